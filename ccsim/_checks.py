@@ -1,0 +1,137 @@
+"""Argument checks. Each error names the argument, the rule and the value."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import reprlib
+from collections.abc import Collection, Mapping, Set
+from decimal import Decimal
+from fractions import Fraction
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ccsim import _limits as limits
+from ccsim._values import FloatArray
+
+_T = TypeVar("_T")
+
+
+def shown(value: object) -> str:
+    """A short, printable form of any value."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int) and abs(value) >= 10**15:
+        return limits.count_text(value)
+    if isinstance(value, Fraction):
+        return f"{shown(value.numerator)}/{shown(value.denominator)}".removesuffix("/1")
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 60
+    return short.repr(value)
+
+
+def instance(name: str, value: object, kind: type[_T]) -> _T:
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} must be a {kind.__name__}, not {shown(value)}")
+    return value
+
+
+def callback(name: str, value: object) -> None:
+    if value is not None and not callable(value):
+        raise ValueError(f"{name} must be a function or None, not {shown(value)}")
+
+
+def one_of(name: str, value: object, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(options)}, not {shown(value)}")
+    return value
+
+
+def whole(name: str, value: Any, low: int = 0, high: int = 2**62, high_name: str = "") -> int:
+    """`value` as an int between `low` and `high`."""
+    is_whole = isinstance(value, numbers.Rational) and value.denominator == 1
+    if not is_whole or isinstance(value, bool):
+        raise ValueError(f"{name} must be a whole number, not {shown(value)}")
+    if value < low and high == 2**62:
+        raise ValueError(f"{name} must be at least {low}, not {shown(value)}")
+    if not low <= value <= high:
+        top = f"{high_name}={high}" if high_name else shown(high)
+        raise ValueError(f"{name} must be between {low} and {top}, not {shown(value)}")
+    return int(value)
+
+
+def real(name: str, value: Any, low: float = 0, high: float = limits.MAGNITUDE) -> float:
+    """`value` as a float between `low` and `high`; never NaN."""
+    if not isinstance(value, numbers.Real | Decimal) or isinstance(value, bool):
+        raise ValueError(f"{name} must be a number, not {shown(value)}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf if value > 0 else -math.inf
+    if not low <= number <= high:
+        rule = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be {rule}, not {shown(value)}")
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    return real(name, value, 1 / limits.MAGNITUDE)
+
+
+def exact(name: str, value: Any, high: int) -> Fraction:
+    """`value` as a fraction from 0 to `high`. A float means the decimal that it prints as."""
+    number = real(name, value, 0, high)
+    return Fraction(value if isinstance(value, int | Fraction) else repr(number))
+
+
+def items(name: str, values: Any, most: int, what: str = "values") -> list[Any]:
+    """The items of an ordered collection that has at most `most` of them."""
+    try:
+        if isinstance(values, str | bytes | bytearray | Mapping | Set):
+            raise TypeError
+        iterator = iter(values)
+    except TypeError:
+        raise ValueError(f"{name} must be a list of {what}, not {shown(values)}") from None
+    found = list(islice(iterator, most + 1))
+    if len(found) > most:
+        raise ValueError(f"{name} must have at most {most:,} {what}, but has more")
+    return found
+
+
+def per_user(name: str, values: object, users: int | None) -> list[Any]:
+    """One item for each user; any number of them if `users` is None."""
+    found = items(name, values, limits.USERS)
+    if not found or users not in (None, len(found)):
+        wanted = f" (users={users})" if users else ""
+        raise ValueError(f"{name} must have one value per user{wanted}, not {len(found)} values")
+    return found
+
+
+def rates(name: str, values: object, users: int | None = None) -> FloatArray:
+    """One rate for each user: zero, or within the supported magnitudes."""
+    found = [real(f"{name}[{k}]", v) for k, v in enumerate(per_user(name, values, users))]
+    return np.array([v and positive(f"{name}[{k}]", v) for k, v in enumerate(found)]) + 0.0
+
+
+def reals(name: str, values: Any, low: float, high: float) -> FloatArray:
+    """A number or an array of any shape, as floats between `low` and `high`."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "iufO" or array.size == 0:
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be real numbers, not {shown(values)}") from None
+    for wrong in array[~((array >= low) & (array <= high))][:1]:
+        real(name, wrong, low, high)
+    return array
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        rule = "a whole number from 0 up, a numpy Generator or None"
+        raise ValueError(f"rng must be {rule}, not {shown(rng)}") from None

@@ -1,0 +1,1 @@
+"""Planning: how many members each codeword serves. Nothing here knows about bytes."""

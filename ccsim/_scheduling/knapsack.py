@@ -1,0 +1,151 @@
+"""The scheduling problem, as the tables that every solver works on."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim._values import BoolArray, FloatArray, IntArray, Value
+from ccsim.schemes._scheme import Scheme
+
+TOLERANCE = 1e-12
+_BLOCK_CELLS = 65_536
+
+
+def allowance(time_limit: float) -> float:
+    """The longest duration that fits a limit."""
+    return time_limit * (1 + TOLERANCE)
+
+
+def airtime(codewords: IntArray | FloatArray, rates: FloatArray, descriptors: int) -> float:
+    """Seconds to send so many codewords at each rate, whatever the order of the rates."""
+    return math.fsum((codewords / (descriptors * rates)).tolist())
+
+
+class Knapsack(Value):
+    """Choose a j for each group, so that the times fit and the gains are largest.
+
+    A user's rank is its place from strongest to weakest channel. Tables have a column per group
+    and a row per j, so that work across groups runs on contiguous memory.
+    """
+
+    scheme: Scheme
+    capacities: FloatArray
+    time_limit: float
+    weights: FloatArray
+    floors: IntArray
+
+    def __init__(
+        self,
+        scheme: object,
+        capacities: object,
+        time_limit: object = math.inf,
+        weights: object = None,
+        floors: object = None,
+    ) -> None:
+        users = checks.instance("scheme", scheme, Scheme).users
+        least = [0] * users if floors is None else checks.per_user("floors", floors, users)
+        self._set(
+            scheme=scheme,
+            capacities=checks.rates("capacities", capacities, users),
+            time_limit=checks.real("time_limit", time_limit, 0, math.inf),
+            weights=np.ones(users) if weights is None else checks.rates("weights", weights, users),
+            floors=np.array([checks.whole(f"floors[{k}]", v) for k, v in enumerate(least)]),
+        )
+        if not self.weights.any():
+            raise ValueError(f"weights must not all be zero, as in {checks.shown(weights)}")
+
+    @property
+    def budget(self) -> float:
+        return allowance(self.time_limit)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's problem: equal weights and no floors."""
+        return bool((self.weights == self.weights[0]).all() and not self.floors.any())
+
+    @cached_property
+    def order(self) -> IntArray:
+        """The user at each rank."""
+        return np.argsort(-self.capacities, kind="stable")
+
+    @cached_property
+    def ranks(self) -> IntArray:
+        """The rank of each group's j-th strongest member; K for padding, and K + 1 at j = 0."""
+        members, users = self.scheme._members, self.scheme.users
+        rank_of = np.append(np.argsort(self.order), users).astype(np.int16)
+        ranks = np.full((self.scheme._width + 1, len(members)), users + 1, np.int16)
+        for block in self.blocks():
+            ranks[1:, block] = np.sort(rank_of[members[block]], axis=1).T
+        return ranks
+
+    @cached_property
+    def seconds(self) -> FloatArray:
+        """The time of one codeword at each rank: infinite for padding, and zero at j = 0."""
+        with np.errstate(divide="ignore"):
+            times = 1 / (self.scheme.descriptors * self.capacities[self.order])
+        return np.append(times, [math.inf, 0])
+
+    @cached_property
+    def reach(self) -> IntArray:
+        """The largest possible choice of each group: its members whose capacity is not zero."""
+        counts: IntArray = (self.ranks[1:] < np.count_nonzero(self.capacities)).sum(axis=0)
+        return counts
+
+    @cached_property
+    def _rates(self) -> tuple[FloatArray, IntArray]:
+        """The distinct positive capacities, and which of them each rank has."""
+        ranked = self.capacities[self.order]
+        return np.unique(ranked[ranked > 0], return_inverse=True)
+
+    def blocks(self) -> Iterator[slice]:
+        """Runs of groups whose tables fit the processor's cache."""
+        step = max(_BLOCK_CELLS // self.scheme._width, 1)
+        return (slice(start, start + step) for start in range(0, self.scheme.group_count, step))
+
+    def times(self, groups: slice | IntArray = slice(None)) -> FloatArray:
+        """Seconds to serve the j strongest members of each group, for j = 0..size."""
+        return self.seconds.take(self.ranks[:, groups])
+
+    def at_ranks(self, per_user: FloatArray | IntArray) -> FloatArray:
+        """Each group's sum of `per_user` over its j strongest members."""
+        return np.cumsum(np.append(per_user[self.order], [0.0, 0.0])[self.ranks], axis=0)
+
+    def in_rank_order(self, groups: IntArray) -> IntArray:
+        """The groups in lexicographic order of their members' ranks, which breaks ties."""
+        ranks = self.ranks[1:, groups]
+        return groups[np.lexsort(np.where(ranks == self.scheme.users, -1, ranks)[::-1])]
+
+    def weakest(self, choices: IntArray) -> IntArray:
+        """The rank of the weakest member served in each group."""
+        return self.ranks.take(choices * np.intp(len(choices)) + np.arange(len(choices)))
+
+    def served(self, choices: IntArray) -> BoolArray:
+        """Which cells of the scheme's table of members are served."""
+        rank_of = np.append(np.argsort(self.order), self.scheme.users).astype(np.int16)
+        last = np.where(choices > 0, self.weakest(choices), -1)
+        return rank_of[self.scheme._members] <= last[:, None]
+
+    def duration(self, choices: IntArray) -> float:
+        rates, rate_of = self._rates
+        counts = np.bincount(self.weakest(choices), minlength=len(self.seconds))
+        if counts[len(rate_of) : -1].any():
+            return math.inf
+        per_rate = np.bincount(rate_of, counts[: len(rate_of)], len(rates))
+        return airtime(per_rate, rates, self.scheme.descriptors)
+
+    def fits(self, choices: IntArray) -> bool:
+        return self.duration(choices) <= self.budget
+
+    def per_user(self, choices: IntArray) -> IntArray:
+        """The number of descriptors that each user is allotted."""
+        counts = np.zeros(len(self.seconds), np.intp)
+        for j in range(1, int(choices.max(initial=0)) + 1):
+            counts += np.bincount(self.ranks[j][choices >= j], minlength=len(counts))
+        return counts[np.argsort(self.order)]
+
+    def gain(self, per_user: IntArray) -> float:
+        """The weighted sum of descriptors."""
+        return math.fsum((self.weights * per_user).tolist())

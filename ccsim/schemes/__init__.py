@@ -1,0 +1,18 @@
+"""Who stores what, and which descriptors may share a codeword."""
+
+from ccsim.schemes._centralized import centralized, uncoded
+from ccsim.schemes._decentralized import decentralized
+from ccsim.schemes._grouped import grouped
+from ccsim.schemes._memory_sharing import memory_sharing
+from ccsim.schemes._pda import from_pda
+from ccsim.schemes._yan import yan
+
+__all__ = [
+    "centralized",
+    "decentralized",
+    "from_pda",
+    "grouped",
+    "memory_sharing",
+    "uncoded",
+    "yan",
+]
