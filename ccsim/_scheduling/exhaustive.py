@@ -12,13 +12,13 @@ from ccsim._values import FloatArray, IntArray
 _AT_ONCE = 50_000
 
 
-def exhaustive(knapsack: Knapsack) -> IntArray | None:
+def exhaustive(knapsack: Knapsack, *, count_gain: bool = True) -> IntArray | None:
     """The best selection that fits, of least duration; None if none meets the floors."""
     bound = np.flatnonzero(knapsack.floors)
     _require_small(knapsack, passes=1 + len(bound))
     # For each group and j: the time, the gain, and whether each user with a floor is served.
     served = [knapsack.at_ranks(np.arange(knapsack.scheme.users) == user) for user in bound]
-    table = np.stack([knapsack.times(), knapsack.at_ranks(knapsack.weights), *served])
+    table = np.stack([knapsack.times(), knapsack.at_ranks(knapsack.weights * count_gain), *served])
     options = [table[:, : reach + 1, g] for g, reach in enumerate(knapsack.reach)]
 
     # Numpy tries all selections of the last groups at once, under a loop over the others.

@@ -49,8 +49,7 @@ def pdt(knapsack: Knapsack) -> IntArray:
 
 def all_or_nothing(knapsack: Knapsack) -> IntArray:
     """Send codewords that serve their whole group, cheapest first, while they fit."""
-    real = knapsack.ranks[1:] < knapsack.scheme.users
-    sizes = real.sum(axis=0)
+    real, sizes = knapsack.ranks[1:] < knapsack.scheme.users, knapsack.sizes
     keys = np.where(real, rounded(knapsack.seconds)[knapsack.weakest(sizes)], np.inf)
     stops = np.arange(1, len(keys) + 1)[:, None] == sizes
     return longest_prefix(knapsack, keys, stops)[0]

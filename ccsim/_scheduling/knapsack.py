@@ -8,6 +8,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._values import BoolArray, FloatArray, IntArray, Value
+from ccsim.schemes._centralized import SubsetScheme
 from ccsim.schemes._scheme import Scheme
 
 TOLERANCE = 1e-12
@@ -61,11 +62,6 @@ class Knapsack(Value):
     def budget(self) -> float:
         return allowance(self.time_limit)
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether this is the paper's problem: equal weights and no floors."""
-        return bool((self.weights == self.weights[0]).all() and not self.floors.any())
-
     @cached_property
     def order(self) -> IntArray:
         """The user at each rank."""
@@ -87,6 +83,12 @@ class Knapsack(Value):
         with np.errstate(divide="ignore"):
             times = 1 / (self.scheme.descriptors * self.capacities[self.order])
         return np.append(times, [math.inf, 0])
+
+    @cached_property
+    def sizes(self) -> IntArray:
+        """The number of members of each group."""
+        counts: IntArray = (self.ranks[1:] < self.scheme.users).sum(axis=0)
+        return counts
 
     @cached_property
     def reach(self) -> IntArray:
@@ -135,6 +137,22 @@ class Knapsack(Value):
             return math.inf
         per_rate = np.bincount(rate_of, counts[: len(rate_of)], len(rates))
         return airtime(per_rate, rates, self.scheme.descriptors)
+
+    def full_time(self) -> float:
+        """The duration of `reach`. A centralized scheme is counted, so it may have any size."""
+        scheme = self.scheme
+        if not isinstance(scheme, SubsetScheme):
+            return self.duration(self.reach)
+        rates, rate_of = self._rates
+        users, t, reachable = scheme.users, scheme._t, len(rate_of)
+        counts = [0] * len(rates)
+        for rank, rate in enumerate(rate_of.tolist()):
+            # The others in a group whose weakest served member has this rank.
+            others = rank + users - reachable if scheme._coded else users - 1
+            counts[rate] += math.comb(others, t)
+        if scheme.descriptors < 2**53:
+            return airtime(np.array(counts, float), rates, scheme.descriptors)
+        return airtime(np.array([count / scheme.descriptors for count in counts]), rates, 1)
 
     def fits(self, choices: IntArray) -> bool:
         return self.duration(choices) <= self.budget

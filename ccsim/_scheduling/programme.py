@@ -1,143 +1,163 @@
-"""The problem as a mixed-integer programme for HiGHS.
-
-Groups that share their j strongest members are interchangeable up to j. So there is one integer
-variable per distinct prefix: how many groups serve at least that prefix.
-"""
+"""The problem as a mixed-integer programme for HiGHS."""
 
 import math
-import time
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ccsim._extras import require
 from ccsim._scheduling.knapsack import Knapsack
+from ccsim._scheduling.prefixes import Prefixes
 from ccsim._values import FloatArray, IntArray
 
 PRECISION = 1e-9
+_CORE_GROUPS = 300
+# Nodes end the search, so that the answer does not depend on the machine. Seconds are a backstop.
+_NODES_TIMES_GROUPS = 150_000
+_SECONDS = 30.0
+
+
+class Goal(NamedTuple):
+    """Minimise minus the gain, minus the worst QoE, or the time, under these conditions."""
+
+    kind: Literal["gain", "worst", "time"]
+    budget: float
+    floors: IntArray
+    least_gain: float = 0
 
 
 class Answer(NamedTuple):
-    """Choices that HiGHS accepts within its own tolerance, if any, and its bound on the goal."""
+    """Choices that HiGHS accepts within its own tolerance, if any, and a lower bound on the cost."""
 
     choices: IntArray | None
     bound: float
 
 
-class Programme:
-    """Columns: the prefixes; each rank's descriptors; each rank's codewords; the worst QoE."""
+def minimise(knapsack: Knapsack, goal: Goal, start: IntArray | None) -> Answer:
+    """Search all groups or, if there are many, those that the relaxation is least sure of."""
+    groups = np.arange(knapsack.scheme.group_count)
+    base, outside = np.zeros(len(groups), np.intp), math.inf
+    if len(groups) > _CORE_GROUPS:
+        relaxed, regret = _Model(knapsack, goal, groups, base).relax()
+        if relaxed.choices is None:
+            return relaxed
+        # Ties come in long runs of similar groups. A fixed shuffle takes some of each kind.
+        shuffled = np.random.default_rng(0).permutation(knapsack.in_rank_order(groups))
+        order = shuffled[np.argsort(regret[shuffled].round(12), kind="stable")]
+        groups, base = order[:_CORE_GROUPS], relaxed.choices
+        outside = relaxed.bound + max(regret[order[_CORE_GROUPS]], 0)
+        start = base
+    answer = _Model(knapsack, goal, groups, base).search(start)
+    unit = {"gain": knapsack.weights.max(), "worst": 1, "time": goal.budget}[goal.kind]
+    bound = min(answer.bound, outside)
+    return Answer(answer.choices, bound * unit if math.isfinite(bound) else bound)
 
-    def __init__(self, knapsack: Knapsack, seconds: float) -> None:
+
+class _Model:
+    """Columns: the prefixes; each rank's descriptors; each rank's codewords; the worst QoE.
+
+    Only `groups` are free. The others keep their choices in `base`.
+    """
+
+    def __init__(self, knapsack: Knapsack, goal: Goal, groups: IntArray, base: IntArray) -> None:
         self._highspy = require("highspy", "Solving with weights, floors or max-min")
-        self._knapsack, self._deadline = knapsack, time.monotonic() + seconds
-        self._groups = knapsack.in_rank_order(np.arange(knapsack.scheme.group_count))
-        ranks = knapsack.ranks[1:, self._groups]
-        self._reachable = knapsack.seconds[ranks] < np.inf
-        new = np.logical_or.accumulate(np.diff(ranks, axis=1, prepend=-1) != 0) & self._reachable
-        self._node = np.where(self._reachable, new.cumsum().reshape(new.shape) - 1, -1)
-        self._rank = ranks[new].astype(np.intp)
-        self._parent = np.vstack([np.full(ranks.shape[1], -1), self._node[:-1]])[new]
-        self._sizes = np.bincount(self._node[self._reachable], minlength=len(self._rank))
-
-    def most(
-        self, floors: IntArray, budget: float, start: IntArray | None, *, worst: bool = False
-    ) -> Answer:
-        """Maximise the weighted sum or, with `worst`, the least QoE of a reachable user."""
-        weights = self._knapsack.weights
-        answer = self._run(floors, budget, start, goal="worst" if worst else "gain")
-        return Answer(answer.choices, -answer.bound * (1 if worst else weights.max()))
-
-    def quickest(self, floors: IntArray, gain: float, start: IntArray) -> Answer:
-        """Minimise the duration at this weighted sum or more. `start` must qualify."""
-        budget = self._knapsack.duration(start)
-        answer = self._run(floors, budget, start, goal="time", gain=gain)
-        return Answer(answer.choices, answer.bound * budget)
-
-    def _run(
-        self, floors: IntArray, budget: float, start: IntArray | None, goal: str, gain: float = 0
-    ) -> Answer:
-        knapsack, nodes, users = self._knapsack, len(self._rank), self._knapsack.scheme.users
-        everyone, inner = np.arange(users), np.flatnonzero(self._parent >= 0)
-        got, sent, worst = nodes + everyone, nodes + users + everyone, nodes + 2 * users
-        lacking = np.bincount(self._rank, self._sizes, users)
-        affordable = knapsack.seconds[:users] <= budget * (1 + PRECISION)
-        shares = np.where(affordable, knapsack.seconds[:users], 0) / (budget or 1)
-        weights = knapsack.weights[knapsack.order] / knapsack.weights.max()
-
-        highs = self._highspy.Highs()
+        self._knapsack, self._base = knapsack, base
+        self._tree = tree = Prefixes(knapsack, groups)
+        self._served = knapsack.per_user(knapsack.reach)[knapsack.order] > 0
+        self._highs = highs = self._highspy.Highs()
         for option, value in (
             ("output_flag", False),
             ("mip_rel_gap", 0.0),
             ("mip_abs_gap", PRECISION / 10),
             ("mip_feasibility_tolerance", PRECISION),
             ("small_matrix_value", 1e-12),
-            ("time_limit", max(self._deadline - time.monotonic(), 0.01)),
-            *OPTS,
+            ("mip_max_nodes", 1 + _NODES_TIMES_GROUPS // len(groups)),
+            ("time_limit", _SECONDS),
         ):
             highs.setOptionValue(option, value)
-        columns = np.arange(worst + 1)
-        lower, cost = np.zeros((2, len(columns)))
-        lower[got] = floors[knapsack.order]
-        upper = np.concatenate([self._sizes, lacking, lacking * affordable, [lacking.max()]])
-        if goal == "time":
-            cost[sent] = shares * SC
-        elif goal == "gain":
-            cost[got] = -weights
-        else:
-            cost[worst] = -1
-        highs.addVars(len(columns), lower, upper)
-        highs.changeColsCost(len(columns), columns, cost)
+
+        nodes, users = len(tree.rank), knapsack.scheme.users
+        everyone, inner = np.arange(users), np.flatnonzero(tree.parent >= 0)
+        got, sent, worst = nodes + everyone, nodes + users + everyone, nodes + 2 * users
+        affordable = knapsack.seconds[:users] <= goal.budget * (1 + PRECISION)
+        shares = np.where(affordable, knapsack.seconds[:users], 0) / (goal.budget or 1)
+        weights = knapsack.weights[knapsack.order] / knapsack.weights.max()
+        lower = self._values(tree.choices(np.zeros(nodes, np.intp), base))
+        fixed_got, fixed_sent = lower[got], lower[sent]
+        free = np.bincount(tree.rank, tree.sizes, users)
+        upper = lower + np.concatenate([tree.sizes, free, free * affordable, [free.max()]])
+        lower[got] = np.maximum(fixed_got, goal.floors[knapsack.order])
+        cost = np.zeros(len(lower))
+        cost[got] = -weights * (goal.kind == "gain")
+        cost[sent] = shares * (goal.kind == "time")
+        cost[worst] = -(goal.kind == "worst")
+        self._columns = np.arange(len(cost))
+        highs.addVars(len(cost), lower, upper)
+        highs.changeColsCost(len(cost), self._columns, cost)
+
+        # `relax` reads the prices of these two sets of rows.
+        own = (tree.rank, np.arange(nodes), 1)
+        passed_on = (tree.rank[tree.parent[inner]], inner, -1)
+        self._rows(-fixed_got, -fixed_got, (everyone, got, -1), own)
+        self._rows(-fixed_sent, -fixed_sent, (everyone, sent, -1), own, passed_on)
+        parents, row_of = np.unique(tree.parent[inner], return_inverse=True)
+        self._rows(0, math.inf, (np.arange(len(parents)), parents, 1), (row_of, inner, -1))
+        self._rows(-math.inf, 1, (0, sent, shares))
+        if goal.least_gain:
+            least = goal.least_gain / knapsack.weights.max() * (1 - PRECISION / 1000)
+            self._rows(least, math.inf, (0, got, weights))
+        if goal.kind == "worst":
+            rows = np.arange(np.count_nonzero(self._served))
+            self._rows(0, math.inf, (rows, got[self._served], 1), (rows, worst, -1))
+
+    def relax(self) -> tuple[Answer, FloatArray]:
+        """The linear relaxation, rounded down, and the least cost of changing each group."""
+        knapsack, users = self._knapsack, self._knapsack.scheme.users
+        if (status := self._run()) != "kOptimal":
+            return Answer(None, math.inf if status == "kInfeasible" else -math.inf), np.empty(0)
+        solution = self._highs.getSolution()
+        counts = np.floor(np.array(solution.col_value[: len(self._tree.rank)]) + 1e-6)
+        choices = self._tree.choices(counts.astype(np.intp), self._base)
+        per_descriptor, per_codeword = np.reshape(solution.row_dual[: 2 * users], (2, users))
+        costs = -knapsack.at_ranks(per_descriptor[np.argsort(knapsack.order)])
+        costs -= np.append(per_codeword, [0, 0])[knapsack.ranks]
+        costs[knapsack.times() == np.inf] = np.inf
+        costs -= np.take_along_axis(costs, choices[None], axis=0)
+        np.put_along_axis(costs, choices[None], np.inf, axis=0)
+        return Answer(choices, self._highs.getInfo().objective_function_value), costs.min(axis=0)
+
+    def search(self, start: IntArray | None) -> Answer:
+        highs, columns = self._highs, self._columns
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-
-        parents, row_of = np.unique(self._parent[inner], return_inverse=True)
-        _add_rows(highs, 0, math.inf, (np.arange(len(parents)), parents, 1), (row_of, inner, -1))
-        _add_rows(highs, 0, 0, (everyone, got, -1), (self._rank, np.arange(nodes), 1))
-        passed_on = (self._rank[self._parent[inner]], inner, -1)
-        _add_rows(highs, 0, 0, (everyone, got, 1), (everyone, sent, -1), passed_on)
-        _add_rows(highs, -math.inf, 1, (0, sent, shares))
-        if gain:
-            least = gain / knapsack.weights.max() * (1 - PRECISION / 1000)
-            _add_rows(highs, least, math.inf, (0, got, weights))
-        if goal == "worst":
-            rows = np.arange(np.count_nonzero(lacking))
-            _add_rows(highs, 0, math.inf, (rows, got[lacking > 0], 1), (rows, worst, -1))
         if start is not None:
-            values = self._values(start, lacking)
-            highs.setSolution(len(columns), columns, values)
-        highs.run()
-
-        if highs.getModelStatus() == self._highspy.HighsModelStatus.kInfeasible:
+            highs.setSolution(len(columns), columns, self._values(start))
+        if self._run() == "kInfeasible":
             return Answer(None, math.inf)
         solution, bound = highs.getSolution(), highs.getInfo().mip_dual_bound
-        counts = np.rint(solution.col_value[:nodes]).astype(np.intp)
-        return Answer(self._choices(counts) if solution.value_valid else None, bound)
+        bound = bound if math.isfinite(bound) else -math.inf
+        if not solution.value_valid:
+            return Answer(None, bound)
+        counts = np.rint(solution.col_value[: len(self._tree.rank)]).astype(np.intp)
+        return Answer(self._tree.choices(counts, self._base), bound)
 
-    def _values(self, choices: IntArray, lacking: FloatArray) -> FloatArray:
+    def _run(self) -> str:
+        self._highs.run()
+        return str(self._highs.getModelStatus().name)
+
+    def _values(self, choices: IntArray) -> FloatArray:
+        """The columns of a selection."""
         knapsack = self._knapsack
-        served = np.arange(len(self._node))[:, None] < choices[self._groups]
-        counts = np.bincount(self._node[served], minlength=len(self._rank))
         got = knapsack.per_user(choices)[knapsack.order]
         sent = np.bincount(knapsack.weakest(choices), minlength=len(got))[: len(got)]
-        return np.concatenate([counts, got, sent, [got[lacking > 0].min()]], dtype=float)
+        worst = [got[self._served].min()]
+        return np.concatenate([self._tree.counts(choices), got, sent, worst], dtype=float)
 
-    def _choices(self, counts: IntArray) -> IntArray:
-        """From the longest prefixes up, give each its count from the groups still free."""
-        ordered = np.zeros(len(self._groups), np.intp)
-        for j in range(len(self._node), 0, -1):
-            node = self._node[j - 1]
-            wanted = counts - np.bincount(node[ordered > 0], minlength=len(counts))
-            free = np.flatnonzero((ordered == 0) & (node >= 0))
-            place = np.arange(len(free)) - np.searchsorted(node[free], node[free])
-            ordered[free[place < wanted[node[free]]]] = j
-        return ordered[np.argsort(self._groups)]
-
-OPTS=[];SC=1
-def _add_rows(highs: Any, lower: float, upper: float, *entries: tuple[Any, Any, Any]) -> None:
-    """Add constraints from (row, column, coefficient) arrays, with rows counted from 0."""
-    parts = zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
-    row, column, value = map(np.concatenate, parts)
-    order = np.argsort(row, kind="stable")
-    count = int(row.max(initial=-1)) + 1
-    starts = np.searchsorted(row[order], np.arange(count))
-    bounds = np.full(count, float(lower)), np.full(count, float(upper))
-    highs.addRows(count, *bounds, len(row), starts, column[order], value[order].astype(float))
+    def _rows(self, lower: Any, upper: Any, *entries: tuple[Any, Any, Any]) -> None:
+        """Add constraints from (row, column, coefficient) arrays, with rows counted from 0."""
+        parts = zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
+        row, column, value = map(np.concatenate, parts)
+        order = np.argsort(row, kind="stable")
+        count = int(row.max(initial=-1)) + 1
+        starts = np.searchsorted(row[order], np.arange(count))
+        bounds = np.full(count, lower, float), np.full(count, upper, float)
+        self._highs.addRows(count, *bounds, len(row), starts, column[order], value[order] + 0.0)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim._checks import shown
-from ccsim._values import BoolArray, IntArray, Value
+from ccsim._values import BoolArray, ByteArray, IntArray, Value
 from ccsim.schemes._tables import checked_tables, tables_from_labels
 
 Group = tuple[tuple[int, int], ...]
@@ -74,6 +74,17 @@ class Scheme(Value):
     def _width(self) -> int:
         """The size of the largest group, and at least one."""
         return int(self._members.shape[1])
+
+    @cached_property
+    def _member_bits(self) -> ByteArray:
+        """For each group, a bit for each place that holds a member."""
+        return np.packbits(self._members >= 0, axis=1)
+
+    @cached_property
+    def _missing(self) -> IntArray:
+        """How many descriptors of a file each user lacks."""
+        counts: IntArray = self.descriptors - self.placement.sum(axis=0)
+        return counts
 
     def _labels(self) -> IntArray:
         """The inverse of `_from_labels`."""

@@ -1,0 +1,192 @@
+"""The files that a server holds."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim import _limits as limits
+from ccsim._files import PathLike, as_path, file_size, reading
+from ccsim._values import ByteArray, Seed, Value
+from ccsim._video.clip import Clip
+from ccsim._video.decode import ADVICE, Scale, read_clip
+from ccsim._video.format import Format
+from ccsim._video.synthetic import paint
+
+_SMALLER_FILES = "use fewer or smaller files"
+
+
+class Library(Value):
+    """An immutable set of files, either all plain bytes or all video. `len` counts them.
+
+    Attributes:
+        lengths: Each file's true size in bytes. A video has a byte per sample.
+    """
+
+    lengths: tuple[int, ...]
+    _data: ByteArray  # (files, longest length), with zeros after each file's end
+    _formats: tuple[Format, ...]  # empty for plain bytes
+    _seed: int
+    _digest: bytes
+
+    def __init__(self) -> None:
+        raise ValueError("make a Library with from_bytes, from_files, from_videos or synthetic")
+
+    @classmethod
+    def from_bytes(cls, files: Iterable[bytes]) -> Library:
+        """Any files. Each is cut into contiguous runs of bits, most significant bit first.
+
+        Examples:
+            >>> Library.from_bytes([b"coded", b"caching"])
+            Library(2 files, 12 B)
+        """
+        views = [_view(f"files[{n}]", file) for n, file in enumerate(_listed("files", files))]
+        data = _allocate([view.nbytes for view in views], _SMALLER_FILES)
+        for row, view in zip(data, views, strict=True):
+            row[: view.nbytes] = np.frombuffer(view if view.c_contiguous else bytes(view), np.uint8)
+        return cls._of(data, [view.nbytes for view in views])
+
+    @classmethod
+    def from_files(cls, paths: Iterable[PathLike]) -> Library:
+        """Like `from_bytes`, for files on disk."""
+        files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
+        lengths = [file_size(path) for path in files]
+        data = _allocate(lengths, _SMALLER_FILES)
+        for row, path, length in zip(data, files, lengths, strict=True):
+            with reading(path) as file:
+                if file.readinto(row[:length]) != length or file.read(1):  # type: ignore[attr-defined]
+                    raise ValueError(f"cannot read {path}: its size changed while it was read")
+        return cls._of(data, lengths)
+
+    @classmethod
+    def from_videos(
+        cls,
+        paths: Iterable[PathLike],
+        *,
+        frames: int | range | None = None,
+        scale: float | tuple[int, int] = 1.0,
+        rng: Seed = 0,
+    ) -> Library:
+        """Video files (extra `video`), as raw 8-bit samples. Clips may differ in every way.
+
+        Args:
+            paths: The files.
+            frames: How many frames to take from the start, or a range of them. Default: all.
+            scale: A factor for width and height, or a (width, height).
+            rng: Seeds the split of samples into descriptors.
+        """
+        files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
+        chosen, size, seed = _checked_frames(frames), _checked_scale(scale), _seed(rng)
+        # Every clip is padded to the longest, in the library and again in the server.
+        clips = [read_clip(path, chosen, size, copies=2 * len(files) + 1) for path in files]
+        return cls._of_clips(clips, seed)
+
+    @classmethod
+    def synthetic(
+        cls, files: int, *, frames: int = 16, width: int = 128, height: int = 72, rng: Seed = 0
+    ) -> Library:
+        """Moving pictures in 4:2:0 colour, at 25 frames a second.
+
+        Args:
+            files: The number of clips.
+            frames: Frames in each clip.
+            width: Luma samples across.
+            height: Luma samples down.
+            rng: Seeds the pictures and their split into descriptors.
+
+        Examples:
+            >>> Library.synthetic(files=5, rng=1).clip(0)
+            Clip(128x72 420, 16 frames at 25/s)
+        """
+        count, random = checks.whole("files", files, 1, limits.FILES), checks.generator(rng)
+        height = checks.whole("height", height, 1, limits.FRAME_SIDE)
+        width = checks.whole("width", width, 1, limits.FRAME_SIDE)
+        form = Format(checks.whole("frames", frames, 1), height, width, Fraction(25))
+        data, seed = _allocate([form.samples] * count, ADVICE), _seed(random)
+        for row in data:
+            paint(form, random, row)
+        return cls._of(data, [form.samples] * count, [form] * count, seed)
+
+    @classmethod
+    def _of_clips(cls, clips: Sequence[Clip], seed: int) -> Library:
+        lengths = [len(clip._samples) for clip in clips]
+        data = _allocate(lengths, ADVICE)
+        for row, clip in zip(data, clips, strict=True):
+            row[: len(clip._samples)] = clip._samples
+        return cls._of(data, lengths, [clip._format for clip in clips], seed)
+
+    @classmethod
+    def _of(
+        cls, data: ByteArray, lengths: list[int], formats: Sequence[Format] = (), seed: int = 0
+    ) -> Library:
+        # Stored packets carry this digest, so what goes into it must never change.
+        shapes = [size for form in formats for size in (*form.shapes[0], *form.shapes[-1])]
+        digest = hashlib.sha256(np.array([len(data), seed, *lengths, *shapes], "<u8").tobytes())
+        digest.update(data.ravel().data)
+        library = cls.__new__(cls)
+        library._set(lengths=tuple(lengths), _data=data, _formats=tuple(formats), _seed=seed)
+        library._set(_digest=digest.digest())
+        return library
+
+    def clip(self, file: int) -> Clip:
+        """The original of one video."""
+        file = checks.whole("file", file, 0, len(self) - 1)
+        if not self._formats:
+            raise ValueError("this library holds plain bytes, not video")
+        return Clip._of(self._formats[file], self._data[file, : self.lengths[file]])
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Library) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        kind = "clips" if self._formats else "files"
+        return f"Library({len(self)} {kind}, {limits.size_text(sum(self.lengths))})"
+
+
+def _listed(name: str, values: object) -> list[Any]:
+    if not (found := checks.items(name, values, limits.FILES, "files")):
+        raise ValueError(f"{name} must have at least one file, but is empty")
+    return found
+
+
+def _view(name: str, file: Any) -> memoryview:
+    try:
+        return memoryview(file)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be bytes, not {checks.shown(file)}") from None
+
+
+def _allocate(lengths: list[int], advice: str) -> ByteArray:
+    job = f"a library of {len(lengths):,} files, each padded to the longest,"
+    limits.require_memory(len(lengths) * max(lengths), job, advice)
+    return np.zeros((len(lengths), max(lengths)), np.uint8)
+
+
+def _seed(rng: Seed) -> int:
+    return int(checks.generator(rng).bit_generator.random_raw())
+
+
+def _checked_frames(frames: object) -> range | None:
+    if not isinstance(frames, range):
+        return None if frames is None else range(checks.whole("frames", frames, 1))
+    if frames.step != 1 or not 0 <= frames.start < frames.stop <= 2**62:
+        raise ValueError(f"frames must be a range of consecutive frames from 0 up, not {frames}")
+    return frames
+
+
+def _checked_scale(scale: object) -> Scale:
+    if not isinstance(scale, tuple | list) or len(scale) != 2:
+        return checks.real("scale", scale, 0.001, 16)
+    width, height = (checks.whole("a side of scale", side, 1, limits.FRAME_SIDE) for side in scale)
+    return width, height

@@ -1,0 +1,132 @@
+"""Broadcast links: which bytes reach which user."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim._delivery.packet import Packet
+from ccsim._values import FloatArray, Seed
+
+
+class Sender(Protocol):
+    def send(self, packet: Packet, /) -> Sequence[bytes | None]: ...
+
+
+class Link:
+    """Gives a packet to the users whose capacity is at least its rate.
+
+    Any object with a `send` method like this one's is a link.
+
+    Args:
+        capacities: The true capacities, in files per second. They may differ from the plan.
+
+    Attributes:
+        capacities: As given.
+        batch: The codewords in a packet, unless `simulate` is told. None means many.
+    """
+
+    batch: int | None = None
+
+    def __init__(self, capacities: Iterable[float]) -> None:
+        self.capacities: tuple[float, ...] = tuple(checks.rates("capacities", capacities).tolist())
+
+    def send(self, packet: Packet) -> list[bytes | None]:
+        """The bytes that each user gets, or None."""
+        rate = checks.instance("packet", packet, Packet).rate
+        return [packet.data if rate <= capacity else None for capacity in self.capacities]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({len(self.capacities)} users)"
+
+
+class LossyLink(Link):
+    """Also loses each packet at random, independently for each user.
+
+    Args:
+        capacities: As for `Link`.
+        loss: The chance of losing a packet: one for all users, or one each.
+        rng: A seed or a numpy generator.
+    """
+
+    batch = 1
+
+    def __init__(
+        self, capacities: Iterable[float], loss: float | Iterable[float], *, rng: Seed = None
+    ) -> None:
+        super().__init__(capacities)
+        self._loss, self._rng = _chances("loss", loss, len(self.capacities)), checks.generator(rng)
+
+    def send(self, packet: Packet) -> list[bytes | None]:
+        lost = self._rng.random(len(self._loss)) < self._loss
+        return [None if gone else data for data, gone in zip(super().send(packet), lost, strict=True)]
+
+
+class NoisyLink(Link):
+    """Also flips each bit at random, independently for each user.
+
+    Args:
+        capacities: As for `Link`.
+        bit_error_rate: The chance that a bit flips: one for all users, or one each.
+        rng: A seed or a numpy generator.
+    """
+
+    batch = 1
+
+    def __init__(
+        self,
+        capacities: Iterable[float],
+        bit_error_rate: float | Iterable[float],
+        *,
+        rng: Seed = None,
+    ) -> None:
+        super().__init__(capacities)
+        self._errors = _chances("bit_error_rate", bit_error_rate, len(self.capacities))
+        self._rng = checks.generator(rng)
+
+    def send(self, packet: Packet) -> list[bytes | None]:
+        heard = super().send(packet)
+        flips = self._rng.binomial(8 * len(packet.data), self._errors)
+        return [
+            self._flipped(data, count) if data and count else data
+            for data, count in zip(heard, flips, strict=True)
+        ]
+
+    def _flipped(self, data: bytes, count: int) -> bytes:
+        places = self._rng.choice(8 * len(data), count, replace=False)
+        damaged = np.frombuffer(data, np.uint8).copy()
+        np.bitwise_xor.at(damaged, places // 8, (128 >> places % 8).astype(np.uint8))
+        return damaged.tobytes()
+
+
+def checked_link(link: Sender | None, capacities: Iterable[float]) -> Sender:
+    """The link given, or else the plain one of these capacities."""
+    if link is None:
+        return Link(capacities)
+    if isinstance(link, type) or not callable(getattr(link, "send", None)):
+        raise ValueError(f"link must be an object with a send method, not {checks.shown(link)}")
+    return link
+
+
+def heard_by_each(link: Sender, packet: Packet, users: int) -> list[bytes | None]:
+    """What a link answers, checked, and with equal bytes shared."""
+    heard = checks.per_user("the answer of link.send", link.send(packet), users)
+    copies: dict[bytes, bytes] = {}
+    for k, data in enumerate(heard):
+        if data is None or data is packet.data:
+            continue
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise ValueError(f"link.send must give bytes or None, not {checks.shown(data)}")
+        data = bytes(data)
+        heard[k] = packet.data if data == packet.data else copies.setdefault(data, data)
+    return heard
+
+
+def _chances(name: str, chance: object, users: int) -> FloatArray:
+    if isinstance(chance, str) or not np.iterable(chance):
+        return np.full(users, checks.real(name, chance, 0, 1))
+    each = enumerate(checks.per_user(name, chance, users))
+    return np.array([checks.real(f"{name}[{k}]", value, 0, 1) for k, value in each])

@@ -1,0 +1,113 @@
+"""The bytes of a packet. `docs/formats.md` specifies them."""
+
+import struct
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from zlib_ng.zlib_ng import crc32
+
+from ccsim._checks import shown
+from ccsim._delivery.bits import pad_mask, row_bytes
+from ccsim._delivery.layout import Layout
+from ccsim._values import BoolArray, ByteArray, IntArray
+
+MAGIC, VERSION = b"CCSP", 1
+# Magic, version, mask bytes, users, codewords, descriptor bits, digest.
+_HEADER = struct.Struct("<4sHHHIQ16s")
+_CRC_BYTES = 4
+
+
+class Frame(NamedTuple):
+    """The sections of a packet whose lengths, checksum and origin are right."""
+
+    demands: bytes
+    groups: bytes | memoryview
+    masks: bytes | memoryview
+    payloads: bytes | memoryview
+
+
+class Codewords(NamedTuple):
+    """A row for each codeword. `served` has a column for each place in the group."""
+
+    groups: IntArray
+    served: BoolArray
+    payloads: ByteArray
+
+
+def packet_bytes(layout: Layout, codewords: int) -> int:
+    each = 4 + row_bytes(layout.scheme._width) + layout.row_bytes
+    return _HEADER.size + 2 * layout.scheme.users + codewords * each + _CRC_BYTES
+
+
+def pack(layout: Layout, demands: IntArray, codewords: Codewords) -> bytes:
+    masks = np.packbits(codewords.served, axis=1)
+    counts = masks.shape[1], len(demands), len(masks), layout.descriptor_bits
+    header = _HEADER.pack(MAGIC, VERSION, *counts, layout.digest)
+    tables = demands.astype("<u2"), codewords.groups.astype("<u4"), masks
+    head = header + b"".join(table.tobytes() for table in tables)
+    payloads = codewords.payloads.ravel().data
+    return b"".join([head, payloads, crc32(payloads, crc32(head)).to_bytes(_CRC_BYTES, "little")])
+
+
+def open_frame(layout: Layout, data: Any) -> Frame:
+    """Check a packet from the outside in. No length is used before it matches the bytes there."""
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise ValueError(f"data must be a packet's bytes, not {shown(data)}")
+    view = memoryview(bytes(data))
+    if len(view) < _HEADER.size + _CRC_BYTES:
+        raise ValueError(f"the packet is cut: {len(view)} bytes cannot hold a header")
+    magic, version, mask_bytes, users, count, bits, digest = _HEADER.unpack_from(view)
+    if magic != MAGIC:
+        raise ValueError(f"not a ccsim packet, or damaged: it starts with {magic!r}")
+    if version != VERSION:
+        raise ValueError(f"the packet is damaged or too new: version {version}, not {VERSION}")
+    groups = _HEADER.size + 2 * users
+    masks = groups + 4 * count
+    payloads = masks + mask_bytes * count
+    end = payloads + row_bytes(bits) * count
+    if len(view) != end + _CRC_BYTES:
+        raise ValueError(
+            f"the packet is cut or damaged: it has {len(view):,} bytes, and its header says "
+            f"{end + _CRC_BYTES:,}"
+        )
+    if crc32(view[:end]) != int.from_bytes(view[end:], "little"):
+        raise ValueError("the packet is damaged: its checksum does not match")
+    scheme = layout.scheme
+    ours = layout.digest, scheme.users, layout.descriptor_bits, row_bytes(scheme._width)
+    if (digest, users, bits, mask_bytes) != ours:
+        raise ValueError("the packet is foreign: it belongs to another library or scheme")
+    demands = bytes(view[_HEADER.size : groups])
+    return Frame(demands, view[groups:masks], view[masks:payloads], view[payloads:end])
+
+
+def demand_of(demands: bytes, user: int) -> int:
+    return int.from_bytes(demands[2 * user : 2 * user + 2], "little")
+
+
+def joined(frames: Sequence[Frame]) -> Frame:
+    """One frame with the codewords of several that have the same demands."""
+    if len(frames) == 1:
+        return frames[0]
+    _, *sections = zip(*frames, strict=True)
+    return Frame(frames[0].demands, *(b"".join(parts) for parts in sections))
+
+
+def unpack(layout: Layout, frame: Frame) -> tuple[IntArray, Codewords]:
+    """The demands and the codewords, once every index in them is shown to exist."""
+    scheme, mask_bytes = layout.scheme, row_bytes(layout.scheme._width)
+    demands = np.frombuffer(frame.demands, "<u2").astype(np.intp)
+    groups = np.frombuffer(frame.groups, "<u4").astype(np.intp)
+    payloads = np.frombuffer(frame.payloads, np.uint8).reshape(len(groups), layout.row_bytes)
+    if demands.max() >= len(layout.lengths):
+        raise ValueError(f"the packet is malformed: there is no file {demands.max()}")
+    if groups.size and groups.max() >= scheme.group_count:
+        raise ValueError(f"the packet is malformed: there is no group {groups.max()}")
+    masks = np.frombuffer(frame.masks, np.uint8)
+    if (masks & ~scheme._member_bits.take(groups, axis=0).ravel()).any():
+        raise ValueError("the packet is malformed: it serves a member that its group lacks")
+    padding = pad_mask(layout.descriptor_bits)
+    if padding and (payloads[:, -1] & padding).any():
+        raise ValueError("the packet is malformed: a payload's padding is not zero")
+    served = np.unpackbits(masks).view(bool).reshape(len(groups), 8 * mask_bytes)
+    return demands, Codewords(groups, served[:, : scheme._width], payloads)

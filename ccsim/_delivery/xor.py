@@ -1,0 +1,88 @@
+"""XOR and comparison of many rows, in tiles that fit the processor's cache."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ccsim._values import BoolArray, ByteArray, IntArray
+
+_TILE_BYTES = 2**19
+# A row this long is a tile by itself, and is used where it lies instead of being gathered.
+_LONG_ROW = 2**15
+
+
+def _tiles(rows: int, row_bytes: int) -> Iterator[slice]:
+    step = max(_TILE_BYTES // row_bytes, 1)
+    return (slice(start, start + step) for start in range(0, rows, step))
+
+
+def xor_rows(
+    table: ByteArray,
+    terms: IntArray,
+    used: BoolArray,
+    out: ByteArray,
+    targets: IntArray,
+    start: tuple[ByteArray, IntArray] | None = None,
+) -> None:
+    """For each i, set `out[targets[i]]` to the XOR of `table[terms[i][used[i]]]`.
+
+    With `start=(rows, sources)`, `rows[sources[i]]` is one more term.
+    """
+    counts = np.einsum("ij->i", used.view(np.uint8), dtype=np.int16)
+    for count in np.flatnonzero(np.bincount(counts)).tolist():
+        alike = counts == count
+        chosen = terms[used & alike[:, None]].reshape(np.count_nonzero(alike), count)
+        begin = start and (start[0], start[1][alike])
+        (_xor_long if table.shape[1] >= _LONG_ROW else _xor_short)(
+            table, chosen, out, targets[alike], begin
+        )
+
+
+def _xor_short(
+    table: ByteArray,
+    terms: IntArray,
+    out: ByteArray,
+    targets: IntArray,
+    start: tuple[ByteArray, IntArray] | None,
+) -> None:
+    count, width = terms.shape[1], table.shape[1]
+    for tile in _tiles(len(terms), (count + 1) * width):
+        total = np.bitwise_xor.reduce(table.take(terms[tile].T, axis=0), axis=0)
+        if start:
+            total ^= start[0].take(start[1][tile], axis=0)
+        _whole_rows(out).put(targets[tile], _whole_rows(total))
+
+
+def _xor_long(
+    table: ByteArray,
+    terms: IntArray,
+    out: ByteArray,
+    targets: IntArray,
+    start: tuple[ByteArray, IntArray] | None,
+) -> None:
+    for i, target in enumerate(targets):
+        rows = [table[term] for term in terms[i]] + ([start[0][start[1][i]]] if start else [])
+        for tile in _tiles(table.shape[1], 2):
+            total = out[target, tile]
+            np.bitwise_xor(rows[0][tile], rows[1][tile] if len(rows) > 1 else 0, out=total)
+            for row in rows[2:]:
+                total ^= row[tile]
+
+
+def _whole_rows(rows: ByteArray) -> np.ndarray[tuple[int, ...], np.dtype[np.void]]:
+    """Each row as one item, which numpy moves faster than a row of bytes."""
+    return rows.view(f"V{rows.shape[1]}").reshape(-1)
+
+
+def same_rows(left: ByteArray, at_left: IntArray, right: ByteArray, at_right: IntArray) -> bool:
+    """Whether `left[at_left]` and `right[at_right]` agree in every bit."""
+    if left.shape[1] >= _LONG_ROW:
+        return all(
+            (left[i, tile] == right[j, tile]).all()
+            for i, j in zip(at_left, at_right, strict=True)
+            for tile in _tiles(left.shape[1], 2)
+        )
+    return all(
+        (left.take(at_left[tile], axis=0) == right.take(at_right[tile], axis=0)).all()
+        for tile in _tiles(len(at_left), 2 * left.shape[1])
+    )

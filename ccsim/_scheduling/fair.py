@@ -1,0 +1,156 @@
+"""Weights, floors and max-min: a series of programmes, each answer checked against the limit."""
+
+import math
+
+import numpy as np
+
+from ccsim import _limits as limits
+from ccsim._scheduling.knapsack import Knapsack
+from ccsim._scheduling.optimal import optimal
+from ccsim._scheduling.programme import PRECISION, Goal, minimise
+from ccsim._values import BoolArray, IntArray
+
+# HiGHS may overrun a budget by its tolerance. Then it is asked again, with less.
+_SHRINKS = (0, 1e-8, 1e-6, 1e-4)
+
+
+def weighted(knapsack: Knapsack) -> tuple[IntArray, float]:
+    """The largest weighted sum that meets the floors, and a bound on that sum."""
+    require_reachable_floors(knapsack)
+    if (knapsack.weights == knapsack.weights[0]).all() or _everything_counts_and_fits(knapsack):
+        choices = optimal(knapsack)
+        served = knapsack.per_user(choices)
+        if (served >= knapsack.floors).all():
+            return choices, knapsack.gain(served)
+    _require_small(knapsack)
+    return _most_gain(knapsack, knapsack.floors, _meeting_floors(knapsack))
+
+
+def max_min(knapsack: Knapsack) -> tuple[IntArray, float]:
+    """The highest worst QoE, then the largest weighted sum, and a bound on the worst QoE."""
+    require_reachable_floors(knapsack)
+    if _everything_counts_and_fits(knapsack):
+        return knapsack.reach, worst(knapsack, knapsack.reach)
+    _require_small(knapsack)
+    choices, bound = _improve(
+        knapsack, Goal("worst", _budget(knapsack), knapsack.floors), _meeting_floors(knapsack)
+    )
+    level = knapsack.per_user(choices)[_servable(knapsack)].min()
+    floors = np.maximum(knapsack.floors, level * _servable(knapsack))
+    choices, _ = _most_gain(knapsack, floors, choices)
+    found, most = worst(knapsack, choices), worst(knapsack, knapsack.reach)
+    return choices, max(found, math.floor(min(most, -bound) + 1e-6))
+
+
+def worst(knapsack: Knapsack, choices: IntArray) -> int:
+    """The least QoE of any user who lacks a descriptor."""
+    lacking = knapsack.scheme._missing > 0
+    return int(knapsack.per_user(choices)[lacking].min()) if lacking.any() else 0
+
+
+def require_reachable_floors(knapsack: Knapsack) -> None:
+    if not knapsack.floors.any():
+        return
+    most = knapsack.per_user(knapsack.reach)
+    for user in np.flatnonzero(knapsack.floors > most)[:1].tolist():
+        reason = "that user lacks" if knapsack.capacities[user] else "a capacity of zero carries"
+        raise ValueError(
+            f"floors[{user}] must be at most {most[user]}, the descriptors that {reason}, not "
+            f"{knapsack.floors[user]}: no time limit would do"
+        )
+
+
+def _everything_counts_and_fits(knapsack: Knapsack) -> bool:
+    counted = knapsack.weights[_servable(knapsack)].all()
+    return bool(counted and knapsack.fits(knapsack.reach))
+
+
+def _servable(knapsack: Knapsack) -> BoolArray:
+    return knapsack.per_user(knapsack.reach) > 0
+
+
+def _budget(knapsack: Knapsack) -> float:
+    return min(knapsack.budget, knapsack.duration(knapsack.reach))
+
+
+def _meets(knapsack: Knapsack, choices: IntArray, floors: IntArray) -> bool:
+    return bool((knapsack.per_user(choices) >= floors).all())
+
+
+def _require_small(knapsack: Knapsack) -> None:
+    scheme = knapsack.scheme
+    if scheme.group_count * scheme._width > limits.MILP_TERMS:
+        raise ValueError(
+            f"weights, floors and max-min take at most {limits.MILP_TERMS:,} terms, and this "
+            f"scheme has {limits.count_text(scheme.group_count)} groups of {scheme._width}: use "
+            "schemes.grouped or schemes.yan, or solve without them"
+        )
+
+
+def _meeting_floors(knapsack: Knapsack) -> IntArray:
+    """Some choices that fit and meet the floors."""
+    choices = optimal(knapsack)
+    if _meets(knapsack, choices, knapsack.floors):
+        return choices
+    choices, least = _quickest(knapsack, knapsack.floors, 0, knapsack.reach)
+    if not knapsack.fits(choices):
+        raise floors_error(knapsack, knapsack.duration(choices), least)
+    return choices
+
+
+def floors_error(knapsack: Knapsack, needed: float, least: float) -> ValueError:
+    # Twelve digits could round below the tolerance of a limit; thirteen cannot.
+    time = f"the least time that would do is {needed:.13g} s"
+    if least < needed * (1 - 1e-6):
+        time = f"{needed:.13g} s would do, and no less than {least:.6g} s"
+    return ValueError(f"floors cannot be met within time_limit={knapsack.time_limit:g}: {time}")
+
+
+def _most_gain(knapsack: Knapsack, floors: IntArray, start: IntArray) -> tuple[IntArray, float]:
+    choices, bound = _improve(knapsack, Goal("gain", _budget(knapsack), floors), start)
+    gain = knapsack.gain(knapsack.per_user(choices))
+    choices, _ = _quickest(knapsack, floors, gain, choices)
+    gain = knapsack.gain(knapsack.per_user(choices))
+    most = min(-bound, knapsack.gain(knapsack.per_user(knapsack.reach)))
+    if not (knapsack.weights % 1).any():
+        most = math.floor(most * (1 + PRECISION))
+    return choices, gain if most <= gain * (1 + 10 * PRECISION) else most
+
+
+def _quickest(
+    knapsack: Knapsack, floors: IntArray, gain: float, start: IntArray
+) -> tuple[IntArray, float]:
+    """Times are shares of the start's, so a far quicker answer is refined from itself."""
+    while duration := knapsack.duration(start):
+        found, bound = minimise(knapsack, Goal("time", duration, floors, gain), start)
+        if (
+            found is None
+            or knapsack.duration(found) >= duration
+            or knapsack.gain(knapsack.per_user(found)) < gain * (1 - PRECISION / 100)
+            or not _meets(knapsack, found, floors)
+        ):
+            return start, max(min(bound, duration), 0)
+        if knapsack.duration(found) > duration / 100:
+            return found, max(bound, 0)
+        start = found
+    return start, 0
+
+
+def _improve(knapsack: Knapsack, goal: Goal, start: IntArray) -> tuple[IntArray, float]:
+    """The better of `start` and the first answer that really fits, and HiGHS's bound."""
+
+    def score(choices: IntArray) -> float:
+        per_user = knapsack.per_user(choices)
+        if goal.kind == "worst":
+            return float(per_user[_servable(knapsack)].min())
+        return knapsack.gain(per_user)
+
+    bounds = []
+    for shrink in _SHRINKS:
+        found, bound = minimise(knapsack, goal._replace(budget=goal.budget * (1 - shrink)), start)
+        bounds.append(bound if bound < math.inf else -math.inf)
+        if found is None:
+            break
+        if knapsack.fits(found) and _meets(knapsack, found, goal.floors):
+            return max(start, found, key=score), bounds[0]
+    return start, bounds[0]

@@ -1,0 +1,1 @@
+"""Clips, their split into descriptors, and their repair and quality."""

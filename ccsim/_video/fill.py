@@ -1,0 +1,127 @@
+"""Estimating the samples that a user lacks. `docs/video.md` explains the method."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccsim._values import BoolArray, ByteArray, FloatArray
+from ccsim._video.format import frame_runs
+
+BLANK = 128
+_SIDE = 5  # A sample beside another counts this many times as much as one at its corner.
+_COARSE = 0.4  # The weight of the next coarser picture, in corner samples.
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def fill(plane: ByteArray, known: BoolArray, *, temporal: bool = True) -> ByteArray:
+    """A (frames, height, width) plane with the known samples kept, and the others estimated."""
+    seen = np.flatnonzero(known.any(axis=(1, 2)))
+    if not seen.size:
+        return np.full_like(plane, BLANK)
+    if len(seen) < len(plane):
+        nearest = np.interp(np.arange(len(plane)), seen, np.arange(len(seen))).round()
+        return fill(plane[seen], known[seen], temporal=temporal)[nearest.astype(np.intp)]
+    guess = np.empty_like(plane)
+    for run in frame_runs(plane):
+        guess[run] = _from_neighbours(plane[run], known[run])
+    alone = _choose(known, plane, guess)
+    if not temporal or len(plane) == 1:
+        return alone
+    for run in frame_runs(plane):
+        guess[run] = _blend(plane[run], known[run], guess[run], _adjacent(alone, known, run))
+    return _choose(known, plane, guess)
+
+
+def _choose(known: BoolArray, plane: ByteArray, guess: ByteArray) -> ByteArray:
+    """`np.where`, without its branches: on a random mask this is several times as fast."""
+    chosen: ByteArray = guess ^ (guess ^ plane) * known
+    return chosen
+
+
+def _from_neighbours(plane: ByteArray, known: BoolArray) -> ByteArray:
+    """Every sample, known or not, as the other samples of its frame predict it."""
+    values, counts = (plane * known).astype(np.int16), known.astype(np.int16)
+    coarse = _doubled(_push_pull(_halved(values), _halved(counts)), plane.shape)
+    guess = (_ring(values) + _COARSE * coarse) / (_ring(counts) + np.float32(_COARSE))
+    return (guess + 0.5).astype(np.uint8)
+
+
+def _push_pull(sums: FloatArray, counts: FloatArray) -> FloatArray:
+    """The local mean, which leans on a coarser picture wherever samples are scarce."""
+    if sums[0].size == 1:
+        return sums / counts
+    coarse = _doubled(_push_pull(_halved(sums), _halved(counts)), sums.shape)
+    return (_blurred(sums) + _COARSE * coarse) / (_blurred(counts) + _COARSE)
+
+
+def _adjacent(alone: ByteArray, known: BoolArray, run: slice) -> FloatArray:
+    """The mean of the frames before and after each frame, trusting their known samples most."""
+    frames, last = np.arange(run.start, run.stop), len(alone) - 1
+    before, after = abs(frames - 1), last - abs(last - frames - 1)
+    lean = known[after].view(np.int8) - known[before].view(np.int8)
+    share = lean * np.float32(0.3) + np.float32(0.5)
+    mean: FloatArray = alone[before] + share * (alone[after].astype(np.float32) - alone[before])
+    return mean
+
+
+def _blend(plane: ByteArray, known: BoolArray, guess: ByteArray, adjacent: FloatArray) -> ByteArray:
+    """Correct the guess with the adjacent frames, as far as that helps on the known samples.
+
+    A guess leaves its own sample out, so the known samples are a fair test. In fast motion or at
+    a cut they show no help, and the weights fall to zero.
+    """
+    mask = known.astype(np.float32)
+    around = _ring(mask)
+    # The detail that these known samples would miss in the adjacent frames.
+    detail = (adjacent * around - _ring(adjacent * mask)) / (around + _COARSE)
+    hints = np.stack([detail, adjacent - guess], axis=1).reshape(len(plane), 2, -1)
+    tested = hints * mask.reshape(len(plane), 1, -1)
+    error = (plane.astype(np.float32) - guess).reshape(len(plane), -1)
+    gram = np.einsum("fis,fjs->fij", tested, tested).astype(float)
+    # Where few samples are known, the ridge keeps chance from setting the weights.
+    ridge = 1 + np.trace(gram, axis1=1, axis2=2) * (1e-4 + 4 / mask.sum(axis=(1, 2)))
+    gram += ridge[:, None, None] * np.eye(2)
+    weights = np.linalg.solve(gram, np.einsum("fis,fs->fi", tested, error)[..., None])
+    correction = (weights.astype(np.float32) * hints).sum(axis=1).reshape(plane.shape)
+    blended: ByteArray = (guess + correction + 0.5).clip(0, 255).astype(np.uint8)
+    return blended
+
+
+def _blurred(values: _Array) -> _Array:
+    """The weighted sum of each 3 by 3 neighbourhood."""
+    rows = values * _SIDE
+    rows[:, 1:] += values[:, :-1]
+    rows[:, :-1] += values[:, 1:]
+    both: _Array = rows * _SIDE
+    both[:, :, 1:] += rows[:, :, :-1]
+    both[:, :, :-1] += rows[:, :, 1:]
+    return both
+
+
+def _ring(values: _Array) -> _Array:
+    """The same sum without its centre."""
+    ring: _Array = _blurred(values) - values * _SIDE**2
+    return ring
+
+
+def _halved(values: NDArray[Any]) -> FloatArray:
+    """The sums of 2 by 2 blocks."""
+    rows = values[:, ::2].astype(np.float32)
+    rows[:, : values.shape[1] // 2] += values[:, 1::2]
+    both = rows[:, :, ::2].copy()
+    both[:, :, : values.shape[2] // 2] += rows[:, :, 1::2]
+    return both
+
+
+def _doubled(values: FloatArray, shape: tuple[int, ...]) -> FloatArray:
+    """Bilinear enlargement to twice the size, cut to `shape`."""
+    for axis in (2, 1):
+        large = np.empty([n * (1 + (i == axis)) for i, n in enumerate(values.shape)], np.float32)
+        source, target = values.swapaxes(0, axis), large.swapaxes(0, axis)
+        step = (source[1:] - source[:-1]) * 0.25
+        target[0], target[-1] = source[0], source[-1]
+        np.add(source[:-1], step, out=target[1:-1:2])
+        np.subtract(source[1:], step, out=target[2::2])
+        values = large
+    return values[:, : shape[1], : shape[2]]
