@@ -21,3 +21,35 @@ from ccsim._scheduling.solve import solve
 from ccsim._version import __version__
 from ccsim._video.clip import Clip
 from ccsim.schemes._scheme import Scheme
+
+# Experiments load on first use, which keeps `import ccsim` light.
+if _typing.TYPE_CHECKING:
+    from ccsim import plots
+    from ccsim._experiments.stream import stream
+    from ccsim._experiments.stream_result import StreamResult
+    from ccsim._experiments.sweep import SweepResult, sweep
+else:
+    _LAZY = {
+        "plots": "plots",
+        "stream": "_experiments.stream",
+        "StreamResult": "_experiments.stream_result",
+        "sweep": "_experiments.sweep",
+        "SweepResult": "_experiments.sweep",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'ccsim' has no attribute {name!r}")
+        module = _importlib.import_module(f"ccsim.{_LAZY[name]}")
+        return getattr(module, name, module)
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Bounds", "Cache", "Clip", "Codeword", "Frontier", "Library", "Link", "LossyLink", "NoisyLink",
+    "Packet", "Problem", "Result", "Schedule", "Scheme", "Server", "StreamResult", "SweepResult",
+    "User", "__version__", "channels", "frontier", "plots", "qoe_bounds", "record", "replay",
+    "schemes", "simulate", "solve", "stream", "sweep",
+]  # fmt: skip

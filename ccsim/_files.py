@@ -22,7 +22,7 @@ def as_path(name: str, value: object) -> Path:
 
 
 @contextmanager
-def _explained(path: Path, verb: str) -> Iterator[None]:
+def explained(path: Path, verb: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -31,7 +31,7 @@ def _explained(path: Path, verb: str) -> Iterator[None]:
 
 def file_size(path: Path) -> int:
     """The size of an ordinary file. Pipes and devices are refused: they may never end."""
-    with _explained(path, "read"):
+    with explained(path, "read"):
         status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise ValueError(f"cannot read {path}: it is not an ordinary file")
@@ -41,7 +41,7 @@ def file_size(path: Path) -> int:
 @contextmanager
 def reading(path: Path) -> Iterator[BinaryIO]:
     file_size(path)
-    with _explained(path, "read"), path.open("rb") as file:
+    with explained(path, "read"), path.open("rb") as file:
         yield file
 
 
@@ -52,7 +52,7 @@ def read_text(path: Path, most: int = limits.TEXT_BYTES) -> str:
     with reading(path) as file:
         data = file.read()
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(text_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
@@ -62,7 +62,7 @@ def read_text(path: Path, most: int = limits.TEXT_BYTES) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def text_encoding(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -80,7 +80,7 @@ def _scratch_name() -> str:
 def writing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the name `path` only once it is complete."""
     scratch = path.parent / _scratch_name()
-    with _explained(path, "write"):
+    with explained(path, "write"):
         if path.exists() and not path.is_file():
             raise ValueError(f"cannot write {path}: it is not an ordinary file")
         try:
@@ -97,7 +97,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    with _explained(folder, "write to"):
+    with explained(folder, "write to"):
         folder.mkdir(parents=True, exist_ok=True)
 
 
@@ -105,7 +105,7 @@ def make_folder(folder: Path) -> None:
 def writing_folder(folder: Path, inputs: list[Path]) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` once all of them are complete."""
     scratch = folder / _scratch_name()
-    with _explained(folder, "write to"):
+    with explained(folder, "write to"):
         scratch.mkdir(parents=True)
         try:
             yield scratch

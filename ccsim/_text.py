@@ -28,3 +28,13 @@ def json_value(value: Any) -> Any:
 def printable(text: object) -> str:
     """The text with control characters spelled out, so that it cannot steer a terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def verdict(verified: bool, intact: bool, lost: int) -> str:
+    if verified:
+        return "verified: every user holds exactly its allotted descriptors, bit for bit"
+    if not intact:
+        return "NOT verified: a user holds wrong bits"
+    if lost:
+        return f"NOT verified: {lost:,} descriptors were lost; no wrong bit was accepted"
+    return "NOT verified: what arrived is not what the schedule allots within its limit"

@@ -47,7 +47,9 @@ class Cache(Value):
         file = checks.whole("file", file, 0, len(self._rows) - 1)
         index = checks.whole("index", index, 0, self.scheme.descriptors - 1)
         if not self._stored[index]:
-            raise ValueError(f"index must be a descriptor that user {self.user} stores, not {index}")
+            raise ValueError(
+                f"index must be a descriptor that user {self.user} stores, not {index}"
+            )
         return as_bitarray(self._rows[file, self._slots[index]], self._layout.descriptor_bits)
 
     @cached_property

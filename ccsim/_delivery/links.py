@@ -62,7 +62,9 @@ class LossyLink(Link):
 
     def send(self, packet: Packet) -> list[bytes | None]:
         lost = self._rng.random(len(self._loss)) < self._loss
-        return [None if gone else data for data, gone in zip(super().send(packet), lost, strict=True)]
+        return [
+            None if gone else data for data, gone in zip(super().send(packet), lost, strict=True)
+        ]
 
 
 class NoisyLink(Link):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ccsim._text import json_value, text_table
+from ccsim._text import json_value, text_table, verdict
 from ccsim._values import IntArray, Value, frozen
 
 Measures = tuple[float, ...] | None
@@ -74,13 +74,7 @@ class Result(Value):
         return {name: json_value(value) for name, value in fields.items()}
 
     def _verdict(self) -> str:
-        if self.verified:
-            return "verified: every user holds exactly its allotted descriptors, bit for bit"
-        if not self.intact:
-            return "NOT verified: a user holds wrong bits"
-        if lost := sum(self.lost_per_user):
-            return f"NOT verified: {lost:,} descriptors were lost; no wrong bit was accepted"
-        return "NOT verified: what arrived is not what the schedule allots within its limit"
+        return verdict(self.verified, self.intact, sum(self.lost_per_user))
 
     def _totals(self) -> list[str]:
         limit = f", limit {self.time_limit:.6g} s" if self.time_limit < math.inf else ""

@@ -10,7 +10,6 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _limits as limits
-
 from ccsim._delivery.footprint import plan_memory
 from ccsim._delivery.library import Library
 from ccsim._delivery.links import Sender, checked_link, heard_by_each
@@ -74,7 +73,9 @@ def simulate(
     link = checked_link(link, schedule.capacities)
     batch = getattr(link, "batch", None) if batch is None else checks.whole("batch", batch, 1)
     measure = checks.flag("quality", quality) and bool(library._formats)
-    most = limits.cores() if threads is None else checks.whole("threads", threads, 1, limits.WORKERS)
+    most = (
+        limits.cores() if threads is None else checks.whole("threads", threads, 1, limits.WORKERS)
+    )
     checks.callback("on_user", on_user)
     checks.callback("progress", progress)
     thread_count, cache_bytes = plan_memory(library, schedule, batch, most, measure)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ccsim._values import BoolArray, ByteArray, IntArray
 
-_TILE_BYTES = 2**19
+_TILE_BYTES = 2**21
 # A row this long is a tile by itself, and is used where it lies instead of being gathered.
 _LONG_ROW = 2**15
 

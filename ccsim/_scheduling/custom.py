@@ -60,7 +60,9 @@ def checked_choices(knapsack: Knapsack, answer: Any, name: str) -> IntArray:
     except ValueError:
         array = np.empty(())
     if array.shape != (groups,) or array.dtype.kind not in "iuf":
-        found = f"{len(array)} values" if array.ndim == 1 and len(array) != groups else shown(answer)
+        found = (
+            f"{len(array)} values" if array.ndim == 1 and len(array) != groups else shown(answer)
+        )
         raise ValueError(f"{name} must be {groups} whole numbers, one per group, not {found}")
     valid = (array >= 0) & (array <= knapsack.sizes) & (array == np.floor(array))
     for g in np.flatnonzero(~valid)[:1].tolist():

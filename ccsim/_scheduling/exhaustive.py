@@ -8,6 +8,7 @@ import numpy as np
 from ccsim import _limits as limits
 from ccsim._scheduling.knapsack import TOLERANCE, Knapsack
 from ccsim._values import FloatArray, IntArray
+from ccsim.schemes._scheme import Scheme
 
 _AT_ONCE = 50_000
 
@@ -15,7 +16,7 @@ _AT_ONCE = 50_000
 def exhaustive(knapsack: Knapsack, *, count_gain: bool = True) -> IntArray | None:
     """The best selection that fits, of least duration; None if none meets the floors."""
     bound = np.flatnonzero(knapsack.floors)
-    _require_small(knapsack, passes=1 + len(bound))
+    require_few_selections(knapsack.scheme, passes=1 + len(bound))
     # For each group and j: the time, the gain, and whether each user with a floor is served.
     served = [knapsack.at_ranks(np.arange(knapsack.scheme.users) == user) for user in bound]
     table = np.stack([knapsack.times(), knapsack.at_ranks(knapsack.weights * count_gain), *served])
@@ -50,8 +51,8 @@ def exhaustive(knapsack: Knapsack, *, count_gain: bool = True) -> IntArray | Non
     return best
 
 
-def _require_small(knapsack: Knapsack, passes: int) -> None:
-    scheme, most = knapsack.scheme, limits.SELECTIONS // passes
+def require_few_selections(scheme: Scheme, passes: int = 1) -> None:
+    most = limits.SELECTIONS // passes
     if scheme.group_count > 64 or math.prod(len(group) + 1 for group in scheme.groups) > most:
         raise ValueError(
             f"solver 'exhaustive' tries at most {most:,} selections, and "

@@ -9,6 +9,7 @@ from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.optimal import optimal
 from ccsim._scheduling.programme import PRECISION, Goal, minimise
 from ccsim._values import BoolArray, IntArray
+from ccsim.schemes._scheme import Scheme
 
 # HiGHS may overrun a budget by its tolerance. Then it is asked again, with less.
 _SHRINKS = (0, 1e-8, 1e-6, 1e-4)
@@ -22,7 +23,7 @@ def weighted(knapsack: Knapsack) -> tuple[IntArray, float]:
         served = knapsack.per_user(choices)
         if (served >= knapsack.floors).all():
             return choices, knapsack.gain(served)
-    _require_small(knapsack)
+    require_few_terms(knapsack.scheme)
     return _most_gain(knapsack, knapsack.floors, _meeting_floors(knapsack))
 
 
@@ -31,7 +32,7 @@ def max_min(knapsack: Knapsack) -> tuple[IntArray, float]:
     require_reachable_floors(knapsack)
     if _everything_counts_and_fits(knapsack):
         return knapsack.reach, worst(knapsack, knapsack.reach)
-    _require_small(knapsack)
+    require_few_terms(knapsack.scheme)
     choices, bound = _improve(
         knapsack, Goal("worst", _budget(knapsack), knapsack.floors), _meeting_floors(knapsack)
     )
@@ -77,8 +78,7 @@ def _meets(knapsack: Knapsack, choices: IntArray, floors: IntArray) -> bool:
     return bool((knapsack.per_user(choices) >= floors).all())
 
 
-def _require_small(knapsack: Knapsack) -> None:
-    scheme = knapsack.scheme
+def require_few_terms(scheme: Scheme) -> None:
     if scheme.group_count * scheme._width > limits.MILP_TERMS:
         raise ValueError(
             f"weights, floors and max-min take at most {limits.MILP_TERMS:,} terms, and this "

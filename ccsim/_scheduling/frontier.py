@@ -91,7 +91,12 @@ def _merge_pairs(slopes: FloatArray, excess: FloatArray, span: int) -> tuple[Flo
             keep = np.flatnonzero(penalty < best[active])
             if not keep.size:
                 break
-            active, more, less, penalty = active[keep], more[keep] + 1, less[keep] - 1, penalty[keep]
+            active, more, less, penalty = (
+                active[keep],
+                more[keep] + 1,
+                less[keep] - 1,
+                penalty[keep],
+            )
             best[active] = np.minimum(best[active], penalty + flat[more] + flat[less])
     return merged, best.reshape(len(both), -1)
 

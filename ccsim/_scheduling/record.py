@@ -33,7 +33,9 @@ def save(
         "choices": choices.tolist(),
         "scheme": scheme_to_json(knapsack.scheme),
     }
-    lines = (f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields.items())
+    lines = (
+        f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields.items()
+    )
     write_text(as_path("path", path), "{\n  " + ",\n  ".join(lines) + "\n}\n")
 
 

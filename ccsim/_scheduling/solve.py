@@ -7,13 +7,15 @@ from typing import TypeAlias
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim._extras import require
 from ccsim._scheduling import fair, greedy
 from ccsim._scheduling.custom import Problem, checked_choices
-from ccsim._scheduling.exhaustive import exhaustive
+from ccsim._scheduling.exhaustive import exhaustive, require_few_selections
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.record import SOLVERS
 from ccsim._scheduling.schedule import Schedule
 from ccsim._values import IntArray
+from ccsim.schemes._centralized import SubsetScheme
 from ccsim.schemes._scheme import Scheme
 
 Solver: TypeAlias = str | Callable[[Problem], ArrayLike]
@@ -74,6 +76,18 @@ def _exhaustive(knapsack: Knapsack) -> tuple[IntArray, float]:
         needed = knapsack.duration(quickest)
         raise fair.floors_error(knapsack, needed, needed)
     return choices, knapsack.gain(knapsack.per_user(choices))
+
+
+def require_solvable(scheme: Scheme, solver: Solver) -> None:
+    """Refuse now what `solve` would refuse for its size, or for want of an extra."""
+    if isinstance(scheme, SubsetScheme):
+        scheme._require_listable()
+    name = "custom" if callable(solver) else checks.one_of("solver", solver, SOLVERS)
+    if name == "exhaustive":
+        require_few_selections(scheme)
+    if name == "max-min":
+        fair.require_few_terms(scheme)
+        require("highspy", "Solving with max-min")
 
 
 def full_time(scheme: Scheme, capacities: Iterable[float]) -> float:

@@ -1,0 +1,12 @@
+"""SNR, CQI, fading and measured traces, as capacities.
+
+An SNR is a power ratio, and a channel carries `bandwidth_hz` * log2(1 + SNR) bit/s. Without a
+bandwidth the result is log2(1 + SNR), which ccsim takes as files per second, as the paper does.
+"""
+
+from ccsim.channels._capacity import from_cqi, from_gains, from_snr_db
+from ccsim.channels._fading import fading, rayleigh
+from ccsim.channels._read import read_trace
+from ccsim.channels._trace import Trace
+
+__all__ = ["Trace", "fading", "from_cqi", "from_gains", "from_snr_db", "rayleigh", "read_trace"]

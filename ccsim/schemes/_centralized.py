@@ -56,6 +56,11 @@ class SubsetScheme(Scheme):
     def _width(self) -> int:
         return self._t + 1 if self._coded and self.group_count else 1
 
+    @cached_property
+    def _missing(self) -> IntArray:
+        count = comb(self.users - 1, self._t)
+        return np.full(self.users, count, np.int64 if count < 2**53 else object)
+
     def _require_listable(self) -> None:
         advice = "use schemes.grouped or schemes.yan, or ccsim.qoe_bounds on the centralized scheme"
         require_listable(self.users, self.descriptors, self.group_count, self._width, advice)

@@ -1,0 +1,55 @@
+"""The `ccsim` command, and how it ends."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from ccsim._cli.console import tell
+from ccsim._cli.paper import paper
+from ccsim._cli.plan import plan
+from ccsim._cli.plot import plot
+from ccsim._cli.run import run
+from ccsim._cli.stream import stream
+from ccsim._cli.sweep import sweep
+from ccsim._version import __version__
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for output in (sys.stdout, sys.stderr):
+            if isinstance(output, io.TextIOWrapper):
+                output.reconfigure(errors="backslashreplace")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise
+            except (ValueError, ImportError, OSError) as error:
+                tell(f"Error: {error}")
+            except MemoryError:
+                tell("Error: out of memory: use fewer users, or smaller files (--frames, --scale)")
+            except KeyboardInterrupt:
+                tell("Interrupted.")
+                ctx.exit(INTERRUPTED)
+        return ctx.exit(BAD_INPUT)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[plan, run, stream, sweep, plot, paper],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="ccsim")
+def main() -> None:
+    """A bit-exact simulator of coded caching over uneven channels.
+
+    \b
+    Example:
+      ccsim run --t 2 --snr-db 18,12,6,0,-3 --time-limit 40%
+    """

@@ -1,0 +1,71 @@
+"""The flags that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from click import Choice, argument, option
+
+from ccsim._cli import units
+from ccsim._experiments.named_schemes import NAMES
+from ccsim._scheduling.record import SOLVERS
+from ccsim.channels._columns import QUANTITIES
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _all(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+scheme = _all(
+    option("--users", type=units.WHOLE, help="K. The channels may imply it."),
+    option("--t", type=units.FRACTION, help="KM/N: how many users store each descriptor."),
+    option("--cache-size", type=units.FRACTION, help="M, in files: another way to give t."),
+    option("--files", type=units.WHOLE, help="N, the files in the library."),
+    option("--scheme", default="centralized", help=f"One of {NAMES}.", show_default=True),
+)
+channel = _all(
+    option(
+        "--snr-db",
+        type=units.DECIBELS.several(),
+        help="Each user's SNR, or one for all. With no channel given: Rayleigh fading at 10 dB.",
+    ),
+    option("--bandwidth", type=units.HERTZ, help="Without it, log2(1 + SNR) is in files/s."),
+    option("--capacities", type=units.NUMBER.several(), help="Files per second for each user."),
+    option("--bit-rates", type=units.BIT_RATE.several(), help="Bit/s for each user."),
+    option("--trace", multiple=True, metavar="FILE", help="Measured channels. May be repeated."),
+    option("--column", multiple=True, metavar="NAME", help="The trace's readings: name or number."),
+    option("--user-column", metavar="NAME", help="The trace's column of users."),
+    option("--time-column", metavar="NAME", help="The trace's column of times."),
+    option("--quantity", type=Choice(QUANTITIES, case_sensitive=False), help="What it measures."),
+)
+solver = option("--solver", type=Choice(SOLVERS), default="optimal", show_default=True)
+one_delivery = _all(
+    option("--rayleigh", is_flag=True, help="Draw Rayleigh channels with the mean --snr-db."),
+    option("--at", type=units.SECONDS, help="The moment of the trace to use. [default: its start]"),
+    option(
+        "--time-limit",
+        type=units.LIMIT,
+        default="inf",
+        help="Such as 400ms, or 40% of the time for full delivery. [default: none]",
+    ),
+    solver,
+    option("--weights", type=units.NUMBER.several(), help="A descriptor's worth to each user."),
+    option("--floors", type=units.WHOLE.several(), help="The least descriptors for each user."),
+)
+library = _all(
+    argument("paths", nargs=-1, metavar="[FILE]..."),
+    option("--raw", is_flag=True, help="Send video files as plain bytes."),
+    option("--frames", type=units.SPAN, help="The first 30 frames, or those from 60:90."),
+    option("--scale", type=units.SCALE, help="Resize the video, such as 0.5 or 320x180."),
+    option("--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."),
+    option("--loss", type=units.SHARE.several(), help="Packet loss for all users, or for each."),
+)
+seed = option("--seed", "--rng", type=units.WHOLE, default=0, help="Seeds all that is random.")
+workers = option("--workers", type=units.WHOLE, help="Local processes. [default: one per core]")
+json = option("--json", "as_json", is_flag=True, help="Print one JSON object.")

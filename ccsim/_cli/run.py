@@ -1,0 +1,67 @@
+"""`ccsim run`."""
+
+from contextlib import nullcontext
+from typing import Any
+
+import click
+
+from ccsim._cli import console, options, planning
+from ccsim._cli.inputs import LINK, Inputs
+from ccsim._cli.run_output import Output
+from ccsim._delivery.layout import descriptor_bits
+from ccsim._delivery.links import LossyLink
+from ccsim._delivery.simulate import simulate
+from ccsim._files import as_path, writing_folder
+from ccsim._scheduling.solve import require_solvable
+from ccsim.channels._trace import BITS
+
+
+@click.command()
+@options.scheme
+@options.channel
+@options.one_delivery
+@options.library
+@click.option("--out", metavar="DIR", help="Write what each user has, and an HTML report.")
+@options.seed
+@options.json
+def run(out: str | None, as_json: bool, **flags: Any) -> None:
+    """Deliver files bit for bit, and check what each user decodes.
+
+    FILEs are videos, known by their suffix, or any other files. With none, synthetic video is sent.
+
+    \b
+    Example:
+      ccsim run --t 2 --snr-db 18,12,6,0 --bandwidth 20MHz --time-limit 10ms --out results
+    """
+    inputs = Inputs(**flags)
+    channel = inputs.one_channel()
+    scheme = inputs.make_scheme(len(channel.names))
+    require_solvable(scheme, inputs.solver)
+    target = None if out is None else as_path("--out", out)
+    staging = writing_folder(target, inputs.read_files()) if target else nullcontext()
+    with staging as folder, console.progress_bars() as bar:
+        progress = bar("Delivering")
+        library, names = inputs.make_library(scheme.users, frames=16)
+        bits = descriptor_bits(library, scheme)
+        rates = channel.rates[0] / (scheme.descriptors * bits if channel.unit == BITS else 1)
+        fields = planning.setting(inputs, scheme, rates.tolist()) | {"descriptor_bits": bits}
+        schedule = planning.solved(inputs, scheme, fields)
+        link = None
+        if loss := inputs.each_loss(scheme.users):
+            link = LossyLink(rates, loss, rng=inputs.random(LINK))
+        output = Output(folder, library, names) if folder else None
+        result = simulate(
+            library, schedule, inputs.demands, link=link, on_user=output, progress=progress
+        )
+        fields |= {"names": names} | result.to_dict()
+        if output:
+            output.finish(schedule, result, fields)
+
+    *summary, verdict = str(result).split("\n")
+    heading = f"{planning.heading(fields)}\n"
+    console.show(
+        as_json, fields, "\n".join([heading, *summary, *planning.remarks(fields), verdict])
+    )
+    if target:
+        console.tell(f"Wrote what each user has to {target}. Open {target / 'report.html'}")
+    console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=bool(inputs.loss))

@@ -1,0 +1,56 @@
+"""The files of `ccsim run --out`."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ccsim._cli.console import tell
+from ccsim._delivery.library import Library
+from ccsim._delivery.result import Result
+from ccsim._delivery.user import User
+from ccsim._experiments import report
+from ccsim._files import write_text, writing
+from ccsim._scheduling.schedule import Schedule
+from ccsim._text import json_value
+from ccsim._version import __version__
+
+VERSION = 1
+
+
+class Output:
+    """Is called with each user, and writes what that user holds."""
+
+    def __init__(self, folder: Path, library: Library, names: list[str]) -> None:
+        self._folder, self._library, self._names = folder, library, names
+        self._pictures: list[tuple[str, str, str]] = []
+        self._has_mp4 = True
+
+    def __call__(self, user: User) -> None:
+        file = user._known_demand()
+        name = Path(f"user{user.index}-" + re.sub(r"[^\w.+ -]", "_", self._names[file])[-55:])
+        if not self._library._formats:
+            whole = len(user.available) == user._layout.scheme.descriptors
+            with writing(self._folder / (f"{name}" if whole else f"{name}.partial")) as out:
+                out.write(user.file())
+            return
+        clip = user.clip()
+        clip.save(self._folder / f"{name.stem}.y4m")
+        try:
+            if self._has_mp4:
+                clip.save(self._folder / f"{name.stem}.mp4")
+        except ImportError as error:
+            self._has_mp4 = False
+            tell(f"Writing .y4m videos only, which VLC and mpv play. {error}")
+        original, before = self._library.clip(file), user.clip(cache_only=True)
+        self._pictures.append(
+            (report.picture(original), report.picture(before), report.picture(clip))
+        )
+
+    def finish(self, schedule: Schedule, result: Result, fields: dict[str, Any]) -> None:
+        stamp = {"format": "ccsim-result", "version": VERSION, "ccsim_version": __version__}
+        write_text(
+            self._folder / "result.json", json.dumps(stamp | json_value(fields), indent=2) + "\n"
+        )
+        page = report.page(schedule, result, self._names, self._pictures)
+        write_text(self._folder / "report.html", page)

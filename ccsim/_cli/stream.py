@@ -1,0 +1,110 @@
+"""`ccsim stream`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ccsim import _checks as checks
+from ccsim import channels, plots
+from ccsim._cli import console, options, units
+from ccsim._cli.inputs import CHANNEL, LINK, Inputs
+from ccsim._experiments.stream import stream as play
+from ccsim._experiments.stream_result import StreamResult
+from ccsim._files import as_path, writing_folder
+from ccsim._scheduling.solve import require_solvable
+from ccsim.channels._trace import Trace, require_small_trace
+
+_SEGMENTS = 60
+
+
+@click.command()
+@options.scheme
+@options.channel
+@click.option("--correlation", type=units.NUMBER, help="Of fading around --snr-db. [default: 0.9]")
+@click.option("--segments", type=units.WHOLE, help="[default: the whole trace, or 60]")
+@click.option("--segment-duration", type=units.SECONDS, default="1s", show_default=True)
+@click.option(
+    "--time-limit",
+    type=units.LIMIT,
+    help="For each segment; 40% is of the median full time. [default: the segment's duration]",
+)
+@options.solver
+@click.option(
+    "--alpha", type=units.NUMBER, default=0.0, help="0 is the sum, 1 proportional fairness."
+)
+@click.option(
+    "--delay", type=units.WHOLE, default=0, help="Plan from the channel of N segments ago."
+)
+@click.option("--noise-db", type=units.DECIBELS, default=0.0, help="The error of each estimate.")
+@click.option("--margin", type=units.SHARE, default=0.0, help="Plan for this much less capacity.")
+@options.library
+@click.option("--quality", is_flag=True, help="Measure each segment's PSNR, for the CSV.")
+@click.option("--out", metavar="DIR", help="Write stream.csv, stream.json and stream.png.")
+@options.seed
+@options.json
+def stream(
+    correlation: float | None, segments: int | None, out: str | None, as_json: bool, **flags: Any
+) -> None:
+    """Play video segment by segment, over a measured trace or over fading.
+
+    FILEs are videos, which loop. With none, synthetic video is sent.
+
+    \b
+    Example:
+      ccsim stream --t 1 --snr-db 10,5,0,-5 --segments 20 --alpha 1 --out results
+    """
+    names = "segment_duration", "alpha", "delay", "noise_db", "margin", "quality"
+    own = {name: flags.pop(name) for name in names}
+    inputs = Inputs(**flags)
+    length = checks.real("--segment-duration", own["segment_duration"], 1e-6, 1e6)
+    trace = _trace(inputs, segments, length, correlation)
+    scheme = inputs.make_scheme(len(trace.names))
+    require_solvable(scheme, inputs.solver)
+    target = None if out is None else as_path("--out", out)
+    staging = writing_folder(target, inputs.read_files()) if target else nullcontext()
+    with staging as folder, console.progress_bars() as bar:
+        own |= {"solver": inputs.solver, "time_limit": inputs.time_limit, "demands": inputs.demands}
+        own |= {"loss": inputs.each_loss(scheme.users), "rng": inputs.random(LINK)}
+        library, _ = inputs.make_library(scheme.users, frames=50)
+        result = play(library, scheme, trace, segments=segments, progress=bar("Streaming"), **own)
+        if folder:
+            _write(folder, result)
+    console.show(as_json, result.to_dict(), str(result))
+    if target:
+        console.tell(f"Wrote the report to {target}")
+    may_lose = bool(inputs.loss or own["delay"] or own["noise_db"])
+    console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=may_lose)
+
+
+def _trace(inputs: Inputs, segments: int | None, length: float, correlation: float | None) -> Trace:
+    count = checks.whole("--segments", _SEGMENTS if segments is None else segments, 1)
+    if not (inputs.trace or inputs.capacities or inputs.bit_rates):
+        snr_db, kept = (
+            inputs.each_user("--snr-db", inputs.snr_db),
+            0.9 if correlation is None else correlation,
+        )
+        rng = inputs.random(CHANNEL)
+        return channels.fading(
+            len(snr_db), count, snr_db, inputs.bandwidth, correlation=kept, rng=rng
+        )
+    if correlation is not None:
+        raise ValueError("--correlation applies only to fading around --snr-db")
+    if not inputs.trace:
+        fixed = inputs.one_channel()
+        require_small_trace(count, len(fixed.names), "--segments", "use fewer segments")
+        return Trace(fixed.rates.repeat(count, axis=0), fixed.unit)
+    trace = inputs.read_trace(length)
+    if len(trace.names) == 1 and inputs.users is None:
+        console.tell("The trace has one user. --users K cuts it into a stretch for each of K.")
+    return trace
+
+
+def _write(folder: Path, result: StreamResult) -> None:
+    result.save(folder / "stream.csv")
+    result.save(folder / "stream.json")
+    try:
+        plots.stream(result, out=folder / "stream.png")
+    except ImportError as error:
+        console.tell(f"Leaving out stream.png. {error}")

@@ -1,0 +1,1 @@
+"""Many deliveries: streams, sweeps and the paper's figures."""

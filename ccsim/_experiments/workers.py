@@ -1,0 +1,125 @@
+"""Where a sweep's batches run: this process, local workers, a Dask cluster or any executor."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+from ccsim import _limits as limits
+from ccsim._experiments.trial import Batch, Outcome, run_batch
+from ccsim._extras import require
+
+CONNECT_SECONDS = 10
+IDLE_SECONDS = 30  # that a cluster may be without workers
+
+
+class Pool(NamedTuple):
+    executor: Executor | None
+    # How many batches run at once. It raises BrokenExecutor if none ever will.
+    size: Callable[[], int]
+
+
+@contextmanager
+def pool(workers: int | None, executor: Executor | None, scheduler: str | None) -> Iterator[Pool]:
+    count = workers or getattr(executor, "_max_workers", None) or limits.cores()
+    if scheduler is not None:
+        with _cluster(scheduler) as cluster:
+            yield cluster
+    elif executor is not None or count == 1:
+        yield Pool(executor, lambda: count)
+    else:
+        # Unlike multiprocessing, loky does not run the caller's script again in each worker.
+        from loky import ProcessPoolExecutor
+
+        local = ProcessPoolExecutor(
+            count, initializer=_follow, initargs=[os.getpid()], env={"OPENBLAS_NUM_THREADS": "1"}
+        )
+        try:
+            yield Pool(local, lambda: count)
+        finally:
+            local.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when the parent does."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
+    distributed = require("distributed", "Running on a scheduler")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot reach the scheduler {address}: {error}") from None
+    threads, asked, seen = 0, 0.0, time.monotonic()
+
+    def size() -> int:
+        nonlocal threads, asked, seen
+        if time.monotonic() > asked + 1:
+            threads, asked = 0, time.monotonic()
+            with suppress(Exception):  # A scheduler that does not answer has no workers.
+                threads = sum(client.nthreads(callback_timeout=CONNECT_SECONDS).values())
+            seen = asked if threads else seen
+        if asked > seen + IDLE_SECONDS:
+            raise BrokenExecutor(f"{address} has had no workers for {IDLE_SECONDS} s")
+        return max(threads, 1)
+
+    try:
+        yield Pool(client.get_executor(pure=False), size)
+    finally:
+        with suppress(Exception):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def outcomes(place: Pool, batches: Iterator[Batch]) -> Iterator[tuple[Batch, Outcome]]:
+    """Run the batches, with two for each worker in flight. A broken pool ends the run early."""
+    if place.executor is None:
+        yield from ((batch, run_batch(batch)) for batch in batches)
+        return
+    running: dict[Future[Outcome], Batch] = {}
+    broken: BaseException | None = None
+    try:
+        while True:
+            try:
+                while not broken and len(running) < 2 * place.size() + 1:
+                    if (batch := next(batches, None)) is None:
+                        break
+                    running[place.executor.submit(run_batch, batch)] = batch
+            except Exception as error:
+                broken = error
+            if not running and not broken:
+                return
+            wait(running, timeout=1, return_when=FIRST_COMPLETED)
+            for future in [future for future in running if future.done()]:
+                batch, error_ = running.pop(future), _error(future)
+                if isinstance(error_, BrokenExecutor):
+                    broken = error_
+                yield batch, _failed(batch, error_) if error_ else future.result()
+            if broken:
+                raise BrokenExecutor(str(broken).strip().partition("\n")[0])
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _error(future: Future[Any]) -> BaseException | None:
+    return RuntimeError("the work was cancelled") if future.cancelled() else future.exception()
+
+
+def _failed(batch: Batch, error: BaseException) -> Outcome:
+    reason = f"{type(error).__name__}: {error}".strip().partition("\n")[0]
+    rows = ((batch.point.key(solver), trial) for trial, names in batch.trials for solver in names)
+    return Outcome([], [f"{key}, trial {trial}: {reason}" for key, trial in rows], 0)

@@ -1,0 +1,82 @@
+"""What a channel of known quality carries."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccsim import _checks as checks
+from ccsim._values import FloatArray
+
+MOST_DB = 300
+# Bit/s/Hz for CQI 0 to 15, from 3GPP TS 36.213, table 7.2.3-1.
+_EFFICIENCY = np.array([
+    0, 0.1523, 0.2344, 0.3770, 0.6016, 0.8770, 1.1758, 1.4766,
+    1.9141, 2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547,
+])  # fmt: skip
+
+
+def from_snr_db(snr_db: ArrayLike, bandwidth_hz: float | None = None) -> FloatArray:
+    """Shannon's capacity: `bandwidth_hz` * log2(1 + 10 ** (snr_db / 10)).
+
+    Args:
+        snr_db: An SNR for each user. Minus infinity is no signal.
+        bandwidth_hz: With it the result is in bit/s, and without it in files per second.
+
+    Examples:
+        >>> from_snr_db([0, 11.76], bandwidth_hz=1000).round()
+        array([1000., 4000.])
+    """
+    return shannon(power_ratio(snr_db), bandwidth_hz)
+
+
+def from_gains(
+    gains: ArrayLike, snr_db: float = 0, bandwidth_hz: float | None = None
+) -> FloatArray:
+    """The capacity of channels with amplitude gains h, whose SNR is |h| ** 2 times `snr_db`'s.
+
+    Args:
+        gains: A real or complex h for each user.
+        snr_db: The SNR at a gain of 1.
+        bandwidth_hz: As for `from_snr_db`.
+
+    Examples:
+        >>> from_gains([1, 1j, 0])
+        array([1., 1., 0.])
+    """
+    try:
+        amplitudes = np.abs(gains)
+    except (TypeError, ValueError):
+        raise ValueError(f"gains must be numbers, not {checks.shown(gains)}") from None
+    ratio = power_ratio(checks.real("snr_db", snr_db, -math.inf, MOST_DB))
+    return shannon(checks.reals("gains", amplitudes, 0, 1e30) ** 2 * ratio, bandwidth_hz)
+
+
+def from_cqi(cqi: ArrayLike, bandwidth_hz: float | None = None) -> FloatArray:
+    """The rate of LTE's channel quality indicator, by 3GPP TS 36.213, table 7.2.3-1.
+
+    Args:
+        cqi: A whole number from 0 to 15 for each user. Zero is out of range, and carries nothing.
+        bandwidth_hz: As for `from_snr_db`.
+
+    Examples:
+        >>> from_cqi([0, 1, 15])
+        array([0.    , 0.1523, 5.5547])
+    """
+    indices = checks.reals("cqi", cqi, 0, 15)
+    for wrong in indices[indices % 1 != 0][:1]:
+        raise ValueError(f"cqi must be whole numbers, not {wrong}")
+    return _EFFICIENCY[indices.astype(np.intp)] * _hertz(bandwidth_hz)
+
+
+def power_ratio(snr_db: object) -> FloatArray:
+    return 10 ** (checks.reals("snr_db", snr_db, -math.inf, MOST_DB) / 10)
+
+
+def shannon(snr: FloatArray, bandwidth_hz: float | None) -> FloatArray:
+    rates: FloatArray = np.log1p(snr) / math.log(2) * _hertz(bandwidth_hz)
+    return rates
+
+
+def _hertz(bandwidth_hz: float | None) -> float:
+    return 1.0 if bandwidth_hz is None else checks.real("bandwidth_hz", bandwidth_hz, 1e-9, 1e18)

@@ -1,0 +1,85 @@
+"""Random channels."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccsim import _checks as checks
+from ccsim import _limits as limits
+from ccsim._values import FloatArray, Seed
+from ccsim.channels._capacity import power_ratio, shannon
+from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
+
+
+def rayleigh(
+    users: int,
+    snr_db: ArrayLike = 0,
+    bandwidth_hz: float | None = None,
+    *,
+    normalize: bool = False,
+    rng: Seed = None,
+) -> FloatArray:
+    """Capacities for one draw of independent Rayleigh gains, with a mean |h| ** 2 of 1.
+
+    Args:
+        users: The number of users.
+        snr_db: The mean SNR: one for all users, or one each.
+        bandwidth_hz: As for `from_snr_db`.
+        normalize: Scale the gains so that the largest |h| is 1, as the paper does.
+        rng: A seed or a numpy generator.
+
+    Examples:
+        >>> rayleigh(users=3, snr_db=0, normalize=True, rng=1).max().item()
+        1.0
+    """
+    mean = _mean_snr(users, snr_db)
+    power = checks.generator(rng).exponential(size=len(mean))
+    if checks.flag("normalize", normalize):
+        power /= power.max()
+    return shannon(mean * power, bandwidth_hz)
+
+
+def fading(
+    users: int,
+    segments: int,
+    snr_db: ArrayLike = 0,
+    bandwidth_hz: float | None = None,
+    *,
+    correlation: float = 0.9,
+    rng: Seed = None,
+) -> Trace:
+    """Rayleigh fading that changes over time: h becomes r h + sqrt(1 - r ** 2) w at each step.
+
+    Args:
+        users: The number of users.
+        segments: The number of steps.
+        snr_db: The mean SNR: one for all users, or one each.
+        bandwidth_hz: As for `from_snr_db`.
+        correlation: r, from 0 for independent steps to 1 for a fixed channel.
+        rng: A seed or a numpy generator.
+
+    Examples:
+        >>> fading(users=4, segments=100, snr_db=[15, 10, 5, 0], rng=1)
+        Trace(100 intervals, 4 users, in files/s)
+    """
+    mean, steps = _mean_snr(users, snr_db), checks.whole("segments", segments, 1)
+    kept = checks.real("correlation", correlation, 0, 1)
+    require_small_trace(steps, len(mean), "fading", "use fewer segments")
+    gains = checks.generator(rng).normal(scale=math.sqrt(0.5), size=(steps, len(mean), 2))
+    gains[1:] *= math.sqrt(1 - kept**2)
+    # The recursion as a scan: each pass doubles the history that every step has summed.
+    for distance in (2**power for power in range((steps - 1).bit_length())):
+        gains[distance:] += kept**distance * gains[:-distance]
+    rates = shannon(mean * np.square(gains).sum(axis=2), bandwidth_hz)
+    return Trace(rates, FILES if bandwidth_hz is None else BITS)
+
+
+def _mean_snr(users: int, snr_db: object) -> FloatArray:
+    count, mean = checks.whole("users", users, 1, limits.USERS), power_ratio(snr_db)
+    if mean.shape not in ((), (1,), (count,)):
+        rule = f"one value, or one per user (users={count})"
+        raise ValueError(f"snr_db must be {rule}, not {mean.size} values")
+    return np.broadcast_to(mean, count)

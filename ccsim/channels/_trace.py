@@ -1,0 +1,55 @@
+"""Channels over time."""
+
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+from ccsim import _checks as checks
+from ccsim import _limits as limits
+from ccsim._values import FloatArray, Value
+
+BITS, FILES = "bit/s", "files/s"
+
+
+class Trace(Value):
+    """Each user's rate in each interval of time. `len` counts the intervals.
+
+    Args:
+        rates: A row for each interval, and a column for each user.
+        unit: `"files/s"` or `"bit/s"`.
+        names: What the users are called. By default, their indices.
+
+    Examples:
+        >>> Trace([[2e6, 1e6], [3e6, 0]], unit="bit/s")
+        Trace(2 intervals, 2 users, in bit/s)
+    """
+
+    rates: FloatArray
+    unit: str
+    names: tuple[str, ...]
+
+    def __init__(
+        self, rates: ArrayLike, unit: str = FILES, names: Iterable[str] | None = None
+    ) -> None:
+        table = checks.reals("rates", rates, 0, limits.MAGNITUDE)
+        if table.ndim != 2:
+            rule = "a row for each interval and a column for each user"
+            raise ValueError(f"rates must have {rule}, not the shape {table.shape}")
+        users = table.shape[1]
+        called = checks.per_user("names", range(users) if names is None else names, users)
+        unit = checks.one_of("unit", unit, (FILES, BITS))
+        self._set(rates=table, unit=unit, names=tuple(map(str, called)))
+
+    def __len__(self) -> int:
+        return len(self.rates)
+
+    def __repr__(self) -> str:
+        return f"Trace({len(self)} intervals, {len(self.names)} users, in {self.unit})"
+
+
+def require_small_trace(intervals: int, users: int, what: str, advice: str) -> None:
+    if intervals * users > limits.TRACE_VALUES:
+        raise ValueError(
+            f"{what}: {limits.count_text(intervals)} intervals for {users:,} users are past the "
+            f"limit of {limits.TRACE_VALUES:,} values: {advice}"
+        )
