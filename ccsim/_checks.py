@@ -75,7 +75,7 @@ def real(name: str, value: Any, low: float = 0, high: float = limits.MAGNITUDE) 
     try:
         number = float(value)
     except OverflowError:
-        number = math.inf if value > 0 else -math.inf
+        number = -math.inf if value < 0 else math.inf
     if not low <= number <= high:
         rule = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
         raise ValueError(f"{name} must be {rule}, not {shown(value)}")
@@ -118,7 +118,7 @@ def per_user(name: str, values: object, users: int | None) -> list[Any]:
 def rates(name: str, values: object, users: int | None = None) -> FloatArray:
     """One rate for each user: zero, or within the supported magnitudes."""
     found = [real(f"{name}[{k}]", v) for k, v in enumerate(per_user(name, values, users))]
-    return np.array([v and positive(f"{name}[{k}]", v) for k, v in enumerate(found)]) + 0.0
+    return np.array([positive(f"{name}[{k}]", v) if v else 0.0 for k, v in enumerate(found)])
 
 
 def reals(name: str, values: Any, low: float, high: float) -> FloatArray:

@@ -40,7 +40,7 @@ def sweep(out: str, scheme: str, solver: str, seed: int, as_json: bool, **flags:
 
     \b
     Example:
-      ccsim sweep --users 6 --t 1,2 --time-limit 20%..80%:30 --solver optimal,sdt --trials 5 --out trials.csv
+      ccsim sweep --users 6 --t 1,2 --time-limit 20%,50% --solver optimal,sdt --out trials.csv
     """
     for name, text in (("scheme", scheme), ("solver", solver)):
         flags[name] = [item.strip() for item in text.split(",")]

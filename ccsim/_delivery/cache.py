@@ -40,7 +40,7 @@ class Cache(Value):
     @property
     def stored_bits(self) -> int:
         """The size of all descriptors in it."""
-        return self._rows.shape[0] * self._rows.shape[1] * self._layout.descriptor_bits
+        return self._rows.size // self._layout.row_bytes * self._layout.descriptor_bits
 
     def descriptor(self, file: int, index: int) -> bitarray:
         """A copy of one stored descriptor."""

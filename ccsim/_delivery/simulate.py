@@ -81,11 +81,11 @@ def simulate(
     thread_count, cache_bytes = plan_memory(library, schedule, batch, most, measure)
 
     server = Server(library, scheme)
-    share = max(np.count_nonzero(schedule.choices), 1)
+    share = int(np.count_nonzero(schedule.choices)) or 1
 
     def report(done: int) -> None:
         if progress:
-            progress(done, int(share * (scheme.users + 1)))
+            progress(done, share * (scheme.users + 1))
 
     packets = server._transmit(schedule, wishes, batch, thread_count)
     inboxes, sent, header_bits = _broadcast(packets, link, scheme.users, report)
@@ -116,7 +116,7 @@ def simulate(
             if on_user and user:
                 on_user(user)
             del user
-            report(int(share * (len(outcomes) + 1)))
+            report(share * (len(outcomes) + 1))
     return _result(schedule, wishes, outcomes, sent, header_bits, server.descriptor_bits)
 
 

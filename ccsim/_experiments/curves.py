@@ -48,9 +48,9 @@ def read_trials(path: Path) -> Trials:
         with results_file.at_line(path, number):
             key = results_file.key_of(row)
             value, is_share = key.limit
-            limit = (None, round(100 * value, 10)) if is_share else (value, None)
+            seconds, share = (None, round(100 * value, 10)) if is_share else (value, None)
             trial = Trial(tuple(map(int, row["qoe_by_rank"].split())), float(row["solve_seconds"]))
-            place = Place(key.scheme, key.users, key.t, key.snr_db, *limit, key.solver)
+            place = Place(key.scheme, key.users, key.t, key.snr_db, seconds, share, key.solver)
             trials[place][int(row["seed"]), int(row["trial"])] = trial
     if not trials:
         raise ValueError(f"{path} has no rows")

@@ -19,7 +19,7 @@ from ccsim._values import Progress
 
 EXAMPLE = [1 / 10, 1 / 20, 1 / 30, 1 / 40, 1 / 50]
 TIME_LIMIT = 4
-# Table I as published, in per cent: the QoE of PDT and SDT, then their run time, against exhaustive.
+# As published, in per cent against exhaustive search: the QoE of PDT and SDT, then their run time.
 TABLE_I = {
     (4, 1): (-0.15, -0.51, -95.25, -98.08),
     (4, 2): (-0.04, -0.41, -93.12, -97.18),
@@ -57,8 +57,8 @@ def reproduce(
 
     def run(name: str, trials: int, **grid: Any) -> Trials:
         path = folder / f"{name}.csv"
-        fixed = {"time_limit": TIME_LIMIT, "normalize": True, "plan_only": True, "rng": seed}
-        done = sweep(path, trials=trials, workers=workers, progress=progress(name), **fixed, **grid)
+        grid |= {"time_limit": TIME_LIMIT, "normalize": True, "plan_only": True, "rng": seed}
+        done = sweep(path, trials=trials, workers=workers, progress=progress(name), **grid)
         if done.missing:
             raise RuntimeError(f"{path} lacks {done.missing:,} rows; run the same command again")
         return {

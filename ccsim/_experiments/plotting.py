@@ -105,9 +105,11 @@ def stream(
             target.stairs(top, edges, baseline=floor, fill=True, color=colour, alpha=0.3)
             target.stairs(top, edges, baseline=None, label=f"user {k}", **drawing.style(k))
         if lost.any():
-            s, k = lost.nonzero()
-            heights = floors[k] + delivered[s, k] + lost[s, k]
-            target.plot(edges[s] + step / 2, heights, "kx", markersize=4, label="allotted, if lost")
+            when, who = lost.nonzero()
+            heights = floors[who] + (delivered + lost)[when, who]
+            target.plot(
+                edges[when] + step / 2, heights, "kx", markersize=4, label="allotted, if lost"
+            )
         target.set_yticks(np.add.outer(floors, [0, most]).ravel(), ["0", str(most)] * users)
         drawing.finish(target, "Time (s)", "QoE (descriptors per segment)", "")
     return target

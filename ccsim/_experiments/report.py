@@ -68,7 +68,7 @@ def _gallery(result: Result, wanted: list[str], pictures: list[tuple[str, str, s
 
 
 def _timeline(schedule: Schedule) -> str:
-    """A lane for each user, with a bar for each codeword that serves it, or for each run of them."""
+    """A lane for each user, with a bar for each codeword that serves it, or each run of them."""
     knapsack, scheme, limit = schedule._knapsack, schedule.scheme, schedule.time_limit
     sent = np.flatnonzero(schedule.choices)
     seconds = knapsack.seconds[knapsack.weakest(schedule.choices)[sent]]

@@ -199,7 +199,7 @@ def _check_place(workers: object, executor: object, scheduler: object) -> None:
     if workers is not None:
         checks.whole("workers", workers, 1, limits.WORKERS)
     if executor is not None:
-        checks.instance("executor", executor, Executor)  # type: ignore[type-abstract]
+        checks.instance("executor", executor, Executor)
     if scheduler is not None:
         if not checks.instance("scheduler", scheduler, str).strip():
             raise ValueError("scheduler must be an address, but is empty")

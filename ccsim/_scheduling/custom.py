@@ -42,9 +42,10 @@ class Problem(Value):
         """`members[g]` are the users of group g, strongest first."""
         return self._rows(np.append(self._knapsack.order, -1)[self._knapsack.ranks[1:]], extra=0)
 
-    def _rows(self, table: Any, extra: int) -> Any:
-        rows, sizes = frozen(table.T.copy()), self._knapsack.sizes + extra
-        if (sizes == rows.shape[1]).all():
+    def _rows(self, table: Any, extra: int) -> Sequence[Any]:
+        rows: Sequence[Any] = frozen(table.T.copy())
+        sizes = self._knapsack.sizes + extra
+        if (sizes == len(table)).all():
             return rows
         return tuple(row[:size] for row, size in zip(rows, sizes, strict=True))
 

@@ -51,10 +51,10 @@ def frontier(scheme: Scheme, capacities: Iterable[float]) -> Frontier:
     if not knapsack.reach.any():
         return Frontier(np.zeros(1))
     # A table is kept as its convex hull's slopes and its excess over that hull, one row each.
-    slopes, stops = (table.T for table in hull(knapsack))
-    times = knapsack.times().T
-    excess = np.zeros(times.shape)
-    inside = ~stops & (slopes < np.inf)
+    keys, stops = hull(knapsack)
+    slopes, times = keys.T, knapsack.times().T
+    excess: FloatArray = np.zeros(times.shape)
+    inside = ~stops.T & (slopes < np.inf)
     excess[:, 1:][inside] = np.maximum(times[:, 1:][inside] - slopes.cumsum(axis=1)[inside], 0)
     while len(slopes) > 1:
         if len(slopes) % 2:

@@ -22,7 +22,7 @@ def pdt(knapsack: Knapsack) -> IntArray:
     """Take the move j -> j' that fits and adds least time per descriptor, while there is one."""
     choices, _ = longest_prefix(knapsack, *hull(knapsack, round_keys=True))
     # Close to the limit the hull's next step no longer fits, but a shorter move may.
-    groups = np.flatnonzero(choices < knapsack.reach)
+    groups: IntArray = np.flatnonzero(choices < knapsack.reach)
     spare = knapsack.budget * TOLERANCE / 100
     slack = knapsack.budget - knapsack.duration(choices) + spare
     while groups.size:

@@ -44,7 +44,8 @@ def _core(knapsack: Knapsack, base: IntArray, price: float, most_excess: float) 
     row, j, change = row[change != 0], j[change != 0], change[change != 0]
     order = np.lexsort((excess[row, j], change))
     place = np.arange(len(order)) - np.searchsorted(change[order], change[order])
-    return groups[np.unique(row[order[place < 2 * knapsack.scheme._width]])]
+    core: IntArray = groups[np.unique(row[order[place < 2 * knapsack.scheme._width]])]
+    return core
 
 
 def _best_change(

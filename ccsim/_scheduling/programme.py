@@ -27,7 +27,7 @@ class Goal(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """Choices that HiGHS accepts within its own tolerance, if any, and a lower bound on the cost."""
+    """Choices that HiGHS accepts within its own tolerance, if any, and a bound on the cost."""
 
     choices: IntArray | None
     bound: float
@@ -35,8 +35,8 @@ class Answer(NamedTuple):
 
 def minimise(knapsack: Knapsack, goal: Goal, start: IntArray | None) -> Answer:
     """Search all groups or, if there are many, those that the relaxation is least sure of."""
-    groups = np.arange(knapsack.scheme.group_count)
-    base, outside = np.zeros(len(groups), np.intp), math.inf
+    groups: IntArray = np.arange(knapsack.scheme.group_count)
+    base, outside = np.zeros_like(groups), math.inf
     if len(groups) > _CORE_GROUPS:
         relaxed, regret = _Model(knapsack, goal, groups, base).relax()
         if relaxed.choices is None:

@@ -79,7 +79,7 @@ def longest_prefix(
     levels = levels[levels < np.inf]
 
     def below(level: float) -> IntArray:
-        return (keys < level).sum(axis=0, dtype=np.int16).astype(np.intp)
+        return np.array((keys < level).sum(axis=0, dtype=np.int16), np.intp)
 
     bounds = [*levels.tolist(), np.inf]
     price = bounds[_last_fitting(knapsack, len(bounds), lambda i: below(bounds[i]))]

@@ -44,7 +44,8 @@ def _from_neighbours(plane: ByteArray, known: BoolArray) -> ByteArray:
     values, counts = (plane * known).astype(np.int16), known.astype(np.int16)
     coarse = _doubled(_push_pull(_halved(values), _halved(counts)), plane.shape)
     guess = (_ring(values) + _COARSE * coarse) / (_ring(counts) + np.float32(_COARSE))
-    return (guess + 0.5).astype(np.uint8)
+    rounded: ByteArray = (guess + 0.5).astype(np.uint8)
+    return rounded
 
 
 def _push_pull(sums: FloatArray, counts: FloatArray) -> FloatArray:
@@ -52,13 +53,14 @@ def _push_pull(sums: FloatArray, counts: FloatArray) -> FloatArray:
     if sums[0].size == 1:
         return sums / counts
     coarse = _doubled(_push_pull(_halved(sums), _halved(counts)), sums.shape)
-    return (_blurred(sums) + _COARSE * coarse) / (_blurred(counts) + _COARSE)
+    mean: FloatArray = (_blurred(sums) + _COARSE * coarse) / (_blurred(counts) + _COARSE)
+    return mean
 
 
 def _adjacent(alone: ByteArray, known: BoolArray, run: slice) -> FloatArray:
     """The mean of the frames before and after each frame, trusting their known samples most."""
     frames, last = np.arange(run.start, run.stop), len(alone) - 1
-    before, after = abs(frames - 1), last - abs(last - frames - 1)
+    before, after = np.abs(frames - 1), last - np.abs(last - frames - 1)
     lean = known[after].view(np.int8) - known[before].view(np.int8)
     share = lean * np.float32(0.3) + np.float32(0.5)
     mean: FloatArray = alone[before] + share * (alone[after].astype(np.float32) - alone[before])

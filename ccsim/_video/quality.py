@@ -35,7 +35,7 @@ def ssim(plane: ByteArray, original: ByteArray) -> float:
         c1, c2 = _C1 * n * n, _C2 * n * max(n - 1, 1)
         above = (cross + c1) * (2 * n * products - cross + c2)
         total += float((above / ((own + c1) * (n * squares - own + c2))).sum())
-    return total / (frames * (height - down + 1) * (width - across + 1))
+    return total / int(frames * (height - down + 1) * (width - across + 1))
 
 
 def _window_sums(values: IntArray, size: int, axis: int) -> IntArray:

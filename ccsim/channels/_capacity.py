@@ -66,7 +66,8 @@ def from_cqi(cqi: ArrayLike, bandwidth_hz: float | None = None) -> FloatArray:
     indices = checks.reals("cqi", cqi, 0, 15)
     for wrong in indices[indices % 1 != 0][:1]:
         raise ValueError(f"cqi must be whole numbers, not {wrong}")
-    return _EFFICIENCY[indices.astype(np.intp)] * _hertz(bandwidth_hz)
+    rates: FloatArray = _EFFICIENCY[indices.astype(np.intp)] * _hertz(bandwidth_hz)
+    return rates
 
 
 def power_ratio(snr_db: object) -> FloatArray:
