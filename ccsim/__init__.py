@@ -3,53 +3,73 @@
 import importlib as _importlib
 import typing as _typing
 
-from ccsim import channels, schemes
-from ccsim._delivery.cache import Cache
-from ccsim._delivery.library import Library
-from ccsim._delivery.links import Link, LossyLink, NoisyLink
-from ccsim._delivery.packet import Codeword, Packet
-from ccsim._delivery.recording import record, replay
-from ccsim._delivery.result import Result
-from ccsim._delivery.server import Server
-from ccsim._delivery.simulate import simulate
-from ccsim._delivery.user import User
-from ccsim._scheduling.bounds import Bounds, qoe_bounds
-from ccsim._scheduling.custom import Problem
-from ccsim._scheduling.frontier import Frontier, frontier
-from ccsim._scheduling.schedule import Schedule
-from ccsim._scheduling.solve import solve
-from ccsim._version import __version__
-from ccsim._video.clip import Clip
-from ccsim.schemes._scheme import Scheme
+from ccsim._version import __version__ as __version__
 
-# Experiments load on first use, which keeps `import ccsim` light.
+# Each name loads on first use, so a program pays only for the parts that it calls.
 if _typing.TYPE_CHECKING:
-    from ccsim import plots
-    from ccsim._experiments.stream import stream
-    from ccsim._experiments.stream_result import StreamResult
-    from ccsim._experiments.sweep import SweepResult, sweep
+    from ccsim import channels as channels
+    from ccsim import plots as plots
+    from ccsim import schemes as schemes
+    from ccsim._delivery.cache import Cache as Cache
+    from ccsim._delivery.library import Library as Library
+    from ccsim._delivery.links import Link as Link
+    from ccsim._delivery.links import LossyLink as LossyLink
+    from ccsim._delivery.links import NoisyLink as NoisyLink
+    from ccsim._delivery.packet import Codeword as Codeword
+    from ccsim._delivery.packet import Packet as Packet
+    from ccsim._delivery.recording import record as record
+    from ccsim._delivery.recording import replay as replay
+    from ccsim._delivery.result import Result as Result
+    from ccsim._delivery.server import Server as Server
+    from ccsim._delivery.simulate import simulate as simulate
+    from ccsim._delivery.user import User as User
+    from ccsim._experiments.stream import stream as stream
+    from ccsim._experiments.stream_result import StreamResult as StreamResult
+    from ccsim._experiments.sweep import SweepResult as SweepResult
+    from ccsim._experiments.sweep import sweep as sweep
+    from ccsim._scheduling.bounds import Bounds as Bounds
+    from ccsim._scheduling.bounds import qoe_bounds as qoe_bounds
+    from ccsim._scheduling.custom import Problem as Problem
+    from ccsim._scheduling.frontier import Frontier as Frontier
+    from ccsim._scheduling.frontier import frontier as frontier
+    from ccsim._scheduling.schedule import Schedule as Schedule
+    from ccsim._scheduling.solve import solve as solve
+    from ccsim._video.clip import Clip as Clip
+    from ccsim.schemes._scheme import Scheme as Scheme
 else:
-    _LAZY = {
+    _EXPORTS = {
+        "channels": "channels",
         "plots": "plots",
-        "stream": "_experiments.stream",
-        "StreamResult": "_experiments.stream_result",
-        "sweep": "_experiments.sweep",
-        "SweepResult": "_experiments.sweep",
+        "schemes": "schemes",
+        "schemes._scheme": "Scheme",
+        "_scheduling.bounds": "Bounds qoe_bounds",
+        "_scheduling.custom": "Problem",
+        "_scheduling.frontier": "Frontier frontier",
+        "_scheduling.schedule": "Schedule",
+        "_scheduling.solve": "solve",
+        "_video.clip": "Clip",
+        "_delivery.cache": "Cache",
+        "_delivery.library": "Library",
+        "_delivery.links": "Link LossyLink NoisyLink",
+        "_delivery.packet": "Codeword Packet",
+        "_delivery.recording": "record replay",
+        "_delivery.result": "Result",
+        "_delivery.server": "Server",
+        "_delivery.simulate": "simulate",
+        "_delivery.user": "User",
+        "_experiments.stream": "stream",
+        "_experiments.stream_result": "StreamResult",
+        "_experiments.sweep": "SweepResult sweep",
     }
+    _HOMES = {name: home for home, names in _EXPORTS.items() for name in names.split()}
+    __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> object:
-        if name not in _LAZY:
+        if name not in _HOMES:
             raise AttributeError(f"module 'ccsim' has no attribute {name!r}")
-        module = _importlib.import_module(f"ccsim.{_LAZY[name]}")
-        return getattr(module, name, module)
+        module = _importlib.import_module(f"ccsim.{_HOMES[name]}")
+        globals()[name] = module if name == _HOMES[name] else getattr(module, name)
+        return globals()[name]
 
     def __dir__() -> list[str]:
-        return __all__
-
-
-__all__ = [
-    "Bounds", "Cache", "Clip", "Codeword", "Frontier", "Library", "Link", "LossyLink", "NoisyLink",
-    "Packet", "Problem", "Result", "Schedule", "Scheme", "Server", "StreamResult", "SweepResult",
-    "User", "__version__", "channels", "frontier", "plots", "qoe_bounds", "record", "replay",
-    "schemes", "simulate", "solve", "stream", "sweep",
-]  # fmt: skip
+        return sorted({*globals(), *__all__})

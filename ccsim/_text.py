@@ -8,10 +8,13 @@ import numpy as np
 
 
 def text_table(columns: Mapping[str, Sequence[str]]) -> str:
-    """Right-aligned columns under their headings."""
-    cells = [[heading, *values] for heading, values in columns.items()]
-    widths = [max(map(len, column)) for column in cells]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True))
+    """Columns under their headings: words to the left, and numbers to the right."""
+    aligned = []
+    for heading, cells in columns.items():
+        width = max(map(len, [heading, *cells]))
+        align = str.ljust if all(cell[:1].isalpha() for cell in cells) else str.rjust
+        aligned.append([align(cell, width) for cell in (heading, *cells)])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True))
 
 
 def json_value(value: Any) -> Any:

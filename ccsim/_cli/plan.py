@@ -103,8 +103,8 @@ def _count(scheme: Scheme, fields: dict[str, Any]) -> str:
         "choices": None,
     }
     return (
-        "too many groups to list, so these are bounds by counting (qoe_bounds): the best QoE is "
-        f"at most {bounds.upper - bounds.lower} above this one"
+        "too many groups to list, so these are bounds by counting (qoe_bounds); "
+        f"the upper bound is this QoE + {bounds.upper - bounds.lower}"
     )
 
 

@@ -53,7 +53,7 @@ def run(out: str | None, as_json: bool, **flags: Any) -> None:
         result = simulate(
             library, schedule, inputs.demands, link=link, on_user=output, progress=progress
         )
-        fields |= {"names": names} | result.to_dict()
+        fields |= result.to_dict() | {"time_limit": schedule.time_limit, "names": names}
         if output:
             output.finish(schedule, result, fields)
 

@@ -81,7 +81,7 @@ class Result(Value):
         share = f" ({self.header_bits / self.payload_bits:.2%})" if self.payload_bits else ""
         return [
             f"QoE {self.qoe:,} in {self.duration:.6g} s{limit}",
-            f"payload {self.payload_bits:,} bits ({self.load:.4g} files), "
+            f"payload {self.payload_bits:,} bits (load {self.load:.4g}), "
             f"headers {self.header_bits:,} bits{share}",
         ]
 
@@ -101,11 +101,11 @@ class Result(Value):
         ):
             if before and after:
                 pairs = zip(before, after, strict=True)
-                columns[name] = [f"{old:.{digits}f} > {new:.{digits}f}" for old, new in pairs]
+                columns[name] = [f"{old:.{digits}f} -> {new:.{digits}f}" for old, new in pairs]
         return columns
 
     def __str__(self) -> str:
-        note = ["PSNR and SSIM: cache alone > after delivery"] if self.psnr_db else []
+        note = ["PSNR and SSIM: cache alone -> after delivery"] if self.psnr_db else []
         return "\n".join([text_table(self._columns()), *note, *self._totals(), self._verdict()])
 
     def __repr__(self) -> str:

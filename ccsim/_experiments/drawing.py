@@ -69,7 +69,7 @@ def draw_curves(ax: Axes, curves: Curves, x_label: str, y_label: str, title: str
         mean, margin = np.array([points[value] for value in x]).T
         marker = _MARKERS[index % len(_MARKERS)]
         look = style(index)
-        look.update(marker=marker, markersize=4, elinewidth=1, capsize=2.5)
+        look.update(marker=marker, markersize=6, fillstyle="none", elinewidth=1, capsize=2.5)
         ax.errorbar(x, mean, margin if (margin >= 0).any() else None, label=literal(label), **look)
         whole, uncertain = whole and not (x % 1).any(), uncertain or bool((margin >= 0).any())
     if whole:

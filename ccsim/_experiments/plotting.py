@@ -47,7 +47,7 @@ def qoe_per_user(
     for place, runs in _trials(path).items():
         for trial in runs.values():
             for rank, count in enumerate(trial.by_rank):
-                samples[place, f"rank {rank}"].append(count)
+                samples[place, f"rank {rank}" if rank else "strongest"].append(count)
     return _plot(samples, "QoE of each user (descriptors)", x, where, ax, out)
 
 

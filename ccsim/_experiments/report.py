@@ -33,16 +33,16 @@ def page(
     columns = {name: list(map(escape, cells)) for name, cells in result._columns().items()}
     columns |= {"file": wanted, "files/s": [f"{c:.4g}" for c in schedule.capacities]}
     rows = ["".join(f"<td>{c}</td>" for c in row) for row in zip(*columns.values(), strict=True)]
+    scheme = schedule.scheme
+    setting = f"{scheme._name} scheme, {scheme.descriptors:,} descriptors, solver {schedule.solver}"
     template = Template(files(__package__).joinpath("report.html").read_text("utf-8"))
     return template.substitute(
         state="good" if result.verified else "bad",
         verdict=escape(result._verdict()),
-        totals="<br>".join(
-            map(escape, [f"{schedule.solver} on {schedule.scheme}", *result._totals()])
-        ),
+        totals="<br>".join(map(escape, [setting, *result._totals()])),
         head="".join(f"<th>{name}</th>" for name in columns),
         rows="".join(f"<tr>{row}</tr>" for row in rows),
-        note="PSNR and SSIM are of luma: cache alone &gt; after delivery." * bool(result.psnr_db),
+        note="PSNR and SSIM are of luma: cache alone -&gt; after delivery." * bool(result.psnr_db),
         timeline=_timeline(schedule),
         pictures=_gallery(result, wanted, pictures),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from ccsim._experiments.named_schemes import named_scheme
 from ccsim._experiments.results_file import Key, Row, Settings, make_row
 from ccsim._scheduling.solve import Solver, full_time, solve
 from ccsim.channels import rayleigh
+from ccsim.schemes import centralized
 from ccsim.schemes._scheme import Scheme
 
 _CHANNEL, _PLACEMENT, _BYTES = range(3)
@@ -61,6 +62,11 @@ def run_batch(batch: Batch) -> Outcome:
     return Outcome(rows, failures, time.perf_counter() - start)
 
 
+@cache
+def _warm_up() -> None:
+    solve(centralized(3, 1), [3, 2, 1], time_limit=0.5)
+
+
 def _run(batch: Batch, trial: int, solver: str) -> Row:
     settings, point = batch.settings, batch.point
 
@@ -77,7 +83,9 @@ def _run(batch: Batch, trial: int, solver: str) -> Row:
     full = full_time(scheme, capacities)
     limit = point.limit.seconds(full)
     full_qoe = int(scheme._missing.sum())
-    len(scheme._members)  # List the scheme now, so that the first solver is not timed for it.
+    # Listing the scheme and loading numpy's parts must not count as the first solver's time.
+    len(scheme._members)
+    _warm_up()
 
     start = time.perf_counter()
     schedule = solve(scheme, capacities, limit, batch.solvers[solver])

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 from ccsim._files import read_text
@@ -27,12 +27,14 @@ class Table:
         data = [line for line in lines if not line.startswith("#")]
         self.separator = _separator(data)
         rows = [_split(line, self.separator) for line in data]
+        above = [len(row) for row in takewhile(lambda row: not any(map(is_number, row)), rows)]
         rows = [row for row in rows if any(map(is_number, row))]
         if not rows:
             raise ValueError(f"{path} has no rows of numbers in its first {len(lines)} lines")
         counts = Counter(map(len, rows))
-        # Short rows are the damaged ones, even where they are many.
-        self._fields = max(n for n in counts if 3 * counts[n] >= max(counts.values()))
+        # Unless a header says otherwise, short rows are the damaged ones, even where they are many.
+        common = [n for n in counts if 3 * counts[n] >= max(counts.values())]
+        self._fields = above[-1] if above and above[-1] in common else max(common)
         rows = [row for row in rows if len(row) == self._fields]
         self._start, self.header = self._find_header(lines, rows[len(rows) // 2 :])
         self.width = len(self.header) or max(len(_trimmed(row)) for row in rows)

@@ -1,0 +1,125 @@
+"""Plain twins of the clever code. They share nothing with ccsim but a scheme's public tables."""
+
+import itertools
+import math
+from collections import Counter
+from fractions import Fraction
+
+from bitarray import bitarray
+
+
+class Plain:
+    """The scheduling problem in lists. Groups are in `order` when ties are broken."""
+
+    def __init__(self, scheme, capacities, time_limit=math.inf):
+        self.capacities, self.descriptors = capacities, scheme.descriptors
+        self.budget = time_limit * (1 + 1e-12)
+        ranked = sorted(range(scheme.users), key=lambda k: (-capacities[k], k))
+        rank = {k: r for r, k in enumerate(ranked)}
+        self.members = [sorted((k for k, _ in group), key=rank.get) for group in scheme.groups]
+        self.times = [
+            [0.0] + [1 / (scheme.descriptors * capacities[k]) for k in members if capacities[k]]
+            for members in self.members
+        ]
+        self.order = sorted(
+            range(len(self.times)), key=lambda g: [rank[k] for k in self.members[g]]
+        )
+
+    def duration(self, choices):
+        pairs = zip(self.members, choices, strict=True)
+        rates = Counter(self.capacities[members[j - 1]] for members, j in pairs if j)
+        return math.fsum(count / (self.descriptors * rate) for rate, count in rates.items())
+
+    def fits(self, choices, group, j):
+        return self.duration([*choices[:group], j, *choices[group + 1 :]]) <= self.budget
+
+    def per_user(self, choices):
+        served = Counter(k for m, j in zip(self.members, choices, strict=True) for k in m[:j])
+        return tuple(served[k] for k in range(len(self.capacities)))
+
+    def selections(self):
+        return itertools.product(*(range(len(times)) for times in self.times))
+
+    def frontier(self):
+        """The plain dynamic programme: the least time for each QoE."""
+        least = [0.0]
+        for times in self.times:
+            new = [math.inf] * (len(least) + len(times) - 1)
+            for (qoe, spent), (j, time) in itertools.product(enumerate(least), enumerate(times)):
+                new[qoe + j] = min(new[qoe + j], spent + time)
+            least = new
+        return least
+
+    def optimum(self):
+        return max((qoe, time) for qoe, time in enumerate(self.frontier()) if time <= self.budget)
+
+    def sdt(self):
+        choices = [0] * len(self.times)
+        while steps := [g for g in self.order if choices[g] + 1 < len(self.times[g])]:
+            g = min(steps, key=lambda g: self._slope(g, choices[g], choices[g] + 1))
+            if not self.fits(choices, g, choices[g] + 1):
+                break
+            choices[g] += 1
+        return choices
+
+    def pdt(self):
+        choices = [0] * len(self.times)
+        while True:
+            moves = [(g, j) for g in self.order for j in range(choices[g] + 1, len(self.times[g]))]
+            moves.sort(key=lambda move: self._slope(move[0], choices[move[0]], move[1]))
+            if not (move := next((move for move in moves if self.fits(choices, *move)), None)):
+                return choices
+            choices[move[0]] = move[1]
+
+    def all_or_nothing(self):
+        choices = [0] * len(self.times)
+        whole = [g for g in self.order if len(self.times[g]) > len(self.members[g])]
+        for g in sorted(whole, key=lambda g: float(f"{self.times[g][-1]:.11e}")):
+            if not self.fits(choices, g, len(self.members[g])):
+                break
+            choices[g] = len(self.members[g])
+        return choices
+
+    def _slope(self, g, start, end):
+        return float(f"{(self.times[g][end] - self.times[g][start]) / (end - start):.11e}")
+
+
+def descriptors_of(files, count):
+    """Each file as `count` runs of bits."""
+    size = max(math.ceil(Fraction(8 * max(map(len, files)), count)), 1)
+    cut = []
+    for file in files:
+        bits = bitarray(endian="big")
+        bits.frombytes(file)
+        bits.extend(bitarray(size * count - len(bits)))
+        cut.append([bits[p * size : (p + 1) * size] for p in range(count)])
+    return cut
+
+
+def encode(descriptors, schedule, demands):
+    """For each group sent: its (user, file, descriptor) terms, and their XOR."""
+    codewords, capacities = {}, schedule.capacities
+    for g, (group, j) in enumerate(zip(schedule.scheme.groups, schedule.choices, strict=True)):
+        served = sorted(sorted(group, key=lambda term: (-capacities[term[0]], term[0]))[:j])
+        if served:
+            payload = bitarray(len(descriptors[0][0]), endian="big")
+            for k, p in served:
+                payload ^= descriptors[demands[k]][p]
+            codewords[g] = tuple((k, demands[k], p) for k, p in served), payload
+    return codewords
+
+
+def fill_cache(descriptors, scheme, user):
+    stored = [p for p, row in enumerate(scheme.placement.tolist()) if row[user]]
+    return {(n, p): file[p].copy() for n, file in enumerate(descriptors) for p in stored}
+
+
+def decode(cache, codewords, user):
+    delivered = {}
+    for terms, payload in codewords.values():
+        for own in (p for k, _, p in terms if k == user):
+            delivered[own] = payload.copy()
+            for k, n, p in terms:
+                if k != user:
+                    delivered[own] ^= cache[n, p]
+    return delivered

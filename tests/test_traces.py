@@ -1,0 +1,205 @@
+import json
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ccsim import _limits
+from ccsim.channels import from_cqi, from_snr_db, read_trace
+
+SNR = [[12.5, -3.25], [11.0, -4.5], [9.75, 0.5]]
+WIDE = "time,snr_a,snr_b\n0,12.5,-3.25\n1,11.0,-4.5\n2,9.75,0.5\n"
+BODY = WIDE.partition("\n")[2]
+EUROPEAN = WIDE.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(folder):
+    """Reads texts as files. The warnings are left in `read.notes`."""
+
+    def run(*texts, encoding="utf-8", **options):
+        for n, text in enumerate(texts):
+            Path(f"{n}.csv").write_bytes(text.encode(encoding))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            trace = read_trace([f"{n}.csv" for n in range(len(texts))], **options)
+        run.notes = " ".join(str(warning.message) for warning in caught)
+        return trace
+
+    return run
+
+
+def mbps(trace):
+    return (trace.rates.T / 1e6).tolist()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        WIDE,
+        WIDE.upper(),
+        WIDE.strip(),
+        WIDE.replace("\n", "\r\n"),
+        WIDE.replace("\n", "\r"),
+        WIDE.replace("\n", ",\n"),
+        WIDE.replace("\n", "\n\n,,\n"),
+        WIDE.replace(",", ", "),
+        WIDE.replace(",", "\t"),
+        WIDE.replace(",", " "),
+        WIDE.replace(",", "    "),
+        WIDE.replace("-", "\u2212"),
+        EUROPEAN,
+        EUROPEAN.replace(";", "\t"),
+        EUROPEAN.replace(";", " "),
+        "sep=;\n" + EUROPEAN,
+        "".join('"' + line.replace(";", '","') + '"\n' for line in EUROPEAN.splitlines()),
+        "Drive test 7, north route\n\n" + WIDE,
+        "Drive test,,\nYear,2024,\n" + WIDE,
+        "Drive test 7\n" + WIDE.replace(",", " "),
+        "# logged by car 2\n# " + WIDE,
+        "time,snr_a,snr_b\ns,dB,dB\n" + BODY,
+        ",time,snr_a,snr_b\n" + "".join(f"{n},{row}\n" for n, row in enumerate(BODY.split())),
+        "Time (ms),SNR 1 (dB),SNR 2 (dB)\n0,12.5,-3.25\n1000,11.0,-4.5\n2000,9.75,0.5\n",
+        "at,snr_a,snr_b\n23:59:59,12.5,-3.25\n00:00:00,11.0,-4.5\n00:00:01,9.75,0.5\n",
+        "at,snr_a,snr_b\n" + "".join(f"2024-03-01 10:00:0{row}\n" for row in BODY.split()),
+        "time,user,snr\n0,a,12.5\n0,b,-3.25\n1,A,11\n1,b,-4.5\n2,b,0.5\n2,a,9.75\n",
+        "user,snr\n1,12.5\n1,11\n1,9.75\n2,-3.25\n2,-4.5\n2,0.5\n",
+    ],
+)
+def test_a_trace_is_read_as_people_save_it(text, encoding, read):
+    trace = read(text, encoding=encoding)
+    assert trace.rates == pytest.approx(from_snr_db(SNR))
+    assert (trace.unit, read.notes) == ("files/s", "")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("5\n7\n", {}, [[5, 7]]),
+        ("rate\n5,5\n7,5\n", {}, [[5.5, 7.5]]),
+        ("5,5\n7\n", {}, [[5.5, 7]]),
+        ("5,9\n7,8\n", {}, [[5, 7], [9, 8]]),
+        ("5 9\n7 8\n", {"column": 2}, [[9, 8]]),
+        ("1.0\t5\n2.0\t7\n", {}, [[5, 7]]),
+        ("1,5\n2,7\n", {"users": 2}, [[1, 2], [5, 7]]),
+        ("x,5\ny,9\nx,7\ny,8\n", {"user_column": 1}, [[5, 7], [9, 8]]),
+        ("alice,bob\n5,9\n7,8\n", {}, [[5, 7], [9, 8]]),
+        ("time,1,2\n0,5,9\n1,7,8\n", {}, [[5, 7], [9, 8]]),
+        ("a,b,c\n5,0,9\n7,0,8\n", {"column": ["C", "a"]}, [[9, 8], [5, 7]]),
+        ('t,rate\n0,"1,234.5"\n1,"2,000"\n', {}, [[1234.5, 2000]]),
+        ("t;rate\n0;1.234,5\n1;2.000\n", {}, [[1234.5, 2000]]),
+        ("t,mode,rate\n0,C,5\n1,4,7\n2,4,8\n", {}, [[5, 7, 8]]),
+        ("rate\n1\n2\n3\n4\n5\n", {"users": 2}, [[1, 2], [3, 4]]),
+        ("t,rate\n0,2\n1,4\n2,6\n3,8\n", {"interval": 2}, [[3, 7]]),
+    ],
+)
+def test_layouts(text, options, expected, read):
+    assert mbps(read(text, quantity="mbps", **options)) == expected
+
+
+def test_units(read):
+    assert read("cqi\n7\n", bandwidth_hz=10).rates == from_cqi(7, 10)
+    assert read("Throughput (kbit/s)\n7\n").rates == read("rate_kbps\n7\n").rates == 7000
+    assert read("rate\n7\n", quantity="bps").unit == "bit/s"
+
+
+def test_files_are_aligned_on_their_own_starts(read):
+    trace = read("time,mbps\n100,1\n101,2\n102,3\n", "time,mbps\n7000,5\n7001,6\n")
+    assert (mbps(trace), trace.names) == ([[1, 2], [5, 6]], ("0", "1"))
+
+
+def test_repairs_follow_the_rule_and_are_counted(read):
+    rows = "0,-\n1,4\n1,6\n2,\n3,NaN\n4,-7\n7,8\n6,2\n,3\n8,oops\n"
+    assert mbps(read("time,mbps\n" + rows)) == [[5, 5, 5, 5, 5, 5, 2, 8, 8]]
+    assert read.notes == (
+        "0.csv: missing readings: 4; impossible readings: 1; rows without a time: 1; "
+        "repeated time stamps: 1; time stamps out of order: 1; uneven time steps: 2"
+    )
+    assert read("sinr\n10\n2032\n").rates.tolist() == [[from_snr_db(10)]] * 2
+    assert "impossible readings: 1" in read.notes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,cell,mbps,rsrp\n0,1,5,90\n1,7,90\n2,1,6,90\n",
+        "t,cell,mbps,rsrp,\n0,1,5,90,\n1,7,90,\n2,1,6,90,\n",
+        "t,cell,mbps,rsrp\n0,1,5,90\n1,1,7,5,90\n2,1,6,90\n",
+        "t  cell  mbps  rsrp\n0  1  5  90\n1  7 90\n2  1  6  90\n",
+        "t cell mbps rsrp\n0 1 5 90\n1 7 90\n2 1 6 90\n",
+    ],
+)
+def test_a_row_of_the_wrong_length_never_shifts(text, read):
+    assert mbps(read(text)) == [[5, 5, 6]]
+    assert "too few or too many fields: 1" in read.notes
+
+
+def test_an_empty_cell_between_single_spaces_keeps_its_place(read):
+    assert mbps(read("t cell mbps rsrp\n0 1 5 90 \n1  7 90 \n2 1 6 90 \n")) == [[5, 7, 6]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("snr,cqi\n1,2\n", {}, "'snr', 'cqi' with column="),
+        ("DL_bitrate,UL_bitrate\n1,2\n", {"quantity": "kbps"}, "'DL_bitrate', 'UL_bitrate'"),
+        ("lat,speed,value\n1,2,3\n", {"quantity": "cqi"}, "--column"),
+        ("rate\n1\n", {}, "mbps, kbps, bps with quantity="),
+        ("1\n2\n", {}, "snr-db, cqi, mbps"),
+        ("deviceId,snr\na,1\nb,2\n", {}, "'deviceId' with user_column="),
+        ("a,1\nb,2\n", {"quantity": "cqi"}, "--user-column"),
+        ("snr\n1\n", {"column": "sinr"}, "one of 'snr'.*not 'sinr'"),
+        ("snr,snr\n1,2\n", {"column": "snr"}, "1 or 2"),
+        ("snr\n", {}, "no rows of numbers"),
+        ("\n", {}, "is empty"),
+        ("cqi\n99\n", {}, "no valid reading"),
+        (WIDE, {"users": 3}, "users must be 2"),
+        ("snr\n1\n", {"users": 3}, "1 intervals, not 3"),
+        ("time,snr\n0,1\n1700000000,2\n", {}, "time stamps"),
+        ("mbps\n1\n", {"bandwidth_hz": 5}, "does not apply"),
+    ],
+)
+def test_what_cannot_be_read_says_what_to_do(text, options, message, read):
+    with pytest.raises(ValueError, match=message):
+        read(text, **options)
+
+
+def test_the_size_limit(read, monkeypatch):
+    monkeypatch.setattr(_limits, "TRACE_VALUES", 5)
+    with pytest.raises(ValueError, match="limit of 5 readings"):
+        read(WIDE)
+
+
+SAMPLES = Path(os.environ.get("CCSIM_TRACE_DIR") or "no samples")
+public = pytest.mark.skipif(not SAMPLES.is_dir(), reason="CCSIM_TRACE_DIR is not set")
+
+
+@public
+@pytest.mark.parametrize(
+    ("pattern", "flags", "note"),
+    [
+        ("ucc5g_*.csv", "--column SNR", "missing readings: 66; repeated time stamps: 41"),
+        ("ucc5g_*.csv", "--quantity cqi", "repeated time stamps: 35; uneven time steps: 33"),
+        ("wifi_*.csv", "--user-column receiverId --quantity mbps", ""),
+        ("cicv5g_*.txt", "--users 3", "impossible readings: 2"),
+        ("lumos5g_*.tsv", "--users 4 --quantity mbps", "column 1 as seconds"),
+        ("5gophers_*.csv", "--users 4", ""),
+    ],
+)
+def test_each_public_sample_streams_verified(pattern, flags, note, cli):
+    traces = [word for path in sorted(SAMPLES.glob(pattern)) for word in ("--trace", path)]
+    done = cli(f"stream {flags} --t 1 --segments 20 --json", *traces)
+    report = json.loads(done.stdout)
+    assert report["verified"] and report["qoe"] > 0
+    assert note in done.stderr
+
+
+@public
+def test_the_public_samples_have_their_known_zeros():
+    path = SAMPLES / "wifi_vehicles_4users.csv"
+    trace = read_trace(path, user_column="receiverId", quantity="mbps")
+    zeros = dict(zip(trace.names, np.sum(trace.rates == 0, axis=0), strict=True))
+    assert zeros == {"m1": 7, "w1": 67, "w2": 52, "w3": 119}
