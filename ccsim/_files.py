@@ -5,7 +5,7 @@ import os
 import shutil
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -106,6 +106,7 @@ def writing_folder(folder: Path, inputs: list[Path]) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` once all of them are complete."""
     scratch = folder / _scratch_name()
     with explained(folder, "write to"):
+        new = [path for path in (folder, *folder.parents) if not path.exists()]
         scratch.mkdir(parents=True)
         try:
             yield scratch
@@ -116,6 +117,9 @@ def writing_folder(folder: Path, inputs: list[Path]) -> Iterator[Path]:
                 path.replace(target)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+            with suppress(OSError):  # Only folders that stayed empty go.
+                for path in new:
+                    path.rmdir()
 
 
 def protect(target: Path, inputs: list[Path]) -> None:

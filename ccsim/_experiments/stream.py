@@ -87,7 +87,10 @@ def stream(
         raise ValueError(f"solver '{solver}' cannot honour alpha={alpha:g}: use 'optimal'")
     checks.callback("progress", progress)
     noise, losses = checks.generator(rng).spawn(2)
-    trace = trace if isinstance(trace, Trace) else Trace(trace)
+    try:
+        trace = trace if isinstance(trace, Trace) else Trace(trace)
+    except ValueError as error:
+        raise ValueError(f"trace must be a Trace, or a table of its rates: {error}") from None
     true = _rows(trace, segments, users)
     if trace.unit == BITS:
         true /= scheme.descriptors * descriptor_bits(_segment(library, 0, length), scheme)
@@ -100,8 +103,8 @@ def stream(
     durations, so_far = np.zeros(len(true)), np.zeros(users, np.int64)
     verified = intact = True
     for s, capacities in enumerate(true):
-        error = 10 ** (noise.normal(0, noise_db, users) / 10)
-        estimate = true[max(s - delay, 0)] * error * (1 - margin)
+        mistake = 10 ** (noise.normal(0, noise_db, users) / 10)
+        estimate = true[max(s - delay, 0)] * mistake * (1 - margin)
         schedule = solve(scheme, estimate, seconds, solver, weights=_weights(so_far, alpha))
         link = Link(capacities) if loss is None else LossyLink(capacities, loss, rng=losses)
         result = simulate(

@@ -1,0 +1,132 @@
+"""Every argument of every public function, given what it cannot take."""
+
+import math
+
+import numpy as np
+import pytest
+
+import ccsim
+from ccsim import Library, channels, plots, schemes
+from tests.cases import DATA, EXAMPLE, FIVE, example
+
+LIBRARY, SCHEDULE = example()
+VIDEO = Library.synthetic(1, frames=1, width=8, height=8)
+SERVER = ccsim.Server(LIBRARY, FIVE)
+CACHE, PACKET = SERVER.fill_cache(0), next(SERVER.transmit(SCHEDULE))
+PROBLEM = {"scheme": FIVE, "capacities": EXAMPLE}
+PLOT = {"path": DATA / "v1" / "sweep.csv", "x": "t", "where": {}, "ax": None, "out": "a.svg"}
+BAD = [
+    object(),
+    math.nan,
+    -(10**400),
+    10**400,
+    "?/?",
+    b"?",
+    [],
+    [math.nan] * 5,
+    [[1], []],
+    {1: 2},
+    1j,
+]
+
+# Each function, with arguments that it accepts.
+CALLS = [
+    (schemes.centralized, {"users": 3, "t": 1}),
+    (schemes.uncoded, {"users": 3, "t": 1}),
+    (schemes.memory_sharing, {"users": 3, "t": 1.5}),
+    (schemes.grouped, {"users": 4, "t": 2, "groups": 2}),
+    (schemes.yan, {"q": 2, "m": 1}),
+    (schemes.decentralized, {"users": 2, "cache_fraction": 0.5, "descriptors": 4, "rng": 0}),
+    (schemes.from_pda, {"rows": ["*1", "1*"]}),
+    (ccsim.Scheme, {"placement": [[0]], "groups": [[(0, 0)]]}),
+    (channels.from_snr_db, {"snr_db": [1], "bandwidth_hz": 1}),
+    (channels.from_gains, {"gains": [1], "snr_db": 1, "bandwidth_hz": 1}),
+    (channels.from_cqi, {"cqi": [1], "bandwidth_hz": 1}),
+    (channels.rayleigh, {"users": 2, "snr_db": 1, "bandwidth_hz": 1, "normalize": True, "rng": 0}),
+    (channels.fading, {"users": 2, "segments": 2, "snr_db": 1, "correlation": 0, "rng": 0}),
+    (channels.Trace, {"rates": [[1]], "unit": "bit/s", "names": ["a"]}),
+    (
+        channels.read_trace,
+        {"paths": "t.csv", "column": 3, "user_column": 2, "time_column": 1, "quantity": "cqi"}
+        | {"users": 1, "interval": 1, "bandwidth_hz": 1},
+    ),
+    (
+        ccsim.solve,
+        PROBLEM | {"time_limit": 1, "solver": "optimal", "weights": None, "floors": None},
+    ),
+    (ccsim.frontier, PROBLEM),
+    (ccsim.qoe_bounds, PROBLEM | {"time_limit": 1}),
+    (SCHEDULE.save, {"path": "a.json"}),
+    (ccsim.Schedule.load, {"path": DATA / "v1" / "schedule.json"}),
+    (Library.from_bytes, {"files": [b"a"]}),
+    (Library.from_files, {"paths": ["t.csv"]}),
+    (Library.from_videos, {"paths": ["v.y4m"], "frames": 1, "scale": 1, "rng": 0}),
+    (Library.synthetic, {"files": 1, "frames": 1, "width": 2, "height": 2, "rng": 0}),
+    (VIDEO.clip, {"file": 0}),
+    (VIDEO.clip(0).rgb, {"frame": 0}),
+    (VIDEO.clip(0).psnr_db, {"original": VIDEO.clip(0)}),
+    (VIDEO.clip(0).save, {"path": "a.mp4"}),
+    (ccsim.Server, {"library": LIBRARY, "scheme": FIVE}),
+    (SERVER.descriptor, {"file": 0, "index": 0}),
+    (SERVER.capacities, {"bit_rates": EXAMPLE, "headers": True}),
+    (SERVER.fill_cache, {"user": 0}),
+    (SERVER.transmit, {"schedule": SCHEDULE, "demands": [0] * 5, "batch": 1}),
+    (CACHE.descriptor, {"file": 0, "index": 0}),
+    (ccsim.User, {"cache": CACHE, "demand": 0}),
+    (ccsim.User(CACHE).receive, {"data": PACKET.data}),
+    (ccsim.Link(EXAMPLE).send, {"packet": PACKET}),
+    (ccsim.LossyLink, {"capacities": [1], "loss": 0, "rng": 0}),
+    (ccsim.NoisyLink, {"capacities": [1], "bit_error_rate": 0, "rng": 0}),
+    (ccsim.record, {"path": "a.bin", "packets": [PACKET]}),
+    (ccsim.replay, {"path": "r.bin", "users": [ccsim.User(CACHE)], "link": None}),
+    (
+        ccsim.simulate,
+        {"library": LIBRARY, "schedule": SCHEDULE, "quality": True}
+        | dict.fromkeys(["demands", "link", "batch", "on_user", "threads", "progress"]),
+    ),
+    (
+        ccsim.stream,
+        {
+            "library": VIDEO,
+            "scheme": FIVE,
+            "trace": [EXAMPLE],
+            "solver": "optimal",
+            "quality": False,
+        }
+        | dict.fromkeys(["segments", "time_limit", "demands", "loss", "rng", "progress"])
+        | {"segment_duration": 1, "alpha": 0, "delay": 0, "noise_db": 0, "margin": 0},
+    ),
+    (
+        ccsim.sweep,
+        {"path": "s.csv", "users": 2, "t": 1, "snr_db": 0, "time_limit": 1, "scheme": "uncoded"}
+        | {"solver": "sdt", "trials": 1, "normalize": False, "plan_only": False, "rng": 0}
+        | {"descriptor_bytes": 1, "workers": 1, "executor": None, "scheduler": None},
+    ),
+    (plots.qoe, PLOT),
+    (plots.stream, {"result": DATA / "v1" / "stream.csv", "ax": None, "out": "a.svg"}),
+]
+# What is odd but meaningful.
+ALLOWED = [("rng", 10**400), ("time_limit", 10**400), ("snr_db", -(10**400)), ("gains", 1j)]
+ALLOWED += [("column", []), ("packets", []), ("rng", []), ("rng", [[1], []])]
+
+
+@pytest.mark.parametrize(("function", "good"), CALLS, ids=[f.__qualname__ for f, _ in CALLS])
+def test_a_bad_argument_raises_a_value_error_that_names_it(function, good, folder):
+    (folder / "t.csv").write_text("time,user,cqi\n0,a,1\n")
+    VIDEO.clip(0).save("v.y4m")
+    ccsim.record("r.bin", [PACKET])
+    function(**good)
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    for name, bad in ((n, bad) for n in good for bad in BAD if (n, bad) not in ALLOWED):
+        with pytest.raises(ValueError) as error:
+            function(**good | {name: bad})
+        message = str(error.value)
+        assert name.rstrip("s") in message or "?" in message or name == "data", (name, bad)
+        assert len(message) < 400
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_numpy_values_are_ordinary_input():
+    scheme = schemes.centralized(np.int64(5), np.int8(2))
+    schedule = ccsim.solve(scheme, np.array(EXAMPLE), np.float32(10))
+    assert ccsim.simulate(LIBRARY, schedule, np.arange(5), batch=np.int32(2)).qoe == 10

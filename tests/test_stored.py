@@ -1,0 +1,124 @@
+"""Stored data. The samples in data/v1 are frozen: every later release must open them."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from matplotlib.figure import Figure
+
+import ccsim
+from ccsim import Library, Link, Schedule, Server, User, plots, record, replay, solve
+from tests.cases import DATA, EXAMPLE, FIVE, example, problems
+
+V1 = DATA / "v1"
+FILES = [bytes(range(n, n + 43)) for n in range(5)]
+
+
+def fresh_users(library=None):
+    server = Server(library or Library.from_bytes(FILES), FIVE)
+    return [User(server.fill_cache(k)) for k in range(5)]
+
+
+@given(problems())
+def test_a_schedule_survives_its_file(tmp_path_factory, problem):
+    path, schedule = tmp_path_factory.getbasetemp() / "schedule.json", solve(*problem, "sdt")
+    schedule.save(path)
+    json.loads(path.read_text(), parse_constant=pytest.fail)
+    loaded = Schedule.load(path)
+    assert loaded == schedule
+    assert (loaded.duration, loaded.upper_bound) == (schedule.duration, schedule.upper_bound)
+
+
+def test_the_frozen_schedules_open():
+    assert Schedule.load(V1 / "schedule.json") == solve(FIVE, EXAMPLE, 10)
+    fair = Schedule.load(V1 / "schedule-array.json")
+    assert fair.scheme == ccsim.schemes.yan(2, 1)
+    assert (fair.solver, fair.objective, fair.qoe_per_user) == ("max-min", 1, (1, 1, 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "version 1, not 2"),
+        ({"format": "other"}, "not a ccsim schedule"),
+        ({"choices": [3] * 10}, "must fit"),
+        ({"capacities": [1]}, "capacities"),
+        ({"scheme": {"name": "pda", "array": [[0, 0]]}}, "does not decode"),
+        ({"scheme": {"name": "centralized", "users": 900, "t": 400}}, "users=900"),
+        ({"scheme": {}}, "'name' is missing"),
+    ],
+)
+def test_a_changed_schedule_is_refused(change, message, tmp_path):
+    path = tmp_path / "a.json"
+    path.write_text(json.dumps(json.loads((V1 / "schedule.json").read_text()) | change))
+    with pytest.raises(ValueError, match=f"a.json.*{message}"):
+        Schedule.load(path)
+
+
+def test_the_frozen_packet_and_broadcast_decode():
+    users = fresh_users()
+    users[2].receive((V1 / "packet.bin").read_bytes())
+    assert users[2].delivered[0].to01() == f"{int.from_bytes(FILES[2][:5]):040b}"[:35]
+    replay(V1 / "broadcast.bin", users)
+    assert [user.file() for user in users] == FILES
+
+
+def test_the_frozen_broadcast_of_a_video_decodes():
+    library = Library.from_videos([V1 / "clip.y4m"])
+    users = fresh_users(library)
+    replay(V1 / "broadcast-video.bin", users)
+    assert all(user.clip() == library.clip(0) for user in users)
+
+
+def test_a_replay_goes_through_a_link(tmp_path):
+    library, schedule = example()
+    record(tmp_path / "a.bin", Server(library, FIVE).transmit(schedule, batch=1))
+    users = fresh_users(library)
+    replay(tmp_path / "a.bin", users[2:0:-1], Link([0.1, 0.04, *EXAMPLE[2:]]))
+    assert [len(user.delivered) for user in users] == [0, 1, 1, 0, 0]
+
+
+def test_a_damaged_recording_changes_no_user(tmp_path):
+    whole, users = (V1 / "broadcast.bin").read_bytes(), fresh_users()
+    flipped = [whole[:n] + bytes([whole[n] ^ 16]) + whole[n + 1 :] for n in range(len(whole))]
+    for data in [*flipped, *(whole[:n] for n in range(len(whole))), whole + b"x"]:
+        (tmp_path / "a.bin").write_bytes(data)
+        with pytest.raises(ValueError, match="a.bin"):
+            replay(tmp_path / "a.bin", users)
+    assert all(user.demand is None for user in users)
+
+
+def test_the_frozen_sweep_resumes_with_the_same_draws(folder):
+    grid = {
+        "users": 4,
+        "t": [1, 2],
+        "time_limit": "40%",
+        "solver": ["optimal", "sdt"],
+        "workers": 1,
+    }
+    shutil.copy(V1 / "sweep.csv", "old.csv")
+    done = ccsim.sweep("old.csv", trials=3, **grid)
+    assert (done.resumed, done.written) == (8, 4)
+    ccsim.sweep("new.csv", trials=2, **grid)
+    old, new = pd.read_csv(V1 / "sweep.csv"), pd.read_csv("new.csv")
+    assert old.qoe_by_rank.equals(new.qoe_by_rank)
+    assert np.allclose(old.full_duration, new.full_duration)
+
+
+def test_the_frozen_stream_plots():
+    ax = plots.stream(V1 / "stream.csv", ax=Figure().add_subplot())
+    assert ax.patches[-1].get_data().values.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [("run --frames 1", "result.json"), ("stream --segments 3 --frames 1", "stream.json")],
+)
+def test_result_files_keep_their_frozen_keys(line, name, cli, folder):
+    cli(f"{line} --t 1 --capacities 2,1 --out .")
+    old, new = (json.loads((place / name).read_text()) for place in (V1, folder))
+    assert {key: type(value) for key, value in old.items()} == {key: type(new[key]) for key in old}
+    assert (old["version"], old["qoe_per_user"]) == (new["version"], new["qoe_per_user"])
