@@ -1,0 +1,121 @@
+"""Solvers.
+
+Channels are one Rayleigh draw at 10 dB, and the limit is 15% of the time for full delivery. The
+scheme is already listed. HiGHS gets a binary variable for each group and j, and must prove its
+answer. The heap is PDT in plain Python with `heapq`. Neither is timed for building its table of
+times. Times are the best of up to five runs.
+"""
+
+import heapq
+import time
+from functools import partial
+from typing import Any
+
+import highspy
+import numpy as np
+
+import ccsim
+from benchmarks.measure import alone, peak_memory, seconds, targets
+from ccsim._scheduling.solve import full_time
+
+
+def problem(users: int, t: int) -> tuple[ccsim.Scheme, Any, float]:
+    scheme, capacities = (
+        ccsim.schemes.centralized(users, t),
+        ccsim.channels.rayleigh(users, 10, rng=1),
+    )
+    return scheme, capacities, 0.15 * full_time(scheme, capacities)
+
+
+def by_highs(times: Any, limit: float) -> list[int]:
+    groups, options = times.shape
+    highs, columns = highspy.Highs(), np.arange(times.size)
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.addVars(times.size, np.zeros(times.size), np.ones(times.size))
+    highs.changeColsIntegrality(times.size, columns, np.ones(times.size, np.uint8))
+    highs.changeColsCost(times.size, columns, -1.0 * (columns % options))
+    ones = np.ones(groups)
+    highs.addRows(groups, ones, ones, times.size, columns[::options], columns, np.ones(times.size))
+    highs.addRow(0, groups, times.size, columns, times.ravel() * groups / limit)
+    highs.run()
+    return np.reshape(highs.getSolution().col_value, times.shape).argmax(axis=1).tolist()
+
+
+def by_heap(times: list[list[float]], left: float) -> list[int]:
+    choices, heap = [0] * len(times), []
+
+    def push(g: int) -> None:
+        row, now = times[g], choices[g]
+        moves = [
+            ((row[j] - row[now]) / (j - now), g, j)
+            for j in range(now + 1, len(row))
+            if row[j] - row[now] <= left
+        ]
+        if moves:
+            heapq.heappush(heap, min(moves))
+
+    for g in range(len(times)):
+        push(g)
+    while heap:
+        _, g, j = heapq.heappop(heap)
+        if (added := times[g][j] - times[g][choices[g]]) <= left:
+            choices[g], left = j, left - added
+        push(g)
+    return choices
+
+
+def baseline(case: tuple[Any, ...], solver: Any, as_lists: bool) -> tuple[float, int]:
+    """A baseline's seconds and QoE. It runs as a custom solver, so its answer is checked."""
+    spent = []
+
+    def timed(given: ccsim.Problem) -> list[int]:
+        times = np.asarray(given.times)
+        table = times.tolist() if as_lists else times
+        start = time.perf_counter()
+        choices = solver(table, given.time_limit)
+        spent.append(time.perf_counter() - start)
+        return choices
+
+    qoe = ccsim.solve(*case, timed).qoe
+    return spent[0], qoe
+
+
+def per_group(users: int, t: int) -> tuple[float, int]:
+    case = problem(users, t)
+    len(case[0].groups)
+    return seconds(partial(ccsim.solve, *case), 3) / case[0].group_count, peak_memory()
+
+
+def run() -> str:
+    case = problem(14, 6)
+    slow, qoe = baseline(case, by_highs, as_lists=False)
+    same, fast = qoe == ccsim.solve(*case).qoe, seconds(partial(ccsim.solve, *case))
+    found = (
+        f"{slow / fast:,.0f} times faster ({fast * 1e3:.1f} ms), {'same' if same else 'OTHER'} QoE"
+    )
+    rows = [("K=14, t=6: `optimal` against HiGHS", found, "500 times", same and slow > 500 * fast)]
+
+    case = problem(20, 9)
+    slow = min(baseline(case, by_heap, as_lists=True)[0] for _ in range(3))
+    for solver in ("optimal", "pdt", "sdt"):
+        fast = seconds(partial(ccsim.solve, *case, solver))
+        found = f"{slow / fast:.1f} times faster ({fast:.2f} s)"
+        rows.append(
+            (f"K=20, t=9: `{solver}` against the heap", found, "10 times", slow > 10 * fast)
+        )
+
+    (small, _), (large, peak) = alone(per_group, 20, 9), alone(per_group, 24, 11)
+    rows += [
+        (
+            "K=24, t=11: time per group against K=20",
+            f"{large / small:.2f} times",
+            "2 times",
+            large < 2 * small,
+        ),
+        ("K=24, t=11: peak memory", f"{peak / 1e9:.2f} GB", "2 GB", peak < 2e9),
+    ]
+    counted = seconds(partial(ccsim.qoe_bounds, *problem(100, 50)), 3)
+    return targets(
+        [*rows, ("K=100, t=50: `qoe_bounds`", f"{counted:.2f} s", "about 1 s", counted < 1.2)]
+    )
