@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ccsim._limits import count_text
+
 
 def text_table(columns: Mapping[str, Sequence[str]]) -> str:
     """Columns under their headings: words to the left, and numbers to the right."""
@@ -39,5 +41,9 @@ def verdict(verified: bool, intact: bool, lost: int) -> str:
     if not intact:
         return "NOT verified: a user holds wrong bits"
     if lost:
-        return f"NOT verified: {lost:,} descriptors were lost; no wrong bit was accepted"
+        return f"NOT verified: {counted(lost, 'descriptor')} lost; no wrong bit was accepted"
     return "NOT verified: what arrived is not what the schedule allots within its limit"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count_text(count)} {noun}{'s' * (count != 1)}"

@@ -69,7 +69,7 @@ def test_a_withheld_or_damaged_packet_is_lost(fault):
     assert (result.verified, result.intact) == (False, True)
     assert (result.qoe_per_user, result.lost_per_user) == ((5, 2, 0, 0, 0), (1, 1, 1, 0, 0))
     assert result.allotted_per_user == (6, 3, 1, 0, 0)
-    assert "3 descriptors were lost" in str(result)
+    assert "3 descriptors lost" in str(result)
 
 
 def test_a_descriptor_that_was_not_allotted_is_not_verified():

@@ -6,10 +6,10 @@ from typing import Any
 
 from ccsim._cli.inputs import Inputs
 from ccsim._experiments.named_schemes import gain_of
-from ccsim._limits import count_text
 from ccsim._scheduling.knapsack import allowance
 from ccsim._scheduling.schedule import Schedule
 from ccsim._scheduling.solve import full_time, solve
+from ccsim._text import counted
 from ccsim.schemes._scheme import Scheme
 
 
@@ -44,9 +44,9 @@ def solved(inputs: Inputs, scheme: Scheme, fields: dict[str, Any]) -> Schedule:
 
 def heading(fields: dict[str, Any]) -> str:
     return (
-        f"{fields['scheme']} scheme: {fields['users']} users, t={fields['t']:.6g}, "
-        f"{count_text(fields['descriptors'])} descriptors in a file, "
-        f"{count_text(fields['group_count'])} groups"
+        f"{fields['scheme']} scheme: {counted(fields['users'], 'user')}, t={fields['t']:.6g}, "
+        f"{counted(fields['descriptors'], 'descriptor')} in a file, "
+        f"{counted(fields['group_count'], 'group')}"
     )
 
 

@@ -10,7 +10,7 @@ from ccsim._cli import console, options, units
 from ccsim._experiments.named_schemes import NAMES
 from ccsim._experiments.sweep import sweep as run_trials
 from ccsim._scheduling.record import SOLVERS
-from ccsim._text import printable
+from ccsim._text import counted, printable
 
 
 @click.command()
@@ -49,6 +49,8 @@ def sweep(out: str, scheme: str, solver: str, seed: int, as_json: bool, **flags:
             raise click.UsageError(f"Missing option '--{name}'.")
     with console.progress_bars() as bar:
         done = run_trials(out, rng=seed, progress=bar("Trials"), **flags)
-    text = f"{printable(out)}: {done.written:,} rows written, {done.resumed:,} already there"
+    text = (
+        f"{printable(out)}: {counted(done.written, 'row')} written, {done.resumed:,} already there"
+    )
     console.show(as_json, asdict(done), text + f", {done.missing:,} missing" * bool(done.missing))
     sys.exit(1 if done.missing or done.unverified else 0)

@@ -64,4 +64,4 @@ class Cache(Value):
 
     def __repr__(self) -> str:
         files, stored, _ = self._rows.shape
-        return f"Cache(user={self.user}: {stored} descriptors of each of {files} files)"
+        return f"Cache(user={self.user}, files={files}, descriptors of each={stored})"

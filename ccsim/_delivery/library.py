@@ -12,6 +12,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _limits as limits
 from ccsim._files import PathLike, as_path, file_size, reading
+from ccsim._text import counted
 from ccsim._values import ByteArray, Seed, Value
 from ccsim._video.clip import Clip
 from ccsim._video.decode import ADVICE, Scale, read_clip
@@ -150,8 +151,8 @@ class Library(Value):
         return hash(self._digest)
 
     def __repr__(self) -> str:
-        kind = "clips" if self._formats else "files"
-        return f"Library({len(self)} {kind}, {limits.size_text(sum(self.lengths))})"
+        files = counted(len(self), "clip" if self._formats else "file")
+        return f"Library({files}, {limits.size_text(sum(self.lengths))})"
 
 
 def _listed(name: str, values: object) -> list[Any]:
@@ -168,7 +169,7 @@ def _view(name: str, file: Any) -> memoryview:
 
 
 def _allocate(lengths: list[int], advice: str) -> ByteArray:
-    job = f"a library of {len(lengths):,} files, each padded to the longest,"
+    job = f"a library of {counted(len(lengths), 'file')}, each padded to the longest,"
     limits.require_memory(len(lengths) * max(lengths), job, advice)
     return np.zeros((len(lengths), max(lengths)), np.uint8)
 

@@ -8,6 +8,7 @@ from bitarray import bitarray
 from ccsim._delivery import wire
 from ccsim._delivery.bits import as_bitarray
 from ccsim._delivery.layout import Layout
+from ccsim._text import counted
 from ccsim._values import Value
 
 
@@ -26,7 +27,7 @@ class Codeword:
     payload: bitarray
 
     def __repr__(self) -> str:
-        return f"Codeword(group={self.group}, {len(self.terms)} terms, {len(self.payload)} bits)"
+        return f"Codeword(group={self.group}, terms={len(self.terms)}, bits={len(self.payload)})"
 
 
 class Packet(Value):
@@ -82,4 +83,4 @@ class Packet(Value):
         return hash((self.data, self.rate))
 
     def __repr__(self) -> str:
-        return f"Packet({self._count} codewords, {len(self.data):,} bytes, rate={self.rate:.6g})"
+        return f"Packet({counted(self._count, 'codeword')}, {len(self.data):,} bytes, rate={self.rate:.6g})"

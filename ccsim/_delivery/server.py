@@ -16,6 +16,7 @@ from ccsim._delivery.library import Library
 from ccsim._delivery.packet import Packet
 from ccsim._delivery.xor import xor_rows
 from ccsim._scheduling.schedule import Schedule
+from ccsim._text import counted
 from ccsim._values import ByteArray, IntArray, frozen
 from ccsim._video.decode import ADVICE
 from ccsim.schemes._scheme import Scheme
@@ -147,7 +148,8 @@ class Server:
 
     def __repr__(self) -> str:
         files, descriptors, _ = self._table.shape
-        return f"Server({files} files of {descriptors} descriptors of {self.descriptor_bits} bits)"
+        parts = f"{counted(files, 'file')} of {counted(descriptors, 'descriptor')}"
+        return f"Server({parts} of {counted(self.descriptor_bits, 'bit')})"
 
 
 def advice(library: Library) -> str:

@@ -178,7 +178,7 @@ class User:
         return Clip._of(form, samples)
 
     def __repr__(self) -> str:
-        return f"User({self.index}: demand={self.demand}, {self._got.sum()} descriptors delivered)"
+        return f"User({self.index}: demand={self.demand}, delivered={self._got.sum()})"
 
 
 class _Descriptors(Mapping[int, bitarray]):

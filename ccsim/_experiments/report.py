@@ -10,7 +10,7 @@ import numpy as np
 
 from ccsim._delivery.result import Result
 from ccsim._scheduling.schedule import Schedule
-from ccsim._text import printable
+from ccsim._text import counted, printable
 from ccsim._video.clip import Clip
 from ccsim._video.encode import png
 
@@ -87,7 +87,7 @@ def _timeline(schedule: Schedule) -> str:
     mark = f'<b style="left:{100 * limit / span:.2f}%"></b>' if limit_shown else ""
     rows = (f"<span>user {k}</span><div>{lane}{mark}</div>" for k, lane in enumerate(lanes))
     end = f"limit {limit:.4g} s" if limit_shown else f"{schedule.duration:.4g} s"
-    caption = f"{len(sent):,} codewords, fastest first. "
+    caption = f"{counted(len(sent), 'codeword')}, fastest first. "
     if len(sent) > _TIMELINE_BARS:
         caption += "A bar is a run of them, darker where more serve the user."
     else:

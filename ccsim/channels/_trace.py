@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim import _limits as limits
+from ccsim._text import counted
 from ccsim._values import FloatArray, Value
 
 BITS, FILES = "bit/s", "files/s"
@@ -44,7 +45,8 @@ class Trace(Value):
         return len(self.rates)
 
     def __repr__(self) -> str:
-        return f"Trace({len(self)} intervals, {len(self.names)} users, in {self.unit})"
+        size = f"{counted(len(self), 'interval')}, {counted(len(self.names), 'user')}"
+        return f"Trace({size}, in {self.unit})"
 
 
 def require_small_trace(intervals: int, users: int, what: str, advice: str) -> None:

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test lint docs benchmarks test-oldest
+
+demo: .venv/has-video
+	$(BIN)/ccsim run --t 1 --snr-db 18,12,6,0,-3 --time-limit 25% --frames 50 --scale 2 --out demo
+
+test: .venv/has-dev
+	$(BIN)/pytest -n 2
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: .venv/has-dev
+	$(BIN)/mkdocs build --strict
+
+benchmarks: .venv/has-dev
+	$(BIN)/python -m benchmarks
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows.
+test-oldest: $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --python .venv/oldest --resolution lowest-direct --editable ".[dev]"
+	.venv/oldest/bin/pytest -n 2
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

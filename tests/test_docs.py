@@ -1,0 +1,55 @@
+"""Every example in the manual and in `--help` runs, in order, and prints what it shows."""
+
+import doctest
+import re
+import shlex
+
+import pytest
+
+import ccsim
+from ccsim._cli.main import main
+from tests.cases import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_of_a_page(page, cli):
+    names = {}
+    for kind, block in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+        assert kind in ("pycon", "console", "sh", "text")
+        if kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+            names = test.globs
+        if kind == "console":
+            for example in block.split("$ ccsim ")[1:]:
+                line, _, shown = example.partition("\n")
+                printed = cli("", *shlex.split(line)).stdout
+                assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
+        if kind == "sh":
+            for target in re.findall(r"^make (\S+)", block, re.M):
+                assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+
+
+def test_the_example_of_every_help_runs(cli):
+    for name in ["", *main.commands]:
+        example = re.search(r"Example:\s+ccsim (.*)", cli(f"{name} --help").stdout)[1]
+        assert example.startswith(name)
+        cli(example)
+
+
+def test_the_demo_ends_with_its_report(cli, folder):
+    line = re.search(r"/ccsim (run .*)", (ROOT / "Makefile").read_text())[1]
+    assert "\nverified" in cli(line).stdout
+    assert (folder / "demo" / "report.html").exists()
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^::: ccsim\.(\w+)", (ROOT / "docs" / "api.md").read_text(), re.M)
+    assert sorted(listed) == ccsim.__all__
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {ccsim.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
