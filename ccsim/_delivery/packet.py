@@ -83,4 +83,5 @@ class Packet(Value):
         return hash((self.data, self.rate))
 
     def __repr__(self) -> str:
-        return f"Packet({counted(self._count, 'codeword')}, {len(self.data):,} bytes, rate={self.rate:.6g})"
+        size = f"{counted(self._count, 'codeword')}, {len(self.data):,} bytes"
+        return f"Packet({size}, rate={self.rate:.6g})"

@@ -131,9 +131,9 @@ def parsed(cells: list[str], columns: list[str]) -> Row:
     if len(cells) != len(columns):
         raise ValueError(f"a row must have {len(columns)} fields, not {len(cells)}")
     row = dict(zip(columns, cells, strict=True))
-    if row["format_version"] != str(VERSION):
+    if row["format_version"] not in (f"{VERSION}", f"{VERSION}.0"):
         found = row["format_version"][:20]
-        raise ValueError(f"this ccsim reads format_version {VERSION}, not {found!r}: upgrade ccsim")
+        raise ValueError(f"format_version must be {VERSION} for this ccsim, not {found!r}")
     return row
 
 

@@ -7,7 +7,8 @@ from datetime import UTC, date, datetime
 MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2012\u2013\u2014\u2010\u2011"), "-")
 _MISSING = {"", "-", "--", "?", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,.' \u00a0\u202f])\d{3})+(?:[.,]\d+)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,.' ])\d{3})+(?:[.,]\d+)?")
+_LEDGER_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _DATE_FIRST = re.compile(r"(\d{4})\D(\d\d?)\D(\d\d?)\D+(\d\d?)\D(\d\d)\D(\d\d(?:[.,]\d+)?)")
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?$", re.IGNORECASE)
 
@@ -19,6 +20,8 @@ def is_missing(cell: str) -> bool:
 def number(cell: str, decimal: str = "") -> float:
     """The cell's value, or NaN. `decimal` is the file's decimal mark, if it shows one."""
     text = cell.strip()
+    if text.endswith(("-", ")")) and (negative := _LEDGER_NEGATIVE.fullmatch(text)):
+        text = "-" + (negative[1] or negative[2])
     grouped = _THOUSANDS.fullmatch(text)
     if grouped and (decimal not in ("", grouped[1]) or not _NUMBER.fullmatch(text)):
         text = text.replace(grouped[1], "")

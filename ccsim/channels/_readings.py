@@ -25,7 +25,7 @@ def read_rates(
     table: Table, columns: Columns, interval: float, bandwidth_hz: float | None, notes: list[str]
 ) -> tuple[FloatArray, list[str]]:
     """A (intervals, users) table of rates, and the users' names. Repairs are added to `notes`."""
-    times, owners, values, names, broken = _read(table, columns)
+    times, owners, values, names, broken = _read(table, columns, notes)
     rates = _as_rates(values, columns.quantity, bandwidth_hz)
     missing = np.isnan(values)
     counts = {
@@ -59,12 +59,12 @@ def read_rates(
 
 
 def _read(
-    table: Table, columns: Columns
+    table: Table, columns: Columns, notes: list[str]
 ) -> tuple[FloatArray, IntArray, FloatArray, list[str], int]:
     """Each row's time, user and values. A broken row has the user -1."""
     mark = decimal_mark([row[k] for row in table.sample for k in columns.values])
     value = lru_cache(4096)(partial(number, decimal=mark))
-    seconds = _clock(table, columns.time)
+    seconds = _clock(table, columns.time, notes)
     times, owners, values = array("d"), array("q"), array("d")
     users: dict[str, int] = {}
     spelling: dict[str, str] = {}
@@ -92,13 +92,17 @@ def _read(
     return stamps, owner, np.array(values).reshape(len(owner), -1), names, owners.count(-1)
 
 
-def _clock(table: Table, column: int | None) -> Callable[[str], float]:
+def _clock(table: Table, column: int | None, notes: list[str]) -> Callable[[str], float]:
     """How a time cell becomes seconds."""
     cells = [] if column is None else [row[column] for row in table.sample]
     if column is None or not is_numeric(cells):
         return stamp
     mark = decimal_mark(cells)
-    largest = np.nanmax([number(cell, mark) for cell in cells])
+    sample = np.unique([value for cell in cells if math.isfinite(value := number(cell, mark))])
+    largest = sample.max(initial=0)
+    if len(sample) > 1 and 25_569 < sample[0] < 73_050 and np.median(np.diff(sample)) < 0.0009:
+        notes.append("took the times as a spreadsheet's days")
+        return lambda cell: round((number(cell, mark) - float(sample[0])) * _DAY, 2)
     # Counted from 1970, the unit shows in the size.
     power = sum(int(1e11 * 1000**n < largest) for n in range(3))
     if unit := re.search(

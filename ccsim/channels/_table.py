@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, takewhile
@@ -22,7 +23,7 @@ class Table:
     def __init__(self, path: Path) -> None:
         self.path, self._text = path, read_text(path)
         if not self._text.isascii():
-            self._text = self._text.translate(MINUS_SIGNS)
+            self._text = unicodedata.normalize("NFKC", self._text).translate(MINUS_SIGNS)
         lines = list(islice(self._lines(), _SAMPLE_LINES))
         data = [line for line in lines if not line.startswith("#")]
         self.separator = _separator(data)
@@ -127,7 +128,7 @@ def _trimmed(row: list[str]) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The separator that yields most numbers, and then fewest other cells."""
+    """The separator that is sure, or else yields most numbers and then fewest other cells."""
     body = [line for line in lines if is_number(line)]
     if 2 * len(body) >= len(lines) and body:
         # "12,5" is one number, unless every row looks so and no header says otherwise.
@@ -135,13 +136,16 @@ def _separator(lines: list[str]) -> str:
         if not all("," in line for line in names or body):
             return _NONE
 
-    def score(separator: str) -> tuple[int, int]:
+    def score(separator: str) -> tuple[bool, int, int]:
         rows = [_split(line, separator) for line in lines]
+        width, count = Counter(map(len, rows)).most_common(1)[0]
         cells = [cell for row in rows if len(row) > 1 for cell in row]
         numbers = sum(map(is_number, cells))
-        return numbers, numbers + sum(map(is_missing, cells)) - len(cells) - sum(
-            len(r) < 2 for r in rows
-        )
+        # Commas and spaces also occur inside cells, so they are sure only if a header has them.
+        headed = any(len(row) == width and not any(map(is_number, row)) for row in rows)
+        sure = separator in "\t;" or (separator == "," and headed)
+        others = len(cells) - numbers - sum(map(is_missing, cells))
+        return sure and bool(numbers) and width > 1 and 2 * count > len(rows), numbers, -others
 
     best = max(("\t", ";", ",", _SPACES), key=score)
-    return best if score(best)[0] else _NONE
+    return best if score(best)[1] else _NONE
