@@ -1,9 +1,9 @@
 """Solvers.
 
-Channels are one Rayleigh draw at 10 dB, and the limit is 15% of the time for full delivery. The
-scheme is already listed. HiGHS gets a binary variable for each group and j, and must prove its
-answer. The heap is PDT in plain Python with `heapq`. Neither is timed for building its table of
-times. Times are the best of up to five runs.
+Channels are Rayleigh at 10 dB, the limit is 15% of the time for full delivery, and the scheme is
+already listed. HiGHS gets a binary variable for each group and j, and must prove its answer. The
+heap is PDT in plain Python with `heapq`. Neither is timed for building its table of times. A
+speed-up is of the total time over five draws, with the range of single draws in brackets.
 """
 
 import heapq
@@ -18,11 +18,13 @@ import ccsim
 from benchmarks.measure import alone, peak_memory, seconds, targets
 from ccsim._scheduling.solve import full_time
 
+DRAWS = 5
 
-def problem(users: int, t: int) -> tuple[ccsim.Scheme, Any, float]:
+
+def problem(users: int, t: int, seed: int = 0) -> tuple[ccsim.Scheme, Any, float]:
     scheme, capacities = (
         ccsim.schemes.centralized(users, t),
-        ccsim.channels.rayleigh(users, 10, rng=1),
+        ccsim.channels.rayleigh(users, 10, rng=seed),
     )
     return scheme, capacities, 0.15 * full_time(scheme, capacities)
 
@@ -87,23 +89,28 @@ def per_group(users: int, t: int) -> tuple[float, int]:
     return seconds(partial(ccsim.solve, *case), 3) / case[0].group_count, peak_memory()
 
 
-def run() -> str:
-    case = problem(14, 6)
-    slow, qoe = baseline(case, by_highs, as_lists=False)
-    same, fast = qoe == ccsim.solve(*case).qoe, seconds(partial(ccsim.solve, *case))
-    found = (
-        f"{slow / fast:,.0f} times faster ({fast * 1e3:.1f} ms), {'same' if same else 'OTHER'} QoE"
-    )
-    rows = [("K=14, t=6: `optimal` against HiGHS", found, "500 times", same and slow > 500 * fast)]
+def faster(name: str, pairs: list[tuple[float, float]], least: int) -> tuple[str, str, str, bool]:
+    """A row from each draw's seconds: the baseline's, and ours."""
+    slow, fast = np.array(pairs).T
+    ratio, low, high = slow.sum() / fast.sum(), min(slow / fast), max(slow / fast)
+    found = f"{ratio:,.0f} times faster ({low:,.0f} to {high:,.0f}), {fast.mean() * 1e3:.0f} ms"
+    return name, found, f"{least} times", ratio >= least
 
-    case = problem(20, 9)
-    slow = min(baseline(case, by_heap, as_lists=True)[0] for _ in range(3))
+
+def run() -> str:
+    pairs = []
+    for case in (problem(14, 6, seed) for seed in range(DRAWS)):
+        slow, qoe = baseline(case, by_highs, as_lists=False)
+        assert qoe == ccsim.solve(*case).qoe
+        pairs.append((slow, seconds(partial(ccsim.solve, *case))))
+    rows = [faster("K=14, t=6: `optimal` against HiGHS, with the same QoE", pairs, 500)]
+
+    cases = [problem(20, 9, seed) for seed in range(DRAWS)]
+    heap = [min(baseline(case, by_heap, as_lists=True)[0] for _ in range(2)) for case in cases]
     for solver in ("optimal", "pdt", "sdt"):
-        fast = seconds(partial(ccsim.solve, *case, solver))
-        found = f"{slow / fast:.1f} times faster ({fast:.2f} s)"
-        rows.append(
-            (f"K=20, t=9: `{solver}` against the heap", found, "10 times", slow > 10 * fast)
-        )
+        ours = [seconds(partial(ccsim.solve, *case, solver)) for case in cases]
+        name = f"K=20, t=9: `{solver}` against the heap"
+        rows.append(faster(name, list(zip(heap, ours, strict=True)), 10))
 
     (small, _), (large, peak) = alone(per_group, 20, 9), alone(per_group, 24, 11)
     rows += [

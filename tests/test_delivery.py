@@ -168,7 +168,7 @@ def test_the_papers_largest_sizes_keep_headers_and_memory_small():
     tracemalloc.stop()
     assert result.verified
     assert result.header_bits < 0.02 * result.payload_bits
-    assert peak < 1.5 * sum(library.lengths) + 100e6
+    assert peak < 1.5 * sum(library.lengths) + 115e6
 
 
 def test_runs_leave_nothing_behind():

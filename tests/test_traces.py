@@ -66,6 +66,12 @@ def mbps(trace):
         "at,snr_a,snr_b\n23:59:59,12.5,-3.25\n00:00:00,11.0,-4.5\n00:00:01,9.75,0.5\n",
         "at,snr_a,snr_b\n" + "".join(f"2024-03-01 10:00:0{row}\n" for row in BODY.split()),
         "time,user,snr\n0,a,12.5\n0,b,-3.25\n1,A,11\n1,b,-4.5\n2,b,0.5\n2,a,9.75\n",
+        "time;user;snr\n"
+        + "".join(
+            f"10:00:0{s};{k};{SNR[s][k]}\n".replace(".", ",") for s in range(3) for k in (0, 1)
+        ),
+        "at,snr_a,snr_b\n" + "".join(f"1 March 2024 10:00:0{row}\n" for row in BODY.split()),
+        WIDE.replace("-3.25", "(3.25)").replace("-4.5", "4.5-").replace("12", "\uff11\uff12"),
         "user,snr\n1,12.5\n1,11\n1,9.75\n2,-3.25\n2,-4.5\n2,0.5\n",
     ],
 )
@@ -93,6 +99,8 @@ def test_a_trace_is_read_as_people_save_it(text, encoding, read):
         ("t;rate\n0;1.234,5\n1;2.000\n", {}, [[1234.5, 2000]]),
         ("t,mode,rate\n0,C,5\n1,4,7\n2,4,8\n", {}, [[5, 7, 8]]),
         ("rate\n1\n2\n3\n4\n5\n", {"users": 2}, [[1, 2], [3, 4]]),
+        ("time,rate\n45352.41666667,5\n45352.41667824,7\n", {}, [[5, 7]]),
+        ("10:00:00;a;5,5\n10:00:01;a;7,5\n", {}, [[5.5, 7.5]]),
         ("t,rate\n0,2\n1,4\n2,6\n3,8\n", {"interval": 2}, [[3, 7]]),
     ],
 )

@@ -7,7 +7,7 @@ from bitarray import bitarray
 
 from ccsim._values import ByteArray
 
-_TILE_BYTES = 2**19
+_TILE_BYTES = 2**21
 
 
 def row_bytes(bits: int) -> int:

@@ -27,7 +27,8 @@ def plan_memory(
     shared += 16 * scheme._members.size + scheme.placement.size
     if batch:
         shared += codewords // batch * (_PACKET_OVERHEAD + 10 * scheme.users)
-    each, work = cache + file + 32 * scheme.descriptors, scheme.users * (cache + file)
+    decoded = file // scheme.descriptors * int(scheme._missing.max())
+    each, work = cache + decoded + 32 * scheme.descriptors, scheme.users * (cache + file)
     if measure:
         frame = max(form.width * form.height for form in library._formats)
         each += _PICTURE_COPIES * file + _FRAME_COPIES * frame
@@ -37,6 +38,6 @@ def plan_memory(
     count = min(threads.worth(work, most_threads), scheme.users)
     if count > 1:
         # More threads hold more caches. Stay within 2.5 times the library, itself included.
-        room = min(1.5 * table + 75e6, 0.8 * limits.free_memory()) - shared
+        room = min(1.5 * table + 105e6, 0.8 * limits.free_memory()) - shared
         count = int(max(min(count, room // each), 1))
     return count, cache

@@ -8,7 +8,7 @@ from ccsim import _limits as limits
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-_BYTES_PER_THREAD = 16 * 2**20
+_BYTES_PER_THREAD = 48 * 2**20
 
 
 def worth(work_bytes: float, most: int | None = None) -> int:

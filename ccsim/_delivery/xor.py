@@ -6,7 +6,7 @@ import numpy as np
 
 from ccsim._values import BoolArray, ByteArray, IntArray
 
-_TILE_BYTES = 2**21
+_TILE_BYTES = 2**20
 # A row this long is a tile by itself, and is used where it lies instead of being gathered.
 _LONG_ROW = 2**15
 
@@ -62,7 +62,7 @@ def _xor_long(
 ) -> None:
     for i, target in enumerate(targets):
         rows = [table[term] for term in terms[i]] + ([start[0][start[1][i]]] if start else [])
-        for tile in _tiles(table.shape[1], 2):
+        for tile in _tiles(table.shape[1], 1):
             total = out[target, tile]
             np.bitwise_xor(rows[0][tile], rows[1][tile] if len(rows) > 1 else 0, out=total)
             for row in rows[2:]:
@@ -78,11 +78,16 @@ def same_rows(left: ByteArray, at_left: IntArray, right: ByteArray, at_right: In
     """Whether `left[at_left]` and `right[at_right]` agree in every bit."""
     if left.shape[1] >= _LONG_ROW:
         return all(
-            (left[i, tile] == right[j, tile]).all()
+            _same(left[i, tile], right[j, tile])
             for i, j in zip(at_left, at_right, strict=True)
-            for tile in _tiles(left.shape[1], 2)
+            for tile in _tiles(left.shape[1], 1)
         )
     return all(
-        (left.take(at_left[tile], axis=0) == right.take(at_right[tile], axis=0)).all()
+        _same(left.take(at_left[tile], axis=0), right.take(at_right[tile], axis=0))
         for tile in _tiles(len(at_left), 2 * left.shape[1])
     )
+
+
+def _same(left: ByteArray, right: ByteArray) -> bool:
+    word = np.uint8 if left.shape[-1] % 8 else np.uint64
+    return bool((left.view(word) == right.view(word)).all())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ccsim._scheduling.knapsack import TOLERANCE, Knapsack
-from ccsim._scheduling.steps import hull, longest_prefix, rounded
+from ccsim._scheduling.steps import hull, least_rounded, longest_prefix
 from ccsim._values import IntArray
 
 
@@ -14,13 +14,13 @@ def sdt(knapsack: Knapsack) -> IntArray:
         times = knapsack.times(block)
         added = times[1:] - np.where(times[:-1] < np.inf, times[:-1], 0)
         # A cheap step must wait for the dearest step before it in its group.
-        keys[:, block] = rounded(np.maximum.accumulate(added))
-    return longest_prefix(knapsack, keys, np.ones(keys.shape, bool))[0]
+        keys[:, block] = np.maximum.accumulate(added)
+    return longest_prefix(knapsack, keys, np.ones(keys.shape, bool), round_keys=True)[0]
 
 
 def pdt(knapsack: Knapsack) -> IntArray:
     """Take the move j -> j' that fits and adds least time per descriptor, while there is one."""
-    choices, _ = longest_prefix(knapsack, *hull(knapsack, round_keys=True))
+    choices, _ = longest_prefix(knapsack, *hull(knapsack, round_keys=True), round_keys=True)
     # Close to the limit the hull's next step no longer fits, but a shorter move may.
     groups: IntArray = np.flatnonzero(choices < knapsack.reach)
     spare = knapsack.budget * TOLERANCE / 100
@@ -31,25 +31,35 @@ def pdt(knapsack: Knapsack) -> IntArray:
         groups = groups[seconds[knapsack.ranks[now + 1, groups]] - spent <= slack]
         if not groups.size:
             break
-        groups = knapsack.in_rank_order(groups)
-        times, now = knapsack.times(groups).T, choices[groups, None]
-        added = times - np.take_along_axis(times, now, axis=1)
-        gained = np.arange(times.shape[1]) - now
-        row, j = ((gained > 0) & (added <= slack)).nonzero()
-        best = rounded(added[row, j] / gained[row, j]).argmin()
+        group, j, added = _best_move(knapsack, choices, groups, slack)
         moved = choices.copy()
-        moved[groups[row[best]]] = j[best]
+        moved[group] = j
         if (duration := knapsack.duration(moved)) <= knapsack.budget:
             choices, slack = moved, min(slack, knapsack.budget - duration + spare)
             groups = groups[choices[groups] < knapsack.reach[groups]]
         else:
-            slack = np.nextafter(added[row[best], j[best]], -np.inf)
+            slack = np.nextafter(added, -np.inf)
     return choices
+
+
+def _best_move(
+    knapsack: Knapsack, choices: IntArray, groups: IntArray, slack: float
+) -> tuple[int, int, float]:
+    """The group, new j and added time of PDT's next move."""
+    added, now = knapsack.times(groups), choices[groups]
+    added -= added[now, np.arange(len(now))]
+    cells = np.flatnonzero((added <= slack) & (np.arange(len(added))[:, None] > now))
+    j, column = np.divmod(cells, len(groups))
+    tied = least_rounded(added.ravel()[cells] / (j - now[column]))
+    j, column = j[tied], column[tied]
+    group = knapsack.in_rank_order(groups[column])[0]
+    first = (groups[column] == group).argmax()
+    return group, j[first], added[j[first], column[first]]
 
 
 def all_or_nothing(knapsack: Knapsack) -> IntArray:
     """Send codewords that serve their whole group, cheapest first, while they fit."""
     real, sizes = knapsack.ranks[1:] < knapsack.scheme.users, knapsack.sizes
-    keys = np.where(real, rounded(knapsack.seconds)[knapsack.weakest(sizes)], np.inf)
+    keys = np.where(real, knapsack.seconds[knapsack.weakest(sizes)], np.inf)
     stops = np.arange(1, len(keys) + 1)[:, None] == sizes
-    return longest_prefix(knapsack, keys, stops)[0]
+    return longest_prefix(knapsack, keys, stops, round_keys=True)[0]

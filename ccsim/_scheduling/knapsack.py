@@ -25,6 +25,11 @@ def airtime(codewords: IntArray | FloatArray, rates: FloatArray, descriptors: in
     return math.fsum((codewords / (descriptors * rates)).tolist())
 
 
+def column_counts(table: BoolArray) -> IntArray:
+    """Adding in 16 bits is several times as fast as in numpy's default 64."""
+    return np.array(table.sum(axis=0, dtype=np.int16), np.intp)
+
+
 class Knapsack(Value):
     """Choose a j for each group, so that the times fit and the gains are largest.
 
@@ -87,20 +92,22 @@ class Knapsack(Value):
     @cached_property
     def sizes(self) -> IntArray:
         """The number of members of each group."""
-        counts: IntArray = (self.ranks[1:] < self.scheme.users).sum(axis=0)
-        return counts
+        return column_counts(self.ranks[1:] < self.scheme.users)
 
     @cached_property
     def reach(self) -> IntArray:
         """The largest possible choice of each group: its members whose capacity is not zero."""
-        counts: IntArray = (self.ranks[1:] < np.count_nonzero(self.capacities)).sum(axis=0)
-        return counts
+        return column_counts(self.ranks[1:] < int(np.count_nonzero(self.capacities)))
 
     @cached_property
     def _rates(self) -> tuple[FloatArray, IntArray]:
         """The distinct positive capacities, and which of them each rank has."""
         ranked = self.capacities[self.order]
         return np.unique(ranked[ranked > 0], return_inverse=True)
+
+    @cached_property
+    def _columns(self) -> IntArray:
+        return np.arange(self.scheme.group_count)
 
     def blocks(self) -> Iterator[slice]:
         """Runs of groups whose tables fit the processor's cache."""
@@ -109,7 +116,8 @@ class Knapsack(Value):
 
     def times(self, groups: slice | IntArray = slice(None)) -> FloatArray:
         """Seconds to serve the j strongest members of each group, for j = 0..size."""
-        return self.seconds.take(self.ranks[:, groups])
+        ranks = self.ranks[:, groups] if isinstance(groups, slice) else self.ranks.take(groups, 1)
+        return self.seconds.take(ranks)
 
     def at_ranks(self, per_user: FloatArray | IntArray) -> FloatArray:
         """Each group's sum of `per_user` over its j strongest members."""
@@ -117,12 +125,17 @@ class Knapsack(Value):
 
     def in_rank_order(self, groups: IntArray) -> IntArray:
         """The groups in lexicographic order of their members' ranks, which breaks ties."""
-        ranks = self.ranks[1:, groups]
-        return groups[np.lexsort(np.where(ranks == self.scheme.users, -1, ranks)[::-1])]
+        ranks, base = self.ranks[1:].take(groups, axis=1), self.scheme.users + 1
+        digits = (ranks + 1) * (ranks < self.scheme.users)  # Padding sorts first.
+        # Sorting a few long words is several times as fast as sorting each digit.
+        step = 63 // base.bit_length()
+        words = (digits[start : start + step] for start in range(0, len(digits), step))
+        keys = [np.einsum("d,dg->g", base ** np.arange(len(word))[::-1], word) for word in words]
+        return groups[np.lexsort(keys[::-1])]
 
     def weakest(self, choices: IntArray) -> IntArray:
         """The rank of the weakest member served in each group."""
-        return self.ranks.take(choices * np.intp(len(choices)) + np.arange(len(choices)))
+        return self.ranks.take(choices * np.intp(len(choices)) + self._columns)
 
     def served(self, choices: IntArray) -> BoolArray:
         """Which cells of the scheme's table of members are served."""
@@ -130,9 +143,15 @@ class Knapsack(Value):
         last = np.where(choices > 0, self.weakest(choices), -1)
         return rank_of[self.scheme._members] <= last[:, None]
 
+    def tally(self, ranks: IntArray) -> IntArray:
+        return np.bincount(ranks, minlength=len(self.seconds))
+
     def duration(self, choices: IntArray) -> float:
+        return self.time_of(self.tally(self.weakest(choices)))
+
+    def time_of(self, counts: IntArray) -> float:
+        """Seconds to send so many codewords at each rank."""
         rates, rate_of = self._rates
-        counts = np.bincount(self.weakest(choices), minlength=len(self.seconds))
         if counts[len(rate_of) : -1].any():
             return math.inf
         per_rate = np.bincount(rate_of, counts[: len(rate_of)], len(rates))
@@ -161,7 +180,7 @@ class Knapsack(Value):
         """The number of descriptors that each user is allotted."""
         counts = np.zeros(len(self.seconds), np.intp)
         for j in range(1, int(choices.max(initial=0)) + 1):
-            counts += np.bincount(self.ranks[j][choices >= j], minlength=len(counts))
+            counts += self.tally(self.ranks[j][choices >= j])
         return counts[np.argsort(self.order)]
 
     def gain(self, per_user: IntArray) -> float:

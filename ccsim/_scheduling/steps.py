@@ -1,19 +1,19 @@
 """Ordering the steps j -> j' of all groups by a key, and taking them while they fit."""
 
 from bisect import bisect_left
-from collections.abc import Callable
 
 import numpy as np
 
-from ccsim._scheduling.knapsack import Knapsack
+from ccsim._scheduling.knapsack import Knapsack, column_counts
 from ccsim._values import BoolArray, FloatArray, IntArray
 
 _DIGITS = 12
+_NEAR = 1 + 10.0 ** (2 - _DIGITS)  # Times further apart than this factor never round alike.
 
 
 def rounded(times: FloatArray) -> FloatArray:
     """Keys that compare as the times do when rounded to 12 significant digits."""
-    safe = np.clip(times, 1e-280, 1e280)
+    safe = np.minimum(np.maximum(times, 1e-280), 1e280)
     exponent = np.floor(np.log10(safe))
     scaled = safe * 10.0 ** (_DIGITS - 1 - exponent)
     digits = np.rint(scaled)
@@ -27,11 +27,21 @@ def rounded(times: FloatArray) -> FloatArray:
     return np.where(times == np.inf, np.inf, exponent * 9 * 10 ** (_DIGITS - 1) + digits)
 
 
+def least_rounded(times: FloatArray) -> IntArray:
+    """The indices of the times that round to the least key."""
+    near = np.flatnonzero(times <= times.min() * _NEAR)
+    values = np.unique(times[near])
+    keys = rounded(values)
+    least: IntArray = near[times[near] <= values[keys == keys[0]][-1]]
+    return least
+
+
 def hull(knapsack: Knapsack, *, round_keys: bool = False) -> tuple[FloatArray, BoolArray]:
     """Each group's lower convex hull, with collinear points kept.
 
     Returns the time per descriptor of each unit step along the hull, and whether the step ends
-    on a point of the group, where a schedule may stop.
+    on a point of the group, where a schedule may stop. With `round_keys`, points are collinear if
+    their slopes round to the same key.
     """
     keys = np.zeros(knapsack.ranks[1:].shape)
     stops = np.zeros(keys.shape, bool)
@@ -52,7 +62,7 @@ def _walk_hull(times: FloatArray, keys: FloatArray, stops: BoolArray, round_keys
             best = slopes.min(axis=0)
             jump = _first_near(slopes, best) if round_keys else (slopes == best).argmax(axis=0)
             position[here] = j + 1 + jump
-            keys[j, here] = rounded(best) if round_keys else best
+            keys[j, here] = best
             stops[j + jump, here] = True
         if j:
             np.maximum(keys[j], keys[j - 1], out=keys[j])
@@ -60,7 +70,7 @@ def _walk_hull(times: FloatArray, keys: FloatArray, stops: BoolArray, round_keys
 
 def _first_near(slopes: FloatArray, best: FloatArray) -> IntArray:
     """In each column, the first slope that rounds to the same key as the best."""
-    first: IntArray = (slopes <= best * (1 + 10.0 ** (2 - _DIGITS))).argmax(axis=0)
+    first: IntArray = (slopes <= best * _NEAR).argmax(axis=0)
     unsure = np.flatnonzero(slopes[first, np.arange(len(first))] != best)
     if unsure.size:
         first[unsure] = rounded(slopes[:, unsure]).argmin(axis=0)
@@ -68,7 +78,7 @@ def _first_near(slopes: FloatArray, best: FloatArray) -> IntArray:
 
 
 def longest_prefix(
-    knapsack: Knapsack, keys: FloatArray, stops: BoolArray
+    knapsack: Knapsack, keys: FloatArray, stops: BoolArray, *, round_keys: bool = False
 ) -> tuple[IntArray, float]:
     """Take steps in order of (key, group in rank order, j), up to the first that does not fit.
 
@@ -76,29 +86,35 @@ def longest_prefix(
     the step that did not fit: infinite if all did.
     """
     levels = np.unique(keys[stops])
-    levels = levels[levels < np.inf]
+    if round_keys:
+        levels = levels[np.unique(rounded(levels), return_index=True)[1]]
+    bounds = [*levels[levels < np.inf].tolist(), np.inf]
 
-    def below(level: float) -> IntArray:
-        return np.array((keys < level).sum(axis=0, dtype=np.int16), np.intp)
+    def below(level: int) -> IntArray:
+        return column_counts(keys < bounds[level])
 
-    bounds = [*levels.tolist(), np.inf]
-    price = bounds[_last_fitting(knapsack, len(bounds), lambda i: below(bounds[i]))]
-    choices = below(price)
+    last = bisect_left(range(len(bounds)), True, 1, key=lambda n: not knapsack.fits(below(n))) - 1
+    price = bounds[last]
     if price == np.inf:
-        return choices, price
+        return below(last), price
+    tied = (keys >= price) & (keys < bounds[last + 1]) & stops
+    return _with_tied_steps(knapsack, below(last), tied), price
 
-    tied = (keys == price) & stops
+
+def _with_tied_steps(knapsack: Knapsack, choices: IntArray, tied: BoolArray) -> IntArray:
+    """Add the most of these steps that fit, in order of group and j. Not all of them do."""
     groups = knapsack.in_rank_order(np.flatnonzero(tied.any(axis=0)))
-    column, step = tied[:, groups].T.nonzero()
-
-    def with_tied(count: int) -> IntArray:
-        more = choices.copy()
-        np.maximum.at(more, groups[column[:count]], step[:count] + 1)
-        return more
-
-    return with_tied(_last_fitting(knapsack, len(step), with_tied)), price
-
-
-def _last_fitting(knapsack: Knapsack, count: int, choices: Callable[[int], IntArray]) -> int:
-    """The last of `count` ever longer schedules that fits. The first one does."""
-    return bisect_left(range(count), True, lo=1, key=lambda i: not knapsack.fits(choices(i))) - 1
+    column, step = np.divmod(np.flatnonzero(tied.take(groups, axis=1).T), len(tied))
+    # Each tied step trades its group's codeword for one at a weaker rank.
+    first = np.diff(column, prepend=-1) != 0
+    before = np.where(first, choices[groups[column]], np.roll(step, 1) + 1)
+    old, new = knapsack.ranks[before, groups[column]], knapsack.ranks[step + 1, groups[column]]
+    sent, taken, too_many = knapsack.tally(knapsack.weakest(choices)), 0, len(step)
+    while (middle := (taken + too_many) // 2) > taken:
+        more = sent + knapsack.tally(new[taken:middle]) - knapsack.tally(old[taken:middle])
+        if knapsack.time_of(more) <= knapsack.budget:
+            sent, taken = more, middle
+        else:
+            too_many = middle
+    np.maximum.at(choices, groups[column[:taken]], step[:taken] + 1)
+    return choices

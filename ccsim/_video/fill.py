@@ -41,7 +41,7 @@ def _choose(known: BoolArray, plane: ByteArray, guess: ByteArray) -> ByteArray:
 
 def _from_neighbours(plane: ByteArray, known: BoolArray) -> ByteArray:
     """Every sample, known or not, as the other samples of its frame predict it."""
-    values, counts = (plane * known).astype(np.int16), known.astype(np.int16)
+    values, counts = (plane * known).astype(np.int16), known.view(np.int8)
     coarse = _doubled(_push_pull(_halved(values), _halved(counts)), plane.shape)
     guess = (_ring(values) + _COARSE * coarse) / (_ring(counts) + np.float32(_COARSE))
     rounded: ByteArray = (guess + 0.5).astype(np.uint8)
@@ -74,7 +74,7 @@ def _blend(plane: ByteArray, known: BoolArray, guess: ByteArray, adjacent: Float
     a cut they show no help, and the weights fall to zero.
     """
     mask = known.astype(np.float32)
-    around = _ring(mask)
+    around = _ring(known.view(np.int8)).astype(np.float32)
     # The detail that these known samples would miss in the adjacent frames.
     detail = (adjacent * around - _ring(adjacent * mask)) / (around + _COARSE)
     hints = np.stack([detail, adjacent - guess], axis=1).reshape(len(plane), 2, -1)
@@ -85,9 +85,9 @@ def _blend(plane: ByteArray, known: BoolArray, guess: ByteArray, adjacent: Float
     ridge = 1 + np.trace(gram, axis1=1, axis2=2) * (1e-4 + 4 / mask.sum(axis=(1, 2)))
     gram += ridge[:, None, None] * np.eye(2)
     weights = np.linalg.solve(gram, np.einsum("fis,fs->fi", tested, error)[..., None])
-    correction = (weights.astype(np.float32) * hints).sum(axis=1).reshape(plane.shape)
-    blended: ByteArray = (guess + correction + 0.5).clip(0, 255).astype(np.uint8)
-    return blended
+    correction = np.einsum("fi,fis->fs", weights[..., 0].astype(np.float32), hints)
+    blended: FloatArray = correction.reshape(plane.shape) + guess + 0.5
+    return blended.clip(0, 255, out=blended).astype(np.uint8)
 
 
 def _blurred(values: _Array) -> _Array:
