@@ -72,8 +72,9 @@ def run() -> str:
 
     library, schedule = job(12, 5, 8192)
     slow = seconds(partial(plain, [row.tobytes() for row in library._data], schedule))
-    ratio = slow / seconds(partial(verified, library, schedule))
-    found = f"{ratio:.1f} times faster"
+    fast, copying = timed(12, 5, 8192)
+    ratio = slow / fast
+    found = f"{ratio:.1f} times faster; memcpy alone is {slow / copying:.0f} times"
     rows.append(("K=12, t=5, 1 KiB against plain bitarray", found, "20 times", ratio >= 20))
 
     slower = alone(timed, 16, 7, 81920)[0] / times[16]

@@ -97,6 +97,14 @@ def test_a_flat_picture_of_any_shape_is_filled_flat(shape, share, level):
     assert (filled == (level if known.any() else 128)).all()
 
 
+def test_the_strips_of_a_large_frame_leave_no_seams():
+    plane = Library.synthetic(1, frames=2, width=1600, height=300).clip(0).planes[0]
+    known = np.random.default_rng(0).random(plane.shape) < 0.3
+    filled = fill(plane * known, known)
+    assert np.array_equal(filled[known], plane[known])
+    assert abs(filled.astype(int) - plane).mean(axis=(0, 2)).max() < 2
+
+
 def test_a_user_without_descriptors_sees_grey():
     clip = cached_clip(Library.synthetic(1), schemes.centralized(2, 0))
     assert all((plane == 128).all() for plane in clip.planes)

@@ -21,7 +21,7 @@ from ccsim._values import ByteArray, IntArray, frozen
 from ccsim._video.decode import ADVICE
 from ccsim.schemes._scheme import Scheme
 
-_PACKET_BYTES = 2**21
+_PACKET_BYTES = 2**23
 
 
 class Server:
@@ -107,7 +107,7 @@ class Server:
         Args:
             schedule: A schedule for this server's scheme.
             demands: The file that each user wants. By default user k wants file k mod N.
-            batch: The most codewords in a packet. By default a packet has up to about 2 MB.
+            batch: The most codewords in a packet. By default a packet has up to about 8 MB.
         """
         return self._transmit(schedule, demands, batch, 1)
 

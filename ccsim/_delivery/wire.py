@@ -1,5 +1,6 @@
 """The bytes of a packet. `docs/formats.md` specifies them."""
 
+import io
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -46,8 +47,12 @@ def pack(layout: Layout, demands: IntArray, codewords: Codewords) -> bytes:
     header = _HEADER.pack(MAGIC, VERSION, *counts, layout.digest)
     tables = demands.astype("<u2"), codewords.groups.astype("<u4"), masks
     head = header + b"".join(table.tobytes() for table in tables)
-    payloads = codewords.payloads.ravel().data
-    return b"".join([head, payloads, crc32(payloads, crc32(head)).to_bytes(_CRC_BYTES, "little")])
+    checksum = crc32(codewords.payloads.ravel().data, crc32(head)).to_bytes(_CRC_BYTES, "little")
+    parts = np.frombuffer(head, np.uint8), codewords.payloads, np.frombuffer(checksum, np.uint8)
+    # Unlike `bytes.join`, numpy lets other threads run while it copies.
+    packet = io.BytesIO(bytes(packet_bytes(layout, len(masks))))
+    np.concatenate([part.ravel() for part in parts], out=np.asarray(packet.getbuffer()))
+    return packet.getvalue()
 
 
 def open_frame(layout: Layout, data: Any) -> Frame:

@@ -11,17 +11,30 @@ from ccsim._video.format import frame_runs
 BLANK = 128
 _SIDE = 5  # A sample beside another counts this many times as much as one at its corner.
 _COARSE = 0.4  # The weight of the next coarser picture, in corner samples.
+_STRIP_SAMPLES, _MARGIN = 100_000, 4
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def fill(plane: ByteArray, known: BoolArray, *, temporal: bool = True) -> ByteArray:
     """A (frames, height, width) plane with the known samples kept, and the others estimated."""
+    filled, height = np.empty_like(plane), plane.shape[1]
+    # Strips of a large frame stay in the processor's cache, and each gets its own blend.
+    rows = max(_STRIP_SAMPLES // plane.shape[2], 16 * _MARGIN)
+    for strip in np.array_split(np.arange(height), max(height // rows, 1)):
+        top, bottom = strip[0], strip[-1] + 1
+        wider = np.s_[:, max(top - _MARGIN, 0) : bottom + _MARGIN]
+        part = _fill_strip(plane[wider], known[wider], temporal)
+        filled[:, top:bottom] = part[:, min(top, _MARGIN) :][:, : len(strip)]
+    return filled
+
+
+def _fill_strip(plane: ByteArray, known: BoolArray, temporal: bool) -> ByteArray:
     seen = np.flatnonzero(known.any(axis=(1, 2)))
     if not seen.size:
         return np.full_like(plane, BLANK)
     if len(seen) < len(plane):
         nearest = np.interp(np.arange(len(plane)), seen, np.arange(len(seen))).round()
-        return fill(plane[seen], known[seen], temporal=temporal)[nearest.astype(np.intp)]
+        return _fill_strip(plane[seen], known[seen], temporal)[nearest.astype(np.intp)]
     guess = np.empty_like(plane)
     for run in frame_runs(plane):
         guess[run] = _from_neighbours(plane[run], known[run])
@@ -50,8 +63,8 @@ def _from_neighbours(plane: ByteArray, known: BoolArray) -> ByteArray:
 
 def _push_pull(sums: FloatArray, counts: FloatArray) -> FloatArray:
     """The local mean, which leans on a coarser picture wherever samples are scarce."""
-    if sums[0].size == 1:
-        return sums / counts
+    if counts.all():
+        return _blurred(sums) / _blurred(counts)
     coarse = _doubled(_push_pull(_halved(sums), _halved(counts)), sums.shape)
     mean: FloatArray = (_blurred(sums) + _COARSE * coarse) / (_blurred(counts) + _COARSE)
     return mean
@@ -95,10 +108,15 @@ def _blurred(values: _Array) -> _Array:
     rows = values * _SIDE
     rows[:, 1:] += values[:, :-1]
     rows[:, :-1] += values[:, 1:]
-    both: _Array = rows * _SIDE
-    both[:, :, 1:] += rows[:, :, :-1]
-    both[:, :, :-1] += rows[:, :, 1:]
-    return both
+    # Adding along the flat array is far quicker. What that carries across rows is taken back.
+    flat, width = rows.ravel(), values.shape[2]
+    both = flat * _SIDE
+    both[1:] += flat[:-1]
+    both[:-1] += flat[1:]
+    both[width::width] -= flat[width - 1 : -1 : width]
+    both[width - 1 : -1 : width] -= flat[width::width]
+    blurred: _Array = both.reshape(values.shape)
+    return blurred
 
 
 def _ring(values: _Array) -> _Array:

@@ -26,6 +26,15 @@ def _positions(seed: int, descriptors: int) -> IntArray:
     return frozen((shuffles + descriptors * np.arange(runs)[:, None]).T.copy())
 
 
+@lru_cache(maxsize=2)
+def _origins(seed: int, descriptors: int) -> IntArray:
+    """The inverse of `_positions`, as flat indices."""
+    positions = _positions(seed, descriptors).ravel()
+    origins = np.empty_like(positions)
+    origins[positions] = np.arange(len(positions))
+    return frozen(origins)
+
+
 def split(samples: ByteArray, seed: int, out: ByteArray) -> None:
     """Deal a flat clip out to the rows of `out`, with zeros after its end."""
     descriptors, length = out.shape
@@ -40,18 +49,22 @@ def split(samples: ByteArray, seed: int, out: ByteArray) -> None:
 
 def merge(rows: ByteArray, seed: int, samples: int) -> ByteArray:
     """The inverse of `split`."""
-    descriptors, length = rows.shape
-    positions = _positions(seed, descriptors)
-    flat = np.empty(rows.size, np.uint8)
-    for first in range(0, min(length, -(-samples // descriptors)), positions.shape[1]):
-        source = rows[:, first : first + positions.shape[1]]
-        flat[first * descriptors :][positions[:, : source.shape[1]]] = source
-    return flat[:samples]
+    origins, block = (
+        _origins(seed, len(rows)),
+        np.zeros(_positions(seed, len(rows)).shape, np.uint8),
+    )
+    flat = np.empty(samples, np.uint8)
+    for start in range(0, samples, block.size):
+        source, target = (
+            rows[:, start // len(rows) :][:, : block.shape[1]],
+            flat[start:][: block.size],
+        )
+        block[:, : source.shape[1]] = source
+        block.take(origins[: len(target)], out=target, mode="clip")
+    return flat
 
 
 def known_samples(held: BoolArray, seed: int, samples: int) -> BoolArray:
     """Which samples of a flat clip lie in the descriptors held."""
-    positions = _positions(seed, len(held))[:, : -(-samples // len(held))]
-    period = np.zeros(positions.size, bool)
-    period[positions[held]] = True
-    return np.resize(period, samples)
+    origins = _origins(seed, len(held))
+    return np.resize(held.repeat(len(origins) // len(held)).take(origins[:samples]), samples)
