@@ -13,7 +13,7 @@ from ccsim._values import Progress
 
 
 def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def show(as_json: bool, fields: dict[str, Any], text: str) -> None:

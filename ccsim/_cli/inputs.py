@@ -168,6 +168,12 @@ class Inputs:
         if self.raw:
             self.refuse("does not apply with --raw", "frames", "scale")
         elif any(is_video) or self._given("frames", "scale"):
+            if not all(is_video) and not self._given("frames", "scale"):
+                other = names[is_video.index(False)]
+                raise ValueError(
+                    f"{other} is not named like a video, as the others are: add --raw to send "
+                    "all as plain bytes, or --scale 1 to read all as video"
+                )
             scale = 1.0 if self.scale is None else self.scale
             videos = Library.from_videos(self.paths, frames=self.frames, scale=scale, rng=self.seed)
             return videos, names

@@ -12,7 +12,7 @@ from ccsim._cli import console, options, planning, units
 from ccsim._cli.inputs import Inputs
 from ccsim._files import as_path, protect
 from ccsim._limits import count_text
-from ccsim._scheduling.bounds import qoe_bounds
+from ccsim._scheduling.bounds import qoe_bounds, require_countable
 from ccsim._scheduling.schedule import Schedule
 from ccsim._text import text_table
 from ccsim.channels._trace import BITS, Trace
@@ -40,8 +40,9 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) ->
     inputs = Inputs(**flags)
     channel = inputs.one_channel()
     scheme = inputs.make_scheme(len(channel.names))
+    must_count = _must_count(scheme, inputs, out)
     fields = planning.setting(inputs, scheme, _capacities(channel, scheme, file_size))
-    if _must_count(scheme, inputs, out):
+    if must_count:
         codewords, notes = [], [_count(scheme, fields)]
     else:
         schedule = planning.solved(inputs, scheme, fields)
@@ -81,11 +82,14 @@ def _capacities(channel: Trace, scheme: Scheme, file_size: int | None) -> list[f
 
 
 def _must_count(scheme: Scheme, inputs: Inputs, out: str | None) -> bool:
-    if not (isinstance(scheme, SubsetScheme) and scheme._coded):
+    if not isinstance(scheme, SubsetScheme):
         return False
     try:
         scheme._require_listable()
     except ValueError as error:
+        if not scheme._coded:
+            raise
+        require_countable(scheme)
         if inputs.solver == "optimal" and not (inputs.weights or inputs.floors or out):
             return True
         rule = "plan can count it only without --solver, --weights, --floors and --out"

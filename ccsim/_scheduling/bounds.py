@@ -59,12 +59,16 @@ def qoe_bounds(scheme: Scheme, capacities: Iterable[float], time_limit: float) -
         choices = optimal(knapsack)
         served = tuple(knapsack.per_user(choices).tolist())
         return Bounds(sum(served), sum(served), served, knapsack.duration(choices))
+    require_countable(scheme)
+    return _by_counting(knapsack)
+
+
+def require_countable(scheme: Scheme) -> None:
     if scheme.users > limits.COUNTING_USERS:
         raise ValueError(
             f"qoe_bounds counts for at most {limits.COUNTING_USERS} users, not {scheme.users:,}: "
             "use schemes.grouped"
         )
-    return _by_counting(knapsack)
 
 
 def _by_counting(knapsack: Knapsack) -> Bounds:

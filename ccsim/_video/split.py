@@ -49,16 +49,12 @@ def split(samples: ByteArray, seed: int, out: ByteArray) -> None:
 
 def merge(rows: ByteArray, seed: int, samples: int) -> ByteArray:
     """The inverse of `split`."""
-    origins, block = (
-        _origins(seed, len(rows)),
-        np.zeros(_positions(seed, len(rows)).shape, np.uint8),
-    )
+    origins = _origins(seed, len(rows))
+    block: ByteArray = np.zeros(len(origins), np.uint8).reshape(len(rows), -1)
     flat = np.empty(samples, np.uint8)
     for start in range(0, samples, block.size):
-        source, target = (
-            rows[:, start // len(rows) :][:, : block.shape[1]],
-            flat[start:][: block.size],
-        )
+        first, target = start // len(rows), flat[start : start + block.size]
+        source: ByteArray = rows[:, first : first + block.shape[1]]
         block[:, : source.shape[1]] = source
         block.take(origins[: len(target)], out=target, mode="clip")
     return flat
