@@ -79,13 +79,14 @@ def any_scheme(most=6):
 
 
 def channels(users):
-    """Ties, zeros, equal channels, and twelve orders of magnitude."""
+    """Ties, near ties, zeros, equal channels, and twelve orders of magnitude."""
     kinds = (
         st.sampled_from([0.0, 1.0, 1 / 2, 1 / 3, 1 / 4, 1 / 6]),
         st.integers(1, 12).map(lambda n: 1 / n),
         st.floats(0.05, 5),
         st.floats(-6, 6).map(lambda exponent: 10**exponent),
         st.just(0.7),
+        st.builds(lambda n, e: (1 + e) / n, st.integers(1, 4), st.sampled_from([0, 1e-14, 1e-10])),
     )
     return st.one_of(st.lists(kind, min_size=users, max_size=users) for kind in kinds)
 

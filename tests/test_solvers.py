@@ -1,5 +1,6 @@
 import math
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import schemes, solve
+from ccsim._scheduling import knapsack
 from tests.cases import EXAMPLE, FIVE, any_scheme, problems, reference, subset_schemes
 from tests.oracles import Plain
 
@@ -69,6 +71,29 @@ def test_exhaustive_equals_optimal(problem):
 def test_a_sort_makes_the_same_choices_as_the_literal_rule(solver, problem):
     literal = getattr(Plain(*problem), solver.replace("-", "_"))()
     assert solve(*problem, solver).choices.tolist() == literal
+
+
+@pytest.mark.parametrize("solver", ["sdt", "pdt"])
+@pytest.mark.parametrize(("nudge", "choices"), [(1e-14, [2, 0]), (1e-10, [1, 1])])
+def test_greedy_keys_tie_at_twelve_digits(solver, nudge, choices):
+    # After user 0's codeword, serving user 2 with it adds 2 + nudge, and user 1 alone takes 2.
+    scheme = schemes.from_pda([[0, 1, "*"], ["*", "*", 0]])
+    capacities = [1 / 2, 1 / 4, 1 / (6 + 2 * nudge)]
+    assert solve(scheme, capacities, 3.5, solver).choices.tolist() == choices
+
+
+def test_ties_between_long_groups_go_by_rank_order():
+    problem = schemes.centralized(20, 18), [1, 0.5] * 10, 0.08
+    assert solve(*problem, "sdt").choices.tolist() == Plain(*problem).sdt()
+
+
+@pytest.mark.parametrize("solver", ["optimal", "sdt", "pdt"])
+@given(problem=problems(subset_schemes(schemes.centralized, 7)))
+def test_working_in_blocks_changes_nothing(solver, problem):
+    whole = solve(*problem, solver)
+    with mock.patch.object(knapsack, "_BLOCK_CELLS", 8):
+        parts = solve(*problem, solver)
+    assert (parts.qoe, parts.duration) == (whole.qoe, pytest.approx(whole.duration, rel=1e-12))
 
 
 @pytest.mark.parametrize("solver", ["optimal", "sdt", "pdt", "all-or-nothing"])

@@ -64,7 +64,9 @@ def remarks(fields: dict[str, Any]) -> list[str]:
         return [f"{line}: nothing fits"]
     if allowance(limit) >= full:
         return [f"{line}: everything fits"]
+    if fields.get("method") == "counting":
+        return [line]
     if fields["proved_optimal"]:
         return [line, f"solver {fields['solver']}: proved optimal"]
-    bound = f"objective {fields['objective']:,}, and no schedule beats {fields['upper_bound']:,}"
+    bound = f"objective {fields['objective']:,.10g}, and no schedule beats {fields['upper_bound']:,.10g}"
     return [line, f"solver {fields['solver']}: {bound}"]

@@ -111,7 +111,7 @@ def outcomes(place: Pool, batches: Iterator[Batch]) -> Iterator[tuple[Batch, Out
             if broken:
                 raise BrokenExecutor(str(broken).strip().partition("\n")[0])
     finally:
-        for future in running:
+        for future in () if broken else running:
             future.cancel()
 
 

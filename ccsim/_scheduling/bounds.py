@@ -67,7 +67,7 @@ def require_countable(scheme: Scheme) -> None:
     if scheme.users > limits.COUNTING_USERS:
         raise ValueError(
             f"qoe_bounds counts for at most {limits.COUNTING_USERS} users, not {scheme.users:,}: "
-            "use schemes.grouped"
+            f"for {limits.count_text(scheme.group_count)} groups, use schemes.grouped instead"
         )
 
 
