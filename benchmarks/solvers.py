@@ -22,10 +22,8 @@ DRAWS = 5
 
 
 def problem(users: int, t: int, seed: int = 0) -> tuple[ccsim.Scheme, Any, float]:
-    scheme, capacities = (
-        ccsim.schemes.centralized(users, t),
-        ccsim.channels.rayleigh(users, 10, rng=seed),
-    )
+    scheme = ccsim.schemes.centralized(users, t)
+    capacities = ccsim.channels.rayleigh(users, 10, rng=seed)
     return scheme, capacities, 0.15 * full_time(scheme, capacities)
 
 

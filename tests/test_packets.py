@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ccsim import Library, Link, Server, User, schemes, simulate, solve
+from ccsim import Library, Server, User, schemes, solve
 from tests.cases import EXAMPLE, FIVE, example, random_files
 from tests.test_verification import resealed
 
@@ -107,14 +107,17 @@ def test_order_and_duplicates_do_not_matter(packets):
     assert user.file() == random_files(*[43] * 5)[2]
 
 
-def test_a_malformed_packet_does_not_take_its_neighbours_with_it():
-    class Forging(Link):
-        def send(self, packet):
-            data = packet.data
-            return [resealed(data[:48] + b"\x63" + data[49:]) if data == PACKETS[0] else data] * 5
-
-    result = simulate(LIBRARY, SCHEDULE, link=Forging(EXAMPLE), batch=2)
-    assert (result.intact, result.lost_per_user) == (True, (1, 1, 1, 0, 0))
+def test_many_packets_at_once_act_as_they_do_one_by_one():
+    malformed = resealed(PACKETS[0][:48] + b"\x63" + PACKETS[0][49:])
+    other_demands = [packet.data for packet in SERVER.transmit(SCHEDULE, [0, 2, 1, 4, 3], batch=2)]
+    for intruders in ([malformed, PACKETS[0][:-1]], other_demands):
+        packets = [PACKETS[1], *intruders, *PACKETS[2:] * 20]
+        together, singly = (User(SERVER.fill_cache(0)) for _ in range(2))
+        together._receive_all(packets)
+        for data in packets:
+            singly._receive_all([data])
+        assert together.delivered == singly.delivered
+        assert len(together.delivered) == 5
 
 
 def test_what_a_user_shows_cannot_change_it():

@@ -38,17 +38,17 @@ def resealed(data):
 @pytest.mark.parametrize("length", LENGTHS)
 @pytest.mark.parametrize("file", [0, 1], ids=["its own file", "interference"])
 def test_one_flipped_bit_in_a_cache_is_found(file, length, monkeypatch):
-    fill = Server._fill_cache
+    fill = Server.fill_cache
 
-    def faulty(server, user, spare):
-        cache = fill(server, user, spare)
+    def faulty(server, user):
+        cache = fill(server, user)
         if user == 0:
             rows = cache._rows.copy()
             rows[file, -1, -1] ^= 1
             cache._set(_rows=rows)
         return cache
 
-    monkeypatch.setattr(Server, "_fill_cache", faulty)
+    monkeypatch.setattr(Server, "fill_cache", faulty)
     result = simulate(*example(math.inf, length))
     assert (result.verified, result.intact, result.qoe) == (False, False, 30)
     assert "wrong bits" in str(result)
@@ -85,8 +85,8 @@ def test_a_descriptor_that_was_not_allotted_is_not_verified():
 
 
 def test_a_late_broadcast_is_not_verified(monkeypatch):
-    transmit = Server._transmit
-    monkeypatch.setattr(Server, "_transmit", lambda *given: list(transmit(*given)) * 2)
+    transmit = Server.transmit
+    monkeypatch.setattr(Server, "transmit", lambda *a, **k: list(transmit(*a, **k)) * 2)
     result = simulate(*example())
     assert (result.verified, result.intact, result.qoe) == (False, True, 10)
     assert result.duration == pytest.approx(20)

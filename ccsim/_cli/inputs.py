@@ -1,4 +1,4 @@
-"""From flags to channels, a scheme and a library."""
+"""The flags of one command, checked against each other, and the scheme that they name."""
 
 from __future__ import annotations
 
@@ -9,16 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
-from ccsim import channels
-from ccsim._delivery.library import Library
 from ccsim._experiments.limit import Limit
 from ccsim._experiments.named_schemes import from_file, gain_of, named_scheme
-from ccsim.channels._trace import BITS, FILES, Trace
 from ccsim.schemes._scheme import Scheme
 
-DEFAULT_SNR_DB = 10.0
-_VIDEO = ".mp4 .m4v .mov .mkv .webm .avi .y4m .mpg .mpeg .m2ts .wmv .flv .ogv .3gp .h264 .264 .hevc"
 CHANNEL, PLACEMENT, PICTURES, LINK = range(4)
 
 
@@ -56,7 +50,7 @@ class Inputs:
 
     def __post_init__(self) -> None:
         checks.whole("--seed", self.seed)
-        if len(sources := self._given("snr_db", "capacities", "bit_rates", "trace")) > 1:
+        if len(sources := self.given("snr_db", "capacities", "bit_rates", "trace")) > 1:
             raise ValueError(f"give the channels once, not as both {sources[0]} and {sources[1]}")
         if not self.trace:
             self.refuse("needs --trace", "column", "user_column", "time_column", "quantity", "at")
@@ -73,13 +67,13 @@ class Inputs:
             raise ValueError(f"--users must be the array's {self._array.users}, not {self.users}")
         self.users = self._array.users if self._array else self.users
 
-    def _given(self, *names: str) -> list[str]:
+    def given(self, *names: str) -> list[str]:
         values = {name: getattr(self, name) for name in names}
-        given = (n for n, v in values.items() if v is not None and v is not False and v != ())
-        return ["--" + name.replace("_", "-") for name in given]
+        used = (n for n, v in values.items() if v is not None and v is not False and v != ())
+        return ["--" + name.replace("_", "-") for name in used]
 
     def refuse(self, reason: str, *names: str) -> None:
-        for flag in self._given(*names):
+        for flag in self.given(*names):
             raise ValueError(f"{flag} {reason}")
 
     def random(self, purpose: int) -> np.random.Generator:
@@ -89,48 +83,6 @@ class Inputs:
         """Everything that must not be written over."""
         array = [self.scheme.removeprefix("pda:")] if self._array else []
         return [Path(name).expanduser() for name in (*self.paths, *self.trace, *array)]
-
-    def read_trace(self, interval: float) -> Trace:
-        return channels.read_trace(
-            self.trace,
-            column=self.column,
-            user_column=self.user_column,
-            time_column=self.time_column,
-            quantity=self.quantity,
-            users=self.users,
-            interval=interval,
-            bandwidth_hz=self.bandwidth,
-        )
-
-    def each_user(self, flag: str, values: list[float] | None) -> list[float]:
-        """The list, or its one value for every user."""
-        if self.users is None and not values:
-            raise ValueError("give --users, or a channel for each user, such as --snr-db 18,12,6,0")
-        values = values or [DEFAULT_SNR_DB]
-        users = checks.whole(
-            "--users", len(values) if self.users is None else self.users, 1, limits.USERS
-        )
-        return checks.per_user(flag, values * users if len(values) == 1 else values, users)
-
-    def one_channel(self) -> Trace:
-        """A trace of one interval."""
-        if self.trace:
-            trace = self.read_trace(1.0)
-            second = int(checks.real("--at", self.at or 0, 0, len(trace) - 1e-9))
-            return Trace(trace.rates[second, None], trace.unit, trace.names)
-        if self.capacities:
-            given = self.each_user("--capacities", self.capacities)
-            return Trace([checks.rates("capacities", given)], FILES)
-        if self.bit_rates:
-            return Trace(
-                [checks.rates("bit_rates", self.each_user("--bit-rates", self.bit_rates))], BITS
-            )
-        snr_db = self.each_user("--snr-db", self.snr_db)
-        if self.rayleigh or not self.snr_db:
-            rates = channels.rayleigh(len(snr_db), snr_db, self.bandwidth, rng=self.random(CHANNEL))
-        else:
-            rates = channels.from_snr_db(snr_db, self.bandwidth)
-        return Trace([rates], FILES if self.bandwidth is None else BITS)
 
     def make_scheme(self, users: int) -> Scheme:
         gain = self._gain(users)
@@ -156,38 +108,6 @@ class Inputs:
         if self.t not in (None, gain := users * self.cache_size / files):
             raise ValueError(f"--t must be KM/N = {gain}, or be left out, not {self.t}")
         return gain
-
-    def make_library(self, users: int, frames: int) -> tuple[Library, list[str]]:
-        """The library and its files' names. Synthetic clips have `frames`, unless told."""
-        if not self.paths:
-            self.refuse("needs files", "raw")
-            library = self._synthetic(self.files or users, frames)
-            return library, [f"clip{n}" for n in range(len(library))]
-        names = [Path(path).name for path in self.paths]
-        is_video = [Path(name).suffix.lower() in _VIDEO.split() for name in names]
-        if self.raw:
-            self.refuse("does not apply with --raw", "frames", "scale")
-        elif any(is_video) or self._given("frames", "scale"):
-            if not all(is_video) and not self._given("frames", "scale"):
-                other = names[is_video.index(False)]
-                raise ValueError(
-                    f"{other} is not named like a video, as the others are: add --raw to send "
-                    "all as plain bytes, or --scale 1 to read all as video"
-                )
-            scale = 1.0 if self.scale is None else self.scale
-            videos = Library.from_videos(self.paths, frames=self.frames, scale=scale, rng=self.seed)
-            return videos, names
-        return Library.from_files(self.paths), names
-
-    def _synthetic(self, files: int, frames: int) -> Library:
-        if isinstance(self.frames, range):
-            raise ValueError("--frames must be a count for synthetic video, not a range")
-        size = self.scale
-        if not isinstance(size, tuple):
-            factor = 1 if size is None else checks.real("--scale", size, 0.01, 100)
-            size = round(128 * factor), round(72 * factor)
-        count, rng = frames if self.frames is None else self.frames, self.random(PICTURES)
-        return Library.synthetic(files, frames=count, width=size[0], height=size[1], rng=rng)
 
     def each_loss(self, users: int) -> list[float] | None:
         return self.loss * users if self.loss and len(self.loss) == 1 else self.loss

@@ -9,6 +9,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._cli import console, options, planning, units
+from ccsim._cli.channel import one_channel
 from ccsim._cli.inputs import Inputs
 from ccsim._files import as_path, protect
 from ccsim._limits import count_text
@@ -38,7 +39,7 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) ->
       ccsim plan --t 2 --capacities 1/10,1/20,1/30,1/40,1/50 --time-limit 10
     """
     inputs = Inputs(**flags)
-    channel = inputs.one_channel()
+    channel = one_channel(inputs)
     scheme = inputs.make_scheme(len(channel.names))
     must_count = _must_count(scheme, inputs, out)
     fields = planning.setting(inputs, scheme, _capacities(channel, scheme, file_size))

@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 from ccsim._cli import console, options, planning
+from ccsim._cli.channel import one_channel
 from ccsim._cli.inputs import LINK, Inputs
+from ccsim._cli.library import make_library
 from ccsim._cli.run_output import Output
 from ccsim._delivery.layout import descriptor_bits
 from ccsim._delivery.links import LossyLink
@@ -34,14 +36,14 @@ def run(out: str | None, as_json: bool, **flags: Any) -> None:
       ccsim run --t 2 --snr-db 18,12,6,0 --bandwidth 20MHz --time-limit 10ms --out results
     """
     inputs = Inputs(**flags)
-    channel = inputs.one_channel()
+    channel = one_channel(inputs)
     scheme = inputs.make_scheme(len(channel.names))
     require_solvable(scheme, inputs.solver)
     target = None if out is None else as_path("--out", out)
     staging = writing_folder(target, inputs.read_files()) if target else nullcontext()
     with staging as folder, console.progress_bars() as bar:
         progress = bar("Delivering")
-        library, names = inputs.make_library(scheme.users, frames=16)
+        library, names = make_library(inputs, scheme.users, frames=16)
         bits = descriptor_bits(library, scheme)
         rates = channel.rates[0] / (scheme.descriptors * bits if channel.unit == BITS else 1)
         fields = planning.setting(inputs, scheme, rates.tolist()) | {"descriptor_bits": bits}

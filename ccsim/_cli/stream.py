@@ -7,16 +7,15 @@ from typing import Any
 import click
 
 from ccsim import _checks as checks
-from ccsim import channels, plots
+from ccsim import plots
 from ccsim._cli import console, options, units
-from ccsim._cli.inputs import CHANNEL, LINK, Inputs
+from ccsim._cli.channel import changing_channel
+from ccsim._cli.inputs import LINK, Inputs
+from ccsim._cli.library import make_library
 from ccsim._experiments.stream import stream as play
 from ccsim._experiments.stream_result import StreamResult
 from ccsim._files import as_path, writing_folder
 from ccsim._scheduling.solve import require_solvable
-from ccsim.channels._trace import Trace, require_small_trace
-
-_SEGMENTS = 60
 
 
 @click.command()
@@ -59,7 +58,7 @@ def stream(
     own = {name: flags.pop(name) for name in names}
     inputs = Inputs(**flags)
     length = checks.real("--segment-duration", own["segment_duration"], 1e-6, 1e6)
-    trace = _trace(inputs, segments, length, correlation)
+    trace = changing_channel(inputs, segments, length, correlation)
     scheme = inputs.make_scheme(len(trace.names))
     require_solvable(scheme, inputs.solver)
     target = None if out is None else as_path("--out", out)
@@ -67,7 +66,7 @@ def stream(
     with staging as folder, console.progress_bars() as bar:
         own |= {"solver": inputs.solver, "time_limit": inputs.time_limit, "demands": inputs.demands}
         own |= {"loss": inputs.each_loss(scheme.users), "rng": inputs.random(LINK)}
-        library, _ = inputs.make_library(scheme.users, frames=50)
+        library, _ = make_library(inputs, scheme.users, frames=50)
         result = play(library, scheme, trace, segments=segments, progress=bar("Streaming"), **own)
         if folder:
             _write(folder, result)
@@ -76,29 +75,6 @@ def stream(
         console.tell(f"Wrote the report to {target}")
     may_lose = bool(inputs.loss or own["delay"] or own["noise_db"])
     console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=may_lose)
-
-
-def _trace(inputs: Inputs, segments: int | None, length: float, correlation: float | None) -> Trace:
-    count = checks.whole("--segments", _SEGMENTS if segments is None else segments, 1)
-    if not (inputs.trace or inputs.capacities or inputs.bit_rates):
-        snr_db, kept = (
-            inputs.each_user("--snr-db", inputs.snr_db),
-            0.9 if correlation is None else correlation,
-        )
-        rng = inputs.random(CHANNEL)
-        return channels.fading(
-            len(snr_db), count, snr_db, inputs.bandwidth, correlation=kept, rng=rng
-        )
-    if correlation is not None:
-        raise ValueError("--correlation applies only to fading around --snr-db")
-    if not inputs.trace:
-        fixed = inputs.one_channel()
-        require_small_trace(count, len(fixed.names), "--segments", "use fewer segments")
-        return Trace(fixed.rates.repeat(count, axis=0), fixed.unit)
-    trace = inputs.read_trace(length)
-    if len(trace.names) == 1 and inputs.users is None:
-        console.tell("The trace has one user. --users K cuts it into a stretch for each of K.")
-    return trace
 
 
 def _write(folder: Path, result: StreamResult) -> None:

@@ -51,6 +51,9 @@ class Server:
         else:
             table = library._data.reshape(shape)
         self._table: ByteArray = frozen(table)
+        # `simulate` sets these. Spares are the memory of finished caches: new memory is slow.
+        self._threads = 1
+        self._spares: list[ByteArray] = []
         if padding := layout.padding_descriptors():
             warnings.warn(
                 f"{padding:,} of the {scheme.descriptors:,} descriptors of the shortest file are "
@@ -86,14 +89,13 @@ class Server:
 
     def fill_cache(self, user: int) -> Cache:
         """Copy out what one user stores."""
-        return self._fill_cache(checks.whole("user", user, 0, self._layout.scheme.users - 1))
-
-    def _fill_cache(self, user: int, spare: ByteArray | None = None) -> Cache:
-        """`spare` is the memory of a cache that is finished with. New memory is slow to touch."""
+        user = checks.whole("user", user, 0, self._layout.scheme.users - 1)
         stored = np.flatnonzero(self._layout.scheme.placement[:, user])
         shape = len(self._table), len(stored), self._layout.row_bytes
         size = shape[0] * shape[1] * shape[2]
-        if spare is None:
+        try:
+            spare = self._spares.pop()
+        except IndexError:
             limits.require_memory(size, f"the cache of user {user}", "use simulate, or a smaller t")
             spare = np.empty(size, np.uint8)
         rows = self._table.take(stored, axis=1, out=spare[:size].reshape(shape), mode="clip")
@@ -109,11 +111,6 @@ class Server:
             demands: The file that each user wants. By default user k wants file k mod N.
             batch: The most codewords in a packet. By default a packet has up to about 8 MB.
         """
-        return self._transmit(schedule, demands, batch, 1)
-
-    def _transmit(
-        self, schedule: Schedule, demands: object, batch: object, thread_count: int
-    ) -> Iterator[Packet]:
         layout, scheme = self._layout, self._layout.scheme
         if checks.instance("schedule", schedule, Schedule).scheme != scheme:
             raise ValueError(f"schedule must be for the server's {scheme}, not {schedule.scheme}")
@@ -144,7 +141,9 @@ class Server:
                 packets.append(Packet._of(layout, data, rate, len(part)))
             return packets
 
-        return (p for packets in threads.in_order(encode, runs(), thread_count, 2) for p in packets)
+        return (
+            p for packets in threads.in_order(encode, runs(), self._threads, 2) for p in packets
+        )
 
     def __repr__(self) -> str:
         files, descriptors, _ = self._table.shape

@@ -81,32 +81,28 @@ def simulate(
     thread_count, cache_bytes = plan_memory(library, schedule, batch, most, measure)
 
     server = Server(library, scheme)
+    spares = [] if on_user else [np.empty(cache_bytes, np.uint8) for _ in range(thread_count)]
+    server._threads, server._spares = thread_count, list(spares)
     share = int(np.count_nonzero(schedule.choices)) or 1
 
     def report(done: int) -> None:
         if progress:
             progress(done, share * (scheme.users + 1))
 
-    packets = server._transmit(schedule, wishes, batch, thread_count)
+    packets = server.transmit(schedule, wishes, batch=batch)
     inboxes, sent, header_bits = _broadcast(packets, link, scheme.users, report)
     served = schedule._knapsack.served(schedule.choices)
     allotted = np.zeros((scheme.users, scheme.descriptors), bool)
     allotted[scheme._members[served], scheme._wanted[served]] = True
-    spares: list[ByteArray] = []
 
     def serve(k: int) -> tuple[_Outcome, User | None]:
-        try:
-            spare = spares.pop()
-        except IndexError:
-            spare = np.empty(cache_bytes, np.uint8)
-        user = User(server._fill_cache(k, spare), int(wishes[k]))
+        cache = server.fill_cache(k)
+        user = User(cache, int(wishes[k]))
         user._receive_all(inboxes[k])
         measures = _measured(user, library) if measure else ()
         outcome = _checked(user, server._table[wishes[k]], allotted[k], measures)
-        if on_user:
-            return outcome, user
-        spares.append(spare)
-        return outcome, None
+        server._spares.extend(spare for spare in spares if spare is cache._rows.base)
+        return outcome, user if on_user else None
 
     outcomes = []
     ahead = 0 if on_user else scheme.users

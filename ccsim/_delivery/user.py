@@ -1,6 +1,6 @@
 """Decoding, from a cache and received bytes alone."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -16,7 +16,7 @@ from ccsim._video import split
 from ccsim._video.clip import Clip
 from ccsim._video.fill import fill
 
-_JOINED_BYTES = 2**18
+_MANY_PACKETS, _JOINED_BYTES = 32, 2**18
 
 
 class User:
@@ -99,8 +99,17 @@ class User:
         self._clip = self._clip or self._rebuilt(self._got)
         return self._clip
 
-    def _receive_all(self, packets: Iterable[bytes]) -> None:
-        """`receive` each packet, and drop those refused. Small ones are decoded together."""
+    def _receive_all(self, packets: Sequence[bytes]) -> None:
+        """`receive` each packet, and drop those refused."""
+        if len(packets) > _MANY_PACKETS:
+            self._receive_joined(packets)
+            return
+        for data in packets:
+            with suppress(ValueError):
+                self.receive(data)
+
+    def _receive_joined(self, packets: Sequence[bytes]) -> None:
+        """The same, but small packets are checked one by one and then decoded together."""
         frames: list[wire.Frame] = []
         size = 0
         for data in packets:

@@ -91,12 +91,8 @@ def _merge_pairs(slopes: FloatArray, excess: FloatArray, span: int) -> tuple[Flo
             keep = np.flatnonzero(penalty < best[active])
             if not keep.size:
                 break
-            active, more, less, penalty = (
-                active[keep],
-                more[keep] + 1,
-                less[keep] - 1,
-                penalty[keep],
-            )
+            active, penalty = active[keep], penalty[keep]
+            more, less = more[keep] + 1, less[keep] - 1
             best[active] = np.minimum(best[active], penalty + flat[more] + flat[less])
     return merged, best.reshape(len(both), -1)
 
