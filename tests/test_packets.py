@@ -107,6 +107,13 @@ def test_order_and_duplicates_do_not_matter(packets):
     assert user.file() == random_files(*[43] * 5)[2]
 
 
+def test_a_later_packet_cannot_change_a_decoded_descriptor():
+    user = User(SERVER.fill_cache(0))
+    user.receive(PACKETS[0])
+    user.receive(resealed(PACKETS[0][:53] + bytes(9)))
+    assert user.delivered[4] == SERVER.descriptor(0, 4)
+
+
 def test_many_packets_at_once_act_as_they_do_one_by_one():
     malformed = resealed(PACKETS[0][:48] + b"\x63" + PACKETS[0][49:])
     other_demands = [packet.data for packet in SERVER.transmit(SCHEDULE, [0, 2, 1, 4, 3], batch=2)]

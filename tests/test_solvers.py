@@ -4,12 +4,12 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import ccsim
 from ccsim import schemes, solve
-from ccsim._scheduling import knapsack
+from ccsim._scheduling import exhaustive, knapsack
 from tests.cases import EXAMPLE, FIVE, any_scheme, problems, reference, subset_schemes
 from tests.oracles import Plain
 
@@ -60,8 +60,11 @@ def test_optimal_is_exact_where_the_core_is_a_small_part(seed):
 
 
 @given(problems(subset_schemes(schemes.centralized, 5)))
+@example((schemes.centralized(3, 0), [1, 2, 4], 1))
 def test_exhaustive_equals_optimal(problem):
-    searched, best = solve(*problem, "exhaustive"), solve(*problem)
+    # Small batches make the search compare across batches too.
+    with mock.patch.object(exhaustive, "_AT_ONCE", 2 if problem[0].users < 5 else 50_000):
+        searched, best = solve(*problem, "exhaustive"), solve(*problem)
     assert searched.qoe == best.qoe
     assert searched.duration == pytest.approx(best.duration, rel=1e-12)
 

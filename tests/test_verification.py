@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import Library, Link, LossyLink, NoisyLink, Server, simulate, solve
+from ccsim._delivery import xor
 from tests.cases import EXAMPLE, FIVE, example, problems, random_files
 
 LENGTHS = 40, 400_000  # short rows and long rows take different paths
@@ -36,13 +37,14 @@ def resealed(data):
 
 
 @pytest.mark.parametrize("length", LENGTHS)
-@pytest.mark.parametrize("file", [0, 1], ids=["its own file", "interference"])
+@pytest.mark.parametrize("file", [2, 3], ids=["its own file", "interference"])
 def test_one_flipped_bit_in_a_cache_is_found(file, length, monkeypatch):
+    monkeypatch.setattr(xor, "_TILE_BYTES", length // 20)  # The last bit is in the last tile.
     fill = Server.fill_cache
 
     def faulty(server, user):
         cache = fill(server, user)
-        if user == 0:
+        if user == 2:
             rows = cache._rows.copy()
             rows[file, -1, -1] ^= 1
             cache._set(_rows=rows)
@@ -82,6 +84,21 @@ def test_a_descriptor_that_was_not_allotted_is_not_verified():
 
     result = simulate(library, schedule, link=Generous(EXAMPLE))
     assert (result.verified, result.intact, sum(result.lost_per_user)) == (False, True, 0)
+
+
+def test_the_right_number_of_other_descriptors_is_not_verified():
+    library, schedule = example(1)
+    others = Server(library, FIVE).transmit(solve(FIVE, EXAMPLE, 2), batch=1)
+    swapped = list(others)[-1].data
+    result = simulate(library, schedule, link=Changing(lambda data, n: swapped))
+    assert (result.qoe_per_user, result.intact) == (schedule.qoe_per_user, True)
+    assert (result.verified, result.lost_per_user[0]) == (False, 1)
+
+
+def test_one_packet_is_lost_to_each_user_independently():
+    library, schedule = example()
+    packet = next(Server(library, FIVE).transmit(schedule))
+    assert 30 < LossyLink([1] * 100, 0.5, rng=0).send(packet).count(None) < 70
 
 
 def test_a_late_broadcast_is_not_verified(monkeypatch):

@@ -10,12 +10,12 @@ from ccsim._experiments.paper import ASSUMPTIONS, reproduce, table_columns
 from ccsim._files import as_path
 from ccsim._text import text_table
 
-_QUICK, _FULL = (1_500, 30), (20_000, 300)
+_QUICK, _FULL = (1_500, 60), (15_000, 600)
 
 
 @click.command()
 @click.option("--out", required=True, metavar="DIR", help="For the data and plots. A run resumes.")
-@click.option("--full", is_flag=True, help="Draw about ten times as many channels.")
+@click.option("--full", is_flag=True, help="Draw ten times as many channels.")
 @click.option("--trials", type=units.WHOLE, help="Draw this many channels for each point instead.")
 @click.option(
     "--users", type=units.WHOLE, default=20, show_default=True, help="The figures' largest K."

@@ -68,5 +68,7 @@ def remarks(fields: dict[str, Any]) -> list[str]:
         return [line]
     if fields["proved_optimal"]:
         return [line, f"solver {fields['solver']}: proved optimal"]
-    bound = f"objective {fields['objective']:,.10g}, and no schedule beats {fields['upper_bound']:,.10g}"
+    bound = "objective {objective:,.10g}, and no schedule beats {upper_bound:,.10g}".format(
+        **fields
+    )
     return [line, f"solver {fields['solver']}: {bound}"]
