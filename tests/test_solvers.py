@@ -86,8 +86,10 @@ def test_greedy_keys_tie_at_twelve_digits(solver, nudge, choices):
 
 
 def test_ties_between_long_groups_go_by_rank_order():
-    problem = schemes.centralized(20, 18), [1, 0.5] * 10, 0.08
-    assert solve(*problem, "sdt").choices.tolist() == Plain(*problem).sdt()
+    problem = schemes.centralized(17, 13), [1, 0.5] * 8 + [2]
+    assert (
+        knapsack.Knapsack(*problem).in_rank_order(np.arange(680)).tolist() == Plain(*problem).order
+    )
 
 
 @pytest.mark.parametrize("solver", ["optimal", "sdt", "pdt"])

@@ -88,8 +88,10 @@ def test_a_descriptor_that_was_not_allotted_is_not_verified():
 
 def test_the_right_number_of_other_descriptors_is_not_verified():
     library, schedule = example(1)
-    others = Server(library, FIVE).transmit(solve(FIVE, EXAMPLE, 2), batch=1)
-    swapped = list(others)[-1].data
+    other = solve(
+        FIVE, EXAMPLE, 1, lambda problem: np.roll(schedule.choices[:6], 1).tolist() + [0] * 4
+    )
+    swapped = next(Server(library, FIVE).transmit(other)).data
     result = simulate(library, schedule, link=Changing(lambda data, n: swapped))
     assert (result.qoe_per_user, result.intact) == (schedule.qoe_per_user, True)
     assert (result.verified, result.lost_per_user[0]) == (False, 1)
