@@ -151,6 +151,12 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
     assert order == list(range(7))
 
 
+def test_threads_share_one_cache_where_two_would_not_fit(monkeypatch):
+    module = sys.modules[simulate.__module__]
+    monkeypatch.setattr(module, "plan_memory", lambda *given: (3, 1, 1000))
+    assert simulate(*example(math.inf)).verified
+
+
 def test_progress_rises_to_its_total():
     calls = []
     simulate(*example(), progress=lambda done, total: calls.append(done / total))
@@ -168,7 +174,7 @@ def test_the_papers_largest_sizes_keep_headers_and_memory_small():
     tracemalloc.stop()
     assert result.verified
     assert result.header_bits < 0.02 * result.payload_bits
-    assert peak < 1.5 * sum(library.lengths) + 115e6
+    assert peak < 1.5 * sum(library.lengths) + 100e6
 
 
 def test_runs_leave_nothing_behind():

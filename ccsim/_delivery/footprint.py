@@ -1,5 +1,7 @@
 """The memory that a simulation will take, worked out before any of it is taken."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ccsim import _limits as limits
@@ -14,10 +16,16 @@ _PICTURE_COPIES, _FRAME_COPIES = 7, 64
 _MEASURING_COST = 200  # bytes moved in the time that one sample is rebuilt and measured
 
 
+class Plan(NamedTuple):
+    threads: int
+    users_at_once: int
+    cache_bytes: int  # of the largest cache
+
+
 def plan_memory(
     library: Library, schedule: Schedule, batch: int | None, most_threads: int, measure: bool
-) -> tuple[int, int]:
-    """How many threads to use, and the size of the largest cache. Refuses what cannot fit."""
+) -> Plan:
+    """Refuses what cannot fit."""
     scheme, table = schedule.scheme, table_bytes(library, schedule.scheme)
     file, codewords = table // len(library), int(np.count_nonzero(schedule.choices))
     stored = scheme.descriptors - int(scheme._missing.min())
@@ -35,9 +43,9 @@ def plan_memory(
         work += scheme.users * file * _MEASURING_COST
     limits.require_memory(shared + each, "this simulation", advice(library))
 
-    count = min(threads.worth(work, most_threads), scheme.users)
+    count = at_once = min(threads.worth(work, most_threads), scheme.users)
     if count > 1:
-        # More threads hold more caches. Stay within 2.5 times the library, itself included.
-        room = min(1.5 * table + 105e6, 0.8 * limits.free_memory()) - shared
-        count = int(max(min(count, room // each), 1))
-    return count, cache
+        # Each user at work holds a cache. Stay within 2.5 times the library, itself included.
+        room = min(1.5 * table + 75e6, 0.8 * limits.free_memory()) - shared
+        at_once = int(max(min(count, room // each), 1))
+    return Plan(count, at_once, cache)

@@ -98,7 +98,13 @@ class Server:
         except IndexError:
             limits.require_memory(size, f"the cache of user {user}", "use simulate, or a smaller t")
             spare = np.empty(size, np.uint8)
-        rows = self._table.take(stored, axis=1, out=spare[:size].reshape(shape), mode="clip")
+        rows, step = spare[:size].reshape(shape), -(-len(self._table) // self._threads)
+
+        def copy(first: int) -> None:
+            files = slice(first, first + step)
+            self._table[files].take(stored, axis=1, out=rows[files], mode="clip")
+
+        list(threads.in_order(copy, range(0, len(rows), step), self._threads))
         return Cache._of(self._layout, user, rows)
 
     def transmit(

@@ -78,10 +78,10 @@ def simulate(
     )
     checks.callback("on_user", on_user)
     checks.callback("progress", progress)
-    thread_count, cache_bytes = plan_memory(library, schedule, batch, most, measure)
+    thread_count, at_once, cache_bytes = plan_memory(library, schedule, batch, most, measure)
 
     server = Server(library, scheme)
-    spares = [] if on_user else [np.empty(cache_bytes, np.uint8) for _ in range(thread_count)]
+    spares = [] if on_user else [np.empty(cache_bytes, np.uint8) for _ in range(at_once)]
     server._threads, server._spares = thread_count, list(spares)
     share = int(np.count_nonzero(schedule.choices)) or 1
 
@@ -91,6 +91,7 @@ def simulate(
 
     packets = server.transmit(schedule, wishes, batch=batch)
     inboxes, sent, header_bits = _broadcast(packets, link, scheme.users, report)
+    server._threads //= at_once
     served = schedule._knapsack.served(schedule.choices)
     allotted = np.zeros((scheme.users, scheme.descriptors), bool)
     allotted[scheme._members[served], scheme._wanted[served]] = True
@@ -106,7 +107,7 @@ def simulate(
 
     outcomes = []
     ahead = 0 if on_user else scheme.users
-    with closing(in_order(serve, range(scheme.users), thread_count, ahead)) as users:
+    with closing(in_order(serve, range(scheme.users), at_once, ahead)) as users:
         for outcome, user in users:
             outcomes.append(outcome)
             if on_user and user:
