@@ -2,6 +2,7 @@
 
 import json
 import math
+import signal
 from fractions import Fraction
 from pathlib import Path
 
@@ -103,3 +104,8 @@ def problems(draw, scheme=None):
             scheme, capacities, limit, draw(st.sampled_from(["optimal", "sdt"]))
         ).duration
     return scheme, capacities, limit
+
+
+def hear_ctrl_c():
+    """For `preexec_fn`: a shell makes its background jobs, and so their children, ignore SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

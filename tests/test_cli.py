@@ -10,7 +10,7 @@ import pytest
 
 import ccsim
 from ccsim._delivery import user as decoding
-from tests.cases import random_files
+from tests.cases import hear_ctrl_c, random_files
 from tests.test_video import frames_of, write_video
 
 PAPER = "--t 2 --capacities 1/10,1/20,1/30,1/40,1/50"
@@ -207,7 +207,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_nothing(folder):
     ours, theirs = os.openpty()
     line = "-m ccsim run --users 400 --t 200 --scheme grouped:100 --files 2 --scale 2 --out out"
     environment = os.environ | {"TERM": "xterm", "TTY_INTERACTIVE": "1"}
-    process = subprocess.Popen([sys.executable, *line.split()], stderr=theirs, env=environment)
+    process = subprocess.Popen(
+        [sys.executable, *line.split()], stderr=theirs, env=environment, preexec_fn=hear_ctrl_c
+    )
 
     def read_until(word):
         seen = b""

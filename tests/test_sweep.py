@@ -13,6 +13,7 @@ import pytest
 import ccsim
 from ccsim import sweep
 from ccsim._experiments import trial, workers
+from tests.cases import hear_ctrl_c
 
 GRID = {
     "users": [4, 5],
@@ -152,7 +153,9 @@ def test_work_in_flight_is_bounded():
 def test_a_stopped_command_resumes_with_nothing_lost_or_doubled(stop, code, cli):
     line = "sweep --users 4 --t 1 --time-limit 40% --plan-only --workers 2 --out a.csv --trials"
     command = [sys.executable, "-m", "ccsim", *line.split(), "1000000"]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    process = subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=hear_ctrl_c
+    )
     try:
         wait_until(lambda: Path("a.csv").exists() and Path("a.csv").stat().st_size > 100_000)
         assert "another sweep" in cli(line, 5, code=2).stderr

@@ -39,9 +39,23 @@ def pool(workers: int | None, executor: Executor | None, scheduler: str | None) 
             count, initializer=_follow, initargs=[os.getpid()], env={"OPENBLAS_NUM_THREADS": "1"}
         )
         try:
+            with _deaf_to_ctrl_c():
+                local.submit(int)  # Starts the workers.
             yield Pool(local, lambda: count)
         finally:
             local.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes started meanwhile inherit this, so Ctrl-C cannot catch them while they load."""
+    is_main = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
+    try:
+        yield
+    finally:
+        if handler is not None:
+            signal.signal(signal.SIGINT, handler)
 
 
 def _follow(parent: int) -> None:
