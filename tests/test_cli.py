@@ -108,6 +108,17 @@ def test_an_input_is_never_overwritten(cli):
     }
 
 
+def test_22_users_with_caches_of_15_files_have_a_whole_t(answer):
+    Path("a.bin").write_bytes(random_files(170_544 // 8)[0])
+    run = answer("run --users 22 --cache-size 15", *["a.bin"] * 22)
+    assert (run["scheme"], run["t"], run["verified"], run["load"]) == (
+        "centralized",
+        15,
+        True,
+        7 / 16,
+    )
+
+
 def test_sixty_users_with_loss(answer):
     run = answer("run --users 60 --t 20 --scheme grouped:10 --loss 10% --frames 1 --scale 0.25")
     assert (run["verified"], run["intact"]) == (False, True)
