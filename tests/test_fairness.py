@@ -104,3 +104,11 @@ def test_searching_a_core_keeps_an_honest_bound(seed, monkeypatch):
 def test_an_option_that_a_solver_cannot_honour_is_an_error(solver, option):
     with pytest.raises(ValueError, match=f"'{solver}' cannot honour {option}"):
         solve(FIVE, EXAMPLE, 10, solver, **{option: [1, 1, 1, 1, 2]})
+
+
+@pytest.mark.parametrize("heavy", [1e4, 1e7, 1e9, 1e12, 1e30])
+@pytest.mark.parametrize("limit", [4, 9, 13])
+def test_weights_too_small_for_highs_keep_an_honest_bound(heavy, limit):
+    problem, weights = (FIVE, [*EXAMPLE[:4], 1e-3], limit), [1, 1, 5, 9, heavy]
+    found, best = (solve(*problem, name, weights=weights) for name in ("optimal", "exhaustive"))
+    assert found.objective <= best.objective <= found.upper_bound

@@ -71,7 +71,8 @@ def simulate(
     scheme = checks.instance("schedule", schedule, Schedule).scheme
     wishes = checked_demands(demands, scheme.users, len(library))
     link = checked_link(link, schedule.capacities)
-    batch = getattr(link, "batch", None) if batch is None else checks.whole("batch", batch, 1)
+    batch = getattr(link, "batch", None) if batch is None else batch
+    batch = None if batch is None else checks.whole("batch", batch, 1)
     measure = checks.flag("quality", quality) and bool(library._formats)
     most = (
         limits.cores() if threads is None else checks.whole("threads", threads, 1, limits.WORKERS)

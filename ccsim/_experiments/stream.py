@@ -18,13 +18,12 @@ from ccsim._delivery.server import checked_demands
 from ccsim._delivery.simulate import simulate
 from ccsim._experiments.limit import checked_limit
 from ccsim._experiments.stream_result import StreamResult
+from ccsim._scheduling.fair import LEAST_WEIGHT
 from ccsim._scheduling.solve import HEURISTICS, Solver, full_time, solve
 from ccsim._values import FloatArray, IntArray, Progress, Seed
 from ccsim._video.decode import ADVICE
 from ccsim.channels._trace import BITS, Trace, require_small_trace
 from ccsim.schemes._scheme import Scheme
-
-_LEAST_WEIGHT = 1e-6  # of the largest: HiGHS would take less for zero
 
 
 def stream(
@@ -155,5 +154,5 @@ def _segment(library: Library, index: int, seconds: float) -> Library:
 def _weights(so_far: IntArray, alpha: float) -> FloatArray | None:
     if not alpha:
         return None
-    weights: FloatArray = np.maximum(((1 + so_far.min()) / (1 + so_far)) ** alpha, _LEAST_WEIGHT)
+    weights: FloatArray = np.maximum(((1 + so_far.min()) / (1 + so_far)) ** alpha, LEAST_WEIGHT)
     return weights

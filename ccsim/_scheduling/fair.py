@@ -13,6 +13,7 @@ from ccsim.schemes._scheme import Scheme
 
 # HiGHS may overrun a budget by its tolerance. Then it is asked again, with less.
 _SHRINKS = (0, 1e-8, 1e-6, 1e-4)
+LEAST_WEIGHT = 1e-6  # as a share of the largest
 
 
 def weighted(knapsack: Knapsack) -> tuple[IntArray, float]:
@@ -103,7 +104,8 @@ def floors_error(knapsack: Knapsack, needed: float, least: float) -> ValueError:
     time = f"the least time that would do is {needed:.13g} s"
     if least < needed * (1 - 1e-6):
         time = f"{needed:.13g} s would do, and no less than {least:.6g} s"
-    return ValueError(f"floors cannot be met within time_limit={knapsack.time_limit:g}: {time}")
+    outcome = "cannot be" if least > knapsack.budget or least >= needed * (1 - 1e-6) else "were not"
+    return ValueError(f"floors {outcome} met within time_limit={knapsack.time_limit:g}: {time}")
 
 
 def _most_gain(knapsack: Knapsack, floors: IntArray, start: IntArray) -> tuple[IntArray, float]:
@@ -111,7 +113,10 @@ def _most_gain(knapsack: Knapsack, floors: IntArray, start: IntArray) -> tuple[I
     gain = knapsack.gain(knapsack.per_user(choices))
     choices, _ = _quickest(knapsack, floors, gain, choices)
     gain = knapsack.gain(knapsack.per_user(choices))
-    most = min(-bound, knapsack.gain(knapsack.per_user(knapsack.reach)))
+    # HiGHS may take a weight far below the largest for zero, and leave it out of its bound.
+    everything = knapsack.per_user(knapsack.reach)
+    unseen = knapsack.gain(everything * (knapsack.weights < LEAST_WEIGHT * knapsack.weights.max()))
+    most = min(unseen - bound, knapsack.gain(everything))
     if not (knapsack.weights % 1).any():
         most = math.floor(most * (1 + PRECISION))
     return choices, gain if most <= gain * (1 + 10 * PRECISION) else most
