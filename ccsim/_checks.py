@@ -68,6 +68,14 @@ def whole(name: str, value: Any, low: int = 0, high: int = 2**62, high_name: str
     return int(value)
 
 
+def span(name: str, value: object, what: str) -> range:
+    """A count from 1 up, or a range of consecutive `what`, as a range."""
+    found = value if isinstance(value, range) else range(whole(name, value, 1))
+    if found.step != 1 or not 0 <= found.start < found.stop <= 2**62:
+        raise ValueError(f"{name} must be a range of consecutive {what} from 0 up, not {found}")
+    return found
+
+
 def real(name: str, value: Any, low: float = 0, high: float = limits.MAGNITUDE) -> float:
     """`value` as a float between `low` and `high`; never NaN."""
     if not isinstance(value, numbers.Real | Decimal) or isinstance(value, bool):

@@ -1,1 +1,6 @@
 __version__ = "1.0.0"
+
+
+def stamp(name: str, version: int) -> dict[str, object]:
+    """The keys that every stored JSON file starts with."""
+    return {"format": name, "version": version, "ccsim_version": __version__}

@@ -4,7 +4,7 @@ from ccsim import _checks as checks
 from ccsim import _limits as limits
 from ccsim import channels
 from ccsim._cli.console import tell
-from ccsim._cli.inputs import CHANNEL, Inputs
+from ccsim._cli.inputs import CHANNEL, Inputs, for_each
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
 
 _SNR_DB, _CORRELATION, _SEGMENTS = 10.0, 0.9, 60
@@ -67,10 +67,10 @@ def _read_trace(inputs: Inputs, interval: float) -> Trace:
 
 
 def _each_user(inputs: Inputs, flag: str, values: list[float] | None) -> list[float]:
-    """The list, or its one value for every user."""
+    """A channel flag's value for each user."""
     if inputs.users is None and not values:
         raise ValueError("give --users, or a channel for each user, such as --snr-db 18,12,6,0")
     values = values or [_SNR_DB]
     users = len(values) if inputs.users is None else inputs.users
     checks.whole("--users", users, 1, limits.USERS)
-    return checks.per_user(flag, values * users if len(values) == 1 else values, users)
+    return checks.per_user(flag, for_each(users, values), users)

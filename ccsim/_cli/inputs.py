@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._experiments.limit import Limit
 from ccsim._experiments.named_schemes import from_file, gain_of, named_scheme
+from ccsim._files import as_path, writing_folder
 from ccsim.schemes._scheme import Scheme
 
 CHANNEL, PLACEMENT, PICTURES, LINK = range(4)
+_T = TypeVar("_T")
 
 
 @dataclass(kw_only=True)
@@ -84,6 +88,12 @@ class Inputs:
         array = [self.scheme.removeprefix("pda:")] if self._array else []
         return [Path(name).expanduser() for name in (*self.paths, *self.trace, *array)]
 
+    def staging(self, out: str | None) -> AbstractContextManager[Path | None]:
+        """The scratch folder for `--out`, if it is given."""
+        if out is None:
+            return nullcontext()
+        return writing_folder(as_path("--out", out), self.read_files())
+
     def make_scheme(self, users: int) -> Scheme:
         gain = self._gain(users)
         if self._array:
@@ -109,5 +119,7 @@ class Inputs:
             raise ValueError(f"--t must be KM/N = {gain}, or be left out, not {self.t}")
         return gain
 
-    def each_loss(self, users: int) -> list[float] | None:
-        return self.loss * users if self.loss and len(self.loss) == 1 else self.loss
+
+def for_each(users: int, values: list[_T]) -> list[_T]:
+    """The list, or its one value for every user."""
+    return values * users if len(values) == 1 else values

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ccsim._cli.inputs import Inputs
+from ccsim._cli.inputs import Inputs, for_each
 from ccsim._experiments.named_schemes import gain_of
 from ccsim._scheduling.knapsack import allowance
 from ccsim._scheduling.schedule import Schedule
@@ -33,8 +33,7 @@ def setting(inputs: Inputs, scheme: Scheme, capacities: Sequence[float]) -> dict
 
 def solved(inputs: Inputs, scheme: Scheme, fields: dict[str, Any]) -> Schedule:
     """Solve, and add the schedule's keys to `fields`."""
-    floors = inputs.floors
-    floors = floors * scheme.users if floors and len(floors) == 1 else floors
+    floors = inputs.floors and for_each(scheme.users, inputs.floors)
     problem = scheme, fields["capacities"], fields["time_limit"], inputs.solver
     schedule = solve(*problem, weights=inputs.weights, floors=floors)
     for name in ("qoe", "qoe_per_user", "duration", "objective", "upper_bound", "proved_optimal"):

@@ -1,19 +1,18 @@
 """`ccsim run`."""
 
-from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ccsim._cli import console, options, planning
 from ccsim._cli.channel import one_channel
-from ccsim._cli.inputs import LINK, Inputs
+from ccsim._cli.inputs import LINK, Inputs, for_each
 from ccsim._cli.library import make_library
 from ccsim._cli.run_output import Output
 from ccsim._delivery.layout import descriptor_bits
 from ccsim._delivery.links import LossyLink
 from ccsim._delivery.simulate import simulate
-from ccsim._files import as_path, writing_folder
 from ccsim._scheduling.solve import require_solvable
 from ccsim.channels._trace import BITS
 
@@ -39,9 +38,7 @@ def run(out: str | None, as_json: bool, **flags: Any) -> None:
     channel = one_channel(inputs)
     scheme = inputs.make_scheme(len(channel.names))
     require_solvable(scheme, inputs.solver)
-    target = None if out is None else as_path("--out", out)
-    staging = writing_folder(target, inputs.read_files()) if target else nullcontext()
-    with staging as folder, console.progress_bars() as bar:
+    with inputs.staging(out) as folder, console.progress_bars() as bar:
         progress = bar("Delivering")
         library, names = make_library(inputs, scheme.users, frames=16)
         bits = descriptor_bits(library, scheme)
@@ -49,8 +46,8 @@ def run(out: str | None, as_json: bool, **flags: Any) -> None:
         fields = planning.setting(inputs, scheme, rates.tolist()) | {"descriptor_bits": bits}
         schedule = planning.solved(inputs, scheme, fields)
         link = None
-        if loss := inputs.each_loss(scheme.users):
-            link = LossyLink(rates, loss, rng=inputs.random(LINK))
+        if inputs.loss:
+            link = LossyLink(rates, for_each(scheme.users, inputs.loss), rng=inputs.random(LINK))
         output = Output(folder, library, names) if folder else None
         result = simulate(
             library, schedule, inputs.demands, link=link, on_user=output, progress=progress
@@ -64,6 +61,6 @@ def run(out: str | None, as_json: bool, **flags: Any) -> None:
     console.show(
         as_json, fields, "\n".join([heading, *summary, *planning.remarks(fields), verdict])
     )
-    if target:
-        console.tell(f"Wrote what each user has to {target}. Open {target / 'report.html'}")
+    if out:
+        console.tell(f"Wrote what each user has to {Path(out)}. Open {Path(out, 'report.html')}")
     console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=bool(inputs.loss))

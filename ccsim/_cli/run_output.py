@@ -13,7 +13,7 @@ from ccsim._experiments import report
 from ccsim._files import write_text, writing
 from ccsim._scheduling.schedule import Schedule
 from ccsim._text import json_value
-from ccsim._version import __version__
+from ccsim._version import stamp
 
 VERSION = 1
 
@@ -48,9 +48,7 @@ class Output:
         )
 
     def finish(self, schedule: Schedule, result: Result, fields: dict[str, Any]) -> None:
-        stamp = {"format": "ccsim-result", "version": VERSION, "ccsim_version": __version__}
-        write_text(
-            self._folder / "result.json", json.dumps(stamp | json_value(fields), indent=2) + "\n"
-        )
+        stored = stamp("ccsim-result", VERSION) | json_value(fields)
+        write_text(self._folder / "result.json", json.dumps(stored, indent=2) + "\n")
         page = report.page(schedule, result, self._names, self._pictures)
         write_text(self._folder / "report.html", page)

@@ -1,6 +1,5 @@
 """`ccsim stream`."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,10 @@ from ccsim import _checks as checks
 from ccsim import plots
 from ccsim._cli import console, options, units
 from ccsim._cli.channel import changing_channel
-from ccsim._cli.inputs import LINK, Inputs
+from ccsim._cli.inputs import LINK, Inputs, for_each
 from ccsim._cli.library import make_library
 from ccsim._experiments.stream import stream as play
 from ccsim._experiments.stream_result import StreamResult
-from ccsim._files import as_path, writing_folder
 from ccsim._scheduling.solve import require_solvable
 
 
@@ -61,18 +59,19 @@ def stream(
     trace = changing_channel(inputs, segments, length, correlation)
     scheme = inputs.make_scheme(len(trace.names))
     require_solvable(scheme, inputs.solver)
-    target = None if out is None else as_path("--out", out)
-    staging = writing_folder(target, inputs.read_files()) if target else nullcontext()
-    with staging as folder, console.progress_bars() as bar:
+    with inputs.staging(out) as folder, console.progress_bars() as bar:
         own |= {"solver": inputs.solver, "time_limit": inputs.time_limit, "demands": inputs.demands}
-        own |= {"loss": inputs.each_loss(scheme.users), "rng": inputs.random(LINK)}
+        own |= {
+            "loss": inputs.loss and for_each(scheme.users, inputs.loss),
+            "rng": inputs.random(LINK),
+        }
         library, _ = make_library(inputs, scheme.users, frames=50)
         result = play(library, scheme, trace, segments=segments, progress=bar("Streaming"), **own)
         if folder:
             _write(folder, result)
     console.show(as_json, result.to_dict(), str(result))
-    if target:
-        console.tell(f"Wrote the report to {target}")
+    if out:
+        console.tell(f"Wrote the report to {Path(out)}")
     may_lose = bool(inputs.loss or own["delay"] or own["noise_db"])
     console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=may_lose)
 

@@ -82,7 +82,8 @@ class Library(Value):
             rng: Seeds the split of samples into descriptors.
         """
         files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
-        chosen, size, seed = _checked_frames(frames), _checked_scale(scale), _seed(rng)
+        chosen = None if frames is None else checks.span("frames", frames, "frames")
+        size, seed = _checked_scale(scale), _seed(rng)
         # Every clip is padded to the longest, in the library and again in the server.
         clips = [read_clip(path, chosen, size, copies=2 * len(files) + 1) for path in files]
         return cls._of_clips(clips, seed)
@@ -176,14 +177,6 @@ def _allocate(lengths: list[int], advice: str) -> ByteArray:
 
 def _seed(rng: Seed) -> int:
     return int(checks.generator(rng).bit_generator.random_raw())
-
-
-def _checked_frames(frames: object) -> range | None:
-    if not isinstance(frames, range):
-        return None if frames is None else range(checks.whole("frames", frames, 1))
-    if frames.step != 1 or not 0 <= frames.start < frames.stop <= 2**62:
-        raise ValueError(f"frames must be a range of consecutive frames from 0 up, not {frames}")
-    return frames
 
 
 def _checked_scale(scale: object) -> Scale:

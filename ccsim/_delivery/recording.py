@@ -57,12 +57,12 @@ def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) ->
         raise ValueError("users must all have caches from one library and scheme")
     count = layout.scheme.users
     link = checked_link(link, [limits.MAGNITUDE] * count)
-    demands = {wire.open_frame(layout, packet.data).demands for packet in _packets(file, layout)}
+    demands = {wishes for _, wishes in _packets(file, layout)}
     if len(demands) > 1:
         raise ValueError(f"{file} must serve one vector of demands, not {len(demands)}")
     for user, wishes in product(listeners, demands):
         user._check_demands(wishes)
-    for packet in _packets(file, layout):
+    for packet, _ in _packets(file, layout):
         heard = heard_by_each(link, packet, count)
         for user in listeners:
             if (data := heard[user.index]) is not None:
@@ -74,7 +74,8 @@ def _entry(rate: float, length: int) -> bytes:
     return fields + crc32(fields).to_bytes(4, "little")
 
 
-def _packets(path: Path, layout: Layout) -> Iterator[Packet]:
+def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
+    """Each packet, checked, with its demands."""
     size = file_size(path)
     with reading(path) as file:
         start = file.read(_START.size)
@@ -92,7 +93,8 @@ def _packets(path: Path, layout: Layout) -> Iterator[Packet]:
                 return
             try:
                 data, rate = file.read(length), checks.positive("the rate", rate)
-                codewords = wire.unpack(layout, wire.open_frame(layout, data))[1]
+                frame = wire.open_frame(layout, data)
+                codewords = wire.unpack(layout, frame)[1]
             except ValueError as error:
                 raise ValueError(f"{where}: {error}") from None
-            yield Packet._of(layout, data, rate, len(codewords.groups))
+            yield Packet._of(layout, data, rate, len(codewords.groups)), frame.demands

@@ -47,7 +47,7 @@ class User:
         self._got = np.zeros(layout.scheme.descriptors, bool)
         missing = layout.scheme.descriptors - cache._rows.shape[1]
         self._rows = np.zeros((missing, layout.row_bytes), np.uint8)
-        self._clip: Clip | None = None
+        self._clips: dict[bool, Clip] = {}  # by whether they use delivered descriptors
         # This user's place in each group, or -1.
         self._places = np.full(layout.scheme.group_count, -1, np.int16)
         cells = np.flatnonzero(layout.scheme._members == cache.user)
@@ -94,10 +94,10 @@ class User:
         Args:
             cache_only: Leave out what was delivered.
         """
-        if checks.flag("cache_only", cache_only) and self._got.any():
-            return self._rebuilt(np.zeros_like(self._got))
-        self._clip = self._clip or self._rebuilt(self._got)
-        return self._clip
+        got = self._got & (not checks.flag("cache_only", cache_only))
+        if (with_delivered := bool(got.any())) not in self._clips:
+            self._clips[with_delivered] = self._rebuilt(got)
+        return self._clips[with_delivered]
 
     def _receive_all(self, packets: Sequence[bytes]) -> None:
         """`receive` each packet, and drop those refused."""
@@ -152,7 +152,8 @@ class User:
         terms += cache._slots.take(scheme._wanted.take(groups, axis=0))
         stored = cache._rows.reshape(-1, self._layout.row_bytes)
         xor_rows(stored, terms, others, self._rows, cache._slots[wanted], (payloads, rows))
-        self._got[wanted], self._clip = True, None
+        self._got[wanted] = True
+        self._clips.pop(True, None)
 
     def _check_demands(self, demands: bytes) -> None:
         own = wire.demand_of(demands, self.index)

@@ -9,7 +9,7 @@ from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path, write_text, writing
 from ccsim._text import json_value, printable, text_table, verdict
 from ccsim._values import FloatArray, IntArray, Value
-from ccsim._version import __version__
+from ccsim._version import stamp
 
 VERSION = 1
 COLUMNS = "format_version,segment,time,user,capacity,allotted,qoe,lost,psnr_db,duration"
@@ -112,8 +112,8 @@ class StreamResult(Value):
         """Write the report as `.json`, or a row for each segment and user as `.csv`."""
         file = as_path("path", path)
         if checks.one_of("the suffix of path", file.suffix.lower(), (".csv", ".json")) == ".json":
-            fields = {"format": "ccsim-stream", "version": VERSION, "ccsim_version": __version__}
-            write_text(file, json.dumps(fields | self.to_dict(), indent=2) + "\n")
+            fields = stamp("ccsim-stream", VERSION) | self.to_dict()
+            write_text(file, json.dumps(fields, indent=2) + "\n")
             return
         with writing(file) as out:
             out.write(f"{COLUMNS}\n".encode())

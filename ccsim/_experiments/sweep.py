@@ -135,12 +135,8 @@ class _Work:
     def __init__(
         self, settings: Settings, points: list[Point], solvers: dict[str, Solver], trials: range
     ) -> None:
-        self._settings, self._points, self._solvers, self._trials = (
-            settings,
-            points,
-            solvers,
-            trials,
-        )
+        self._settings, self._points = settings, points
+        self._solvers, self._trials = solvers, trials
         self._done = {p.key(name): bitarray(len(trials)) for p in points for name in solvers}
         self._sizes: dict[Point, int] = {}
         self.total = len(self._done) * len(trials)
@@ -186,9 +182,7 @@ class _Work:
 
 
 def _checked_trials(trials: object, points: int) -> range:
-    numbers = trials if isinstance(trials, range) else range(checks.whole("trials", trials, 1))
-    if numbers.step != 1 or not 0 <= numbers.start < numbers.stop <= 2**62:
-        raise ValueError(f"trials must be a range of consecutive numbers from 0 up, not {numbers}")
+    numbers = checks.span("trials", trials, "numbers")
     if (rows := len(numbers) * points) > limits.SWEEP_ROWS:
         most = f"at most {limits.SWEEP_ROWS:,} rows"
         raise ValueError(f"trials must make {most} in all, not {limits.count_text(rows)}")

@@ -53,7 +53,7 @@ def worst(knapsack: Knapsack, choices: IntArray) -> int:
 def require_reachable_floors(knapsack: Knapsack) -> None:
     if not knapsack.floors.any():
         return
-    most = knapsack.per_user(knapsack.reach)
+    most = knapsack.most_per_user
     for user in np.flatnonzero(knapsack.floors > most)[:1].tolist():
         reason = "that user lacks" if knapsack.capacities[user] else "a capacity of zero carries"
         raise ValueError(
@@ -68,7 +68,7 @@ def _everything_counts_and_fits(knapsack: Knapsack) -> bool:
 
 
 def _servable(knapsack: Knapsack) -> BoolArray:
-    return knapsack.per_user(knapsack.reach) > 0
+    return knapsack.most_per_user > 0
 
 
 def _budget(knapsack: Knapsack) -> float:
@@ -114,7 +114,7 @@ def _most_gain(knapsack: Knapsack, floors: IntArray, start: IntArray) -> tuple[I
     choices, _ = _quickest(knapsack, floors, gain, choices)
     gain = knapsack.gain(knapsack.per_user(choices))
     # HiGHS may take a weight far below the largest for zero, and leave it out of its bound.
-    everything = knapsack.per_user(knapsack.reach)
+    everything = knapsack.most_per_user
     unseen = knapsack.gain(everything * (knapsack.weights < LEAST_WEIGHT * knapsack.weights.max()))
     most = min(unseen - bound, knapsack.gain(everything))
     if not (knapsack.weights % 1).any():

@@ -100,6 +100,11 @@ class Knapsack(Value):
         return column_counts(self.ranks[1:] < int(np.count_nonzero(self.capacities)))
 
     @cached_property
+    def most_per_user(self) -> IntArray:
+        """The descriptors that `reach` gives each user."""
+        return self.per_user(self.reach)
+
+    @cached_property
     def _rates(self) -> tuple[FloatArray, IntArray]:
         """The distinct positive capacities, and which of them each rank has."""
         ranked = self.capacities[self.order]

@@ -33,7 +33,7 @@ class Answer(NamedTuple):
     bound: float
 
 
-def minimise(knapsack: Knapsack, goal: Goal, start: IntArray | None) -> Answer:
+def minimise(knapsack: Knapsack, goal: Goal, start: IntArray) -> Answer:
     """Search all groups or, if there are many, those that the relaxation is least sure of."""
     groups: IntArray = np.arange(knapsack.scheme.group_count)
     base, outside = np.zeros_like(groups), math.inf
@@ -60,11 +60,11 @@ class _Model:
     """
 
     def __init__(self, knapsack: Knapsack, goal: Goal, groups: IntArray, base: IntArray) -> None:
-        self._highspy = require("highspy", "Solving with weights, floors or max-min")
+        highspy = require("highspy", "Solving with weights, floors or max-min")
         self._knapsack, self._base = knapsack, base
         self._tree = tree = Prefixes(knapsack, groups)
-        self._served = knapsack.per_user(knapsack.reach)[knapsack.order] > 0
-        self._highs = highs = self._highspy.Highs()
+        self._served = knapsack.most_per_user[knapsack.order] > 0
+        self._highs = highs = highspy.Highs()
         for option, value in (
             ("output_flag", False),
             ("mip_rel_gap", 0.0),
@@ -126,11 +126,10 @@ class _Model:
         np.put_along_axis(costs, choices[None], np.inf, axis=0)
         return Answer(choices, self._highs.getInfo().objective_function_value), costs.min(axis=0)
 
-    def search(self, start: IntArray | None) -> Answer:
+    def search(self, start: IntArray) -> Answer:
         highs, columns = self._highs, self._columns
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        if start is not None:
-            highs.setSolution(len(columns), columns, self._values(start))
+        highs.setSolution(len(columns), columns, self._values(start))
         if self._run() == "kInfeasible":
             return Answer(None, math.inf)
         solution, bound = highs.getSolution(), highs.getInfo().mip_dual_bound
@@ -148,7 +147,7 @@ class _Model:
         """The columns of a selection."""
         knapsack = self._knapsack
         got = knapsack.per_user(choices)[knapsack.order]
-        sent = np.bincount(knapsack.weakest(choices), minlength=len(got))[: len(got)]
+        sent = knapsack.tally(knapsack.weakest(choices))[: len(got)]
         worst = [got[self._served].min()]
         return np.concatenate([self._tree.counts(choices), got, sent, worst], dtype=float)
 

@@ -10,7 +10,7 @@ from ccsim._files import PathLike, as_path, read_text, write_text
 from ccsim._scheduling.custom import checked_choices
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._values import IntArray
-from ccsim._version import __version__
+from ccsim._version import stamp
 from ccsim.schemes._stored import scheme_from_json, scheme_to_json
 
 FORMAT, VERSION = "ccsim-schedule", 1
@@ -21,9 +21,7 @@ def save(
     path: PathLike, knapsack: Knapsack, choices: IntArray, solver: str, bound: float | None
 ) -> None:
     fields = {
-        "format": FORMAT,
-        "version": VERSION,
-        "ccsim_version": __version__,
+        **stamp(FORMAT, VERSION),
         "solver": solver,
         "capacities": knapsack.capacities.tolist(),
         "time_limit": knapsack.time_limit if knapsack.time_limit < math.inf else None,

@@ -79,7 +79,7 @@ class Schedule(Value):
         most = knapsack.per_user(optimal(knapsack)).sum()
         # No schedule delivers more than that, so give it all to the heaviest users.
         order = np.argsort(-knapsack.weights)
-        shares = np.minimum(np.cumsum(knapsack.per_user(knapsack.reach)[order]), most)
+        shares = np.minimum(np.cumsum(knapsack.most_per_user[order]), most)
         return _plain(knapsack.gain(np.diff(shares, prepend=0)[np.argsort(order)]))
 
     @property

@@ -131,7 +131,7 @@ def _time_column(
     if len(found) > 1:
         notes.append(f"took the first of the times {_listed(table, found)} (see --time-column)")
     could_be_time = not table.header and 0 in free and request.users != table.width > 1
-    if not found and could_be_time and table.width > 1 and _rises_like_time(_cells(table, 0)):
+    if not found and could_be_time and _rises_like_time(_cells(table, 0)):
         notes.append("took column 1 as seconds, since it rises (see --time-column and --column)")
         return 0
     return found[0] if found else None

@@ -35,7 +35,7 @@ def read_rates(
     }
     if columns.user is None:
         owners[:] = 0
-    elif (owners >= 0).any():
+    else:
         times, rates, owners = times[owners >= 0], rates[owners >= 0], owners[owners >= 0]
     order = np.argsort(owners, kind="stable")
     times, rates, owners = times[order], rates[order], owners[order]
@@ -118,8 +118,8 @@ def _as_rates(values: FloatArray, quantity: str, bandwidth_hz: float | None) -> 
         valid = (values >= 0) & (values <= _MOST_BITS_PER_SECOND / BITS_PER_UNIT[quantity])
         return np.where(valid, values, np.nan) * BITS_PER_UNIT[quantity]
     if quantity == "cqi":
-        valid, convert = np.isin(values, np.arange(16)), from_cqi
-        return np.where(valid, convert(np.where(valid, values, 0), bandwidth_hz), np.nan)
+        valid = np.isin(values, np.arange(16))
+        return np.where(valid, from_cqi(np.where(valid, values, 0), bandwidth_hz), np.nan)
     valid = (values >= _SNR_DB[0]) & (values <= _SNR_DB[1])
     return np.where(valid, from_snr_db(np.where(valid, values, 0), bandwidth_hz), np.nan)
 
