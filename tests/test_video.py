@@ -22,7 +22,8 @@ def write_video(
     source = Library.synthetic(1, frames=frames, width=width, height=height).clip(0)
     with av.open(str(path), "w", options=options) as container:
         stream = container.add_stream(codec, rate)
-        stream.width, stream.height, stream.pix_fmt = width, height, pixels
+        context = stream.codec_context
+        context.width, context.height, context.pix_fmt = width, height, pixels
         for n in range(frames):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(source.rgb(n), "rgb24")))
         container.mux(stream.encode())

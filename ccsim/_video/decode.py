@@ -30,8 +30,10 @@ def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Cl
     with reading(path):
         pass
     try:
+        # Before version 19, PyAV fails on tags that are not UTF-8 unless it is told otherwise.
+        lenient = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
         options = {"protocol_whitelist": "file"}
-        with av.open(f"file:{path}", options=options, metadata_errors="replace") as container:
+        with av.open(f"file:{path}", options=options, **lenient) as container:
             return _read(path, container, frames, scale, copies)
     except av.FFmpegError as error:
         reason = error.strerror or error

@@ -35,8 +35,8 @@ def write_mp4(path: Path, form: Format, planes: tuple[ByteArray, ...]) -> None:
     with writing(path) as file, av.open(file, "w", format="mp4") as container:
         rate = form.frame_rate.limit_denominator(1001)
         stream = container.add_stream(codec, rate, options={"crf": "14", "preset": "veryfast"})
-        stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
         context = stream.codec_context
+        context.width, context.height, context.pix_fmt = width, height, "yuv420p"
         context.sample_aspect_ratio = form.pixel_aspect
         context.color_range, context.colorspace = 1 + form.full_range, 1 if form.bt709 else 6
         for number, pictures in enumerate(zip(*planes, strict=True)):
