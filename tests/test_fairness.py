@@ -48,7 +48,9 @@ def test_weights_and_floors_equal_brute_force(solver, problem, data):
         solve(*problem, solver, weights=weights, floors=floors)
     if allowed:
         needed = float(re.search(r"(?:is|:) (\S+) s", str(error.value))[1])
-        assert needed == pytest.approx(min(time for _, time in allowed))
+        least = re.search(r"no less than (\S+) s", str(error.value))
+        true = min(time for _, time in allowed)
+        assert (float(least[1]) if least else needed) * (1 - 1e-5) <= true <= needed * (1 + 1e-9)
         assert solve(*problem[:2], needed, solver, floors=floors).qoe >= sum(floors)
 
 
@@ -62,6 +64,9 @@ def test_max_min_raises_the_worst_user_and_then_the_sum(problem):
 
     schedule, best = solve(*problem, "max-min"), max(score(q) for q, t in allowed if t <= budget)
     assert schedule.duration <= budget
+    lacking = ~problem[0].placement.all(axis=0)
+    worst = best[0] if reachable[lacking].all() else 0
+    assert schedule.objective <= worst <= schedule.upper_bound
     if max(problem[1]) < 1000 * min(c for c in [*problem[1], 1e9] if c):
         assert score(schedule.qoe_per_user) == best
         assert schedule.proved_optimal
@@ -112,3 +117,18 @@ def test_weights_too_small_for_highs_keep_an_honest_bound(heavy, limit):
     problem, weights = (FIVE, [*EXAMPLE[:4], 1e-3], limit), [1, 1, 5, 9, heavy]
     found, best = (solve(*problem, name, weights=weights) for name in ("optimal", "exhaustive"))
     assert found.objective <= best.objective <= found.upper_bound
+
+
+@pytest.mark.parametrize(
+    ("t", "capacities", "limit", "options", "best"),
+    [
+        (1, ccsim.channels.from_snr_db([7, -60, 30]), 231_050, {"solver": "max-min"}, 1),
+        (1, [5e-5, 1e-5, 1e5], 35_100, {"weights": [2, 4, 5]}, 16),
+        (0, [10_000, 4e-4, 4000, 1e-4], 12_500, {"weights": [4, 1, 2, 3]}, 9),
+        (2, [1e-3, 1e5, 9e-3, 1e-5], 16_666.7, {"floors": [1] * 4}, 6),
+        (1, [1e-6, 1e6, 8e4, 2e-5], 500_000, {"floors": [2, 1, 0, 0]}, 5),
+    ],
+)
+def test_very_uneven_channels_get_no_false_proof(t, capacities, limit, options, best):
+    schedule = solve(schemes.centralized(len(capacities), t), capacities, limit, **options)
+    assert schedule.objective == best <= schedule.upper_bound

@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 from fractions import Fraction
 from unittest import mock
 
@@ -180,3 +181,17 @@ def test_a_custom_solvers_answer_is_checked(answer, message):
 def test_a_custom_solver_cannot_serve_a_zero_capacity():
     with pytest.raises(ValueError, match="zero capacity"):
         solve(schemes.centralized(2, 1), [1, 0], solver=lambda problem: [2])
+
+
+@pytest.mark.parametrize(("users", "t"), [(8000, 7999), (400, 398)])
+def test_wide_groups_take_little_memory(users, t):
+    scheme, capacities = schemes.centralized(users, t), np.linspace(1, 2, users)
+    limit = solve(scheme, capacities).duration * 0.501
+    tracemalloc.start()
+    try:
+        schedule = solve(scheme, capacities, limit)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 100e6
+    assert schedule.qoe >= solve(scheme, capacities, limit, "pdt").qoe > 0

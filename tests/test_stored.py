@@ -122,3 +122,16 @@ def test_result_files_keep_their_frozen_keys(line, name, cli, folder):
     old, new = (json.loads((place / name).read_text()) for place in (V1, folder))
     assert {key: type(value) for key, value in old.items()} == {key: type(new[key]) for key in old}
     assert (old["version"], old["qoe_per_user"]) == (new["version"], new["qoe_per_user"])
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"solver": "exhaustive"}, {"solver": "max-min"}, {"weights": [1, 2, 3, 4, 5]}]
+)
+def test_a_loaded_schedule_is_proved_only_if_it_is_still_the_best(options, tmp_path):
+    path = tmp_path / "a.json"
+    solve(FIVE, EXAMPLE, 10, **options).save(path)
+    assert Schedule.load(path).proved_optimal
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"time_limit": 20}))
+    edited = Schedule.load(path)
+    assert not edited.proved_optimal
+    assert edited.upper_bound == solve(FIVE, EXAMPLE, 20, **options).objective

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ccsim import _limits as limits
+from ccsim._bit_rates import warn_if_marked
 from ccsim._checks import shown
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.optimal import optimal
@@ -55,6 +56,7 @@ def qoe_bounds(scheme: Scheme, capacities: Iterable[float], time_limit: float) -
         (6, 3, 1, 0, 0)
     """
     knapsack = Knapsack(scheme, capacities, time_limit)
+    warn_if_marked("capacities", capacities)
     if not (isinstance(scheme, SubsetScheme) and scheme._coded and scheme.group_count):
         choices = optimal(knapsack)
         served = tuple(knapsack.per_user(choices).tolist())

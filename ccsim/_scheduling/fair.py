@@ -41,7 +41,32 @@ def max_min(knapsack: Knapsack) -> tuple[IntArray, float]:
     floors = np.maximum(knapsack.floors, level * _servable(knapsack))
     choices, _ = _most_gain(knapsack, floors, choices)
     found, most = worst(knapsack, choices), worst(knapsack, knapsack.reach)
+    if not knapsack.is_even:
+        bound = -_plain_worst_bound(knapsack)
     return choices, max(found, math.floor(min(most, -bound) + 1e-6))
+
+
+def plain_bound(knapsack: Knapsack) -> float:
+    """A bound on the weighted sum: the most descriptors that fit, given to the heaviest users."""
+    most = knapsack.per_user(optimal(knapsack)).sum()
+    order = np.argsort(-knapsack.weights)
+    shares = np.minimum(np.cumsum(knapsack.most_per_user[order]), most)
+    return knapsack.gain(np.diff(shares, prepend=0)[np.argsort(order)])
+
+
+def _plain_worst_bound(knapsack: Knapsack) -> float:
+    """No more than an equal share of the optimum, or than the weakest user could get alone."""
+    servable = _servable(knapsack)
+    equal_share = knapsack.per_user(optimal(knapsack)).sum() / np.count_nonzero(servable)
+    slowest = knapsack.scheme.descriptors * knapsack.capacities[servable].min()
+    return float(min(equal_share, knapsack.budget * slowest))
+
+
+def _plain_time_bound(knapsack: Knapsack) -> float:
+    """Each user's floor takes that many codewords, none faster than its capacity."""
+    bound = knapsack.floors > 0
+    rates = knapsack.scheme.descriptors * knapsack.capacities[bound]
+    return float((knapsack.floors[bound] / rates).max())
 
 
 def worst(knapsack: Knapsack, choices: IntArray) -> int:
@@ -94,6 +119,8 @@ def _meeting_floors(knapsack: Knapsack) -> IntArray:
     if _meets(knapsack, choices, knapsack.floors):
         return choices
     choices, least = _quickest(knapsack, knapsack.floors, 0, knapsack.reach)
+    if not knapsack.is_even:
+        least = _plain_time_bound(knapsack)
     if not knapsack.fits(choices):
         raise floors_error(knapsack, knapsack.duration(choices), least)
     return choices
@@ -104,7 +131,7 @@ def floors_error(knapsack: Knapsack, needed: float, least: float) -> ValueError:
     time = f"the least time that would do is {needed:.13g} s"
     if least < needed * (1 - 1e-6):
         time = f"{needed:.13g} s would do, and no less than {least:.6g} s"
-    outcome = "cannot be" if least > knapsack.budget or least >= needed * (1 - 1e-6) else "were not"
+    outcome = "cannot be" if least > knapsack.budget or least == needed else "were not"
     return ValueError(f"floors {outcome} met within time_limit={knapsack.time_limit:g}: {time}")
 
 
@@ -117,6 +144,8 @@ def _most_gain(knapsack: Knapsack, floors: IntArray, start: IntArray) -> tuple[I
     everything = knapsack.most_per_user
     unseen = knapsack.gain(everything * (knapsack.weights < LEAST_WEIGHT * knapsack.weights.max()))
     most = min(unseen - bound, knapsack.gain(everything))
+    if not knapsack.is_even:
+        most = plain_bound(knapsack)
     if not (knapsack.weights % 1).any():
         most = math.floor(most * (1 + PRECISION))
     return choices, gain if most <= gain * (1 + 10 * PRECISION) else most

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ccsim import _limits as limits
+from ccsim._bit_rates import warn_if_marked
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.steps import hull
 from ccsim._values import FloatArray, Value
@@ -41,6 +42,7 @@ def frontier(scheme: Scheme, capacities: Iterable[float]) -> Frontier:
         array([0. , 0.5, 2. ])
     """
     knapsack = Knapsack(scheme, capacities)
+    warn_if_marked("capacities", capacities)
     size = scheme._width
     if scheme.group_count * size > limits.FRONTIER_TERMS:
         raise ValueError(

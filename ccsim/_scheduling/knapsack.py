@@ -67,6 +67,12 @@ class Knapsack(Value):
     def budget(self) -> float:
         return allowance(self.time_limit)
 
+    @property
+    def is_even(self) -> bool:
+        """Whether capacities are close enough for HiGHS's bounds to be trusted."""
+        capacities = self.capacities[self.capacities > 0]
+        return bool(capacities.max(initial=0) <= 1e4 * capacities.min(initial=math.inf))
+
     @cached_property
     def order(self) -> IntArray:
         """The user at each rank."""

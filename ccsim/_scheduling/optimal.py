@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ccsim import _limits as limits
 from ccsim._scheduling.knapsack import TOLERANCE, Knapsack
 from ccsim._scheduling.steps import hull, longest_prefix
 from ccsim._values import FloatArray, IntArray
@@ -18,7 +19,7 @@ def optimal(knapsack: Knapsack) -> IntArray:
         return base
     movable, most_excess = _movable(knapsack, base, price, slack)
     core = _core(knapsack, base, movable, price, most_excess)
-    return _best_change(knapsack, base, core, price, slack)
+    return _best_change(knapsack, base, core, price, slack, most_excess)
 
 
 def _excess(
@@ -67,27 +68,52 @@ def _core(
 
 
 def _best_change(
-    knapsack: Knapsack, base: IntArray, core: IntArray, price: float, slack: float
+    knapsack: Knapsack,
+    base: IntArray,
+    core: IntArray,
+    price: float,
+    slack: float,
+    most_excess: float,
 ) -> IntArray:
     """The dynamic programme on the core: the least excess for each total gain."""
     size = knapsack.scheme._width
     # Fewer than 2m changes, with a total below m, never stray further than m * m from zero.
-    span = min(size, len(core)) * size + size
-    gains = np.arange(-span, span + 1)
-    padded = np.where(abs(np.arange(-span - size, span + size + 1)) > 0, np.inf, 0)
-    least, picks = padded[size:-size], []
-    # Row size + d is `least`, moved up by a gain of d.
-    moved = np.lib.stride_tricks.sliding_window_view(padded, len(gains))[::-1]
+    span = size * size + size
+    least: FloatArray = np.zeros(1)
+    lowest = 0  # the gain that `least[0]` stands for
+    history = []
     for group, excess in zip(core, _excess(knapsack, base, core, price).T, strict=True):
-        table = moved[size - base[group] :][: size + 1] + excess[:, None]
-        picks.append((group, table.argmin(axis=0)))
-        table.min(axis=0, out=least)
+        options = np.flatnonzero(excess <= max(most_excess, 0))
+        least, picks = _add_group(least, options, excess)
+        lowest += int(options[0] - base[group])
+        gains = lowest + np.arange(len(least))
+        useful = np.flatnonzero((abs(gains) <= span) & (least <= slack))
+        kept = slice(useful[0], useful[-1] + 1)
+        least, lowest = least[kept], lowest + int(useful[0])
+        history.append((group, lowest, picks[kept].copy()))
+        limits.require_memory(2 * len(core) * len(least), "this optimum", "use the solver pdt")
 
-    for state in np.flatnonzero((gains > 0) & (least + price * gains <= slack))[::-1]:
+    gains = lowest + np.arange(len(least))
+    for gain in gains[(gains > 0) & (least + price * gains <= slack)][::-1]:
         choices = base.copy()
-        for group, pick in reversed(picks):
-            choices[group] = pick[state]
-            state -= pick[state] - base[group]
+        for group, first_gain, picks in reversed(history):
+            choices[group] = picks[gain - first_gain]
+            gain -= choices[group] - base[group]
         if knapsack.fits(choices):
             return choices
     return base
+
+
+def _add_group(
+    least: FloatArray, options: IntArray, excess: FloatArray
+) -> tuple[FloatArray, IntArray]:
+    """The least excess for each gain with one more group, and that group's choice for each."""
+    grown = np.full(len(least) + options[-1] - options[0], np.inf)
+    picks = np.zeros(len(grown), np.int16)
+    for j in options.tolist():
+        states = slice(j - options[0], j - options[0] + len(least))
+        candidates = least + excess[j]
+        better = candidates < grown[states]
+        np.copyto(grown[states], candidates, where=better)
+        np.copyto(picks[states], j, where=better)
+    return grown, picks

@@ -67,6 +67,7 @@ class _Model:
         self._highs = highs = highspy.Highs()
         for option, value in (
             ("output_flag", False),
+            ("presolve", "choose" if knapsack.is_even else "off"),
             ("mip_rel_gap", 0.0),
             ("mip_abs_gap", PRECISION / 10),
             ("mip_feasibility_tolerance", PRECISION),

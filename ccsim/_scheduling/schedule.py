@@ -8,8 +8,8 @@ import numpy as np
 
 from ccsim._files import PathLike
 from ccsim._scheduling import fair, record
+from ccsim._scheduling.exhaustive import exhaustive
 from ccsim._scheduling.knapsack import TOLERANCE, Knapsack
-from ccsim._scheduling.optimal import optimal
 from ccsim._values import IntArray, Value
 from ccsim.schemes._scheme import Scheme
 
@@ -72,15 +72,16 @@ class Schedule(Value):
 
     @cached_property
     def upper_bound(self) -> float:
-        """No schedule has a higher objective. For a heuristic, reading this finds the optimum."""
+        """No schedule has a higher objective.
+
+        For a heuristic or a loaded schedule, reading this solves the problem.
+        """
         knapsack = self._knapsack
         if self._bound is not None:
             return _plain(max(self._bound, self.objective))
-        most = knapsack.per_user(optimal(knapsack)).sum()
-        # No schedule delivers more than that, so give it all to the heaviest users.
-        order = np.argsort(-knapsack.weights)
-        shares = np.minimum(np.cumsum(knapsack.most_per_user[order]), most)
-        return _plain(knapsack.gain(np.diff(shares, prepend=0)[np.argsort(order)]))
+        if self.solver in ("optimal", "exhaustive", "max-min"):
+            return _plain(max(_bound_found_again(knapsack, self.solver), self.objective))
+        return _plain(fair.plain_bound(knapsack))
 
     @property
     def proved_optimal(self) -> bool:
@@ -93,8 +94,12 @@ class Schedule(Value):
 
     @classmethod
     def load(cls, path: PathLike) -> Schedule:
-        """Read a file that `save` wrote. The scheme and the choices are checked again."""
-        return cls._of(*record.load(path))
+        """Read a file that `save` wrote. Nothing in it is taken on trust.
+
+        The scheme and the choices are checked again, and the bound is found again.
+        """
+        knapsack, choices, solver, _ = record.load(path)
+        return cls._of(knapsack, choices, solver, None)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -113,6 +118,19 @@ class Schedule(Value):
     def __repr__(self) -> str:
         times = f"duration={self.duration:.6g}, time_limit={self.time_limit:.6g}"
         return f"Schedule({self.solver}: qoe={self.qoe}, {times})"
+
+
+def _bound_found_again(knapsack: Knapsack, solver: str) -> float:
+    try:
+        if solver == "exhaustive":
+            best = exhaustive(knapsack)
+            assert best is not None  # The loaded choices meet the floors.
+            return knapsack.gain(knapsack.per_user(best))
+        return (fair.max_min if solver == "max-min" else fair.weighted)(knapsack)[1]
+    except (ImportError, ValueError):
+        if solver == "max-min":
+            return fair.worst(knapsack, knapsack.reach)
+        return fair.plain_bound(knapsack)
 
 
 def _plain(number: float) -> float:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim._bit_rates import warn_if_marked
 from ccsim._extras import require
 from ccsim._scheduling import fair, greedy
 from ccsim._scheduling.custom import Problem, checked_choices
@@ -52,6 +53,7 @@ def solve(
         (6, 3, 1, 0, 0)
     """
     knapsack = Knapsack(scheme, capacities, time_limit, weights, floors)
+    warn_if_marked("capacities", capacities)
     if callable(solver):
         choices = checked_choices(knapsack, solver(Problem(knapsack)), "the solver's choices")
         return Schedule._of(knapsack, choices, "custom", None)

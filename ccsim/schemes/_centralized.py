@@ -68,9 +68,7 @@ class SubsetScheme(Scheme):
     @cached_property
     def _placement(self) -> BoolArray:  # type: ignore[override]
         self._require_listable()
-        placement = np.zeros((self.descriptors, self.users), bool)
-        np.put_along_axis(placement, _subsets(self.users, self._t), True, axis=1)
-        return frozen(placement)
+        return frozen(_subset_masks(self.users, self._t))
 
     @cached_property
     def _members(self) -> IntArray:  # type: ignore[override]
@@ -94,11 +92,25 @@ class SubsetScheme(Scheme):
     __hash__ = Scheme.__hash__
 
 
+def _subset_masks(users: int, size: int) -> BoolArray:
+    """All sets of `size` users, as rows of true and false, in lexicographic order."""
+    if 2 * size > users:
+        # Complements are shorter to list, and come in the opposite order.
+        return ~_subset_masks(users, users - size)[::-1]
+    masks = np.zeros((comb(users, size), users), bool)
+    np.put_along_axis(masks, _subsets(users, size), True, axis=1)
+    return masks
+
+
 def _subsets(users: int, size: int) -> IntArray:
     """All sets of `size` users, one sorted row each, in lexicographic order."""
     table = np.empty((comb(users, size), size), np.int16)
     if not table.size:
         return table
+    if 4 * size > 3 * users:
+        # The tree below would be several times as large as the table.
+        everyone = np.broadcast_to(np.arange(users, dtype=np.int16), (len(table), users))
+        return everyone[_subset_masks(users, size)].reshape(table.shape)
     # Grow the tree of prefixes a level at a time, then repeat each node once per leaf below it.
     levels = []
     last = np.array([-1])
