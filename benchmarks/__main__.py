@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ccsim._limits import cores
+from ccsim._machine import cores
 
 NAMES = "solvers", "delivery", "video", "scale", "limits", "schemes", "streaming"
 

@@ -1,9 +1,8 @@
 """Every size limit, and the memory check. `docs/limits.md` states them for users."""
 
-import os
-from contextlib import suppress
 from decimal import Decimal
-from pathlib import Path
+
+from ccsim._machine import free_memory
 
 USERS = 10_000
 FILES = 65_535
@@ -37,37 +36,6 @@ def count_text(count: int) -> str:
 def size_text(size: float) -> str:
     power = min(max(len(str(int(size))) - 1, 0) // 3, 5)
     return f"{size / 1000**power:.3g} {['B', 'kB', 'MB', 'GB', 'TB', 'PB'][power]}"
-
-
-def cores() -> int:
-    """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def free_memory() -> float:
-    """Bytes that this process may still take, as far as the system tells."""
-    known = [2.0**47]
-    unknown = suppress(OSError, ValueError, KeyError, AttributeError, ImportError)
-    with unknown:
-        known.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with unknown:
-        known.append(1024 * _counter("/proc/meminfo", "MemAvailable:"))
-    with unknown:
-        container = int(Path("/sys/fs/cgroup/memory.max").read_text())
-        known.append(container - _counter("/sys/fs/cgroup/memory.stat", "anon"))
-    with unknown:
-        import resource
-
-        if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
-            known.append(address_space - 1024 * _counter("/proc/self/status", "VmSize:"))
-    return min(known)
-
-
-def _counter(path: str, name: str) -> int:
-    words = Path(path).read_text().split()
-    return int(words[words.index(name) + 1])
 
 
 def require_memory(size: float, job: str, advice: str) -> None:

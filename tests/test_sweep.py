@@ -5,6 +5,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 
 import pandas as pd
@@ -200,3 +201,74 @@ def test_a_cluster_without_workers_or_scheduler_does_not_hang(monkeypatch):
         assert sweep("a.csv", scheduler=address, **GRID).missing == 32
     with pytest.raises(ValueError, match="cannot reach the scheduler"):
         sweep("a.csv", scheduler=address, **GRID)
+
+
+def test_reading_the_file_during_a_sweep_lets_no_second_one_in():
+    def intrude(done, total):
+        Path("serial.csv").read_text()
+        with ThreadPoolExecutor(1) as thread, pytest.raises(ValueError, match="another sweep"):
+            thread.submit(serial).result()
+        if done == total:
+            line = "-m ccsim sweep --users 4 --t 1 --out serial.csv"
+            other = subprocess.run([sys.executable, *line.split()], capture_output=True, text=True)
+            assert "another sweep" in other.stderr
+
+    assert len(serial(progress=intrude)) == 32
+    assert os.listdir() == ["serial.csv"]
+
+
+def replace(path, data):
+    Path("new").write_bytes(data)
+    Path("new").replace(path)
+
+
+@pytest.mark.parametrize("change", [replace, Path.write_bytes, lambda path, data: path.unlink()])
+@pytest.mark.parametrize("when", [1, 32])
+def test_a_file_changed_during_a_sweep_still_gets_every_row_once(change, when):
+    path, changes = Path("a.csv"), []
+
+    def edit(done, total):
+        if done >= when and not changes:
+            changes.append(change(path, b"".join(path.read_bytes().splitlines(True)[:2])))
+
+    with pytest.warns(UserWarning, match="a.csv was changed"):
+        done = sweep(path, workers=1, progress=edit, **GRID)
+    assert (done.written, done.missing) == (32, 0)
+    pd.testing.assert_frame_equal(rows(path), serial())
+
+
+@pytest.mark.parametrize(
+    "saving",
+    [
+        {},
+        {"index": False, "quoting": 1},
+        {"index": False, "sep": ";", "decimal": ",", "lineterminator": "\r\n"},
+        {"index": False, "float_format": "%.15g", "encoding": "utf-8-sig"},
+        {"index": False, "float_format": "%.9g", "sep": "\t", "encoding": "utf-16"},
+    ],
+)
+def test_a_file_saved_again_resumes_in_its_own_dialect(saving):
+    grid = {"time_limit": [1 / 3, "40%"], "snr_db": 10 / 3, "t": [1, Fraction(4, 3)]}
+    table = serial("a.csv", trials=1, **grid).astype({"users": float})
+    table.assign(solve_seconds=1, note="mine").to_csv("a.csv", **saving)
+    done = sweep("a.csv", workers=1, **GRID | grid | {"trials": 2})
+    assert (done.resumed, done.written) == (16, 16)
+    reading = {key: saving[key] for key in ("sep", "decimal", "encoding") if key in saving}
+    again, expected = pd.read_csv("a.csv", **reading), serial(trials=2, **grid)
+    assert again.note.count() == 16
+    assert sorted(again.duration) == pytest.approx(sorted(expected.duration))
+    curves = ccsim.plots.qoe("a.csv", x="t", out="a.svg").containers
+    assert [len(curve[0].get_xdata()) for curve in curves] == [2] * 8
+
+
+def test_a_whole_last_row_without_a_line_end_is_kept():
+    serial(trials=1)
+    Path("serial.csv").write_text(Path("serial.csv").read_text().strip())
+    assert sweep("serial.csv", workers=1, **GRID).resumed == 8
+    assert len(rows("serial.csv")) == 32
+
+
+def test_a_bad_cell_is_named():
+    serial(trials=1).assign(users=4.5, solve_seconds=1).to_csv("a.csv")
+    with pytest.raises(ValueError, match="a.csv, line 2: users must be a whole number, not '4.5'"):
+        ccsim.plots.qoe("a.csv")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccsim import _limits as limits
+from ccsim import _machine as machine
 from ccsim._delivery import threads
 from ccsim._delivery.layout import needs_copy, table_bytes
 from ccsim._delivery.library import Library
@@ -46,6 +47,6 @@ def plan_memory(
     count = at_once = min(threads.worth(work, most_threads), scheme.users)
     if count > 1:
         # Each user at work holds a cache. Stay within 2.5 times the library, itself included.
-        room = min(1.5 * table + 75e6, 0.8 * limits.free_memory()) - shared
+        room = min(1.5 * table + 75e6, 0.8 * machine.free_memory()) - shared
         at_once = int(max(min(count, room // each), 1))
     return Plan(count, at_once, cache)

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ccsim import _checks as checks
+from ccsim._bit_rates import warn_if_marked
 from ccsim._delivery.packet import Packet
 from ccsim._values import FloatArray, Seed
 
@@ -32,6 +33,7 @@ class Link:
     batch: int | None = None
 
     def __init__(self, capacities: Iterable[float]) -> None:
+        warn_if_marked("capacities", capacities)
         self.capacities: tuple[float, ...] = tuple(checks.rates("capacities", capacities).tolist())
 
     def send(self, packet: Packet) -> list[bytes | None]:

@@ -10,6 +10,8 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _limits as limits
+from ccsim import _machine as machine
+from ccsim._bit_rates import warn_if_unreal
 from ccsim._delivery.footprint import plan_memory
 from ccsim._delivery.library import Library
 from ccsim._delivery.links import Sender, checked_link, heard_by_each
@@ -75,13 +77,14 @@ def simulate(
     batch = None if batch is None else checks.whole("batch", batch, 1)
     measure = checks.flag("quality", quality) and bool(library._formats)
     most = (
-        limits.cores() if threads is None else checks.whole("threads", threads, 1, limits.WORKERS)
+        machine.cores() if threads is None else checks.whole("threads", threads, 1, limits.WORKERS)
     )
     checks.callback("on_user", on_user)
     checks.callback("progress", progress)
     thread_count, at_once, cache_bytes = plan_memory(library, schedule, batch, most, measure)
 
     server = Server(library, scheme)
+    warn_if_unreal(max(schedule.capacities), scheme.descriptors * server.descriptor_bits)
     spares = [] if on_user else [np.empty(cache_bytes, np.uint8) for _ in range(at_once)]
     server._threads, server._spares = thread_count, list(spares)
     share = int(np.count_nonzero(schedule.choices)) or 1

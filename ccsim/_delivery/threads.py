@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from typing import TypeVar
 
-from ccsim import _limits as limits
+from ccsim import _machine as machine
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -13,7 +13,7 @@ _BYTES_PER_THREAD = 48 * 2**20
 
 def worth(work_bytes: float, most: int | None = None) -> int:
     """How many threads pay for themselves on a job of this size."""
-    return int(max(min(most or limits.cores(), work_bytes // _BYTES_PER_THREAD), 1))
+    return int(max(min(most or machine.cores(), work_bytes // _BYTES_PER_THREAD), 1))
 
 
 def in_order(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ccsim import _checks as checks
 from ccsim._experiments import results_file
+from ccsim._experiments.csv_table import at_line
 from ccsim._experiments.tables import Estimate, estimate, stored_rows
 
 AXES = {
@@ -45,16 +46,23 @@ Curves = dict[str, dict[float, Estimate]]
 def read_trials(path: Path) -> Trials:
     trials: Trials = defaultdict(dict)
     for number, row in stored_rows(path, results_file.COLUMNS, "a sweep's results file"):
-        with results_file.at_line(path, number):
+        with at_line(path, number):
             key = results_file.key_of(row)
             value, is_share = key.limit
-            seconds, share = (None, round(100 * value, 10)) if is_share else (value, None)
-            trial = Trial(tuple(map(int, row["qoe_by_rank"].split())), float(row["solve_seconds"]))
-            place = Place(key.scheme, key.users, key.t, key.snr_db, seconds, share, key.solver)
-            trials[place][int(row["seed"]), int(row["trial"])] = trial
+            seconds = None if is_share else _nine_digits(value)
+            share = _nine_digits(100 * value) if is_share else None
+            trial = Trial(row.wholes("qoe_by_rank"), row.number("solve_seconds"))
+            t, snr_db = _nine_digits(key.t), _nine_digits(key.snr_db)
+            place = Place(key.scheme, key.users, t, snr_db, seconds, share, key.solver)
+            trials[place][row.whole("seed"), row.whole("trial")] = trial
     if not trials:
         raise ValueError(f"{path} has no rows")
     return trials
+
+
+def _nine_digits(value: float) -> float:
+    """Rows that a spreadsheet has rounded share a point with those that it has not."""
+    return float(f"{value:.9g}")
 
 
 def gap_samples(trials: Trials, baselines: Iterable[str] = ("optimal", "exhaustive")) -> Samples:
@@ -87,7 +95,7 @@ def selected(samples: Samples, where: object) -> Samples:
 
 def _equal(have: Any, wanted: Any) -> bool:
     try:
-        return bool(have == wanted or have == float(wanted))
+        return bool(have == wanted or have == _nine_digits(float(wanted)))
     except (TypeError, ValueError, OverflowError):
         return False
 

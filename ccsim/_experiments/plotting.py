@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ccsim._experiments import curves, drawing, results_file, stream_result
+from ccsim._experiments import curves, drawing, stream_result
+from ccsim._experiments.csv_table import at_line
 from ccsim._experiments.curves import Samples
 from ccsim._experiments.stream_result import StreamResult
 from ccsim._experiments.tables import stored_rows
@@ -142,10 +143,10 @@ def _plot(
 def _stored_stream(source: PathLike) -> tuple[float, Any, Any]:
     path, cells, step = as_path("result", source), {}, 1.0
     for number, row in stored_rows(path, stream_result.COLUMNS.split(","), "a stream's CSV file"):
-        with results_file.at_line(path, number):
-            segment, user = int(row["segment"]), int(row["user"])
-            cells[segment, user] = int(row["qoe"]), int(row["lost"])
-            step = float(row["time"]) / segment if segment else step
+        with at_line(path, number):
+            segment, user = row.whole("segment"), row.whole("user")
+            cells[segment, user] = row.whole("qoe"), row.whole("lost")
+            step = row.number("time") / segment if segment else step
     shape = len({segment for segment, _ in cells}), len({user for _, user in cells})
     if not cells or len(cells) != shape[0] * shape[1]:
         raise ValueError(f"{path} must have a row for each segment and user, not {len(cells)} rows")

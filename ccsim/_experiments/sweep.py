@@ -8,17 +8,18 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 
 from bitarray import bitarray
 
 from ccsim import _checks as checks
 from ccsim import _limits as limits
 from ccsim._experiments import results_file
+from ccsim._experiments.csv_table import at_line, require_version
 from ccsim._experiments.grid import grid_points, solvers_by_name
-from ccsim._experiments.results_file import Key, ResultsFile, Settings
+from ccsim._experiments.growing_file import FileChanged, GrowingFile, locked
+from ccsim._experiments.results_file import Key, Settings
 from ccsim._experiments.trial import Batch, Point
-from ccsim._experiments.workers import outcomes, pool
+from ccsim._experiments.workers import Pool, outcomes, pool
 from ccsim._files import PathLike, as_path
 from ccsim._scheduling.solve import Solver
 from ccsim._values import Progress
@@ -26,6 +27,8 @@ from ccsim.schemes._scheme import Scheme
 
 _BATCH_SECONDS, _BATCH_TRIALS = 0.2, 500
 _FAILURES_KEPT = 100
+_MOST_CHANGES = 5
+_SPREADSHEET_ERROR = 1e-8
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,30 +106,31 @@ def sweep(
     checks.callback("progress", progress)
     solvers = solvers_by_name(solver)
     points = grid_points(scheme, users, t, snr_db, time_limit, solvers, size)
-    work = _Work(settings, points, solvers, _checked_trials(trials, len(points) * len(solvers)))
+    numbers = _checked_trials(trials, len(points) * len(solvers))
 
-    failures: list[str] = []
-    written = failed = 0
-    with pool(workers, executor, scheduler) as place, results_file.opened(file) as results:
-        resumed, unverified = work.resume(file, results)
-        results.start()
-        try:
-            for batch, outcome in outcomes(place, work.batches()):
-                results.append(outcome.rows)
-                work.timed(batch, outcome.seconds)
-                written, failed = written + len(outcome.rows), failed + len(outcome.failures)
-                unverified += sum(row["verified"] == "False" for row in outcome.rows)
-                failures += outcome.failures[: _FAILURES_KEPT - len(failures)]
-                if progress:
-                    progress(resumed + written + failed, work.total)
-        except BrokenExecutor as error:
-            failures.insert(0, f"the workers stopped: {error}")
-    if missing := work.total - resumed - written:
-        note = f"{missing:,} rows are missing, and the same sweep tries them again. {failures[0]}"
-        warnings.warn(note, stacklevel=2)
-    if unverified:
-        warnings.warn(f"{unverified:,} rows of {file} did not verify", stacklevel=2)
-    return SweepResult(written, resumed, missing, unverified, tuple(failures))
+    resumed = None
+    with locked(file), pool(workers, executor, scheduler) as place:
+        for _ in range(_MOST_CHANGES):
+            work = _Work(settings, points, solvers, numbers)
+            results = GrowingFile(file, results_file.COLUMNS)
+            work.resume(results)
+            resumed = work.rows if resumed is None else min(resumed, work.rows)
+            try:
+                work.finish(results, place, progress)
+                break
+            except FileChanged:
+                note = f"{file} was changed during the sweep, so rows that it lacks are run again"
+                warnings.warn(note, stacklevel=2)
+                results.wait_until_still()
+        else:
+            raise ValueError(f"{file} keeps being changed: close it, and run the same sweep again")
+    if missing := work.total - work.rows:
+        note = f"{missing:,} rows are missing, and the same sweep tries them again"
+        warnings.warn(f"{note}. {work.failures[0]}", stacklevel=2)
+    if work.unverified:
+        warnings.warn(f"{work.unverified:,} rows of {file} did not verify", stacklevel=2)
+    written = work.rows - resumed
+    return SweepResult(written, resumed, missing, work.unverified, tuple(work.failures))
 
 
 class _Work:
@@ -140,18 +144,43 @@ class _Work:
         self._done = {p.key(name): bitarray(len(trials)) for p in points for name in solvers}
         self._sizes: dict[Point, int] = {}
         self.total = len(self._done) * len(trials)
+        self.rows = self.unverified = 0
+        self.failures: list[str] = []
 
-    def resume(self, path: Path, results: ResultsFile) -> tuple[int, int]:
-        """Mark the rows that the file has. Returns their number, and how many did not verify."""
-        unverified = 0
-        for number, row in results.rows():
-            with results_file.at_line(path, number):
-                key, trial = results_file.key_of(row), int(row["trial"])
-                self._require_ours(results_file.settings_of(row), key)
-            if trial in self._trials:
-                self._done[key][trial - self._trials.start] = 1
-                unverified += row["verified"].lower() == "false"
-        return sum(done.count() for done in self._done.values()), unverified
+    def resume(self, results: GrowingFile) -> None:
+        """Mark the rows that the file has."""
+        if not set(results.columns) >= set(results_file.COLUMNS):
+            raise ValueError(f"{results.path} is not a sweep's results file: choose another")
+        ours = {key: key for key in self._done}
+        for number, row in results.rows(results_file.is_whole):
+            with at_line(results.path, number):
+                require_version(row, results_file.VERSION)
+                key, trial = results_file.key_of(row), row.whole("trial")
+                if key not in ours:
+                    ours[key] = next((own for own in self._done if _is_near(own, key)), key)
+                self._require_ours(results_file.settings_of(row), ours[key])
+                if trial in self._trials:
+                    self._done[ours[key]][trial - self._trials.start] = 1
+                    self.unverified += row.flag("verified") is False
+        self.rows = sum(done.count() for done in self._done.values())
+
+    def finish(self, results: GrowingFile, place: Pool, progress: Progress | None) -> None:
+        """Run and append the other rows."""
+        results.start()
+        failed = 0
+        try:
+            for batch, outcome in outcomes(place, self.batches()):
+                results.append(outcome.rows)
+                self.timed(batch, outcome.seconds)
+                self.rows += len(outcome.rows)
+                failed += len(outcome.failures)
+                self.unverified += sum(row["verified"] is False for row in outcome.rows)
+                self.failures += outcome.failures[: _FAILURES_KEPT - len(self.failures)]
+                if progress:
+                    progress(self.rows + failed, self.total)
+        except BrokenExecutor as error:
+            self.failures.insert(0, f"the workers stopped: {error}")
+        results.require_unchanged()
 
     def _require_ours(self, settings: Settings, key: Key) -> None:
         foreign = "this row is from a different experiment, so choose another file"
@@ -179,6 +208,17 @@ class _Work:
         if seconds:
             size = int(len(batch.trials) * _BATCH_SECONDS / seconds)
             self._sizes[batch.point] = min(size, _BATCH_TRIALS)
+
+
+def _is_near(own: Key, stored: Key) -> bool:
+    """Whether two keys differ only in digits that a spreadsheet drops."""
+    numbers = (own.t, stored.t), (own.snr_db, stored.snr_db), (own.limit.value, stored.limit.value)
+    rest = own._replace(t=stored.t, snr_db=stored.snr_db, limit=stored.limit)
+    return (
+        rest == stored
+        and own.limit.is_share == stored.limit.is_share
+        and all(math.isclose(*pair, rel_tol=_SPREADSHEET_ERROR) for pair in numbers)
+    )
 
 
 def _checked_trials(trials: object, points: int) -> range:

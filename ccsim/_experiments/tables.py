@@ -1,16 +1,13 @@
 """Reading stored results, and their means with confidence intervals."""
 
-import csv
 import math
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._experiments import results_file
-from ccsim._files import reading, text_encoding
+from ccsim._experiments.csv_table import CsvTable, Row, at_line, require_version
 
 # Student's t at 97.5% for 1 to 5 degrees of freedom. A series in 1 / n is close from there on.
 _STUDENT = 12.706, 4.303, 3.182, 2.776, 2.571
@@ -32,32 +29,11 @@ def estimate(values: Iterable[float]) -> Estimate:
     )
 
 
-def stored_rows(path: Path, columns: list[str], what: str) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's line number and cells, also after a spreadsheet or pandas has saved the file."""
-    with reading(path) as file:
-        encoding = text_encoding(file.read(4))
-    with path.open(encoding=encoding, errors="replace") as text:
-        lines = enumerate(iter(lambda: text.readline(2**17), ""), 1)
-        filled = ((n, line) for n, line in lines if line.strip(" \t,;\n"))
-        first = next(
-            (line for _, line in islice(filled, 5) if "format_version" in line.lower()), ""
-        )
-        separator = max(",;\t", key=first.count)
-        header = [name.strip().lower() for name in _cells(first, separator)]
-        if lacking := [name for name in columns if name not in header]:
-            raise ValueError(f"{path} is not {what}: it has no column {lacking[0]}")
-        for number, line in filled:
-            with results_file.at_line(path, number):
-                cells = [cell.strip() for cell in _cells(line, separator)]
-                if separator != ",":
-                    cells = [cell.replace(",", ".") for cell in cells]
-                if len(cells) < len(header) and not line.endswith("\n"):
-                    return  # A sweep is still writing this line.
-                row = results_file.parsed(cells, header)
-            yield number, row
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    return next(
-        csv.reader([line.replace("\0", "")], delimiter=separator, skipinitialspace=True), []
-    )
+def stored_rows(path: Path, columns: list[str], what: str) -> Iterator[tuple[int, Row]]:
+    """Each row, with its line number."""
+    table = CsvTable(path, columns)
+    table.require_columns(columns, what)
+    for number, row in table.rows():
+        with at_line(path, number):
+            require_version(row, 1)
+        yield number, row

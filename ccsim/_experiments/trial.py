@@ -13,7 +13,7 @@ from ccsim._delivery.library import Library
 from ccsim._delivery.simulate import simulate
 from ccsim._experiments.limit import Limit
 from ccsim._experiments.named_schemes import named_scheme
-from ccsim._experiments.results_file import Key, Row, Settings, make_row
+from ccsim._experiments.results_file import Key, Settings, make_row
 from ccsim._scheduling.solve import Solver, full_time, solve
 from ccsim.channels import rayleigh
 from ccsim.schemes import centralized
@@ -45,7 +45,7 @@ class Batch(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    rows: list[Row]
+    rows: list[dict[str, object]]
     failures: list[str]
     seconds: float
 
@@ -67,7 +67,7 @@ def _warm_up() -> None:
     solve(centralized(3, 1), [3, 2, 1], time_limit=0.5)
 
 
-def _run(batch: Batch, trial: int, solver: str) -> Row:
+def _run(batch: Batch, trial: int, solver: str) -> dict[str, object]:
     settings, point = batch.settings, batch.point
 
     def random(purpose: int) -> np.random.Generator:

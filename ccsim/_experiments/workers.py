@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from ccsim import _limits as limits
+from ccsim import _machine as machine
 from ccsim._experiments.trial import Batch, Outcome, run_batch
 from ccsim._extras import require
 
@@ -25,7 +25,7 @@ class Pool(NamedTuple):
 
 @contextmanager
 def pool(workers: int | None, executor: Executor | None, scheduler: str | None) -> Iterator[Pool]:
-    count = workers or getattr(executor, "_max_workers", None) or limits.cores()
+    count = workers or getattr(executor, "_max_workers", None) or machine.cores()
     if scheduler is not None:
         with _cluster(scheduler) as cluster:
             yield cluster
