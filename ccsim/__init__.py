@@ -1,12 +1,12 @@
 """A bit-exact simulator of coded caching over uneven channels."""
 
 import importlib as _importlib
-import typing as _typing
 
 from ccsim._version import __version__ as __version__
 
 # Each name loads on first use, so a program pays only for the parts that it calls.
-if _typing.TYPE_CHECKING:
+TYPE_CHECKING = False  # Type checkers take this name as true. Importing `typing` is slow.
+if TYPE_CHECKING:
     from ccsim import channels as channels
     from ccsim import plots as plots
     from ccsim import schemes as schemes
@@ -37,6 +37,7 @@ if _typing.TYPE_CHECKING:
     from ccsim._video.clip import Clip as Clip
     from ccsim.schemes._scheme import Scheme as Scheme
 else:
+    del TYPE_CHECKING
     _EXPORTS = {
         "channels": "channels",
         "plots": "plots",

@@ -108,18 +108,21 @@ def writing_folder(folder: Path, inputs: list[Path]) -> Iterator[Path]:
     with explained(folder, "write to"):
         new = [path for path in (folder, *folder.parents) if not path.exists()]
         scratch.mkdir(parents=True)
-        try:
-            yield scratch
-            moves = {path: folder / path.name for path in scratch.iterdir()}
-            for target in moves.values():
-                protect(target, inputs)
-            for path, target in moves.items():
+    try:
+        yield scratch
+        moves = {path: folder / path.name for path in scratch.iterdir()}
+        for target in moves.values():
+            protect(target, inputs)
+        for path, target in moves.items():
+            with explained(target, "write"):
                 path.replace(target)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
-            with suppress(OSError):  # Only folders that stayed empty go.
-                for path in new:
-                    path.rmdir()
+    except ValueError as error:
+        raise ValueError(str(error).replace(f"{scratch.name}{os.sep}", "")) from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        with suppress(OSError):  # Only folders that stayed empty go.
+            for path in new:
+                path.rmdir()
 
 
 def protect(target: Path, inputs: list[Path]) -> None:

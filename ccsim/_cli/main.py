@@ -3,6 +3,8 @@
 import io
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -20,24 +22,36 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _clear_ending(ctx):
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         for output in (sys.stdout, sys.stderr):
             if isinstance(output, io.TextIOWrapper):
                 output.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _clear_ending(ctx):
             warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
-            try:
-                return super().invoke(ctx)
-            except BrokenPipeError:
-                raise
-            except (ValueError, ImportError, OSError) as error:
-                tell(f"Error: {error}")
-            except MemoryError:
-                tell("Error: out of memory: use fewer users, or smaller files (--frames, --scale)")
-            except KeyboardInterrupt:
-                tell("Interrupted.")
-                ctx.exit(INTERRUPTED)
-        return ctx.exit(BAD_INPUT)
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _clear_ending(ctx: click.Context) -> Iterator[None]:
+    """End with one line and an exit code, in place of a traceback."""
+    try:
+        yield
+    except (ValueError, ImportError, OSError) as error:
+        tell(f"Error: {error}")
+        ctx.exit(BAD_INPUT)
+    except MemoryError:
+        advice = "use fewer users or a smaller scheme"
+        if ctx.invoked_subcommand in ("run", "stream"):
+            advice += ", or smaller files (--frames, --scale)"
+        tell(f"Error: out of memory: {advice}")
+        ctx.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+        ctx.exit(INTERRUPTED)
 
 
 @click.group(

@@ -9,6 +9,7 @@ from ccsim._cli import console, options, planning
 from ccsim._cli.channel import one_channel
 from ccsim._cli.inputs import LINK, Inputs, for_each
 from ccsim._cli.library import make_library
+from ccsim._cli.output_folder import staging
 from ccsim._cli.run_output import Output
 from ccsim._delivery.layout import descriptor_bits
 from ccsim._delivery.links import LossyLink
@@ -38,7 +39,7 @@ def run(out: str | None, as_json: bool, **flags: Any) -> None:
     channel = one_channel(inputs)
     scheme = inputs.make_scheme(len(channel.names))
     require_solvable(scheme, inputs.solver)
-    with inputs.staging(out) as folder, console.progress_bars() as bar:
+    with staging(out, "result.json", inputs.read_files()) as folder, console.progress_bars() as bar:
         progress = bar("Delivering")
         library, names = make_library(inputs, scheme.users, frames=16)
         bits = descriptor_bits(library, scheme)

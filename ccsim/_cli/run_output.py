@@ -1,11 +1,12 @@
 """The files of `ccsim run --out`."""
 
 import json
-import re
+import os
 from pathlib import Path
 from typing import Any
 
 from ccsim._cli.console import tell
+from ccsim._cli.output_folder import user_file_name
 from ccsim._delivery.library import Library
 from ccsim._delivery.result import Result
 from ccsim._delivery.user import User
@@ -28,7 +29,7 @@ class Output:
 
     def __call__(self, user: User) -> None:
         file = user._known_demand()
-        name = Path(f"user{user.index}-" + re.sub(r"[^\w.+ -]", "_", self._names[file])[-55:])
+        name = Path(user_file_name(user.index, self._names[file]))
         if not self._library._formats:
             whole = len(user.available) == user._layout.scheme.descriptors
             with writing(self._folder / (f"{name}" if whole else f"{name}.partial")) as out:
@@ -42,6 +43,11 @@ class Output:
         except ImportError as error:
             self._has_mp4 = False
             tell(f"Writing .y4m videos only, which VLC and mpv play. {error}")
+        except ValueError as error:
+            if isinstance(error.__cause__, OSError):
+                raise
+            reason = str(error).replace(f"{self._folder}{os.sep}", "")
+            tell(f"Writing the video of user {user.index} as .y4m only: {reason}")
         original, before = self._library.clip(file), user.clip(cache_only=True)
         self._pictures.append(
             (report.picture(original), report.picture(before), report.picture(clip))

@@ -11,6 +11,7 @@ from ccsim._cli import console, options, units
 from ccsim._cli.channel import changing_channel
 from ccsim._cli.inputs import LINK, Inputs, for_each
 from ccsim._cli.library import make_library
+from ccsim._cli.output_folder import staging
 from ccsim._experiments.stream import stream as play
 from ccsim._experiments.stream_result import StreamResult
 from ccsim._scheduling.solve import require_solvable
@@ -59,7 +60,7 @@ def stream(
     trace = changing_channel(inputs, segments, length, correlation)
     scheme = inputs.make_scheme(len(trace.names))
     require_solvable(scheme, inputs.solver)
-    with inputs.staging(out) as folder, console.progress_bars() as bar:
+    with staging(out, "stream.json", inputs.read_files()) as folder, console.progress_bars() as bar:
         own |= {"solver": inputs.solver, "time_limit": inputs.time_limit, "demands": inputs.demands}
         own |= {
             "loss": inputs.loss and for_each(scheme.users, inputs.loss),
