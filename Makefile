@@ -1,7 +1,8 @@
 PYTHON ?= python3
+NEWEST = 3.14
 BIN = .venv/bin
 
-.PHONY: demo test lint docs benchmarks test-oldest
+.PHONY: demo test lint docs benchmarks test-oldest test-newest
 
 demo: .venv/has-video
 	$(BIN)/ccsim run --t 1 --snr-db 18,12,6,0,-3 --time-limit 25% --frames 50 --scale 2 --out demo
@@ -26,6 +27,10 @@ test-oldest: $(BIN)/python
 	$(BIN)/uv venv --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/uv pip install --python .venv/oldest --resolution lowest-direct --editable ".[dev]"
 	.venv/oldest/bin/pytest -n 2
+
+# The tests, on the newest Python with the newest version of each dependency.
+test-newest:
+	.ci/newest $(NEWEST)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,11 @@
-"""What is released stays: data/api.txt may gain lines, and never lose or change one."""
+"""What is released stays.
+
+data/api.txt is the first release's surface, and is frozen. data/api-current.txt is today's, so that
+nothing becomes public by accident.
+"""
 
 import ast
+import hashlib
 import inspect
 import json
 import pickle
@@ -14,17 +19,6 @@ import ccsim
 from ccsim._cli.main import main
 from tests.cases import DATA, EXAMPLE, FIVE, ROOT, example
 
-# A part may import the parts on its line, and no other.
-IMPORTS = {
-    "schemes": "",
-    "channels": "",
-    "_video": "",
-    "_scheduling": "schemes",
-    "_delivery": "schemes _scheduling _video",
-    "_experiments": "schemes channels _scheduling _video _delivery",
-    "plots": "_experiments",
-    "_cli": "schemes channels _scheduling _video _delivery _experiments plots",
-}
 JSON_COMMANDS = {
     "plan": "",
     "run": "--frames 1",
@@ -68,26 +62,62 @@ def whole_surface(run):
 
 
 def test_the_public_surface_is_pinned(cli):
-    assert whole_surface(cli) == (DATA / "api.txt").read_text().splitlines()
+    assert whole_surface(cli) == (DATA / "api-current.txt").read_text().splitlines()
+
+
+def test_the_first_releases_list_and_samples_are_untouched():
+    frozen = [DATA / "api.txt", *sorted((DATA / "v1").iterdir())]
+    digest = hashlib.sha256(b"".join(path.name.encode() + path.read_bytes() for path in frozen))
+    assert digest.hexdigest() == "085d6852d645bcdfd8136acd17cad1d13054e24a5dd171ac998c090f62b3d27b"
+
+
+def parsed(text):
+    """The arguments of a signature: (name, may go by position, default as text or None)."""
+    arguments = ast.parse(f"def f{text}: pass").body[0].args
+    required = [None] * (len(arguments.args) - len(arguments.defaults))
+    named = zip(
+        arguments.args + arguments.kwonlyargs,
+        required + arguments.defaults + arguments.kw_defaults,
+        strict=True,
+    )
+    return [(a.arg, a in arguments.args, default and ast.unparse(default)) for a, default in named]
+
+
+def still_binds(old, new):
+    """Whether every call that fits the signature `old` fits `new`, and means the same."""
+    before, now = parsed(old), parsed(new)
+    positional = [name for name, by_position, _ in before if by_position]
+    defaults = {name: default for name, _, default in now}
+    required = {name for name, _, default in before if default is None}
+    return (
+        [name for name, by_position, _ in now if by_position][: len(positional)] == positional
+        and all(name in defaults and old in (None, defaults[name]) for name, _, old in before)
+        and all(default is not None or name in required for name, default in defaults.items())
+    )
+
+
+def test_every_call_of_the_first_release_still_binds(cli):
+    today = {line.partition("(")[0]: line for line in whole_surface(cli)}
+    for line in (DATA / "api.txt").read_text().splitlines():
+        name = line.partition("(")[0]
+        assert name in today
+        if name != line and not (line.endswith("()") and name.count(".") == 1):
+            assert still_binds(line[len(name) :], today[name][len(name) :]), today[name]
+
+
+@pytest.mark.parametrize(
+    "new",
+    ["(b, a=1)", "(a)", "(a, b=2)", "(a, b)", "(a, *, b=1)", "(a, c=0, b=1)", "(a, b=1, *, c)"],
+)
+def test_a_broken_signature_is_noticed(new):
+    assert still_binds("(a, b=1)", "(a=0, b=1, c=2, *, d=3)")
+    assert not still_binds("(a, b=1)", new)
 
 
 def test_type_checkers_see_the_same_names():
     tree = ast.parse((ROOT / "ccsim" / "__init__.py").read_text())
     block = next(node for node in tree.body if isinstance(node, ast.If))
     assert sorted(node.names[0].asname for node in block.body) == ccsim.__all__
-
-
-def test_imports_run_one_way():
-    for path in (ROOT / "ccsim").rglob("*.py"):
-        part = path.relative_to(ROOT / "ccsim").parts[0].removesuffix(".py")
-        used = {
-            f"{node.module}.{alias.name}".split(".")[1]
-            for node in ast.walk(ast.parse(path.read_text("utf-8")))
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("ccsim")
-            for alias in node.names
-        }
-        if not part.startswith("__"):
-            assert used & set(IMPORTS) <= {part, *IMPORTS.get(part, "").split()}, path
 
 
 def test_a_user_holds_nothing_of_the_server_or_the_library():

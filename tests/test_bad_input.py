@@ -1,6 +1,7 @@
 """Every argument of every public function, given what it cannot take."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -105,9 +106,24 @@ CALLS = [
     (plots.qoe, PLOT),
     (plots.stream, {"result": DATA / "v1" / "stream.csv", "ax": None, "out": "a.svg"}),
 ]
+FILE_NAMES = "path", "paths", "rows", "result", "out"
 # What is odd but meaningful.
 ALLOWED = [("rng", 10**400), ("time_limit", 10**400), ("snr_db", -(10**400)), ("gains", 1j)]
 ALLOWED += [("column", []), ("packets", []), ("rng", []), ("rng", [[1], []])]
+
+
+def names_it(message, name, bad):
+    """Whether a message has the argument as a word, or the file that it could not open."""
+    if name in FILE_NAMES and message.startswith(("cannot read", "cannot write", "the suffix")):
+        return " ?/?: " in message or f"suffix of {name} must" in message
+    if name == "data" and bad == b"?":
+        return message.startswith("the packet is cut")
+    return re.search(rf"(?<![\w'-]){name}(\[\d+\])*(=|:|,| must| has| brings| \d| ')", message)
+
+
+@pytest.mark.parametrize("message", ["what?", "it cannot be", "it isn't a number", "limit must"])
+def test_a_message_that_does_not_name_the_argument_is_noticed(message):
+    assert not names_it(message, "t", "?/?")
 
 
 @pytest.mark.parametrize(("function", "good"), CALLS, ids=[f.__qualname__ for f, _ in CALLS])
@@ -121,7 +137,7 @@ def test_a_bad_argument_raises_a_value_error_that_names_it(function, good, folde
         with pytest.raises(ValueError) as error:
             function(**good | {name: bad})
         message = str(error.value)
-        assert name.rstrip("s") in message or "?" in message or name == "data", (name, bad)
+        assert names_it(message, name, bad), (name, bad, message)
         assert len(message) < 400
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
