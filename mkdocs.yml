@@ -13,6 +13,7 @@ nav:
   - video.md
   - experiments.md
   - streaming.md
+  - traces.md
   - sweeps.md
   - cli.md
   - formats.md

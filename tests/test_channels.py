@@ -17,6 +17,13 @@ def test_the_conventions():
     assert channels.from_cqi([0, 7, 15], 100) == pytest.approx([0, 147.66, 555.47])
 
 
+def test_the_256qam_table_is_modulation_order_times_code_rate():
+    orders = [2] * 3 + [4] * 3 + [6] * 5 + [8] * 4
+    code_rates = [78, 193, 449, 378, 490, 616, 466, 567, 666, 772, 873, 711, 797, 885, 948]
+    expected = [0, *(np.multiply(orders, code_rates) / 1024)]
+    assert channels.from_cqi(range(16), table="256qam") == pytest.approx(expected, abs=6e-5)
+
+
 def test_rayleigh_power_is_exponential_around_the_mean_snr():
     snr = power(channels.rayleigh(10_000, snr_db=10, rng=1))
     assert (snr.mean(), np.median(snr)) == pytest.approx((10, 10 * math.log(2)), rel=0.04)

@@ -97,6 +97,9 @@ def test_a_trace_is_read_as_people_save_it(text, encoding, read):
         ("a,b,c\n5,0,9\n7,0,8\n", {"column": ["C", "a"]}, [[9, 8], [5, 7]]),
         ('t,rate\n0,"1,234.5"\n1,"2,000"\n', {}, [[1234.5, 2000]]),
         ("t;rate\n0;1.234,5\n1;2.000\n", {}, [[1234.5, 2000]]),
+        ('t_ms,rate\n0,5.5\n"1,000",7\n', {}, [[5.5, 7]]),
+        ("t_ms;rate\n0;5,5\n1.000;7\n", {}, [[5.5, 7]]),
+        ("t;rate\n1.000;5,5\n2.000;7\n", {}, [[5.5, 7]]),
         ("t,mode,rate\n0,C,5\n1,4,7\n2,4,8\n", {}, [[5, 7, 8]]),
         ("rate\n1\n2\n3\n4\n5\n", {"users": 2}, [[1, 2], [3, 4]]),
         ("time,rate\n45352.41666667,5\n45352.41667824,7\n", {}, [[5, 7]]),
@@ -150,8 +153,134 @@ def test_an_empty_cell_between_single_spaces_keeps_its_place(read):
 
 
 @pytest.mark.parametrize(
+    ("name", "bits"),
+    [
+        ("a_Bps", 8),
+        ("rate (kB/s)", 8e3),
+        ("rateMBps", 8e6),
+        ("bytes_per_second", 8),
+        ("KBytes/sec", 8e3),
+        ("MiB/s", 2**23),
+        ("rate (M bit/s)", 1e6),
+        ("Mbits/sec", 1e6),
+        ("rate_k_bps", 1e3),
+        ("Gbps", 1e9),
+        ("MBPS", 1e6),
+        ("Mb/s", 1e6),
+        ("megabits per second", 1e6),
+    ],
+)
+def test_the_unit_of_a_rate_comes_from_its_name(name, bits, read):
+    assert read(f"time,{name}\n0,3\n").rates.tolist() == [[3 * bits]]
+
+
+def test_a_doubtful_spelling_gets_a_warning(read):
+    read("RATE_KBPS\n5\n")
+    assert "as bits, not bytes" in read.notes
+    read('t,kbps\n0,900\n1,"1,200"\n')
+    assert "'1,200' as a decimal" in read.notes
+
+
+def test_a_user_called_k_is_no_prefix(read):
+    assert read("j_bps,k_bps\n3,4\n").rates.tolist() == [[3, 4]]
+
+
+def test_bytes_per_second(read):
+    assert read("rate\n3\n", quantity="bytes-per-second").rates.tolist() == [[24]]
+
+
+def test_linear_snr(read):
+    for name in ("sinr_linear", "SNR (lin)", "linearSinr"):
+        assert read(f"{name}\n15\n").rates.item() == pytest.approx(4)
+    assert read("sinr\n255\n", quantity="snr-linear").rates.item() == pytest.approx(8)
+    read("sinr\n63\n3\n")
+    assert "--quantity snr-linear" in read.notes
+
+
+def test_the_unit_of_time(read):
+    rows = "0,2\n500,4\n1000,8\n"
+    assert mbps(read("time,mbps\n" + rows, time_unit="ms")) == [[3, 8]]
+    assert mbps(read("millis,mbps\n" + rows)) == [[3, 8]]
+    assert len(read("time (s),mbps\n" + rows)) == 1001
+    assert "998 of 1,001 intervals have no row" in read.notes
+    assert len(read("time (min),mbps\n0,1\n1,2\n")) == 61
+
+
+def test_a_connection_that_changes_once_is_one_user_with_a_warning(read):
+    assert mbps(read("time,rnti,mbps\n0,70,5\n1,70,6\n2,71,7\n")) == [[5, 6, 7]]
+    assert "--user-column" in read.notes
+
+
+@pytest.mark.parametrize("rows", ["0,9.5,-2,4\n1,8,3,5\n", "0,9,2,4\n1,8,3,5\n"])
+def test_a_column_of_measurements_names_no_user(rows, read):
+    trace = read("time,phone,tablet,laptop\n" + rows, quantity="snr-db")
+    assert trace.names == ("phone", "tablet", "laptop")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected", "note"),
+    [
+        ("0,1\n5.5,6.0\n4.0,7.0\n", {}, [[5.5, 4], [6, 7]], "--no-header"),
+        (",0,1\n0,5,6\n1,4,7\n", {}, [[5, 4], [6, 7]], "--no-header"),
+        ("0,1,2\n9,8,7\n", {}, [[9], [8], [7]], "--no-header"),
+        ("0\n5.5\n4.0\n", {}, [[5.5, 4]], "--no-header"),
+        ("0,1\n1,5\n2,7\n", {}, [[1, 5, 7]], "--header"),
+        ("0,1,2\n9,8,7\n", {"header": False, "users": 3}, [[0, 9], [1, 8], [2, 7]], ""),
+        ("101,102\n5,6\n", {"header": True}, [[5], [6]], ""),
+    ],
+)
+def test_a_header_of_numbers(text, options, expected, note, read):
+    assert mbps(read(text, quantity="mbps", **options)) == expected
+    assert note in read.notes if note else not read.notes
+
+
+def test_a_stray_user_is_named_and_can_be_left_out(read):
+    text = "time,user,mbps\n0,bob,1\n1,bob,2\n2,bbo,3\n"
+    read(text)
+    assert "'bbo' has only one row" in read.notes
+    assert mbps(read(text, where="user!=bbo")) == [[1, 2]]
+
+
+RAGGED = "way,time,mbps,ok\n" + "".join(f"DL,{s},{s + 5},,1\nUL,{s},1,1\n" for s in range(3))
+
+
+def test_only_some_rows_are_kept(read):
+    assert mbps(read(RAGGED, where="way=dl")) == [[5, 6, 7]]
+    text = "cell,ok,mbps\n1,y,5\n2.0,y,6\n3,y,7\n1,n,8\n"
+    assert mbps(read(text, where=["cell=1", "cell=2", "ok!=n"])) == [[5, 6]]
+
+
+def test_a_value_can_stand_for_a_missing_reading(read):
+    assert mbps(read("mbps\n5\n0\n999\n7\n", missing=[0, 999])) == [[5, 5, 5, 7]]
+    assert "missing readings: 2" in read.notes
+
+
+def test_the_command_line_says_which_cqi_table_it_uses(cli, folder):
+    Path("cqi.csv").write_text("cqi_a,cqi_b\n15,2\n")
+    plain = cli("plan --t 1 --json --trace cqi.csv")
+    assert json.loads(plain.stdout)["capacities"] == [5.5547, 0.2344]
+    assert "64QAM table" in plain.stderr
+    chosen = cli("plan --t 1 --json --trace cqi.csv --cqi-table 256QAM")
+    assert (json.loads(chosen.stdout)["capacities"], chosen.stderr) == ([7.4063, 0.377], "")
+
+
+@pytest.mark.parametrize(
     ("text", "options", "message"),
     [
+        ("time,snr\n0,1\n200,2\n", {}, "--time-unit"),
+        ("snr\n1\n", {"time_unit": "ms"}, "does not apply"),
+        ("snr\n1\n", {"cqi_table": "64qam"}, "holds no CQI"),
+        ("snr\n1\n", {"header": False}, "has the header"),
+        ("snr\n1\n", {"where": "snr>0"}, "COLUMN=VALUE"),
+        ("snr\n1\n", {"where": "snr=2"}, "no row"),
+        ("snr_lin\n1\n", {"quantity": "snr-db"}, "is linear"),
+        ("snr_dB\n1\n", {"quantity": "snr-linear"}, "is in dB"),
+        ("rate (bit/s/Hz)\n1\n", {}, "cannot tell the unit"),
+        ("rate,unit\n1,Mbps\n800,kbps\n", {"quantity": "mbps"}, "changes from row to row"),
+        ("time,rnti,snr\n0,1,5\n0.5,2,6\n1,1,5\n", {}, "'rnti' with user_column"),
+        ("time,session,snr\n" + "0,a,5\n" * 401 + "0,b,6\n", {}, "'session' with user_column"),
+        ("time,way,snr\n0,DL,5\n1,UL,6\n", {}, "'way=DL'"),
+        (RAGGED, {}, "3 of 6 rows .*--where.*'1=DL'"),
         ("snr,cqi\n1,2\n", {}, "'snr', 'cqi' with column="),
         ("DL_bitrate,UL_bitrate\n1,2\n", {"quantity": "kbps"}, "'DL_bitrate', 'UL_bitrate'"),
         ("lat,speed,value\n1,2,3\n", {"quantity": "cqi"}, "--column"),

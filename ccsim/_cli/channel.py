@@ -5,7 +5,11 @@ from ccsim import _limits as limits
 from ccsim import channels
 from ccsim._cli.console import tell
 from ccsim._cli.inputs import CHANNEL, Inputs, for_each
+from ccsim._cli.trace_flags import TraceFlags
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
+from ccsim.channels._traces.arguments import make_request
+from ccsim.channels._traces.quantities import CQI
+from ccsim.channels._traces.read import read_files
 
 _SNR_DB, _CORRELATION, _SEGMENTS = 10.0, 0.9, 60
 
@@ -13,7 +17,7 @@ _SNR_DB, _CORRELATION, _SEGMENTS = 10.0, 0.9, 60
 def one_channel(inputs: Inputs) -> Trace:
     """A trace of one interval."""
     if inputs.trace:
-        trace = _read_trace(inputs, 1.0)
+        trace = _read_trace(inputs.trace, inputs, 1.0)
         second = int(checks.real("--at", inputs.at or 0, 0, len(trace) - 1e-9))
         return Trace(trace.rates[second, None], trace.unit, trace.names)
     if inputs.capacities:
@@ -44,23 +48,19 @@ def changing_channel(
     if correlation is not None:
         raise ValueError("--correlation applies only to fading around --snr-db")
     if inputs.trace:
-        return _read_trace(inputs, interval)
+        return _read_trace(inputs.trace, inputs, interval)
     fixed = one_channel(inputs)
     require_small_trace(count, len(fixed.names), "--segments", "use fewer segments")
     return Trace(fixed.rates.repeat(count, axis=0), fixed.unit)
 
 
-def _read_trace(inputs: Inputs, interval: float) -> Trace:
-    trace = channels.read_trace(
-        inputs.trace,
-        column=inputs.column,
-        user_column=inputs.user_column,
-        time_column=inputs.time_column,
-        quantity=inputs.quantity,
-        users=inputs.users,
-        interval=interval,
-        bandwidth_hz=inputs.bandwidth,
+def _read_trace(flags: TraceFlags, inputs: Inputs, interval: float) -> Trace:
+    request = make_request(
+        **flags.options, users=inputs.users, interval=interval, bandwidth_hz=inputs.bandwidth
     )
+    trace, kinds = read_files(flags.paths, request)
+    if CQI in kinds and request.cqi_table is None:
+        tell("CQI is read by the 64QAM table. For a cell with 256QAM, give --cqi-table 256qam.")
     if len(trace.names) == 1 and inputs.users is None:
         tell("The trace has one user. --users K cuts it into a stretch for each of K.")
     return trace

@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from ccsim import _checks as checks
+from ccsim._cli.trace_flags import TraceFlags
 from ccsim._experiments.limit import Limit
 from ccsim._experiments.named_schemes import from_file, gain_of, named_scheme
 from ccsim._files import as_path, writing_folder
@@ -33,11 +34,7 @@ class Inputs:
     bandwidth: float | None
     capacities: list[float] | None
     bit_rates: list[float] | None
-    trace: tuple[str, ...]
-    column: tuple[str, ...]
-    user_column: str | None
-    time_column: str | None
-    quantity: str | None
+    trace: TraceFlags | None
     solver: str
     time_limit: Limit | None
     seed: int
@@ -57,7 +54,7 @@ class Inputs:
         if len(sources := self.given("snr_db", "capacities", "bit_rates", "trace")) > 1:
             raise ValueError(f"give the channels once, not as both {sources[0]} and {sources[1]}")
         if not self.trace:
-            self.refuse("needs --trace", "column", "user_column", "time_column", "quantity", "at")
+            self.refuse("needs --trace", "at")
         if self.capacities or self.bit_rates:
             self.refuse(f"does not apply to {sources[0]}", "bandwidth", "rayleigh")
         if self.trace:
@@ -77,8 +74,8 @@ class Inputs:
         return ["--" + name.replace("_", "-") for name in used]
 
     def refuse(self, reason: str, *names: str) -> None:
-        for flag in self.given(*names):
-            raise ValueError(f"{flag} {reason}")
+        if flags := self.given(*names):
+            raise ValueError(f"{flags[0]} {reason}")
 
     def random(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, purpose])
@@ -86,7 +83,8 @@ class Inputs:
     def read_files(self) -> list[Path]:
         """Everything that must not be written over."""
         array = [self.scheme.removeprefix("pda:")] if self._array else []
-        return [Path(name).expanduser() for name in (*self.paths, *self.trace, *array)]
+        traces = self.trace.paths if self.trace else ()
+        return [Path(name).expanduser() for name in (*self.paths, *traces, *array)]
 
     def staging(self, out: str | None) -> AbstractContextManager[Path | None]:
         """The scratch folder for `--out`, if it is given."""

@@ -1,14 +1,18 @@
 """The flags that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from click import Choice, argument, option
 
 from ccsim._cli import units
+from ccsim._cli.trace_flags import gather_trace_flags
 from ccsim._experiments.named_schemes import NAMES
 from ccsim._scheduling.record import SOLVERS
-from ccsim.channels._columns import QUANTITIES
+from ccsim.channels._capacity import CQI_TABLES, DEFAULT_CQI_TABLE
+from ccsim.channels._traces.clock import TIME_UNITS
+from ccsim.channels._traces.quantities import QUANTITIES
+from ccsim.channels._traces.request import FORMATS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -22,12 +26,34 @@ def _all(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     return decorate
 
 
+def _choice(names: Iterable[str]) -> Any:
+    return Choice(tuple(names), case_sensitive=False)
+
+
 scheme = _all(
     option("--users", type=units.WHOLE, help="K. The channels may imply it."),
     option("--t", type=units.FRACTION, help="KM/N: how many users store each descriptor."),
     option("--cache-size", type=units.FRACTION, help="M, in files: another way to give t."),
     option("--files", type=units.WHOLE, help="N, the files in the library."),
     option("--scheme", default="centralized", help=f"One of {NAMES}.", show_default=True),
+)
+_trace = _all(
+    option("--trace", multiple=True, metavar="FILE", help="Measured channels. May be repeated."),
+    option("--trace-format", type=_choice(FORMATS), help="[default: known by the content]"),
+    option("--column", multiple=True, metavar="NAME", help="The trace's readings: name or number."),
+    option("--user-column", metavar="NAME", help="The trace's column of users."),
+    option("--time-column", metavar="NAME", help="The trace's column of times."),
+    option("--time-unit", type=_choice(TIME_UNITS), help="The unit of the trace's times."),
+    option("--quantity", type=_choice(QUANTITIES), help="What the trace measures."),
+    option(
+        "--cqi-table",
+        type=_choice(CQI_TABLES),
+        help=f"The 3GPP table that turns CQI into rates. [default: {DEFAULT_CQI_TABLE}]",
+    ),
+    option("--where", multiple=True, metavar="NAME=VALUE", help="Keep only such rows. Also !=."),
+    option("--missing", multiple=True, type=units.NUMBER, help="A reading that stands for none."),
+    option("--header/--no-header", default=None, help="Whether a first row of numbers is names."),
+    gather_trace_flags,
 )
 channel = _all(
     option(
@@ -38,11 +64,7 @@ channel = _all(
     option("--bandwidth", type=units.HERTZ, help="Without it, log2(1 + SNR) is in files/s."),
     option("--capacities", type=units.NUMBER.several(), help="Files per second for each user."),
     option("--bit-rates", type=units.BIT_RATE.several(), help="Bit/s for each user."),
-    option("--trace", multiple=True, metavar="FILE", help="Measured channels. May be repeated."),
-    option("--column", multiple=True, metavar="NAME", help="The trace's readings: name or number."),
-    option("--user-column", metavar="NAME", help="The trace's column of users."),
-    option("--time-column", metavar="NAME", help="The trace's column of times."),
-    option("--quantity", type=Choice(QUANTITIES, case_sensitive=False), help="What it measures."),
+    _trace,
 )
 solver = option("--solver", type=Choice(SOLVERS), default="optimal", show_default=True)
 one_delivery = _all(

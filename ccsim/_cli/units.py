@@ -11,7 +11,7 @@ import click
 from ccsim import _limits as limits
 from ccsim._checks import shown
 from ccsim._experiments.limit import Limit
-from ccsim.channels._cells import MINUS_SIGNS
+from ccsim.channels._traces.cells import MINUS_SIGNS
 
 _DECIMAL = r"(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,2}(?!\d))?"
 _QUANTITY = re.compile(rf"([-+]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?\s*(\D*)")

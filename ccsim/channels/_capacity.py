@@ -9,11 +9,18 @@ from ccsim import _checks as checks
 from ccsim._values import FloatArray
 
 MOST_DB = 300
-# Bit/s/Hz for CQI 0 to 15, from 3GPP TS 36.213, table 7.2.3-1.
-_EFFICIENCY = np.array([
-    0, 0.1523, 0.2344, 0.3770, 0.6016, 0.8770, 1.1758, 1.4766,
-    1.9141, 2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547,
-])  # fmt: skip
+DEFAULT_CQI_TABLE = "64qam"
+# Bit/s/Hz for CQI 0 to 15, from 3GPP TS 36.213, tables 7.2.3-1 and 7.2.3-2.
+CQI_TABLES = {
+    "64qam": np.array([
+        0, 0.1523, 0.2344, 0.3770, 0.6016, 0.8770, 1.1758, 1.4766,
+        1.9141, 2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547,
+    ]),
+    "256qam": np.array([
+        0, 0.1523, 0.3770, 0.8770, 1.4766, 1.9141, 2.4063, 2.7305,
+        3.3223, 3.9023, 4.5234, 5.1152, 5.5547, 6.2266, 6.9141, 7.4063,
+    ]),
+}  # fmt: skip
 
 
 def from_snr_db(snr_db: ArrayLike, bandwidth_hz: float | None = None) -> FloatArray:
@@ -22,6 +29,12 @@ def from_snr_db(snr_db: ArrayLike, bandwidth_hz: float | None = None) -> FloatAr
     Args:
         snr_db: An SNR for each user. Minus infinity is no signal.
         bandwidth_hz: With it the result is in bit/s, and without it in files per second.
+
+    Returns:
+        A capacity for each SNR.
+
+    Raises:
+        ValueError: If an SNR is not a number up to 300 dB, or the bandwidth is not positive.
 
     Examples:
         >>> from_snr_db([0, 11.76], bandwidth_hz=1000).round()
@@ -40,6 +53,12 @@ def from_gains(
         snr_db: The SNR at a gain of 1.
         bandwidth_hz: As for `from_snr_db`.
 
+    Returns:
+        A capacity for each gain.
+
+    Raises:
+        ValueError: If a gain is not a finite number, or another argument is out of range.
+
     Examples:
         >>> from_gains([1, 1j, 0])
         array([1., 1., 0.])
@@ -52,21 +71,35 @@ def from_gains(
     return shannon(checks.reals("gains", amplitudes, 0, 1e30) ** 2 * ratio, bandwidth_hz)
 
 
-def from_cqi(cqi: ArrayLike, bandwidth_hz: float | None = None) -> FloatArray:
-    """The rate of LTE's channel quality indicator, by 3GPP TS 36.213, table 7.2.3-1.
+def from_cqi(
+    cqi: ArrayLike, bandwidth_hz: float | None = None, *, table: str = DEFAULT_CQI_TABLE
+) -> FloatArray:
+    """The rate of the channel quality indicator (CQI) of LTE and 5G.
 
     Args:
         cqi: A whole number from 0 to 15 for each user. Zero is out of range, and carries nothing.
         bandwidth_hz: As for `from_snr_db`.
+        table: `"64qam"` is table 7.2.3-1 of 3GPP TS 36.213. `"256qam"` is its table 7.2.3-2,
+            which is also table 5.2.2.1-3 of TS 38.214.
+
+    Returns:
+        The table's bit/s/Hz for each CQI, times the bandwidth if there is one.
+
+    Raises:
+        ValueError: If a CQI is not a whole number from 0 to 15, or the table is unknown.
 
     Examples:
         >>> from_cqi([0, 1, 15])
         array([0.    , 0.1523, 5.5547])
+        >>> from_cqi([0, 1, 15], table="256qam")
+        array([0.    , 0.1523, 7.4063])
     """
+    efficiency = CQI_TABLES[checks.one_of("table", table, CQI_TABLES)]
     indices = checks.reals("cqi", cqi, 0, 15)
-    for wrong in indices[indices % 1 != 0][:1]:
-        raise ValueError(f"cqi must be whole numbers, not {wrong}")
-    rates: FloatArray = _EFFICIENCY[indices.astype(np.intp)] * _hertz(bandwidth_hz)
+    fractions = indices[indices % 1 != 0]
+    if fractions.size:
+        raise ValueError(f"cqi must be whole numbers, not {fractions[0]}")
+    rates: FloatArray = efficiency[indices.astype(np.intp)] * _hertz(bandwidth_hz)
     return rates
 
 

@@ -31,6 +31,12 @@ def rayleigh(
         normalize: Scale the gains so that the largest |h| is 1, as the paper does.
         rng: A seed or a numpy generator.
 
+    Returns:
+        A capacity for each user.
+
+    Raises:
+        ValueError: If an argument is out of range, or `snr_db` does not fit `users`.
+
     Examples:
         >>> rayleigh(users=3, snr_db=0, normalize=True, rng=1).max().item()
         1.0
@@ -60,6 +66,12 @@ def fading(
         bandwidth_hz: As for `from_snr_db`.
         correlation: r, from 0 for independent steps to 1 for a fixed channel.
         rng: A seed or a numpy generator.
+
+    Returns:
+        A `Trace` with an interval for each step.
+
+    Raises:
+        ValueError: If an argument is out of range, or the trace would be past the size limit.
 
     Examples:
         >>> fading(users=4, segments=100, snr_db=[15, 10, 5, 0], rng=1)

@@ -20,6 +20,9 @@ class Trace(Value):
         unit: `"files/s"` or `"bit/s"`.
         names: What the users are called. By default, their indices.
 
+    Raises:
+        ValueError: If `rates` is not a table of rates from 0 up, or `names` does not fit it.
+
     Examples:
         >>> Trace([[2e6, 1e6], [3e6, 0]], unit="bit/s")
         Trace(2 intervals, 2 users, in bit/s)

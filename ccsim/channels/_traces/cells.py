@@ -62,7 +62,27 @@ def stamp(cell: str) -> float:
     # Day and month come in either order, so such a date is left out.
     hours, minutes, seconds = (int(part or 0) for part in found.groups()[:3])
     if found[5]:
-        hours = hours % 12 + 12 * (found[5].lower() == "pm")
+        hours = hours % 12 + (12 if found[5].lower() == "pm" else 0)
     elif not found[3] and not found.start():
         hours, minutes, seconds = 0, hours, minutes
     return hours * 3600 + minutes * 60 + seconds + float((found[4] or "0").replace(",", "."))
+
+
+def is_numeric(cells: list[str]) -> bool:
+    """Whether most of a column's readings are numbers."""
+    readings = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, readings)) >= max(len(readings), 1)
+
+
+def is_stamps(cells: list[str]) -> bool:
+    """Whether most of a column's cells are dates with a time, or times of day."""
+    return 2 * sum(stamp(cell) >= 0 for cell in cells) > len(cells)
+
+
+def split_camel_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[KMG]i?B)", " ", name)
+
+
+def words(name: str) -> str:
+    """A column's name as lower-case words."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", split_camel_case(name).lower()))

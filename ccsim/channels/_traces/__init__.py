@@ -1,0 +1,1 @@
+"""Reading measured channels. `read` picks the format, and each format has a file of its own."""

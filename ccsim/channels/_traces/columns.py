@@ -1,0 +1,155 @@
+"""Which columns of a table hold the readings, and in what unit."""
+
+import re
+from typing import NamedTuple
+
+from ccsim.channels._traces import clock, owners
+from ccsim.channels._traces.cells import is_numeric
+from ccsim.channels._traces.quantities import (
+    QUANTITIES,
+    SNR_DB,
+    SNR_LINEAR,
+    THROUGHPUT,
+    Quantity,
+    family,
+    named_quantities,
+    rate_unit,
+    says_decibels,
+    says_linear,
+)
+from ccsim.channels._traces.request import Request, option
+from ccsim.channels._traces.table import Table
+
+_INDEX = re.compile(
+    r"|(seq|sequence|row|sample|slot|step|frame|segment)( \w+)?|index|idx|no|n|id|unnamed 0"
+)
+_NOT_A_USER = re.compile(
+    r"\b(dl|ul|up(link|load)?|down(link|load)?|[rt]x|min|max|mean|avg|std|lat\w*|lon\w*|speed|"
+    r"rs[rs][pqi]|delay|rtt|ping|jitter|loss|cell\w*|distance|x|y)\b"
+)
+
+
+class Columns(NamedTuple):
+    """`identifiers` may tell users apart in a table that is read as having no user column."""
+
+    values: list[int]
+    quantities: list[Quantity]
+    user: int | None
+    time: int | None
+    identifiers: list[int]
+
+
+def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
+    """Follow the request, and refuse to guess where it leaves a real choice."""
+    values = [table.find("column", name) for name in request.column]
+    _refuse_units_in_rows(table, values)
+    free = [k for k in range(table.width) if k not in values]
+    user = owners.user_column(table, request, free, notes)
+    free = [k for k in free if k != user]
+    time = clock.time_column(table, request, free, notes)
+    free = [k for k in free if k != time]
+    owners.refuse_mixed_directions(table, free)
+    identifiers = owners.identifiers(table, free)
+    if not values:
+        values = _value_columns(table, request.quantity, [k for k in free if k not in identifiers])
+        _refuse_units_in_rows(table, values)
+
+    if user is not None and len(values) > 1:
+        raise table.ambiguous("the readings", values, "column")
+    used = [k for k in (*values, user, time) if k is not None]
+    if len(set(used)) < len(used):
+        raise ValueError(f"{table.path}: column, user_column and time_column must all differ")
+    if not table.header and table.separator == "," and values == [0, 1]:
+        cells = [cell for row in table.sample for cell in row]
+        if not any("." in cell or " " in cell for cell in cells):
+            notes.append("read as two columns; if these are decimal commas, add a header")
+    if request.quantity is None:
+        quantities = _quantities_by_name(table, values)
+        if capitals := [k for k in values if "BPS" in table.name(k)]:
+            notes.append(f"read {table.listed(capitals)} as bits, not bytes (see --quantity)")
+    else:
+        _compare_with_names(table, values, request.quantity, notes)
+        quantities = [QUANTITIES[request.quantity]] * len(values)
+    return Columns(values, quantities, user, time, identifiers if user is None else [])
+
+
+def _value_columns(table: Table, quantity: str | None, free: list[int]) -> list[int]:
+    columns = [k for k in free if _could_be_readings(table, k)]
+    if not columns:
+        raise ValueError(f"{table.path} has no column of readings; name one with --column")
+    families = {k: family(table.name(k)) for k in columns}
+    named = [k for k in columns if families[k]]
+    if quantity is not None:
+        kind = QUANTITIES[quantity].kind
+        named = [k for k in named if families[k] == (SNR_DB if kind == SNR_LINEAR else kind)]
+    candidates = named or columns
+    if len(candidates) > 1 and not _is_a_column_per_user(table, candidates):
+        raise table.ambiguous("the readings", candidates, "column")
+    return candidates
+
+
+def _could_be_readings(table: Table, column: int) -> bool:
+    if table.header and (
+        clock.is_named_time(table, column) or _INDEX.fullmatch(table.words(column))
+    ):
+        return False
+    cells = table.cells(column)
+    return is_numeric(cells) or not cells
+
+
+def _is_a_column_per_user(table: Table, columns: list[int]) -> bool:
+    """Whether the names are alike but for a number or a user, and none is a different measure."""
+    stems = {re.sub(r"\d+", "", table.words(k)) for k in columns}
+    if len(stems) == 1:
+        return True
+    if len({(family(table.name(k)), says_linear(table.name(k))) for k in columns}) > 1:
+        return False
+    if any(_NOT_A_USER.search(table.words(k)) for k in columns):
+        return False
+    units = {rate_unit(table.name(k), loose_prefix=False) for k in columns}
+    return len(units - {None}) <= 1 and not {"snr", "sinr"} <= set(" ".join(stems).split())
+
+
+def _refuse_units_in_rows(table: Table, values: list[int]) -> None:
+    """Stop where the next column gives each reading a unit of its own, as in `800 kbit/s`."""
+    for column in values:
+        beside = table.cells(column + 1) if column + 1 < table.width else []
+        if len({rate_unit(cell) for cell in set(beside)} - {None}) > 1:
+            raise ValueError(
+                f"{table.path}: the unit of column {table.listed([column])} changes from row to "
+                "row; convert the readings to one unit"
+            )
+
+
+def _quantities_by_name(table: Table, values: list[int]) -> list[Quantity]:
+    names = [table.name(k) for k in values]
+    known = [quantity for quantity in named_quantities(names) if quantity]
+    if len(known) == len(values) and len({quantity.kind for quantity in known}) == 1:
+        return known
+    options = list(QUANTITIES)
+    if all(family(name) == THROUGHPUT for name in names):
+        options = ["bytes-per-second", "mbps", "kbps", "bps"]
+    message = (
+        f"{table.path}: cannot tell the unit of column {table.listed(values)}; pick one of "
+        f"{', '.join(options)} with {option('quantity')}"
+    )
+    if table.width == 1 and not table.header:
+        message += ", or give --trace-format mahimahi if these are the times of packets"
+    raise ValueError(message)
+
+
+def _compare_with_names(table: Table, values: list[int], quantity: str, notes: list[str]) -> None:
+    """Refuse a quantity that mistakes linear SNR and decibels, and warn of another rate's unit."""
+    asked = QUANTITIES[quantity]
+    names = [table.name(k) for k in values]
+    linear = [k for k in values if says_linear(table.name(k))]
+    if linear and asked.kind == SNR_DB:
+        raise ValueError(
+            f"{table.path}: {table.listed(linear)} is linear: use --quantity snr-linear"
+        )
+    decibels = [k for k in values if says_decibels(table.name(k)) and k not in linear]
+    if decibels and asked.kind == SNR_LINEAR:
+        raise ValueError(f"{table.path}: {table.listed(decibels)} is in dB: use --quantity snr-db")
+    named = zip(values, named_quantities(names), strict=True)
+    if other := [k for k, own in named if own and own.kind == THROUGHPUT and own != asked]:
+        notes.append(f"read {table.listed(other)} as {quantity}, against its name (see --quantity)")

@@ -1,0 +1,122 @@
+"""Whose readings a table's rows are."""
+
+import re
+
+import numpy as np
+
+from ccsim._checks import shown
+from ccsim._values import FloatArray, IntArray
+from ccsim.channels._traces.cells import is_number, is_numeric, is_stamps, number
+from ccsim.channels._traces.clock import is_named_time
+from ccsim.channels._traces.quantities import family
+from ccsim.channels._traces.request import Request, option
+from ccsim.channels._traces.table import Table
+
+_USER = re.compile(r"(user|ue|client|viewer)( ?(id|name|index))?")
+_DEVICE = re.compile(r"(receiver|sender|station|device|node|terminal|phone|name|imsi)( ?id)?")
+# These may tell users apart, but one user's may also change as time passes.
+_CONNECTION = re.compile(
+    r"(\w+ )?(c?rnti|imsi|imei|supi|msisdn|session|flow|stream|conn(ection)?|subscriber|"
+    r"uid|ip|mac|host|sta|vehicle)( ?(id|addr|address))?"
+    r"|(\w+ )?(user|ue|client) ?(id|idx|no|num|number)"
+)
+_READING = re.compile(r"\b(val(ue)?|reading|measurement|level|db)\b")
+_DIRECTIONS = ({"dl", "ul"}, {"downlink", "uplink"}, {"download", "upload"}, {"down", "up"})
+_STRAYS_LISTED = 5
+
+
+def user_column(table: Table, request: Request, free: list[int], notes: list[str]) -> int | None:
+    if request.user_column is not None:
+        return table.find("user_column", request.user_column)
+    sure = [k for k in free if _USER.fullmatch(table.words(k)) and not _has_fractions(table, k)]
+    if len(sure) == 1 and table.width > 1:
+        return sure[0]
+    if table.has_names:
+        maybe = [k for k in free if _DEVICE.fullmatch(table.words(k))]
+    else:
+        maybe = [
+            k for k in free if not is_numeric(table.cells(k)) and not is_stamps(table.cells(k))
+        ]
+    varying = [k for k in maybe if len(set(table.cells(k))) > 1]
+    if candidates := sure + [k for k in varying if not _is_measured(table, k)]:
+        raise table.ambiguous("the user", candidates, "user_column")
+    if whole := [k for k in varying if not _has_fractions(table, k)]:
+        notes.append(f"took {table.listed(whole)} as readings, not as users (see --user-column)")
+    return None
+
+
+def identifiers(table: Table, free: list[int]) -> list[int]:
+    """The columns that tell users apart, if they turn out to have several values."""
+    devices = [k for k in free if _DEVICE.fullmatch(table.words(k))]
+    connections = [k for k in free if _CONNECTION.fullmatch(table.words(k))]
+    named = [k for k in sorted({*devices, *connections}) if not family(table.name(k))]
+    return [k for k in named if not _is_measured(table, k)]
+
+
+def _names_its_readings(table: Table) -> bool:
+    columns = range(table.width)
+    return any(family(table.name(k)) or _READING.search(table.words(k)) for k in columns)
+
+
+def _has_fractions(table: Table, column: int) -> bool:
+    """Whether a column has numbers that are no labels, in a table with no other readings named."""
+    values = [number(cell) for cell in table.cells(column) if is_number(cell)]
+    return any(value % 1 or value < 0 for value in values) and not _names_its_readings(table)
+
+
+def _is_measured(table: Table, column: int) -> bool:
+    """Whether a column with a name such as `phone` holds that user's readings."""
+    if not is_numeric(table.cells(column)) or _names_its_readings(table):
+        return False
+    if _has_fractions(table, column):
+        return True
+    if re.search(r"(id|imsi|imei|rnti|session|flow)$", table.words(column)):
+        return False
+    # A row for each user would repeat the times, or at least the users.
+    clocks = [k for k in range(table.width) if is_named_time(table, k) or is_stamps(table.cells(k))]
+    if clocks:
+        return len(set(table.cells(clocks[0]))) == len(table.cells(clocks[0]))
+    return len(set(table.cells(column))) == len(table.cells(column)) or table.width > 2
+
+
+def refuse_mixed_directions(table: Table, free: list[int]) -> None:
+    for column in free:
+        found = {cell.lower() for cell in table.cells(column)}
+        if found in _DIRECTIONS:
+            example = shown(f"{table.label(column)}={min(table.cells(column), key=str.lower)}")
+            raise ValueError(
+                f"{table.path} mixes downlink and uplink rows; keep one kind with "
+                f"{option('where')}, such as {example}"
+            )
+
+
+def check_one_user(
+    table: Table, column: int, labels: IntArray, times: FloatArray, notes: list[str]
+) -> None:
+    """Stop if the labels of a column overlap in time, and warn if they follow one another."""
+    distinct = len(np.unique(labels))
+    if distinct == 1:
+        return
+    changes = labels[1:] != labels[:-1]
+    labels_return = np.count_nonzero(changes) >= distinct
+    time_restarts = (times[1:] <= times[:-1])[changes].any()
+    if labels_return or time_restarts:
+        raise table.ambiguous("the user", [column], "user_column")
+    notes.append(
+        f"read as one user, though {table.listed([column])} has {distinct:,} values "
+        "(see --user-column)"
+    )
+
+
+def note_strays(owners: IntArray, names: list[str], notes: list[str]) -> None:
+    """A user with very few rows is often a slip in another user's name."""
+    rows = np.bincount(owners, minlength=len(names))
+    is_stray = (rows < rows.max() / 10) | ((rows == 1) & (rows.max() > 1))
+    strays = np.flatnonzero(is_stray).tolist()
+    for k in strays[:_STRAYS_LISTED]:
+        count = "one row" if rows[k] == 1 else f"{rows[k]:,} rows"
+        notes.append(
+            f"user {shown(names[k])} has only {count}, and another has {rows.max():,} (see --where)"
+        )
+    if len(strays) > _STRAYS_LISTED:
+        notes.append(f"more users with so few rows: {len(strays) - _STRAYS_LISTED:,}")
