@@ -246,6 +246,8 @@ RAGGED = "way,time,mbps,ok\n" + "".join(f"DL,{s},{s + 5},,1\nUL,{s},1,1\n" for s
 
 def test_only_some_rows_are_kept(read):
     assert mbps(read(RAGGED, where="way=dl")) == [[5, 6, 7]]
+    mostly_padded = RAGGED + "".join(f"DL,{s},9,,1\n" for s in range(3, 12))
+    assert mbps(read(mostly_padded, where="way=DL")) == [[5, 6, 7] + [9] * 9]
     text = "cell,ok,mbps\n1,y,5\n2.0,y,6\n3,y,7\n1,n,8\n"
     assert mbps(read(text, where=["cell=1", "cell=2", "ok!=n"])) == [[5, 6]]
 

@@ -28,6 +28,10 @@ def trimmed(row: list[str]) -> list[str]:
     return row
 
 
+def filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell.strip()]
+
+
 def find_separator(lines: list[str]) -> str:
     """The separator that is sure, or else yields most numbers and then fewest other cells."""
     body = [line for line in lines if is_number(line)]

@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
 
 from ccsim._checks import shown
@@ -13,19 +12,17 @@ from ccsim.channels._traces.cells import (
     MINUS_SIGNS,
     decimal_mark,
     is_missing,
-    is_number,
-    is_numeric,
-    stamp,
     words,
 )
 from ccsim.channels._traces.fields import (
     SPACES,
+    filled,
     find_separator,
     split,
     split_at_each_space,
     trimmed,
 )
-from ccsim.channels._traces.quantities import rate_unit
+from ccsim.channels._traces.header import find_header, undamaged
 from ccsim.channels._traces.request import Name, Request, option
 from ccsim.channels._traces.selection import Selection
 
@@ -33,7 +30,6 @@ _SAMPLE_LINES = 400
 _LONGEST_LINE = 100_000
 _COLUMNS_LISTED = 40
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_UNIT = re.compile(r"[(\[]?(|-|[mun]?s|sec|min|db|dbm|lin(ear)?)[)\]]?", re.IGNORECASE)
 
 
 class Table:
@@ -46,12 +42,11 @@ class Table:
         lines = list(islice(self._lines(), _SAMPLE_LINES))
         data = [line for line in lines if not line.startswith("#")]
         self.separator = find_separator(data)
-        rows = [split(line, self.separator) for line in data]
-        if not any(map(_has_number, rows)):
+        rows = undamaged([split(line, self.separator) for line in data])
+        if not rows:
             raise ValueError(f"{path} has no rows of numbers in its first {len(lines)} lines")
-        self._fields = _usual_length(rows)
-        rows = [row for row in rows if _has_number(row) and len(row) == self._fields]
-        self._start, self.header = self._find_header(lines, rows[len(rows) // 2 :])
+        self._fields = len(rows[0])
+        self._start, self.header = find_header(lines, self.separator, rows[len(rows) // 2 :])
         self.width = len(self.header) or max(len(trimmed(row)) for row in rows)
         whole = [line for line in data if len(line.split()) == self.width]
         self._single_spaces = not any("  " in line.strip() or "\t" in line for line in whole)
@@ -64,7 +59,9 @@ class Table:
         if not self.sample and request.where:
             raise ValueError(f"{path}: no row of {self.width} fields meets {option('where')}")
         if not self.sample:
-            raise ValueError(f"{path}: no row has the {self.width} fields of the header")
+            raise ValueError(
+                f"{path}: no row has the {self.width} fields of the header (see --where)"
+            )
 
     def rows(self) -> Iterator[tuple[list[str], bool]]:
         """Each selected row's cells, and whether they can be told their columns."""
@@ -82,9 +79,8 @@ class Table:
                 if not selection.keeps(row):
                     continue
                 # Logs that mix kinds of rows often pad one kind with an empty field.
-                filled = [cell for cell in row if cell.strip()]
-                if not fits and len(filled) == self.width:
-                    row, fits = filled, True
+                if not fits and len(filled(row)) == self.width:
+                    row, fits = filled(row), True
                     self.closed_up += 1
             yield row, fits
 
@@ -148,9 +144,9 @@ class Table:
     def _fits(self, row: list[str]) -> bool:
         if len(row) == self.width == self._fields:
             return True
-        filled = len(trimmed(row))
-        ends_in_empty_cells = len(row) >= max(self.width, self._fields) and filled < self.width
-        return filled == self.width or ends_in_empty_cells
+        used = len(trimmed(row))
+        ends_in_empty_cells = len(row) >= max(self.width, self._fields) and used < self.width
+        return used == self.width or ends_in_empty_cells
 
     def _settle_header(self, lines: list[str], wanted: bool | None, notes: list[str]) -> None:
         """Take a first row of numbers as the header, if it is asked for or pandas wrote it."""
@@ -175,59 +171,6 @@ class Table:
                 raise ValueError(f"{self.path} has a line of over {_LONGEST_LINE:,} characters")
             if line.strip(' \t,;"') and not line.startswith(("sep=", "SEP=")):
                 yield line
-
-    def _find_header(self, lines: list[str], typical: list[list[str]]) -> tuple[int, list[str]]:
-        """The first line of data, and the last row above it that names the columns."""
-        numeric = [k for k in range(self._fields) if is_numeric([row[k] for row in typical])]
-        least = max(numeric, default=0) + 1
-        start, header = 0, list[str]()
-        for index, line in enumerate(lines):
-            row = [cell.strip() for cell in split(line.lstrip("#%"), self.separator)]
-            cells = [row[k] for k in numeric if k < len(row) and not is_missing(row[k])]
-            names, comment = trimmed(row), line.startswith(("#", "%"))
-            if not cells:
-                continue
-            if not comment and len(row) >= least and _is_data(row, cells, header):
-                break
-            if header and len(row) >= len(header) and all(map(_is_unit, row)):
-                header = [f"{name} {unit}".strip() for name, unit in zip(header, row, strict=False)]
-            elif all(map(is_number, cells)):
-                continue
-            elif len(names) >= least and all(names[k] for k in numeric if k):
-                is_title = len(names) > self._fields and (self.separator == SPACES or comment)
-                if not is_title:
-                    header = names
-            start = index + 1
-        return start, header
-
-
-def _is_data(row: list[str], readings: list[str], header: list[str]) -> bool:
-    """Whether a row is data, even with a word among its readings, and not a title or a header."""
-    numbers = sum(map(is_number, readings))
-    if numbers == len(readings) or (numbers and (is_number(row[0]) or stamp(row[0]) >= 0)):
-        return True
-    below_names = bool(header) and not any(map(is_number, header))
-    return below_names and (2 * numbers > len(readings) or stamp(row[0]) >= 0)
-
-
-def _has_number(row: list[str]) -> bool:
-    return any(map(is_number, row))
-
-
-def _usual_length(rows: list[list[str]]) -> int:
-    """The number of fields in an undamaged row."""
-    above = list(takewhile(lambda row: not _has_number(row), rows))
-    counts = Counter(len(row) for row in rows if _has_number(row))
-    common = [length for length in counts if 3 * counts[length] >= max(counts.values())]
-    if above and len(above[-1]) in common:
-        return len(above[-1])
-    # Unless a header says otherwise, short rows are the damaged ones, even where they are many.
-    return max(common)
-
-
-def _is_unit(cell: str) -> bool:
-    is_one_word = len(cell.split()) == 1 and "_" not in cell
-    return bool(_UNIT.fullmatch(cell) or (is_one_word and rate_unit(cell)))
 
 
 def _without_unit(name: str) -> str:

@@ -1,0 +1,62 @@
+"""Telling a table's header from the titles above it and the data below it."""
+
+import re
+from collections import Counter
+from itertools import takewhile
+
+from ccsim.channels._traces.cells import is_missing, is_number, is_numeric, stamp
+from ccsim.channels._traces.fields import SPACES, filled, split, trimmed
+
+_RATE = r"([kmg]i? ?)?(bits?|bytes?|b)(ps|/s|/sec)"
+_UNIT = re.compile(rf"[(\[]?(|-|[mun]?s|sec|min|db|dbm|lin(ear)?|{_RATE})[)\]]?", re.IGNORECASE)
+
+
+def undamaged(rows: list[list[str]]) -> list[list[str]]:
+    """The rows of numbers that have the right number of fields."""
+    above = list(takewhile(lambda row: not any(map(is_number, row)), rows))
+    names = len(above[-1]) if above else 0
+    data = [row for row in rows if any(map(is_number, row))]
+    counts = Counter(map(len, data))
+    common = [length for length in counts if 3 * counts[length] >= max(counts.values())]
+    # Unless a header says otherwise, short rows are the damaged ones, even where they are many.
+    length = names if names in common else max(common, default=0)
+    usual = [row for row in data if len(row) == length]
+    is_padded = all(len(filled(row)) == names < len(trimmed(row)) for row in usual)
+    return [filled(row) for row in usual] if is_padded else usual
+
+
+def find_header(
+    lines: list[str], separator: str, typical: list[list[str]]
+) -> tuple[int, list[str]]:
+    """The first line of data, and the last row above it that names the columns."""
+    fields = len(typical[0])
+    numeric = [k for k in range(fields) if is_numeric([row[k] for row in typical])]
+    least = max(numeric, default=0) + 1
+    start, header = 0, list[str]()
+    for index, line in enumerate(lines):
+        row = [cell.strip() for cell in split(line.lstrip("#%"), separator)]
+        cells = [row[k] for k in numeric if k < len(row) and not is_missing(row[k])]
+        names, comment = trimmed(row), line.startswith(("#", "%"))
+        if not cells:
+            continue
+        if not comment and len(row) >= least and _is_data(row, cells, header):
+            break
+        if header and len(row) >= len(header) and all(map(_UNIT.fullmatch, row)):
+            header = [f"{name} {unit}".strip() for name, unit in zip(header, row, strict=False)]
+        elif all(map(is_number, cells)):
+            continue
+        elif len(names) >= least and all(names[k] for k in numeric if k):
+            is_title = len(names) > fields and (separator == SPACES or comment)
+            if not is_title:
+                header = names
+        start = index + 1
+    return start, header
+
+
+def _is_data(row: list[str], readings: list[str], header: list[str]) -> bool:
+    """Whether a row is data, even with a word among its readings, and not a title or a header."""
+    numbers = sum(map(is_number, readings))
+    if numbers == len(readings) or (numbers and (is_number(row[0]) or stamp(row[0]) >= 0)):
+        return True
+    below_names = bool(header) and not any(map(is_number, header))
+    return below_names and (2 * numbers > len(readings) or stamp(row[0]) >= 0)
