@@ -10,23 +10,31 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _limits as limits
 from ccsim._files import PathLike, as_path, read_text
-from ccsim.schemes._pda_text import STAR, Row, parse_rows
+from ccsim.schemes._pda_cells import STAR, Row, is_star, whole_number
+from ccsim.schemes._pda_text import cell_text, parse_rows
 from ccsim.schemes._scheme import Scheme
 from ccsim.schemes._tables import first_conflict, require_listable
 
 _MOST_BYTES = limits.TEXT_BYTES // 16
+_ARRAY_TEXT = re.compile(r"[\n*\\]|^\s*\[\s*\[")  # Signs that a string is not a file's name.
 
 
 def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
     """The scheme of a placement delivery array.
 
-    The array has a row per descriptor and a column per user. A star means that the user stores
-    the descriptor. Cells with the same whole number form a group, and groups are in the order of
-    their numbers. Groups may differ in size, and columns in their number of stars.
+    The array has a row per descriptor and a column per user. A star, or -1, means that the user
+    stores the descriptor. Cells with the same whole number form a group, and groups are in the
+    order of their numbers. Groups may differ in size, and columns in their number of stars.
 
     Args:
-        rows: A list of rows; or the array as plain text, CSV or a LaTeX table; or the name of a
-            file that holds it.
+        rows: A list of rows; or the array as plain text, CSV, JSON or a LaTeX table; or the name
+            of a file that holds it.
+
+    Returns:
+        The scheme, with a user for each column.
+
+    Raises:
+        ValueError: If the array cannot be read or would not decode. The message names the cells.
 
     Examples:
         >>> from_pda([["*", 1], [1, "*"]]).groups[0]
@@ -46,6 +54,9 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
                 f"not {len(row.cells)}"
             )
     numbers = [[_number(source, row, k) for k in range(users)] for row in table]
+    stars = {cell for row in table for cell in row.cells if is_star(cell)}
+    if STAR in stars and len(stars) > 1:
+        raise ValueError(f'{source} has both "*" and -1: write every star in one way')
     used = sorted({number for row in numbers for number in row if number is not None})
     label = {None: -1} | {number: g for g, number in enumerate(used)}
     scheme = Scheme._from_labels("pda", np.array([[label[n] for n in row] for row in numbers]))
@@ -55,15 +66,17 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
         rule = f"the cell at (row {other_p}, column {k}) must be a star"
         if p == other_p or k == other_k:
             rule = f"they must not share a {'row' if p == other_p else 'column'}"
+        hint = "" if stars else '. The array has no star: write each as "*" or -1'
         raise ValueError(
             f"{source}: the cells {cells} both hold {used[g]}, so {rule} (rows and columns count "
-            f"from 0; see {table[p].place} and {table[other_p].place})"
+            f"from 0; see {table[p].place} and {table[other_p].place}){hint}"
         )
     return scheme
 
 
 def _table(rows: Any) -> tuple[str, list[Row]]:
-    if isinstance(rows, str) and re.search(r"[\n*\\]", rows) and not os.path.exists(rows):
+    """A name for the array in messages, and its rows."""
+    if isinstance(rows, str) and _ARRAY_TEXT.search(rows) and not os.path.exists(rows):
         return "rows", parse_rows(rows, "rows")
     if isinstance(rows, str | os.PathLike):
         path = as_path("rows", rows)
@@ -71,20 +84,23 @@ def _table(rows: Any) -> tuple[str, list[Row]]:
     listed = checks.items("rows", rows, limits.GROUPS, "rows")
     if all(isinstance(row, str) for row in listed):
         return "rows", parse_rows("\n".join(listed), "rows")
-    return "rows", [
-        Row(f"rows[{p}]", checks.items(f"rows[{p}]", row, limits.USERS, "cells"))
-        for p, row in enumerate(listed)
-    ]
+    table = []
+    for p, row in enumerate(listed):
+        cells = checks.items(f"rows[{p}]", row, limits.USERS, "cells")
+        table.append(Row(f"rows[{p}]", [cell_text(cell) for cell in cells]))
+    return "rows", table
 
 
 def _number(source: str, row: Row, column: int) -> int | None:
+    """The cell's group, or None for a star."""
     cell = row.cells[column]
-    text = str(cell).strip()
-    if text == STAR:
+    if is_star(cell):
         return None
-    if match := re.fullmatch(r"(\d{1,18})(\.0+)?", text):
-        return int(match[1])
-    raise ValueError(
-        f'{source}, {row.place}, column {column}: a cell must be "*" or a whole number, '
-        f"not {checks.shown(cell)}"
-    )
+    number = whole_number(cell)
+    if number is None or number < 0:
+        shown = cell if re.fullmatch(r"[-\d.]{1,20}", cell) else checks.shown(cell)
+        raise ValueError(
+            f'{source}, {row.place}, column {column}: a cell must be a star ("*" or -1) or a '
+            f"whole number from 0, not {shown}"
+        )
+    return number

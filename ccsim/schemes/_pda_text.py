@@ -1,94 +1,97 @@
-"""The cells of a placement delivery array, from plain text, CSV or LaTeX."""
+"""The cells of a placement delivery array, from plain text, CSV, JSON or LaTeX."""
 
+import json
 import re
 import unicodedata
-from typing import Any, NamedTuple
 
-STAR = "*"
-_STARS = re.compile(r"\\(?:text)?(?:ast|star|asteriskcentered)\b|[\u2217\u22c6\u2605\u2606\u2731]")
-_LATEX_LAYOUT = re.compile(
-    r"\\begin\{(?:array|tabular)\}(?:\[\w\])?\{(?:[^{}]|\{[^{}]*\})*\}"
-    r"|\\(?:begin|end|cline|cmidrule|color|textcolor|cellcolor|rowcolor|label|caption)\{[^{}]*\}"
-    r"|(?<=\\\\)\[[^\]]*\]"
+from ccsim.schemes._pda_cells import STAR, Row, is_packed
+from ccsim.schemes._pda_labels import without_labels
+from ccsim.schemes._pda_latex import is_latex, latex_rows, rules_off_first_column
+
+_STARS = re.compile(
+    r"\\(?:text|big|med|var|filled|small|black|five|fa)?(?:ast|star|asterisk(?:centered)?)(?![a-z])"
+    r"|\\ding\{(?:7[2-9]|8\d)\}"
+    r"|[\u204e\u2217\u22c6\u2605\u2606\u2b50\u2b51\u2729-\u273d]\ufe0f?",
+    re.IGNORECASE,
 )
-_LATEX_MARKUP = re.compile(r"\\[a-zA-Z]+|\\[,;! \[\]]|[${}~]")
-
-
-class Row(NamedTuple):
-    place: str
-    cells: list[Any]
+_MINUS_SIGNS = re.compile(r"[\u2212\u2013]")
+# A spreadsheet's error, such as #REF!, is a bad cell and not a comment.
+_COMMENT = re.compile(r"#(?!N/A|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL)!).*")
+_INNER_LIST = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 
 
 def parse_rows(text: str, source: str) -> list[Row]:
-    """The array's rows, without titles, comments, a header row or a column of row names."""
-    text = _STARS.sub(STAR, unicodedata.normalize("NFKC", text))
-    latex = "&" in text and re.search(r"\\\\|[*\d]\$?\s*&\s*\$?[*\d]", text)
-    rows = _latex_rows(text) if latex else _plain_rows(text)
-    rows = [row for row in rows if any(row.cells)]
-    start = next((i for i, row in enumerate(rows) if _is_data(row.cells)), len(rows))
-    rows = rows[start:]
-    if not rows:
-        return []
-    width = max(len(row.cells) for row in rows)
-    used = [k for k in range(width) if any(k < len(r.cells) and r.cells[k] for r in rows)]
-    rows = [Row(row.place, row.cells[used[0] : used[-1] + 1]) for row in rows]
-    if len(used) > 1 and not any(row.cells and _is_cell(row.cells[0]) for row in rows[1:] or rows):
-        if not rows[0].cells[0]:
-            rows = rows[1:]  # An empty corner: the row numbers the users.
-        rows = [Row(row.place, row.cells[1:]) for row in rows]
-    if all(len(row.cells) == 1 for row in rows) and any(_is_packed(r.cells[0]) for r in rows):
-        rows = [Row(row.place, list(row.cells[0])) for row in rows]
-    _refuse_numbered_headings(rows, source)
+    """The array's rows, without titles, comments, a header row or a column of row labels."""
+    rows = _json_rows(text, source)
+    text = _plain_symbols(text)
+    if rows is None:
+        rows = latex_rows(text, source) if is_latex(text) else _plain_rows(text)
+    return without_labels(rows, source, ruled_off=rules_off_first_column(text))
+
+
+def cell_text(cell: object) -> str:
+    return _plain_symbols(str(cell)).strip()
+
+
+def _plain_symbols(text: str) -> str:
+    if text.isascii() and "\\" not in text:
+        return text
+    return _MINUS_SIGNS.sub("-", _STARS.sub(STAR, unicodedata.normalize("NFKC", text)))
+
+
+def _json_rows(text: str, source: str) -> list[Row] | None:
+    """None if the text is not a JSON table."""
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    if isinstance(value, dict):
+        tables = [item for item in value.values() if _is_table(item)]
+        if len(tables) != 1:
+            raise ValueError(f"{source} must hold one list of rows, not {len(tables)}")
+        value = tables[0]
+    if not _is_table(value):
+        return None
+    rows = []
+    for number, row in enumerate(value, 1):
+        cells = row if isinstance(row, list) else row.split()
+        texts = ["null" if cell is None else cell_text(cell) for cell in cells]
+        rows.append(Row(f"list {number}", texts))
     return rows
+
+
+def _is_table(value: object) -> bool:
+    if not isinstance(value, list) or not value:
+        return False
+    if all(isinstance(row, str) for row in value):
+        return any(map(is_packed, value))
+    return all(isinstance(row, list) for row in value)
 
 
 def _plain_rows(text: str) -> list[Row]:
-    lines = [line.partition("#")[0] for line in text.split("\n")]
-    starred = "".join(line for line in lines if STAR in line) or "".join(lines)
-    separator = next((mark for mark in ";,|\t" if mark in starred), None)
+    lines = [
+        (f"line {number}", _COMMENT.sub("", line))
+        for number, line in enumerate(text.split("\n"), 1)
+        if not line.lower().startswith("sep=")
+    ]
+    if listed := _bracketed_rows("\n".join(line for _, line in lines)):
+        lines = [(f"list {number}", line) for number, line in enumerate(listed, 1)]
+    starred = [line for _, line in lines if STAR in line or "-1" in line]
+    sample = "".join(starred or [line for _, line in lines])
+    separator = next((mark for mark in ";,|\t" if mark in sample), None)
     rows = []
-    for number, line in enumerate(lines, 1):
-        if re.search(r"[\w*]", line) and not line.lower().startswith("sep="):
+    for place, line in lines:
+        if re.search(r"[\w*]", line):
             cells = re.sub(r"[\[\]()\"']", "", line).split(separator)
-            rows.append(Row(f"line {number}", [cell.strip() for cell in cells]))
+            rows.append(Row(place, [cell.strip() for cell in cells]))
     return rows
 
 
-def _latex_rows(text: str) -> list[Row]:
-    text = re.sub(r"(?<!\\)%.*", "", text)
-    if table := re.search(r"\\begin\{(array|tabular|\w*matrix)\}.*?\\end\{\1\}", text, re.DOTALL):
-        text = table[0]
-    text = _LATEX_LAYOUT.sub("", text)
-    lines = text.split("\\\\" if "\\\\" in text else "\n")
-    return [
-        Row(f"table row {number}", [_LATEX_MARKUP.sub("", c).strip() for c in line.split("&")])
-        for number, line in enumerate(lines, 1)
-    ]
-
-
-def _is_cell(cell: str) -> bool:
-    return re.fullmatch(r"[*\d]+(\.0+)?", cell) is not None
-
-
-def _is_packed(cell: str) -> bool:
-    return len(cell) > 1 and STAR in cell
-
-
-def _is_data(cells: list[str]) -> bool:
-    """Whether a line is a row of the array, mistyped or not, and not a title or a header."""
-    filled = [cell for cell in cells if cell]
-    valid = sum(map(_is_cell, filled))
-    return STAR in filled or valid == len(filled) or (valid >= len(filled) - 1 and valid >= 2)
-
-
-def _refuse_numbered_headings(rows: list[Row], source: str) -> None:
-    """A first row 1 2 3 ... above rows with stars may be a heading or data: ask."""
-    first = rows[0].cells
-    counts = ([str(n) for n in range(start, start + len(first))] for start in (0, 1))
-    if len(rows) > 1 and len(first) > 2 and first in counts:
-        later = {cell for row in rows[1:] for cell in row.cells}
-        if later.intersection(first):
-            raise ValueError(
-                f"{source}, {rows[0].place}: this row only numbers the columns; "
-                "remove it, or give the users names"
-            )
+def _bracketed_rows(text: str) -> list[str]:
+    """The rows of a matrix as Python, numpy or MATLAB write it, wherever its lines break."""
+    if nested := re.search(r"[\[(]\s*\[.*\]\s*,?\s*[\])]|\[\s*\(.*\)\s*,?\s*\]", text, re.DOTALL):
+        return [" ".join(row.split()) for row in _INNER_LIST.findall(nested[0])]
+    matlab = re.fullmatch(r"\s*(?:\w+\s*=\s*)?\[([^\[\]]*)\]\s*;?\s*", text)
+    if matlab and re.search(r"[\d*]['\"]?[ ,]+['\"]?[-\d*]", matlab[1]):
+        return re.split(r"[;\n]", matlab[1])
+    return []
