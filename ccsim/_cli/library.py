@@ -1,12 +1,19 @@
 """From flags to a library."""
 
+import warnings
 from pathlib import Path
 
 from ccsim import _checks as checks
 from ccsim._cli.inputs import PICTURES, Inputs
 from ccsim._delivery.library import Library
 
+# A file with one of these suffixes is video, or else an error.
 _VIDEO = ".mp4 .m4v .mov .mkv .webm .avi .y4m .mpg .mpeg .m2ts .wmv .flv .ogv .3gp .h264 .264 .hevc"
+# These go as plain bytes if they cannot be read as video: a .ts file may be TypeScript.
+_LIKELY_VIDEO = (
+    ".ts .mts .m2t .m1v .m2v .mpv .vob .ivf .obu .av1 .avc .265 .h265 .266 .h266 .vvc .263 .h263 "
+    ".yuv .mxf .3g2 .f4v .asf .nut .dv .mjpeg .mjpg .qt .divx .ogm .rm .rmvb"
+)
 
 
 def make_library(inputs: Inputs, users: int, frames: int) -> tuple[Library, list[str]]:
@@ -16,22 +23,46 @@ def make_library(inputs: Inputs, users: int, frames: int) -> tuple[Library, list
         library = _synthetic(inputs, inputs.files or users, frames)
         return library, [f"clip{n}" for n in range(len(library))]
     names = [Path(path).name for path in inputs.paths]
-    is_video = [Path(name).suffix.lower() in _VIDEO.split() for name in names]
     if inputs.raw:
         inputs.refuse("does not apply with --raw", "frames", "scale")
-    elif any(is_video) or inputs.given("frames", "scale"):
-        if not all(is_video) and not inputs.given("frames", "scale"):
-            other = names[is_video.index(False)]
-            raise ValueError(
-                f"{other} is not named like a video, as the others are: add --raw to send "
-                "all as plain bytes, or --scale 1 to read all as video"
-            )
-        scale = 1.0 if inputs.scale is None else inputs.scale
-        videos = Library.from_videos(
-            inputs.paths, frames=inputs.frames, scale=scale, rng=inputs.seed
+        return Library.from_files(inputs.paths), names
+    if inputs.given("frames", "scale"):
+        return _videos(inputs), names
+    return _by_suffix(inputs, names), names
+
+
+def _by_suffix(inputs: Inputs, names: list[str]) -> Library:
+    sure = [name for name in names if _has_suffix(name, _VIDEO)]
+    likely = [name for name in names if _has_suffix(name, _LIKELY_VIDEO)]
+    others = [name for name in names if not _has_suffix(name, f"{_VIDEO} {_LIKELY_VIDEO}")]
+    if sure and others:
+        raise ValueError(
+            f"{others[0]} is not named like a video, as the others are: add --raw to send "
+            "all as plain bytes, or --scale 1 to read all as video"
         )
-        return videos, names
-    return Library.from_files(inputs.paths), names
+    if sure:
+        return _videos(inputs)
+    if not likely:
+        return Library.from_files(inputs.paths)
+    if others:
+        reason = f"{likely[0]} is named like a video, but {others[0]} is not"
+    else:
+        try:
+            return _videos(inputs)
+        except (ValueError, ImportError) as error:
+            reason = str(error)
+    library = Library.from_files(inputs.paths)
+    warnings.warn(f"{reason}. All files go as plain bytes, as with --raw", stacklevel=1)
+    return library
+
+
+def _has_suffix(name: str, suffixes: str) -> bool:
+    return Path(name).suffix.lower() in suffixes.split()
+
+
+def _videos(inputs: Inputs) -> Library:
+    scale = 1.0 if inputs.scale is None else inputs.scale
+    return Library.from_videos(inputs.paths, frames=inputs.frames, scale=scale, rng=inputs.seed)
 
 
 def _synthetic(inputs: Inputs, files: int, frames: int) -> Library:

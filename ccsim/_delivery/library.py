@@ -76,7 +76,8 @@ class Library(Value):
         """Video files (extra `video`), as raw 8-bit samples. Clips may differ in every way.
 
         Args:
-            paths: The files.
+            paths: The files. A raw `.yuv` file has its size and rate in its name, as in
+                `clip_352x288_30.yuv`.
             frames: How many frames to take from the start, or a range of them. Default: all.
             scale: A factor for width and height, or a (width, height).
             rng: Seeds the split of samples into descriptors.

@@ -10,7 +10,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path
 from ccsim._values import ByteArray, Value
-from ccsim._video import encode, quality
+from ccsim._video import encode, quality, y4m
 from ccsim._video.format import SUBSAMPLING, Format
 
 
@@ -36,25 +36,22 @@ class Clip(Value):
 
     @property
     def frame_rate(self) -> Fraction:
-        """Frames per second."""
+        """Frames per second: the mean, if the source's rate varies."""
         return self._format.frame_rate
 
     def rgb(self, frame: int) -> ByteArray:
         """One frame as a (height, width, 3) array."""
         form = self._format
         frame = checks.whole("frame", frame, 0, form.frames - 1)
-        luma, *colour = (plane[frame].astype(np.float32) for plane in self.planes)
+        luma, *chroma = (plane[frame].astype(np.float32) for plane in self.planes)
+        if not chroma:
+            neutral = np.full_like(luma, 128)
+            return form.colour.rgb(luma, neutral, neutral)
         down, across = SUBSAMPLING[form.chroma]
         cb, cr = (
-            (plane - 128).repeat(down, 0).repeat(across, 1)[: form.height, : form.width]
-            for plane in colour or [np.full_like(luma, 128)] * 2
+            plane.repeat(down, 0).repeat(across, 1)[: form.height, : form.width] for plane in chroma
         )
-        if not form.full_range:
-            luma, cb, cr = (luma - 16) * (255 / 219), cb * (255 / 224), cr * (255 / 224)
-        kr, kb = (0.2126, 0.0722) if form.bt709 else (0.299, 0.114)
-        red, blue = luma + 2 * (1 - kr) * cr, luma + 2 * (1 - kb) * cb
-        green = (luma - kr * red - kb * blue) / (1 - kr - kb)
-        return np.dstack([red, green, blue]).round().clip(0, 255).astype(np.uint8)
+        return form.colour.rgb(luma, cb, cr)
 
     def psnr_db(self, original: Clip) -> float:
         """Luma PSNR, from the mean squared error of all frames. Infinite if luma is exact."""
@@ -65,9 +62,16 @@ class Clip(Value):
         return quality.ssim(self.planes[0], self._luma_of(original))
 
     def save(self, path: PathLike) -> None:
-        """Write a lossless `.y4m` file, or an `.mp4` (extra `video`) that any player opens."""
+        """Write a lossless `.y4m` file, or an `.mp4` (extra `video`) that any player opens.
+
+        Args:
+            path: The file. Its suffix chooses the format.
+
+        Raises:
+            ValueError: If the file cannot be written or encoded. Nothing is then left of it.
+        """
         file = as_path("path", path)
-        writers = {".y4m": encode.write_y4m, ".mp4": encode.write_mp4}
+        writers = {".y4m": y4m.write_y4m, ".mp4": encode.write_mp4}
         suffix = checks.one_of("the suffix of path", file.suffix.lower(), writers)
         writers[suffix](file, self._format, self.planes)
 

@@ -24,7 +24,8 @@ def fill(plane: ByteArray, known: BoolArray, *, temporal: bool = True) -> ByteAr
         top, bottom = strip[0], strip[-1] + 1
         wider = np.s_[:, max(top - _MARGIN, 0) : bottom + _MARGIN]
         part = _fill_strip(plane[wider], known[wider], temporal)
-        filled[:, top:bottom] = part[:, min(top, _MARGIN) :][:, : len(strip)]
+        margin_above = min(top, _MARGIN)
+        filled[:, top:bottom] = part[:, margin_above : margin_above + len(strip)]
     return filled
 
 
@@ -137,7 +138,9 @@ def _halved(values: NDArray[Any]) -> FloatArray:
 def _doubled(values: FloatArray, shape: tuple[int, ...]) -> FloatArray:
     """Bilinear enlargement to twice the size, cut to `shape`."""
     for axis in (2, 1):
-        large = np.empty([n * (1 + (i == axis)) for i, n in enumerate(values.shape)], np.float32)
+        large_shape = list(values.shape)
+        large_shape[axis] *= 2
+        large = np.empty(large_shape, np.float32)
         source, target = values.swapaxes(0, axis), large.swapaxes(0, axis)
         step = (source[1:] - source[:-1]) * 0.25
         target[0], target[-1] = source[0], source[-1]

@@ -1,10 +1,11 @@
 """What a clip is, apart from its samples."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ccsim._values import ByteArray
+from ccsim._video.colour import Colour
 
 # Luma samples per chroma sample, down and across.
 SUBSAMPLING = {"420": (2, 2), "422": (1, 2), "444": (1, 1), "mono": (1, 1)}
@@ -19,9 +20,10 @@ class Format:
     width: int
     frame_rate: Fraction
     chroma: str = "420"
-    full_range: bool = False
-    bt709: bool = False
+    colour: Colour = field(default_factory=Colour)
     pixel_aspect: Fraction = Fraction(1)
+    siting: str = "mpeg2"  # Where 4:2:0 chroma samples lie, in Y4M's words.
+    interlacing: str = "p"  # Y4M's letter: progressive, or top or bottom field first.
 
     @property
     def shapes(self) -> list[tuple[int, int, int]]:

@@ -18,7 +18,7 @@ def paint(form: Format, rng: np.random.Generator, out: ByteArray) -> None:
     colours = rng.uniform([90, 50, 50], [190, 206, 206], (_BALLS, 3))
     aspect = form.width / form.height
     for channel, plane in enumerate(form.planes(out[: form.samples])):
-        texture = float(channel == 0)
+        texture = 1.0 if channel == 0 else 0.0  # Only luma has a pattern.
         y = np.linspace(0, 1, plane.shape[1], dtype=np.float32)[:, None]
         x = np.linspace(0, aspect, plane.shape[2], dtype=np.float32)
         for run in frame_runs(plane):

@@ -1,0 +1,137 @@
+"""Raw YUV files, which have no header. As with the usual test sequences, the name says it all."""
+
+import re
+import warnings
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from ccsim import _limits as limits
+from ccsim._files import file_size, reading
+from ccsim._video.format import Format
+from ccsim._video.timing import USUAL_RATE
+
+_HOW = "name it like clip_352x288_30fps_420_8bit.yuv"
+_NAMED_SIZES = {
+    "sqcif": (128, 96),
+    "qcif": (176, 144),
+    "cif": (352, 288),
+    "4cif": (704, 576),
+    "16cif": (1408, 1152),
+    "qvga": (320, 240),
+    "vga": (640, 480),
+    "720p": (1280, 720),
+    "1080p": (1920, 1080),
+    "1080i": (1920, 1080),
+    "2160p": (3840, 2160),
+}
+# A layout's word in a name, and then FFmpeg's name for it and its chroma.
+_LAYOUTS = {
+    "420": ("yuv420p", "420"),
+    "422": ("yuv422p", "422"),
+    "444": ("yuv444p", "444"),
+    "400": ("gray", "mono"),
+    "gray": ("gray", "mono"),
+    "grey": ("gray", "mono"),
+    "mono": ("gray", "mono"),
+    "nv12": ("nv12", "420"),
+    "nv21": ("nv21", "420"),
+    "yuyv": ("yuyv422", "422"),
+    "yuy2": ("yuyv422", "422"),
+    "uyvy": ("uyvy422", "422"),
+}
+_START, _END = r"(?<![a-z\d])", r"(?![a-z\d])"
+_SIZE = re.compile(r"(?<!\d)(\d+)[x\u00d7](\d+)[pi]?")
+_NAMED_SIZE = re.compile(rf"{_START}({'|'.join(_NAMED_SIZES)})(?![a-z])")
+_LAYOUT = re.compile(
+    rf"{_START}(?:yuv|[ip])?({'|'.join(_LAYOUTS)})(?:422)?(?:p?(8|10|12|14|16)|p)?(le|be)?{_END}"
+)
+_DEPTH = re.compile(rf"{_START}(8|9|10|12|14|16)[-_ ]?(?:bits?|b){_END}")
+_UNREAD_LAYOUT = re.compile(
+    rf"{_START}(yv\d\d|nv\d\d|[pvy][024]1[026]|yvyu|rgb|bgr|gbr|(yuv|[ip])?(41[01]|440)(?!\d))"
+)
+_RATE = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[-_ ]?(?:fps|hz)|fps(\d+(?:\.\d+)?)")
+_NUMBER = re.compile(rf"{_START}(\d+(?:\.\d+)?)[pi]?{_END}")
+_NTSC_RATES = {"23.976": 24, "23.98": 24, "2398": 24, "29.97": 30, "2997": 30}
+_NTSC_RATES |= {"59.94": 60, "5994": 60}
+_FASTEST = 240  # A larger number without "fps" is more likely to count frames.
+
+
+def raw_options(path: Path) -> dict[str, str]:
+    """What FFmpeg must be told to read the file."""
+    width, height, before, after = _size(path)
+    pixel_format, chroma, depth = _layout(path, f"{before}_{after}")
+    samples = Format(1, height, width, USUAL_RATE, chroma).samples
+    frame_bytes = samples if depth == 8 else 2 * samples
+    size = file_size(path)
+    if not size or size % frame_bytes:
+        raise ValueError(
+            f"{path} is cut off or wrongly named: its {size:,} bytes are not a whole number of "
+            f"{width}x{height} {pixel_format} frames, of {frame_bytes:,} bytes each; {_HOW}"
+        )
+    if depth == 8 and _looks_deeper(path):
+        note = (
+            f"{path} is read as 8-bit video, but looks like 10-bit; if so, add _10bit to its name"
+        )
+        warnings.warn(note, stacklevel=2)
+    rate = _rate(path, before, _DEPTH.sub("_", _LAYOUT.sub("_", after)))
+    return {"video_size": f"{width}x{height}", "pixel_format": pixel_format, "framerate": str(rate)}
+
+
+def _size(path: Path) -> tuple[int, int, str, str]:
+    """The width and the height, and the name before and after them."""
+    name = path.stem.lower()
+    found = list(_SIZE.finditer(name))
+    sizes = {(int(match[1]), int(match[2])) for match in found}
+    if not found:
+        found = list(_NAMED_SIZE.finditer(name))
+        sizes = {_NAMED_SIZES[match[1]] for match in found}
+    if len(sizes) != 1:
+        count = "more than one" if sizes else "no"
+        raise ValueError(f"{path} is raw video with {count} frame size in its name; {_HOW}")
+    width, height = sizes.pop()
+    if not 1 <= min(width, height) <= max(width, height) <= limits.FRAME_SIDE:
+        rule = f"each side must be between 1 and {limits.FRAME_SIDE:,}"
+        raise ValueError(f"{path}: {rule}, not {width}x{height}")
+    return width, height, name[: found[0].start()], name[found[0].end() :]
+
+
+def _layout(path: Path, name: str) -> tuple[str, str, int]:
+    """FFmpeg's pixel format, the chroma, and the bits in a sample."""
+    if other := _UNREAD_LAYOUT.search(_LAYOUT.sub("_", name)):
+        raise ValueError(f"{path}: the layout {other[0]} cannot be read; convert it to .y4m")
+    found = list(_LAYOUT.finditer(name))
+    layouts = {_LAYOUTS[match[1]] for match in found} or {_LAYOUTS["420"]}
+    depths = {*_DEPTH.findall(name), *(match[2] for match in found if match[2])} or {"8"}
+    if len(layouts) > 1 or len(depths) > 1:
+        raise ValueError(f"{path} has more than one pixel format in its name; {_HOW}")
+    (pixel_format, chroma), depth = layouts.pop(), int(depths.pop())
+    if depth > 8:
+        byte_order = "be" if any(match[3] == "be" for match in found) else "le"
+        pixel_format += f"{depth}{byte_order}"
+    return pixel_format, chroma, depth
+
+
+def _rate(path: Path, before: str, after: str) -> Fraction:
+    """The number marked "fps" or "Hz", or else the first that follows the size."""
+    numbers = [first or second for first, second in _RATE.findall(f"{before}_{after}")]
+    if not numbers:
+        numbers = [n for n in _NUMBER.findall(after) if n in _NTSC_RATES or float(n) <= _FASTEST]
+    rates = [
+        Fraction(1000 * _NTSC_RATES[number], 1001) if number in _NTSC_RATES else Fraction(number)
+        for number in numbers
+        if float(number) > 0
+    ]
+    rate = rates[0] if rates else USUAL_RATE
+    if len(set(rates)) != 1:
+        note = f"{path} has no clear frame rate in its name, so {float(rate):g} a second is assumed"
+        warnings.warn(f"{note}; {_HOW}", stacklevel=2)
+    return rate
+
+
+def _looks_deeper(path: Path) -> bool:
+    """In 10-bit video, every second byte holds only two bits."""
+    with reading(path) as file:
+        data = np.frombuffer(file.read(2**16), np.uint8)
+    return bool(data[1::2].max(initial=0) <= 3 < data[::2].max())
