@@ -133,7 +133,17 @@ def test_colours_and_their_tags_are_kept(matrix, yuv, scale, tmp_path):
 @pytest.mark.parametrize("tags", [{"color_trc": 16}, {"colorspace": 10}])
 def test_colours_that_cannot_be_shown_give_a_warning(tags, tmp_path):
     with pytest.warns(UserWarning, match="inexact colours"):
-        read(write_frames(tmp_path / "a.mkv", [0], **tags))
+        read(write_frames(tmp_path / "a.mkv", [0], **tags), scale=0.5)
+
+
+def test_a_container_that_announces_its_streams_late_is_read(tmp_path):
+    assert len(read(write_video(tmp_path / "a.mpg", codec="mpeg2video")).planes[0]) == 6
+
+
+def test_reordered_frames_at_a_variable_rate_keep_the_duration(tmp_path):
+    clip = read(write_frames(tmp_path / "a.mp4", [0, 40, 80, 500, 540, 1960], "libx264"))
+    # The last frame starts at 1.96 s. How long it lasts differs between versions of FFmpeg.
+    assert 1.96 < len(clip.planes[0]) / clip.frame_rate < 2.1
 
 
 def test_a_y4m_file_keeps_its_tags(tmp_path):

@@ -37,10 +37,11 @@ def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Cl
 def _open(av: Any, path: Path) -> Any:
     with reading(path) as file:
         is_y4m = file.read(9) == b"YUV4MPEG2"
-    arguments: dict[str, Any] = {"options": {"protocol_whitelist": "file"}}
+    # Given `options` instead, PyAV 14 crashes on files that announce streams late, such as .mpg.
+    arguments: dict[str, Any] = {"container_options": {"protocol_whitelist": "file"}}
     if path.suffix.lower() == ".yuv" and not is_y4m:
         arguments["format"] = "rawvideo"
-        arguments["options"] |= raw_options(path)
+        arguments["container_options"] |= raw_options(path)
     # Before version 19, PyAV fails on tags that are not UTF-8 unless it is told otherwise.
     if int(av.__version__.split(".")[0]) < 19:
         arguments["metadata_errors"] = "replace"

@@ -44,6 +44,8 @@ def planes_of(frame: Any, form: Format, orientation: Orientation) -> list[ByteAr
     target = _PIXEL_FORMATS[form.chroma]
     if "yuvj" in frame.format.name:
         target = target.replace("yuv", "yuvj")
+    if frame.colorspace not in colour.LUMA_WEIGHTS and not _is_rgb(frame):
+        frame.colorspace = colour.UNSPECIFIED  # FFmpeg refuses even to scale some matrices.
     if _is_rgb(frame):
         studio = {"dst_colorspace": "ITU601", "dst_color_range": "MPEG"}
         frame = frame.reformat(width, height, target, interpolation="AREA", **studio)

@@ -46,15 +46,17 @@ def frame_rate(path: Path, stream: Any, stamps: list[int | None], end: Fraction 
         return declared
     times = sorted(stamp * tick for stamp in stamps if stamp is not None)
     gaps = [later - earlier for earlier, later in pairwise(times)]
-    clock_jumps = stream.container.format.flags & _CLOCK_MAY_JUMP and max(gaps) > _JUMP_SECONDS
-    if clock_jumps or min(gaps) == 0:
+    repeats = gaps.count(Fraction(0))
+    if repeats == len(gaps):
         return declared
+    if stream.container.format.flags & _CLOCK_MAY_JUMP and (repeats or max(gaps) > _JUMP_SECONDS):
+        return declared  # Recordings were joined, and each has its own clock.
     if end is not None and end > times[-1]:
         frames, seconds = len(times), end - times[0]
     else:
         frames, seconds = len(gaps), times[-1] - times[0]
     # Time stamps are rounded, so a declared rate that fits them to half a frame is more exact.
-    if abs(seconds * declared - frames) <= 0.5:
+    if abs(seconds * declared - frames) <= 0.5 + repeats:
         return declared
     mean = frames / seconds
     return mean.limit_denominator(1001) if mean > 1 else 1 / (1 / mean).limit_denominator(1001)

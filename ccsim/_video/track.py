@@ -66,6 +66,9 @@ class Track:
 
     def _shown_until(self, stamp: int, durations: dict[int, int | None]) -> Fraction:
         ticks = durations.get(stamp) or 0
+        if "mp4" in self.kind and (not ticks or stamp != next(reversed(durations))):
+            # MP4's durations are in decoding order, so that of a reordered frame is not its own.
+            ticks = min(filter(None, durations.values()), default=0)
         if ticks <= 1:  # No duration is stored, and FFmpeg may put one tick in its place.
             return stamp * self._tick + 1 / declared_rate(self.stream)
         return (stamp + ticks) * self._tick

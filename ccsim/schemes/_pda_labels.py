@@ -98,7 +98,7 @@ def _has_row_labels(header: list[str], body: list[Row], source: str, ruled_off: 
     if ruled_off:
         _warn_of_column(source, "row labels")
         return True
-    if len(body) > 1 and any(is_star(cell) for row in body for cell in row.cells):
+    if len(body) > 1 and all(column) and any(is_star(cell) for row in body for cell in row.cells):
         _warn_of_column(source, "a user who stores nothing")
     return False
 
