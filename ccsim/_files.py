@@ -50,7 +50,10 @@ def read_text(path: Path, most: int = limits.TEXT_BYTES) -> str:
     if (size := file_size(path)) > most:
         raise ValueError(f"{path} has {size:,} bytes, and the limit is {most:,}")
     with reading(path) as file:
-        data = file.read()
+        return decoded(path, file.read())
+
+
+def decoded(path: Path, data: bytes) -> str:
     try:
         text = data.decode(text_encoding(data))
     except UnicodeDecodeError:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -14,7 +13,6 @@ from ccsim import _checks as checks
 from ccsim._cli.trace_flags import TraceFlags
 from ccsim._experiments.limit import Limit
 from ccsim._experiments.named_schemes import from_file, gain_of, named_scheme
-from ccsim._files import as_path, writing_folder
 from ccsim.schemes._scheme import Scheme
 
 CHANNEL, PLACEMENT, PICTURES, LINK = range(4)
@@ -85,12 +83,6 @@ class Inputs:
         array = [self.scheme.removeprefix("pda:")] if self._array else []
         traces = self.trace.paths if self.trace else ()
         return [Path(name).expanduser() for name in (*self.paths, *traces, *array)]
-
-    def staging(self, out: str | None) -> AbstractContextManager[Path | None]:
-        """The scratch folder for `--out`, if it is given."""
-        if out is None:
-            return nullcontext()
-        return writing_folder(as_path("--out", out), self.read_files())
 
     def make_scheme(self, users: int) -> Scheme:
         gain = self._gain(users)

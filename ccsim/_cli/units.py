@@ -13,7 +13,7 @@ from ccsim._checks import shown
 from ccsim._experiments.limit import Limit
 from ccsim.channels._traces.cells import MINUS_SIGNS
 
-_DECIMAL = r"(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,2}(?!\d))?"
+_DECIMAL = r"(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3}(?!\d))?"
 _QUANTITY = re.compile(rf"([-+]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?\s*(\D*)")
 _SI = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 

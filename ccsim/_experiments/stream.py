@@ -104,6 +104,7 @@ def stream(
     for s, capacities in enumerate(true):
         mistake = 10 ** (noise.normal(0, noise_db, users) / 10)
         estimate = true[max(s - delay, 0)] * mistake * (1 - margin)
+        estimate = np.where(estimate < 1 / limits.MAGNITUDE, 0, estimate.clip(0, limits.MAGNITUDE))
         schedule = solve(scheme, estimate, seconds, solver, weights=_weights(so_far, alpha))
         link = Link(capacities) if loss is None else LossyLink(capacities, loss, rng=losses)
         result = simulate(

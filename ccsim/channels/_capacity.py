@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim._bit_rates import marked
 from ccsim._values import FloatArray
 
 MOST_DB = 300
@@ -99,8 +100,7 @@ def from_cqi(
     fractions = indices[indices % 1 != 0]
     if fractions.size:
         raise ValueError(f"cqi must be whole numbers, not {fractions[0]}")
-    rates: FloatArray = efficiency[indices.astype(np.intp)] * _hertz(bandwidth_hz)
-    return rates
+    return _over_band(efficiency[indices.astype(np.intp)], bandwidth_hz)
 
 
 def power_ratio(snr_db: object) -> FloatArray:
@@ -108,9 +108,11 @@ def power_ratio(snr_db: object) -> FloatArray:
 
 
 def shannon(snr: FloatArray, bandwidth_hz: float | None) -> FloatArray:
-    rates: FloatArray = np.log1p(snr) / math.log(2) * _hertz(bandwidth_hz)
-    return rates
+    return _over_band(np.log1p(snr) / math.log(2), bandwidth_hz)
 
 
-def _hertz(bandwidth_hz: float | None) -> float:
-    return 1.0 if bandwidth_hz is None else checks.real("bandwidth_hz", bandwidth_hz, 1e-9, 1e18)
+def _over_band(efficiency: FloatArray, bandwidth_hz: float | None) -> FloatArray:
+    """Bit/s/Hz as bit/s, or as they are without a bandwidth."""
+    if bandwidth_hz is None:
+        return efficiency
+    return marked(efficiency * checks.real("bandwidth_hz", bandwidth_hz, 1e-9, 1e18))

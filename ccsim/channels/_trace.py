@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim import _limits as limits
+from ccsim._bit_rates import marked, warn_if_marked
 from ccsim._text import counted
 from ccsim._values import FloatArray, Value
 
@@ -42,6 +43,10 @@ class Trace(Value):
         users = table.shape[1]
         called = checks.per_user("names", range(users) if names is None else names, users)
         unit = checks.one_of("unit", unit, (FILES, BITS))
+        if unit == BITS:
+            table = marked(table)
+        else:
+            warn_if_marked('rates without unit="bit/s"', rates)
         self._set(rates=table, unit=unit, names=tuple(map(str, called)))
 
     def __len__(self) -> int:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ccsim import _limits as limits
-from ccsim._files import read_text, reading, text_encoding
+from ccsim._files import decoded, read_text, reading
 
 _GZIP = b"\x1f\x8b"
 _CHUNK = 2**20
@@ -107,13 +107,4 @@ def _packed_text(path: Path) -> str:
             if size > limits.TEXT_BYTES:
                 raise ValueError(f"{path} unpacks to over the limit of {limits.TEXT_BYTES:,} bytes")
         stream.seek(0, io.SEEK_SET)
-        data = stream.read(size)
-    try:
-        text = data.decode(text_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise ValueError(f"{path} does not unpack to a text file; {_AS_CSV}")
-    if not text.strip():
-        raise ValueError(f"{path} is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        return decoded(path, stream.read(size))
