@@ -11,7 +11,7 @@ import numpy as np
 
 from ccsim._machine import cores
 
-NAMES = "solvers", "delivery", "video", "scale", "limits", "schemes", "streaming"
+NAMES = "solvers", "delivery", "video", "scale", "first_release", "limits", "schemes", "streaming"
 
 
 def hardware() -> str:

@@ -12,6 +12,7 @@ import numpy as np
 
 import ccsim
 from benchmarks.measure import alone, peak_memory, seconds, targets
+from ccsim._delivery.library import files_of
 from tests import oracles
 
 
@@ -71,7 +72,7 @@ def run() -> str:
     )
 
     library, schedule = job(12, 5, 8192)
-    slow = seconds(partial(plain, [row.tobytes() for row in library._data], schedule))
+    slow = seconds(partial(plain, [row.tobytes() for row in files_of(library).data], schedule))
     fast, copying = timed(12, 5, 8192)
     ratio = slow / fast
     found = f"{ratio:.1f} times faster; memcpy alone is {slow / copying:.0f} times"

@@ -1,4 +1,4 @@
-"""Noticing rates in bit/s where files per second are meant."""
+"""Bit/s as files per second, and noticing the first where the second are meant."""
 
 import warnings
 
@@ -37,10 +37,10 @@ def is_marked(values: object) -> bool:
     return False
 
 
-def warn_if_marked(name: str, values: object) -> None:
+def warn_if_marked(name: str, values: object, stacklevel: int = 3) -> None:
     if is_marked(values):
         note = f"{name} are taken as files per second, but these are in bit/s. {_ADVICE}"
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(note, stacklevel=stacklevel)
 
 
 def warn_if_unreal(files_per_second: float, file_bits: int) -> None:
@@ -52,3 +52,10 @@ def warn_if_unreal(files_per_second: float, file_bits: int) -> None:
             f"bit/s for these files. Are they in bit/s? {_ADVICE}",
             stacklevel=3,
         )
+
+
+def in_files_per_second(
+    bit_rates: FloatArray, descriptors: int, descriptor_bits: int
+) -> FloatArray:
+    """A file is all of its descriptors, padding included."""
+    return bit_rates / float(descriptors * descriptor_bits)

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._values import FloatArray
 
 _T = TypeVar("_T")
@@ -123,6 +123,11 @@ def per_user(name: str, values: object, users: int | None) -> list[Any]:
     return found
 
 
+def one_or_each(value: object, users: int) -> object:
+    """A single number, for every user. Anything else as it is."""
+    return [value] * users if isinstance(value, numbers.Real | Decimal) else value
+
+
 def rates(name: str, values: object, users: int | None = None) -> FloatArray:
     """One rate for each user: zero, or within the supported magnitudes."""
     found = [real(f"{name}[{k}]", v) for k, v in enumerate(per_user(name, values, users))]
@@ -138,8 +143,9 @@ def reals(name: str, values: Any, low: float, high: float) -> FloatArray:
         array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must be real numbers, not {shown(values)}") from None
-    for wrong in array[~((array >= low) & (array <= high))][:1]:
-        real(name, wrong, low, high)
+    valid = (array >= low) & (array <= high)
+    if not valid.all():
+        real(name, array[~valid][0], low, high)
     return array
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._checks import shown
 
 PathLike: TypeAlias = str | os.PathLike[str]

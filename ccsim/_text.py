@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ccsim._limits import count_text
+from ccsim._size_limits import count_text
 
 
 def text_table(columns: Mapping[str, Sequence[str]]) -> str:
@@ -46,4 +46,4 @@ def verdict(verified: bool, intact: bool, lost: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count_text(count)} {noun}{'s' * (count != 1)}"
+    return f"{count_text(count)} {noun}" if count == 1 else f"{count_text(count)} {noun}s"

@@ -1,6 +1,6 @@
 """Array types, and the base of the immutable values that hold arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
@@ -25,10 +25,15 @@ def frozen(array: _Array) -> _Array:
 
 
 class Value:
-    """Is immutable, pickles without what it can compute again, and unpickles read-only."""
+    """Pickles without what it can compute again, and keeps its arrays read-only."""
 
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"a {type(self).__name__} is immutable: cannot set {name}")
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                frozen(value)
+            elif isinstance(value, tuple) and value and isinstance(value[0], np.ndarray):
+                for array in value:
+                    frozen(array)
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -38,8 +43,39 @@ class Value:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._set(**state)
+        vars(self).update(state)
+        Value.__post_init__(self)
 
-    def _set(self, **fields: object) -> None:
-        for name, value in fields.items():
-            vars(self)[name] = frozen(value) if isinstance(value, np.ndarray) else value
+
+class MadeByCcsim(type):
+    """The type of a result. ccsim builds one by keywords; any other call is told how to get one."""
+
+    _maker: str
+
+    def __call__(cls, *arguments: Any, **fields: Any) -> Any:
+        if arguments or not fields:
+            raise ValueError(f"get a {cls.__name__} from {cls._maker}")
+        return super().__call__(**fields)
+
+
+def comparable(value: Any) -> Hashable:
+    """An array, or a tuple of them, in a form that `==` and `hash` take whole."""
+    if isinstance(value, np.ndarray):
+        return value.shape, (value + 0).tobytes()  # Adding zero turns -0.0 into 0.0.
+    if isinstance(value, tuple):
+        return tuple(map(comparable, value))
+    plain: Hashable = value
+    return plain
+
+
+class EqualByContent(Value):
+    """Equal to another of its class whose attributes are equal, and hashable."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def _content(self) -> Hashable:
+        return comparable(tuple(self.__getstate__().values()))

@@ -6,6 +6,6 @@ mix of the parameters that vary. `x` picks the parameter along the axis, and `wh
 rows with given values, as in `where={"users": 8}`.
 """
 
-from ccsim._experiments.plotting import gaps, qoe, qoe_per_user, run_time, stream
+from ccsim._reporting.plotting import gaps, qoe, qoe_per_user, run_time, stream
 
 __all__ = ["gaps", "qoe", "qoe_per_user", "run_time", "stream"]

@@ -56,6 +56,12 @@ CALLS = [
         PROBLEM | {"time_limit": 1, "solver": "optimal", "weights": None, "floors": None},
     ),
     (ccsim.frontier, PROBLEM),
+    (ccsim.full_duration, PROBLEM),
+    (
+        ccsim.report,
+        {"path": "a.html", "library": LIBRARY, "schedule": SCHEDULE}
+        | dict.fromkeys(["demands", "link", "names"]),
+    ),
     (ccsim.qoe_bounds, PROBLEM | {"time_limit": 1}),
     (SCHEDULE.save, {"path": "a.json"}),
     (ccsim.Schedule.load, {"path": DATA / "v1" / "schedule.json"}),
@@ -109,7 +115,7 @@ CALLS = [
 FILE_NAMES = "path", "paths", "rows", "result", "out"
 # What is odd but meaningful.
 ALLOWED = [("rng", 10**400), ("time_limit", 10**400), ("snr_db", -(10**400)), ("gains", 1j)]
-ALLOWED += [("column", []), ("packets", []), ("rng", []), ("rng", [[1], []])]
+ALLOWED += [("names", BAD[7]), ("column", []), ("packets", []), ("rng", []), ("rng", [[1], []])]
 
 
 def names_it(message, name, bad):

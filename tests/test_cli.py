@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import ccsim
-from ccsim._delivery import user as decoding
+from ccsim._delivery import decoder as decoding
 from tests.cases import hear_ctrl_c, random_files
 from tests.test_video import frames_of, write_video
 

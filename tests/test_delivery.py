@@ -12,8 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ccsim
-from ccsim import Library, Server, User, _limits, schemes, simulate, solve
-from ccsim._delivery import bits, threads, xor
+from ccsim import Library, Server, User, _size_limits, schemes, simulate, solve
+from ccsim._codecs import bits
+from ccsim._delivery import threads, xor
+from ccsim._delivery.cache import store_of
+from ccsim._delivery.footprint import Footprint
+from ccsim._delivery.library import files_of
 from tests import oracles
 from tests.cases import EXAMPLE, FIVE, example, problems, random_files, reference
 
@@ -89,7 +93,7 @@ def test_a_cache_is_a_copy_of_exactly_its_share():
     for k in range(5):
         cache = server.fill_cache(k)
         assert Fraction(cache.stored_bits, 8 * sum(library.lengths)) == Fraction(2, 5)
-        assert not np.shares_memory(cache._rows, library._data)
+        assert not np.shares_memory(store_of(cache).rows, files_of(library).data)
         for p in range(10):
             if FIVE.placement[p, k]:
                 assert cache.descriptor(3, p) == server.descriptor(3, p)
@@ -153,7 +157,7 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
 
 def test_threads_share_one_cache_where_two_would_not_fit(monkeypatch):
     module = sys.modules[simulate.__module__]
-    monkeypatch.setattr(module, "plan_memory", lambda *given: (3, 1, 1000))
+    monkeypatch.setattr(module, "fit_in_memory", lambda *given: Footprint(3, 1, 1000))
     assert simulate(*example(math.inf)).verified
 
 
@@ -189,6 +193,6 @@ def test_runs_leave_nothing_behind():
 
 def test_a_run_that_cannot_fit_is_refused_with_the_estimate(monkeypatch):
     library = Library.from_bytes([bytes(20_000_000)] * 5)
-    monkeypatch.setattr(_limits, "free_memory", lambda: 50e6)
+    monkeypatch.setattr(_size_limits, "free_memory", lambda: 50e6)
     with pytest.raises(ValueError, match=r"needs about \d+.* MB of memory, and 50 MB.*smaller"):
         simulate(library, solve(FIVE, EXAMPLE))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ccsim._cli import planning
+from ccsim._experiments.scenario import Scenario
 from tests.cases import hear_ctrl_c
 
 pytestmark = [
@@ -63,6 +63,6 @@ def test_running_out_of_memory_advises_only_flags_that_the_command_has(cli, monk
     def greedy(*arguments, **options):
         raise MemoryError
 
-    monkeypatch.setattr(planning, "solve", greedy)
+    monkeypatch.setattr(Scenario, "plan", greedy)
     assert "--frames" not in cli("plan --t 1 --users 2", code=2).stderr
     assert "--frames" in cli("run --t 1 --users 2", code=2).stderr

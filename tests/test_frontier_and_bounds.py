@@ -5,7 +5,7 @@ from hypothesis import given
 
 import ccsim
 from ccsim import schemes
-from ccsim._scheduling.solve import full_time
+from ccsim._scheduling.solve import full_duration
 from tests.cases import any_scheme, problems, subset_schemes
 from tests.oracles import Plain
 
@@ -25,7 +25,12 @@ def test_the_frontier_of_many_groups(seed):
 @given(problems(subset_schemes(schemes.centralized, 11)))
 def test_the_bounds_hold_the_optimum_and_are_within_a_group_of_each_other(problem):
     bounds, best = ccsim.qoe_bounds(*problem), ccsim.solve(*problem)
-    assert bounds.lower <= best.qoe <= bounds.upper <= bounds.lower + problem[0]._width
+    assert (
+        bounds.lower
+        <= best.qoe
+        <= bounds.upper
+        <= bounds.lower + max(map(len, problem[0].groups), default=1)
+    )
     assert sum(bounds.per_user) == bounds.lower
     assert bounds.duration <= problem[2] * (1 + 2e-12)
 
@@ -39,7 +44,7 @@ def test_the_lower_bound_is_a_schedule_that_fits(problem):
 
 @given(problems())
 def test_the_counted_full_time_is_that_of_the_full_schedule(problem):
-    assert full_time(*problem[:2]) == ccsim.solve(*problem[:2]).duration
+    assert full_duration(*problem[:2]) == ccsim.solve(*problem[:2]).duration
 
 
 def test_a_hundred_users_are_counted_exactly():

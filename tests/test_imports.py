@@ -1,6 +1,7 @@
 """Imports run one way. A new folder must be given its place here."""
 
 import ast
+import re
 from importlib.util import resolve_name
 
 import pytest
@@ -12,11 +13,15 @@ IMPORTS = {
     "schemes": "",
     "channels": "",
     "_video": "",
+    "_codecs": "schemes _video",
     "_scheduling": "schemes",
-    "_delivery": "schemes _scheduling _video",
-    "_experiments": "schemes channels _scheduling _video _delivery",
-    "plots": "_experiments",
-    "_cli": "schemes channels _scheduling _video _delivery _experiments plots",
+    "planners": "schemes channels _scheduling",
+    "_delivery": "schemes _scheduling planners _video _codecs",
+    "_experiments": "schemes channels _scheduling planners _video _codecs _delivery",
+    "_reporting": "schemes channels _scheduling planners _video _codecs _delivery _experiments",
+    "plots": "_reporting",
+    "_cli": "schemes channels _scheduling planners _video _codecs _delivery _experiments "
+    "_reporting plots",
     "__main__": "_cli",
 }
 SOURCE = ROOT / "ccsim"
@@ -57,3 +62,11 @@ def test_imports_run_one_way():
 )
 def test_every_form_of_import_is_seen(line):
     assert parts_used(line, "ccsim.schemes") == {"_cli"}
+
+
+def test_no_file_touches_anothers_private_attributes():
+    for path in SOURCE.rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        private = [n for n in nodes if isinstance(n, ast.Attribute) and re.match("_[^_]", n.attr)]
+        own = {n.attr for n in private if ast.unparse(n.value) in ("self", "cls", "os")}
+        assert {n.attr for n in private} <= own | {"_replace", "_asdict", "_fields"}, path

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccsim import Library, Server, User, schemes, solve
+from ccsim._delivery.user import receive_all
 from tests.cases import EXAMPLE, FIVE, example, random_files
 from tests.test_verification import resealed
 
@@ -50,7 +51,9 @@ def test_every_flipped_bit_and_every_cut_is_refused():
     ],
 )
 def test_a_foreign_packet_is_refused(server):
-    assert_refused(next(server.transmit(solve(server._layout.scheme, EXAMPLE))).data, "foreign")
+    assert_refused(
+        next(server.transmit(solve(server.fill_cache(0).scheme, EXAMPLE))).data, "foreign"
+    )
 
 
 def test_a_user_serves_one_vector_of_demands():
@@ -120,9 +123,9 @@ def test_many_packets_at_once_act_as_they_do_one_by_one():
     for intruders in ([malformed, PACKETS[0][:-1]], other_demands):
         packets = [PACKETS[1], *intruders, *PACKETS[2:] * 20]
         together, singly = (User(SERVER.fill_cache(0)) for _ in range(2))
-        together._receive_all(packets)
+        receive_all(together, packets)
         for data in packets:
-            singly._receive_all([data])
+            receive_all(singly, [data])
         assert together.delivered == singly.delivered
         assert len(together.delivered) == 5
 

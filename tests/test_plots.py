@@ -8,7 +8,7 @@ from scipy import stats
 
 import ccsim
 from ccsim import plots
-from ccsim._experiments.tables import estimate
+from ccsim._reporting.estimates import estimate
 
 
 @pytest.fixture(scope="module")

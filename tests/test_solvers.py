@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import schemes, solve
-from ccsim._scheduling import exhaustive, knapsack
+from ccsim._scheduling import knapsack
+from ccsim._scheduling.arguments import checked_knapsack
+from ccsim._scheduling.solvers import exhaustive
 from tests.cases import EXAMPLE, FIVE, any_scheme, problems, reference, subset_schemes
 from tests.oracles import Plain
 
@@ -89,7 +91,7 @@ def test_greedy_keys_tie_at_twelve_digits(solver, nudge, choices):
 def test_ties_between_long_groups_go_by_rank_order():
     problem = schemes.centralized(17, 13), [1, 0.5] * 8 + [2]
     assert (
-        knapsack.Knapsack(*problem).in_rank_order(np.arange(680)).tolist() == Plain(*problem).order
+        checked_knapsack(*problem).in_rank_order(np.arange(680)).tolist() == Plain(*problem).order
     )
 
 

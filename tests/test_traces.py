@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ccsim import _limits
+from ccsim import _size_limits
 from ccsim.channels import from_cqi, from_snr_db, read_trace
 
 SNR = [[12.5, -3.25], [11.0, -4.5], [9.75, 0.5]]
@@ -307,7 +307,7 @@ def test_what_cannot_be_read_says_what_to_do(text, options, message, read):
 
 
 def test_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr(_limits, "TRACE_VALUES", 5)
+    monkeypatch.setattr(_size_limits, "TRACE_VALUES", 5)
     with pytest.raises(ValueError, match="limit of 5 readings"):
         read(WIDE)
 

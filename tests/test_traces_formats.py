@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ccsim import _limits
+from ccsim import _size_limits
 from ccsim.channels import from_snr_db, read_trace
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -122,7 +122,7 @@ def test_the_header_of_an_array_is_checked_before_its_data_is_read():
 def test_gzip_is_unpacked_up_to_a_limit(monkeypatch):
     name = saved("car.csv.gz", gzip.compress(("kbps\r\n" + "5\r\n" * 500).encode("utf-16")))
     assert (kbps(name), read_trace(name).names) == ([5] * 500, ("car",))
-    monkeypatch.setattr(_limits, "TEXT_BYTES", 1000)
+    monkeypatch.setattr(_size_limits, "TEXT_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacks to over the limit of 1,000"):
         read_trace(name)
 

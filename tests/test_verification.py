@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import ccsim
 from ccsim import Library, Link, LossyLink, NoisyLink, Server, simulate, solve
 from ccsim._delivery import xor
+from ccsim._delivery.cache import store_of
 from tests.cases import EXAMPLE, FIVE, example, problems, random_files
 
 LENGTHS = 40, 400_000  # short rows and long rows take different paths
@@ -45,9 +47,9 @@ def test_one_flipped_bit_in_a_cache_is_found(file, length, monkeypatch):
     def faulty(server, user):
         cache = fill(server, user)
         if user == 2:
-            rows = cache._rows.copy()
+            rows = store_of(cache).rows.copy()
             rows[file, -1, -1] ^= 1
-            cache._set(_rows=rows)
+            return ccsim.Cache(replace(store_of(cache), rows=rows))
         return cache
 
     monkeypatch.setattr(Server, "fill_cache", faulty)

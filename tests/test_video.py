@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
-from ccsim import Library, Server, User, _limits, schemes, simulate, solve
-from ccsim._video import quality, split
+from ccsim import Library, Server, User, _size_limits, schemes, simulate, solve
+from ccsim._codecs import split
+from ccsim._video import quality
 from ccsim._video.fill import fill
 from tests.cases import EXAMPLE, FIVE
 
@@ -171,7 +172,7 @@ def test_frames_and_scale_choose_a_part(tmp_path):
 
 
 def test_a_clip_too_big_for_memory_names_the_options(tmp_path, monkeypatch):
-    monkeypatch.setattr(_limits, "free_memory", lambda: 1e9)
+    monkeypatch.setattr(_size_limits, "free_memory", lambda: 1e9)
     with pytest.raises(ValueError, match="a.mkv.*--frames, --scale"):
         Library.from_videos([write_video(tmp_path / "a.mkv")], scale=(16_000, 16_000))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -11,8 +12,13 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._cli.trace_flags import TraceFlags
-from ccsim._experiments.limit import Limit
-from ccsim._experiments.named_schemes import from_file, gain_of, named_scheme
+from ccsim._delivery.server import checked_demands
+from ccsim._experiments.named_schemes import from_file, named_scheme
+from ccsim._experiments.scenario import Scenario
+from ccsim._scheduling.arguments import Preferences
+from ccsim._scheduling.deadline import Deadline
+from ccsim._values import FloatArray
+from ccsim.planners._request import Policy
 from ccsim.schemes._scheme import Scheme
 
 CHANNEL, PLACEMENT, PICTURES, LINK = range(4)
@@ -34,7 +40,7 @@ class Inputs:
     bit_rates: list[float] | None
     trace: TraceFlags | None
     solver: str
-    time_limit: Limit | None
+    time_limit: Deadline | None
     seed: int
     rayleigh: bool = False
     at: float | None = None
@@ -87,12 +93,27 @@ class Inputs:
     def make_scheme(self, users: int) -> Scheme:
         gain = self._gain(users)
         if self._array:
-            if gain not in (None, own := gain_of(self._array)):
+            if gain not in (None, own := self._array.t):
                 raise ValueError(f"t must be the array's {own}, or be left out, not {gain}")
             return self._array
         if gain is None:
             raise ValueError("give the cache size, as --t T or as --cache-size M --files N")
         return named_scheme(self.scheme, users, gain, self.random(PLACEMENT))
+
+    def policy(self, users: int) -> Policy:
+        preferences = Preferences(for_each(users, self.weights), for_each(users, self.floors))
+        return Policy(solver=self.solver, preferences=preferences)
+
+    def scenario(self, scheme: Scheme, capacities: FloatArray, files: int) -> Scenario:
+        users = scheme.users
+        return Scenario(
+            scheme,
+            capacities,
+            checked_demands(for_each(users, self.demands), users, files),
+            self.time_limit or Deadline(math.inf, is_share=False),
+            self.policy(users),
+            loss=for_each(users, self.loss),
+        )
 
     def _gain(self, users: int) -> Fraction | None:
         files = len(self.paths) or self.files
@@ -110,6 +131,6 @@ class Inputs:
         return gain
 
 
-def for_each(users: int, values: list[_T]) -> list[_T]:
+def for_each(users: int, values: list[_T] | None) -> list[_T] | None:
     """The list, or its one value for every user."""
-    return values * users if len(values) == 1 else values
+    return values * users if values and len(values) == 1 else values

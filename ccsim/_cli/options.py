@@ -8,7 +8,7 @@ from click import Choice, argument, option
 from ccsim._cli import units
 from ccsim._cli.trace_flags import gather_trace_flags
 from ccsim._experiments.named_schemes import NAMES
-from ccsim._scheduling.record import SOLVERS
+from ccsim._scheduling.registry import SOLVERS
 from ccsim.channels._capacity import CQI_TABLES, DEFAULT_CQI_TABLE
 from ccsim.channels._traces.clock import TIME_UNITS
 from ccsim.channels._traces.quantities import QUANTITIES
@@ -66,7 +66,7 @@ channel = _all(
     option("--bit-rates", type=units.BIT_RATE.several(), help="Bit/s for each user."),
     _trace,
 )
-solver = option("--solver", type=Choice(SOLVERS), default="optimal", show_default=True)
+solver = option("--solver", type=Choice(list(SOLVERS)), default="optimal", show_default=True)
 one_delivery = _all(
     option("--rayleigh", is_flag=True, help="Draw Rayleigh channels with the mean --snr-db."),
     option("--at", type=units.SECONDS, help="The moment of the trace to use. [default: its start]"),

@@ -6,8 +6,8 @@ import click
 
 from ccsim import _checks as checks
 from ccsim._cli import console, options, units
-from ccsim._experiments.paper import ASSUMPTIONS, reproduce, table_columns
 from ccsim._files import as_path
+from ccsim._reporting.paper import ASSUMPTIONS, reproduce, table_columns
 from ccsim._text import text_table
 
 _QUICK, _FULL = (1_500, 60), (15_000, 600)

@@ -4,8 +4,8 @@ import click
 
 from ccsim import plots
 from ccsim._cli import console
-from ccsim._experiments.curves import AXES
 from ccsim._files import as_path, protect, reading
+from ccsim._reporting.curves import AXES
 
 _OF_SWEEPS = {
     "qoe": plots.qoe,
@@ -40,8 +40,9 @@ def plot(
     kind = kind or ("stream" if is_stream else "qoe")
     target = path.with_name(f"{path.stem}-{kind}.png") if out is None else as_path("--out", out)
     protect(target, [path])
-    for condition in (condition for condition in where if "=" not in condition):
-        raise ValueError(f"--where must be NAME=VALUE, such as users=8, not {condition!r}")
+    for condition in where:
+        if "=" not in condition:
+            raise ValueError(f"--where must be NAME=VALUE, such as users=8, not {condition!r}")
     if kind != "stream":
         pairs = (condition.split("=", 1) for condition in where)
         kept = {name.strip().replace("-", "_"): value.strip() for name, value in pairs}

@@ -1,32 +1,44 @@
 """`ccsim run`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
+from click.core import ParameterSource
 
-from ccsim._cli import console, options, planning
-from ccsim._cli.channel import one_channel
-from ccsim._cli.inputs import LINK, Inputs, for_each
-from ccsim._cli.library import make_library
+from ccsim._cli import console, options, summary
+from ccsim._cli.channel_flags import one_channel
+from ccsim._cli.inputs import LINK, Inputs
+from ccsim._cli.library_flags import make_library
 from ccsim._cli.output_folder import staging
 from ccsim._cli.run_output import Output
-from ccsim._delivery.layout import descriptor_bits
-from ccsim._delivery.links import LossyLink
 from ccsim._delivery.simulate import simulate
+from ccsim._experiments.scenario import capacities_of, descriptor_bits
+from ccsim._scheduling.deadline import Deadline
+from ccsim._scheduling.schedule import Schedule
 from ccsim._scheduling.solve import require_solvable
-from ccsim.channels._trace import BITS
+from ccsim.channels._trace import Trace
+
+_FIXED_BY_A_SCHEDULE = "t", "cache_size", "scheme", "time_limit", "solver", "weights", "floors"
 
 
 @click.command()
 @options.scheme
 @options.channel
 @options.one_delivery
+@click.option(
+    "--schedule",
+    "schedule_file",
+    metavar="FILE",
+    help="Send what plan --out saved. Any channels given are then the true ones.",
+)
 @options.library
 @click.option("--out", metavar="DIR", help="Write what each user has, and an HTML report.")
 @options.seed
 @options.json
-def run(out: str | None, as_json: bool, **flags: Any) -> None:
+def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any) -> None:
     """Deliver files bit for bit, and check what each user decodes.
 
     FILEs are videos, known by their suffix, or any other files. With none, synthetic video is sent.
@@ -36,32 +48,56 @@ def run(out: str | None, as_json: bool, **flags: Any) -> None:
       ccsim run --t 2 --snr-db 18,12,6,0 --bandwidth 20MHz --time-limit 10ms --out results
     """
     inputs = Inputs(**flags)
-    channel = one_channel(inputs)
-    scheme = inputs.make_scheme(len(channel.names))
-    require_solvable(scheme, inputs.solver)
-    with staging(out, "result.json", inputs.read_files()) as folder, console.progress_bars() as bar:
+    sources, saved = inputs.read_files(), None
+    if schedule_file is None:
+        channel = one_channel(inputs)
+        scheme = inputs.make_scheme(len(channel.names))
+        require_solvable(scheme, inputs.solver)
+    else:
+        saved = Schedule.load(schedule_file)
+        inputs = _inputs_for(saved, inputs)
+        scheme, channel = saved.scheme, _true_channel(saved, inputs)
+        sources.append(Path(schedule_file))
+    with staging(out, "result.json", sources) as folder, console.progress_bars() as bar:
         progress = bar("Delivering")
         library, names = make_library(inputs, scheme.users, frames=16)
         bits = descriptor_bits(library, scheme)
-        rates = channel.rates[0] / (scheme.descriptors * bits if channel.unit == BITS else 1)
-        fields = planning.setting(inputs, scheme, rates.tolist()) | {"descriptor_bits": bits}
-        schedule = planning.solved(inputs, scheme, fields)
-        link = None
-        if inputs.loss:
-            link = LossyLink(rates, for_each(scheme.users, inputs.loss), rng=inputs.random(LINK))
+        scenario = inputs.scenario(scheme, capacities_of(channel, scheme, bits)[0], len(library))
+        plan = saved or scenario.plan()
+        planned = replace(scenario, capacities=np.array(saved.capacities)) if saved else scenario
+        fields = summary.scenario_fields(planned) | {"descriptor_bits": bits}
+        fields |= summary.plan_fields(plan)
         output = Output(folder, library, names) if folder else None
+        link = scenario.link(inputs.random(LINK))
         result = simulate(
-            library, schedule, inputs.demands, link=link, on_user=output, progress=progress
+            library, plan, scenario.demands, link=link, on_user=output, progress=progress
         )
-        fields |= result.to_dict() | {"time_limit": schedule.time_limit, "names": names}
+        fields |= result.to_dict() | {"time_limit": plan.time_limit, "names": names}
         if output:
-            output.finish(schedule, result, fields)
+            output.finish(plan, result, fields)
 
-    *summary, verdict = str(result).split("\n")
-    heading = f"{planning.heading(fields)}\n"
-    console.show(
-        as_json, fields, "\n".join([heading, *summary, *planning.remarks(fields), verdict])
-    )
+    *table, verdict = str(result).split("\n")
+    lines = [summary.heading(fields), "", *table, *summary.remarks(fields), verdict]
+    console.show(as_json, fields, "\n".join(lines))
     if out:
         console.tell(f"Wrote what each user has to {Path(out)}. Open {Path(out, 'report.html')}")
     console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=bool(inputs.loss))
+
+
+def _inputs_for(saved: Schedule, inputs: Inputs) -> Inputs:
+    """The inputs, with what a saved schedule fixes. Giving those flags too is an error."""
+    context = click.get_current_context()
+    for name in _FIXED_BY_A_SCHEDULE:
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            raise ValueError(f"--{name.replace('_', '-')} is fixed by --schedule: leave it out")
+    if inputs.users not in (None, users := saved.scheme.users):
+        raise ValueError(f"--users must be the schedule's {users}, not {inputs.users}")
+    deadline = Deadline(saved.time_limit, is_share=False)
+    return replace(inputs, users=users, time_limit=deadline, solver=saved.solver)
+
+
+def _true_channel(saved: Schedule, inputs: Inputs) -> Trace:
+    if inputs.given("snr_db", "capacities", "bit_rates", "trace", "rayleigh"):
+        return one_channel(inputs)
+    inputs.refuse("needs channels, such as --snr-db", "bandwidth")
+    return Trace([saved.capacities])

@@ -8,9 +8,9 @@ import click
 from ccsim import _checks as checks
 from ccsim import plots
 from ccsim._cli import console, options, units
-from ccsim._cli.channel import changing_channel
+from ccsim._cli.channel_flags import changing_channel
 from ccsim._cli.inputs import LINK, Inputs, for_each
-from ccsim._cli.library import make_library
+from ccsim._cli.library_flags import make_library
 from ccsim._cli.output_folder import staging
 from ccsim._experiments.stream import stream as play
 from ccsim._experiments.stream_result import StreamResult
@@ -61,13 +61,20 @@ def stream(
     scheme = inputs.make_scheme(len(trace.names))
     require_solvable(scheme, inputs.solver)
     with staging(out, "stream.json", inputs.read_files()) as folder, console.progress_bars() as bar:
-        own |= {"solver": inputs.solver, "time_limit": inputs.time_limit, "demands": inputs.demands}
-        own |= {
-            "loss": inputs.loss and for_each(scheme.users, inputs.loss),
-            "rng": inputs.random(LINK),
-        }
         library, _ = make_library(inputs, scheme.users, frames=50)
-        result = play(library, scheme, trace, segments=segments, progress=bar("Streaming"), **own)
+        result = play(
+            library,
+            scheme,
+            trace,
+            segments=segments,
+            time_limit=inputs.time_limit,
+            solver=inputs.solver,
+            demands=for_each(scheme.users, inputs.demands),
+            loss=for_each(scheme.users, inputs.loss),
+            rng=inputs.random(LINK),
+            progress=bar("Streaming"),
+            **own,
+        )
         if folder:
             _write(folder, result)
     console.show(as_json, result.to_dict(), str(result))

@@ -9,7 +9,7 @@ import click
 from ccsim._cli import console, options, units
 from ccsim._experiments.named_schemes import NAMES
 from ccsim._experiments.sweep import sweep as run_trials
-from ccsim._scheduling.record import SOLVERS
+from ccsim._scheduling.registry import SOLVERS
 from ccsim._text import counted, printable
 
 
@@ -45,12 +45,15 @@ def sweep(out: str, scheme: str, solver: str, seed: int, as_json: bool, **flags:
     for name, text in (("scheme", scheme), ("solver", solver)):
         flags[name] = [item.strip() for item in text.split(",")]
     if not all(name.startswith("pda:") for name in flags["scheme"]):
-        for name in (name for name in ("users", "t") if flags[name] is None):
-            raise click.UsageError(f"Missing option '--{name}'.")
+        for name in ("users", "t"):
+            if flags[name] is None:
+                raise click.UsageError(f"Missing option '--{name}'.")
     with console.progress_bars() as bar:
         done = run_trials(out, rng=seed, progress=bar("Trials"), **flags)
     text = (
         f"{printable(out)}: {counted(done.written, 'row')} written, {done.resumed:,} already there"
     )
-    console.show(as_json, asdict(done), text + f", {done.missing:,} missing" * bool(done.missing))
+    if done.missing:
+        text += f", {done.missing:,} missing"
+    console.show(as_json, asdict(done), text)
     sys.exit(1 if done.missing or done.unverified else 0)

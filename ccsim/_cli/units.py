@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._checks import shown
-from ccsim._experiments.limit import Limit
+from ccsim._scheduling.deadline import Deadline
 from ccsim.channels._traces.cells import MINUS_SIGNS
 
 _DECIMAL = r"(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3}(?!\d))?"
@@ -45,12 +45,12 @@ def _whole(text: str, units: Units | None = None) -> int:
     return int(value)
 
 
-def _limit(text: str) -> Limit:
+def _limit(text: str) -> Deadline:
     if text.lower() in ("inf", "infinity", "none"):
-        return Limit(math.inf, is_share=False)
+        return Deadline(math.inf, is_share=False)
     if (value := _exact(text, _TIME | _SHARE)) < 0:
         raise ValueError(text)
-    return Limit(float(value), is_share=text.endswith("%"))
+    return Deadline(float(value), is_share=text.endswith("%"))
 
 
 def _decibels(text: str) -> float:

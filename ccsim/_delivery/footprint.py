@@ -2,51 +2,67 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from ccsim import _limits as limits
 from ccsim import _machine as machine
+from ccsim import _size_limits as limits
+from ccsim._codecs.codec import VideoCodec
 from ccsim._delivery import threads
-from ccsim._delivery.layout import needs_copy, table_bytes
-from ccsim._delivery.library import Library
-from ccsim._delivery.server import advice
-from ccsim._scheduling.schedule import Schedule
+from ccsim._delivery.layout import Layout
 
 _PACKET_OVERHEAD = 100  # bytes, in the header and in Python's own object
 _PICTURE_COPIES, _FRAME_COPIES = 7, 64
 _MEASURING_COST = 200  # bytes moved in the time that one sample is rebuilt and measured
 
 
-class Plan(NamedTuple):
+class Footprint(NamedTuple):
     threads: int
     users_at_once: int
     cache_bytes: int  # of the largest cache
 
 
-def plan_memory(
-    library: Library, schedule: Schedule, batch: int | None, most_threads: int, measure: bool
-) -> Plan:
-    """Refuses what cannot fit."""
-    scheme, table = schedule.scheme, table_bytes(library, schedule.scheme)
-    file, codewords = table // len(library), int(np.count_nonzero(schedule.choices))
-    stored = scheme.descriptors - int(scheme._missing.min())
-    cache = table // scheme.descriptors * stored
-
-    shared = table * needs_copy(library, scheme) + codewords * (file // scheme.descriptors + 8)
-    shared += 16 * scheme._members.size + scheme.placement.size
-    if batch:
-        shared += codewords // batch * (_PACKET_OVERHEAD + 10 * scheme.users)
-    decoded = file // scheme.descriptors * int(scheme._missing.max())
-    each, work = cache + decoded + 32 * scheme.descriptors, scheme.users * (cache + file)
+def fit_in_memory(
+    layout: Layout, codewords: int, batch: int | None, most_threads: int, measure: bool
+) -> Footprint:
+    """How many threads and users can work at once. Refuses what cannot fit even with one."""
+    tables = layout.tables
+    most_stored = tables.descriptors - int(tables.missing.min())
+    cache_bytes = layout.file_count * most_stored * layout.row_bytes
+    shared_bytes = _shared_bytes(layout, codewords, batch)
+    user_bytes = cache_bytes + _decoder_bytes(layout)
+    work_per_user = cache_bytes + layout.file_bytes
     if measure:
-        frame = max(form.width * form.height for form in library._formats)
-        each += _PICTURE_COPIES * file + _FRAME_COPIES * frame
-        work += scheme.users * file * _MEASURING_COST
-    limits.require_memory(shared + each, "this simulation", advice(library))
+        user_bytes += _picture_bytes(layout)
+        work_per_user += max(layout.codec.lengths) * _MEASURING_COST
+    limits.require_memory(shared_bytes + user_bytes, "this simulation", layout.codec.memory_advice)
 
-    count = at_once = min(threads.worth(work, most_threads), scheme.users)
-    if count > 1:
-        # Each user at work holds a cache. Stay within 2.5 times the library, itself included.
-        room = min(1.5 * table + 75e6, 0.8 * machine.free_memory()) - shared
-        at_once = int(max(min(count, room // each), 1))
-    return Plan(count, at_once, cache)
+    thread_count = min(threads.worth(tables.users * work_per_user, most_threads), tables.users)
+    if thread_count == 1:
+        return Footprint(1, 1, cache_bytes)
+    # Each user at work holds a cache. Stay within 2.5 times the library, itself included.
+    library_bytes = layout.file_count * max(layout.file_bytes, *layout.codec.lengths)
+    room = min(1.5 * library_bytes + 75e6, 0.8 * machine.free_memory()) - shared_bytes
+    users_at_once = int(max(min(thread_count, room // user_bytes), 1))
+    return Footprint(thread_count, users_at_once, cache_bytes)
+
+
+def _shared_bytes(layout: Layout, codewords: int, batch: int | None) -> int:
+    """What the server and the packets take, however many users are at work."""
+    tables = layout.tables
+    in_place = layout.codec.reads_in_place(tables)
+    descriptor_bytes = 0 if in_place else layout.file_count * layout.file_bytes
+    packet_bytes = codewords * (layout.row_bytes + 8)
+    if batch:
+        packet_bytes += codewords // batch * (_PACKET_OVERHEAD + 10 * tables.users)
+    index_bytes = 16 * tables.members.size + tables.placement.size
+    return descriptor_bytes + packet_bytes + index_bytes
+
+
+def _decoder_bytes(layout: Layout) -> int:
+    decoded_bytes = int(layout.tables.missing.max()) * layout.row_bytes
+    return decoded_bytes + 32 * layout.tables.descriptors
+
+
+def _picture_bytes(layout: Layout) -> int:
+    codec = layout.codec
+    assert isinstance(codec, VideoCodec)
+    frame = max(form.width * form.height for form in codec.formats)
+    return _PICTURE_COPIES * max(codec.lengths) + _FRAME_COPIES * frame

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
+from ccsim._codecs.codec import Files, padded_rows, stacked
+from ccsim._codecs.plain_bits import PlainBits
+from ccsim._codecs.raw_samples import RawSamples
 from ccsim._files import PathLike, as_path, file_size, reading
 from ccsim._text import counted
-from ccsim._values import ByteArray, Seed, Value
+from ccsim._values import Seed
 from ccsim._video.clip import Clip
 from ccsim._video.decode import ADVICE, Scale, read_clip
 from ccsim._video.format import Format
@@ -22,21 +24,13 @@ from ccsim._video.synthetic import paint
 _SMALLER_FILES = "use fewer or smaller files"
 
 
-class Library(Value):
-    """An immutable set of files, either all plain bytes or all video. `len` counts them.
+class Library:
+    """An immutable set of files, either all plain bytes or all video. `len` counts them."""
 
-    Attributes:
-        lengths: Each file's true size in bytes. A video has a byte per sample.
-    """
-
-    lengths: tuple[int, ...]
-    _data: ByteArray  # (files, longest length), with zeros after each file's end
-    _formats: tuple[Format, ...]  # empty for plain bytes
-    _seed: int
-    _digest: bytes
-
-    def __init__(self) -> None:
-        raise ValueError("make a Library with from_bytes, from_files, from_videos or synthetic")
+    def __init__(self, _files: Files | None = None, /) -> None:
+        if not isinstance(_files, Files):
+            raise ValueError("make a Library with from_bytes, from_files, from_videos or synthetic")
+        self._files = _files
 
     @classmethod
     def from_bytes(cls, files: Iterable[bytes]) -> Library:
@@ -47,22 +41,22 @@ class Library(Value):
             Library(2 files, 12 B)
         """
         views = [_view(f"files[{n}]", file) for n, file in enumerate(_listed("files", files))]
-        data = _allocate([view.nbytes for view in views], _SMALLER_FILES)
+        data = padded_rows([view.nbytes for view in views], _SMALLER_FILES)
         for row, view in zip(data, views, strict=True):
             row[: view.nbytes] = np.frombuffer(view if view.c_contiguous else bytes(view), np.uint8)
-        return cls._of(data, [view.nbytes for view in views])
+        return cls(Files.of(PlainBits(tuple(view.nbytes for view in views)), data))
 
     @classmethod
     def from_files(cls, paths: Iterable[PathLike]) -> Library:
         """Like `from_bytes`, for files on disk."""
         files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
         lengths = [file_size(path) for path in files]
-        data = _allocate(lengths, _SMALLER_FILES)
+        data = padded_rows(lengths, _SMALLER_FILES)
         for row, path, length in zip(data, files, lengths, strict=True):
             with reading(path) as file:
                 if file.readinto(row[:length]) != length or file.read(1):  # type: ignore[attr-defined]
                     raise ValueError(f"cannot read {path}: its size changed while it was read")
-        return cls._of(data, lengths)
+        return cls(Files.of(PlainBits(tuple(lengths)), data))
 
     @classmethod
     def from_videos(
@@ -87,7 +81,7 @@ class Library(Value):
         size, seed = _checked_scale(scale), _seed(rng)
         # Every clip is padded to the longest, in the library and again in the server.
         clips = [read_clip(path, chosen, size, copies=2 * len(files) + 1) for path in files]
-        return cls._of_clips(clips, seed)
+        return cls(Files.of(RawSamples.of([clip.format for clip in clips], seed), stacked(clips)))
 
     @classmethod
     def synthetic(
@@ -110,51 +104,36 @@ class Library(Value):
         height = checks.whole("height", height, 1, limits.FRAME_SIDE)
         width = checks.whole("width", width, 1, limits.FRAME_SIDE)
         form = Format(checks.whole("frames", frames, 1), height, width, Fraction(25))
-        data, seed = _allocate([form.samples] * count, ADVICE), _seed(random)
+        data, seed = padded_rows([form.samples] * count, ADVICE), _seed(random)
         for row in data:
             paint(form, random, row)
-        return cls._of(data, [form.samples] * count, [form] * count, seed)
+        return cls(Files.of(RawSamples.of([form] * count, seed), data))
 
-    @classmethod
-    def _of_clips(cls, clips: Sequence[Clip], seed: int) -> Library:
-        lengths = [len(clip._samples) for clip in clips]
-        data = _allocate(lengths, ADVICE)
-        for row, clip in zip(data, clips, strict=True):
-            row[: len(clip._samples)] = clip._samples
-        return cls._of(data, lengths, [clip._format for clip in clips], seed)
-
-    @classmethod
-    def _of(
-        cls, data: ByteArray, lengths: list[int], formats: Sequence[Format] = (), seed: int = 0
-    ) -> Library:
-        # Stored packets carry this digest, so what goes into it must never change.
-        shapes = [size for form in formats for size in (*form.shapes[0], *form.shapes[-1])]
-        digest = hashlib.sha256(np.array([len(data), seed, *lengths, *shapes], "<u8").tobytes())
-        digest.update(data.ravel().data)
-        library = cls.__new__(cls)
-        library._set(lengths=tuple(lengths), _data=data, _formats=tuple(formats), _seed=seed)
-        library._set(_digest=digest.digest())
-        return library
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        """Each file's true size in bytes. A video has a byte per sample."""
+        return self._files.codec.lengths
 
     def clip(self, file: int) -> Clip:
         """The original of one video."""
-        file = checks.whole("file", file, 0, len(self) - 1)
-        if not self._formats:
-            raise ValueError("this library holds plain bytes, not video")
-        return Clip._of(self._formats[file], self._data[file, : self.lengths[file]])
+        return Clip(self._files.original(checks.whole("file", file, 0, len(self) - 1)))
 
     def __len__(self) -> int:
         return len(self.lengths)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Library) and self._digest == other._digest
+        return isinstance(other, Library) and self._files.digest == other._files.digest
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self._files.digest)
 
     def __repr__(self) -> str:
-        files = counted(len(self), "clip" if self._formats else "file")
+        files = counted(len(self), self._files.codec.noun)
         return f"Library({files}, {limits.size_text(sum(self.lengths))})"
+
+
+def files_of(library: Library) -> Files:
+    return library._files
 
 
 def _listed(name: str, values: object) -> list[Any]:
@@ -168,12 +147,6 @@ def _view(name: str, file: Any) -> memoryview:
         return memoryview(file)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be bytes, not {checks.shown(file)}") from None
-
-
-def _allocate(lengths: list[int], advice: str) -> ByteArray:
-    job = f"a library of {counted(len(lengths), 'file')}, each padded to the longest,"
-    limits.require_memory(len(lengths) * max(lengths), job, advice)
-    return np.zeros((len(lengths), max(lengths)), np.uint8)
 
 
 def _seed(rng: Seed) -> int:

@@ -20,7 +20,8 @@ class Sender(Protocol):
 class Link:
     """Gives a packet to the users whose capacity is at least its rate.
 
-    Any object with a `send` method like this one's is a link.
+    Any object with a `send` method like this one's is a link. A link may also have a method
+    `airtime(packet)`. It is asked after `send`, and gives the seconds that the packet really took.
 
     Args:
         capacities: The true capacities, in files per second. They may differ from the plan.
@@ -106,13 +107,9 @@ class NoisyLink(Link):
         return damaged.tobytes()
 
 
-def checked_link(link: Sender | None, capacities: Iterable[float]) -> Sender:
-    """The link given, or else the plain one of these capacities."""
-    if link is None:
-        return Link(capacities)
+def require_link(link: object) -> None:
     if isinstance(link, type) or not callable(getattr(link, "send", None)):
         raise ValueError(f"link must be an object with a send method, not {checks.shown(link)}")
-    return link
 
 
 def heard_by_each(link: Sender, packet: Packet, users: int) -> list[bytes | None]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from bitarray import bitarray
 
+from ccsim._codecs.bits import as_bitarray
 from ccsim._delivery import wire
-from ccsim._delivery.bits import as_bitarray
 from ccsim._delivery.layout import Layout
 from ccsim._text import counted
-from ccsim._values import Value
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,32 +30,39 @@ class Codeword:
         return f"Codeword(group={self.group}, terms={len(self.terms)}, bits={len(self.payload)})"
 
 
-class Packet(Value):
-    """A batch of codewords sent at one rate. `Server.transmit` makes them.
+class Envelope(NamedTuple):
+    """What is inside a `Packet`. `slot` and `layer` are its place in the plan."""
 
-    Attributes:
-        data: The versioned, checksummed bytes: all that a user gets.
-        rate: Files per second. Only a user with at least this capacity can hear it.
-    """
-
+    layout: Layout
     data: bytes
     rate: float
-    _layout: Layout
-    _count: int
+    codeword_count: int
+    slot: int = 0
+    layer: int = 0
 
-    def __init__(self) -> None:
-        raise ValueError("get a Packet from Server.transmit")
 
-    @classmethod
-    def _of(cls, layout: Layout, data: bytes, rate: float, count: int) -> "Packet":
-        packet = cls.__new__(cls)
-        packet._set(data=data, rate=rate, _layout=layout, _count=count)
-        return packet
+class Packet:
+    """A batch of codewords sent at one rate. `Server.transmit` makes them."""
+
+    def __init__(self, _envelope: Envelope | None = None, /) -> None:
+        if not isinstance(_envelope, Envelope):
+            raise ValueError("get a Packet from Server.transmit")
+        self._envelope = _envelope
+
+    @property
+    def data(self) -> bytes:
+        """The versioned, checksummed bytes: all that a user gets."""
+        return self._envelope.data
+
+    @property
+    def rate(self) -> float:
+        """Files per second. Only a user with at least this capacity can hear it."""
+        return self._envelope.rate
 
     @property
     def payload_bits(self) -> int:
         """The bits of the codewords."""
-        return self._count * self._layout.descriptor_bits
+        return self._envelope.codeword_count * self._envelope.layout.descriptor_bits
 
     @property
     def header_bits(self) -> int:
@@ -65,13 +72,16 @@ class Packet(Value):
     @property
     def duration(self) -> float:
         """Seconds on the air: the payload over the rate. Headers take no time."""
-        return self._count / (self._layout.scheme.descriptors * self.rate)
+        descriptors = self._envelope.layout.tables.descriptors
+        return self._envelope.codeword_count / (descriptors * self.rate)
 
     def codewords(self) -> Iterator[Codeword]:
         """The codewords, read back from `data`."""
-        layout = self._layout
-        demands, codewords = wire.unpack(layout, wire.open_frame(layout, self.data))
-        for group, served, payload in zip(*codewords, strict=True):
+        layout = self._envelope.layout
+        demands, codewords, payloads = wire.unpack(layout, wire.open_frame(layout, self.data))
+        for group, served, payload in zip(
+            codewords.groups, codewords.served, payloads, strict=True
+        ):
             pairs = zip(layout.scheme.groups[group], served, strict=False)
             terms = tuple((k, int(demands[k]), p) for (k, p), is_served in pairs if is_served)
             yield Codeword(int(group), terms, as_bitarray(payload, layout.descriptor_bits))
@@ -83,5 +93,9 @@ class Packet(Value):
         return hash((self.data, self.rate))
 
     def __repr__(self) -> str:
-        size = f"{counted(self._count, 'codeword')}, {len(self.data):,} bytes"
+        size = f"{counted(self._envelope.codeword_count, 'codeword')}, {len(self.data):,} bytes"
         return f"Packet({size}, rate={self.rate:.6g})"
+
+
+def envelope_of(packet: Packet) -> Envelope:
+    return packet._envelope

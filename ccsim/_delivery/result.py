@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
+from ccsim._scheduling.deadline import allowance
 from ccsim._text import json_value, text_table, verdict
-from ccsim._values import IntArray, Value, frozen
+from ccsim._values import EqualByContent, IntArray, MadeByCcsim
 
 Measures = tuple[float, ...] | None
 
 
-class Result(Value):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(EqualByContent, metaclass=MadeByCcsim):
     """The outcome of `simulate`. `print` shows a summary.
 
     Attributes:
@@ -22,7 +25,7 @@ class Result(Value):
         cached_per_user: How many descriptors of its file each user stored.
         allotted_per_user: How many the schedule gave it.
         lost_per_user: How many of those it did not decode.
-        duration: Seconds on the air, from the payload bits really sent.
+        duration: Seconds on the air, as the medium counted them.
         time_limit: The schedule's limit.
         payload_bits: The bits of all codewords.
         header_bits: All other bits in packets. They take no time.
@@ -50,12 +53,7 @@ class Result(Value):
     cache_psnr_db: Measures
     cache_ssim: Measures
 
-    def __init__(self) -> None:
-        raise ValueError("get a Result from ccsim.simulate")
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state["descriptors_per_user"] = tuple(map(frozen, state["descriptors_per_user"]))
-        super().__setstate__(state)
+    _maker = "ccsim.simulate"
 
     @property
     def qoe_per_user(self) -> tuple[int, ...]:
@@ -73,40 +71,46 @@ class Result(Value):
         del fields["descriptors_per_user"]
         return {name: json_value(value) for name, value in fields.items()}
 
-    def _verdict(self) -> str:
-        return verdict(self.verified, self.intact, sum(self.lost_per_user))
-
-    def _totals(self) -> list[str]:
-        limit = f", limit {self.time_limit:.6g} s" if self.time_limit < math.inf else ""
-        share = f" ({self.header_bits / self.payload_bits:.2%})" if self.payload_bits else ""
-        return [
-            f"QoE {self.qoe:,} in {self.duration:.6g} s{limit}",
-            f"payload {self.payload_bits:,} bits (load {self.load:.4g}), "
-            f"headers {self.header_bits:,} bits{share}",
-        ]
-
-    def _columns(self) -> dict[str, list[str]]:
-        counts = {
-            "user": range(len(self.demands)),
-            "file": self.demands,
-            "cached": self.cached_per_user,
-            "allotted": self.allotted_per_user,
-            "delivered": self.qoe_per_user,
-            "lost": self.lost_per_user,
-        }
-        columns = {name: [f"{count:,}" for count in values] for name, values in counts.items()}
-        for name, digits, before, after in (
-            ("PSNR dB", 1, self.cache_psnr_db, self.psnr_db),
-            ("SSIM", 3, self.cache_ssim, self.ssim),
-        ):
-            if before and after:
-                pairs = zip(before, after, strict=True)
-                columns[name] = [f"{old:.{digits}f} -> {new:.{digits}f}" for old, new in pairs]
-        return columns
-
     def __str__(self) -> str:
         note = ["PSNR and SSIM: cache alone -> after delivery"] if self.psnr_db else []
-        return "\n".join([text_table(self._columns()), *note, *self._totals(), self._verdict()])
+        return "\n".join([text_table(user_columns(self)), *note, *totals(self), verdict_of(self)])
 
     def __repr__(self) -> str:
         return f"Result(verified={self.verified}, qoe={self.qoe}, duration={self.duration:.6g})"
+
+
+def verdict_of(result: Result) -> str:
+    if result.intact and result.duration > allowance(result.time_limit):
+        late = f"{result.duration:.6g} s, past the limit of {result.time_limit:.6g} s"
+        return f"NOT verified: the broadcast took {late}; no wrong bit was accepted"
+    return verdict(result.verified, result.intact, sum(result.lost_per_user))
+
+
+def totals(result: Result) -> list[str]:
+    limit = f", limit {result.time_limit:.6g} s" if result.time_limit < math.inf else ""
+    share = f" ({result.header_bits / result.payload_bits:.2%})" if result.payload_bits else ""
+    return [
+        f"QoE {result.qoe:,} in {result.duration:.6g} s{limit}",
+        f"payload {result.payload_bits:,} bits (load {result.load:.4g}), "
+        f"headers {result.header_bits:,} bits{share}",
+    ]
+
+
+def user_columns(result: Result) -> dict[str, list[str]]:
+    counts = {
+        "user": range(len(result.demands)),
+        "file": result.demands,
+        "cached": result.cached_per_user,
+        "allotted": result.allotted_per_user,
+        "delivered": result.qoe_per_user,
+        "lost": result.lost_per_user,
+    }
+    columns = {name: [f"{count:,}" for count in values] for name, values in counts.items()}
+    for name, digits, before, after in (
+        ("PSNR dB", 1, result.cache_psnr_db, result.psnr_db),
+        ("SSIM", 3, result.cache_ssim, result.ssim),
+    ):
+        if before and after:
+            pairs = zip(before, after, strict=True)
+            columns[name] = [f"{old:.{digits}f} -> {new:.{digits}f}" for old, new in pairs]
+    return columns

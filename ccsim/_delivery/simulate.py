@@ -1,45 +1,44 @@
-"""The whole delivery, and the check of its outcome."""
+"""Running one delivery."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import zip_longest
 from typing import NamedTuple
 
-import numpy as np
-
 from ccsim import _checks as checks
-from ccsim import _limits as limits
 from ccsim import _machine as machine
+from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_unreal
-from ccsim._delivery.footprint import plan_memory
-from ccsim._delivery.library import Library
-from ccsim._delivery.links import Sender, checked_link, heard_by_each
-from ccsim._delivery.packet import Packet
+from ccsim._codecs.codec import VideoCodec
+from ccsim._delivery import pictures
+from ccsim._delivery.cache import store_of
+from ccsim._delivery.footprint import fit_in_memory
+from ccsim._delivery.layout import Layout
+from ccsim._delivery.library import Library, files_of
+from ccsim._delivery.links import Sender
+from ccsim._delivery.media.registry import medium_for
+from ccsim._delivery.packet import Packet, envelope_of
 from ccsim._delivery.result import Result
-from ccsim._delivery.server import Server, checked_demands
+from ccsim._delivery.server import Server, checked_demands, descriptors_of
 from ccsim._delivery.threads import in_order
-from ccsim._delivery.user import User
-from ccsim._delivery.xor import same_rows
-from ccsim._scheduling.knapsack import airtime, allowance
+from ccsim._delivery.user import User, decoder_of, receive_all
+from ccsim._delivery.verification import Audit, audit, is_verified
+from ccsim._delivery.workshop import Workshop
 from ccsim._scheduling.schedule import Schedule
-from ccsim._values import BoolArray, ByteArray, IntArray, Progress, frozen
-
-_MEASURES = "psnr_db", "ssim", "cache_psnr_db", "cache_ssim"
+from ccsim._values import Progress
+from ccsim.planners._broadcast import Broadcast
+from ccsim.planners._plan import Plan, broadcast_of
+from ccsim.planners._time_sharing import as_plan
 
 
 class _Outcome(NamedTuple):
-    decoded: IntArray
-    cached: int
-    allotted: int
-    lost: int
-    intact: bool
-    measures: tuple[float, ...]
+    demand: int
+    audit: Audit
+    quality: pictures.Quality | None
 
 
 def simulate(
     library: Library,
-    schedule: Schedule,
+    schedule: Schedule | Plan,
     demands: Iterable[int] | None = None,
     *,
     link: Sender | None = None,
@@ -53,7 +52,7 @@ def simulate(
 
     Args:
         library: The files.
-        schedule: From `solve`.
+        schedule: From `solve`, or a planner's `Plan`.
         demands: The file that each user wants. By default user k wants file k mod N.
         link: Decides what each user hears. By default, `Link(schedule.capacities)`.
         batch: The most codewords in a packet. By default the link's `batch`, if it has one.
@@ -69,124 +68,97 @@ def simulate(
         >>> result.verified, result.qoe_per_user
         (True, (2, 2, 0))
     """
-    checks.instance("library", library, Library)
-    scheme = checks.instance("schedule", schedule, Schedule).scheme
-    wishes = checked_demands(demands, scheme.users, len(library))
-    link = checked_link(link, schedule.capacities)
-    batch = getattr(link, "batch", None) if batch is None else batch
+    files = files_of(checks.instance("library", library, Library))
+    plan = as_plan(schedule)
+    broadcast, users = broadcast_of(plan), plan.scheme.users
+    wanted = checked_demands(demands, users, len(library)).tolist()
+    medium = medium_for(broadcast, link)
+    batch = medium.batch if batch is None else batch
     batch = None if batch is None else checks.whole("batch", batch, 1)
-    measure = checks.flag("quality", quality) and bool(library._formats)
-    most = (
-        machine.cores() if threads is None else checks.whole("threads", threads, 1, limits.WORKERS)
-    )
+    measure = checks.flag("quality", quality) and isinstance(files.codec, VideoCodec)
+    most_threads = machine.cores() if threads is None else threads
+    most_threads = checks.whole("threads", most_threads, 1, limits.WORKERS)
     checks.callback("on_user", on_user)
     checks.callback("progress", progress)
-    thread_count, at_once, cache_bytes = plan_memory(library, schedule, batch, most, measure)
 
-    server = Server(library, scheme)
-    warn_if_unreal(max(schedule.capacities), scheme.descriptors * server.descriptor_bits)
-    spares = [] if on_user else [np.empty(cache_bytes, np.uint8) for _ in range(at_once)]
-    server._threads, server._spares = thread_count, list(spares)
-    share = int(np.count_nonzero(schedule.choices)) or 1
-
-    def report(done: int) -> None:
-        if progress:
-            progress(done, share * (scheme.users + 1))
-
-    packets = server.transmit(schedule, wishes, batch=batch)
-    inboxes, sent, header_bits = _broadcast(packets, link, scheme.users, report)
-    server._threads //= at_once
-    served = schedule._knapsack.served(schedule.choices)
-    allotted = np.zeros((scheme.users, scheme.descriptors), bool)
-    allotted[scheme._members[served], scheme._wanted[served]] = True
+    layout = Layout.of(files, plan.scheme)
+    warn_if_unreal(max(broadcast.capacities), plan.scheme.descriptors * layout.descriptor_bits)
+    footprint = fit_in_memory(layout, broadcast.codeword_count, batch, most_threads, measure)
+    workshop = Workshop(footprint.threads, footprint.users_at_once)
+    if not on_user:  # The caller may keep a user, and so its cache.
+        workshop.add_buffers(footprint.users_at_once, footprint.cache_bytes)
+    server = Server(library, plan.scheme, _workshop=workshop)
+    meter = _Meter(broadcast, progress)
+    reception = medium.carry(broadcast, meter.counted(server.transmit(plan, wanted, batch=batch)))
+    allotted = broadcast.allotted
 
     def serve(k: int) -> tuple[_Outcome, User | None]:
         cache = server.fill_cache(k)
-        user = User(cache, int(wishes[k]))
-        user._receive_all(inboxes[k])
-        measures = _measured(user, library) if measure else ()
-        outcome = _checked(user, server._table[wishes[k]], allotted[k], measures)
-        server._spares.extend(spare for spare in spares if spare is cache._rows.base)
-        return outcome, user if on_user else None
+        user = User(cache, wanted[k])
+        receive_all(user, reception.heard_by(store_of(cache)))
+        checked = audit(decoder_of(user), descriptors_of(server)[wanted[k]], allotted[k])
+        measured = pictures.measure(user, library.clip(wanted[k])) if measure else None
+        workshop.give_back(store_of(cache).rows)
+        return _Outcome(wanted[k], checked, measured), user if on_user else None
 
     outcomes = []
-    ahead = 0 if on_user else scheme.users
-    with closing(in_order(serve, range(scheme.users), at_once, ahead)) as users:
-        for outcome, user in users:
+    ahead = 0 if on_user else users
+    with closing(in_order(serve, range(users), footprint.users_at_once, ahead)) as served:
+        for outcome, user in served:
             outcomes.append(outcome)
             if on_user and user:
                 on_user(user)
             del user
-            report(share * (len(outcomes) + 1))
-    return _result(schedule, wishes, outcomes, sent, header_bits, server.descriptor_bits)
+            meter.user_done()
+    return _result(outcomes, reception.seconds, plan.time_limit, meter, layout)
 
 
-def _broadcast(
-    packets: Iterator[Packet], link: Sender, users: int, report: Callable[[int], None]
-) -> tuple[list[list[bytes]], Counter[float], int]:
-    """The bytes that each user heard, the payload bits at each rate, and the header bits."""
-    inboxes: list[list[bytes]] = [[] for _ in range(users)]
-    payload_bits: Counter[float] = Counter()
-    header_bits = codewords = 0
-    for packet in packets:
-        for inbox, data in zip(inboxes, heard_by_each(link, packet, users), strict=True):
-            if data is not None:
-                inbox.append(data)
-        payload_bits[packet.rate] += packet.payload_bits
-        header_bits += packet.header_bits
-        codewords += packet._count
-        report(codewords)
-    return inboxes, payload_bits, header_bits
+class _Meter:
+    """Counts the bits sent, and reports progress: the broadcast and each user are equal shares."""
 
+    def __init__(self, broadcast: Broadcast, progress: Progress | None) -> None:
+        self.payload_bits = self.header_bits = 0
+        self._progress, self._done = progress, 0
+        self._share = broadcast.codeword_count or 1
+        self._total = self._share * (broadcast.scheme.users + 1)
 
-def _checked(
-    user: User, original: ByteArray, allotted: BoolArray, measures: tuple[float, ...]
-) -> _Outcome:
-    """Compare all that a user holds of its file, cached or decoded, with the original."""
-    cache = user._cache
-    decoded, cached = np.flatnonzero(user._got), np.flatnonzero(cache._stored)
-    intact = same_rows(user._rows, cache._slots[decoded], original, decoded) and same_rows(
-        cache._rows[user._known_demand()], cache._slots[cached], original, cached
-    )
-    lost = np.count_nonzero(allotted & ~user._got)
-    indices = frozen(decoded.astype(np.int32))
-    return _Outcome(indices, len(cached), int(allotted.sum()), int(lost), intact, measures)
+    def counted(self, packets: Iterable[Packet]) -> Iterator[Packet]:
+        for packet in packets:
+            self.payload_bits += packet.payload_bits
+            self.header_bits += packet.header_bits
+            yield packet
+            self._advance(envelope_of(packet).codeword_count)
+        self._done = self._share
 
+    def user_done(self) -> None:
+        self._advance(self._share)
 
-def _measured(user: User, library: Library) -> tuple[float, ...]:
-    original, clip = library.clip(user._known_demand()), user.clip()
-    after = clip.psnr_db(original), clip.ssim(original)
-    before = user.clip(cache_only=True)
-    return after + (after if before is clip else (before.psnr_db(original), before.ssim(original)))
+    def _advance(self, work: int) -> None:
+        self._done += work
+        if self._progress:
+            self._progress(self._done, self._total)
 
 
 def _result(
-    schedule: Schedule,
-    demands: IntArray,
-    outcomes: list[_Outcome],
-    sent: Counter[float],
-    header_bits: int,
-    descriptor_bits: int,
+    outcomes: Sequence[_Outcome], seconds: float, time_limit: float, meter: _Meter, layout: Layout
 ) -> Result:
-    descriptors = schedule.scheme.descriptors
-    codewords = np.array([bits / descriptor_bits for bits in sent.values()])
-    duration = airtime(codewords, np.array(list(sent)), descriptors)
-    decoded, cached, allotted, lost, intact, measures = zip(*outcomes, strict=True)
-    exact = not any(lost) and tuple(map(len, decoded)) == allotted
-    result = Result.__new__(Result)
-    result._set(
-        verified=all(intact) and exact and duration <= allowance(schedule.time_limit),
-        intact=all(intact),
-        demands=tuple(demands.tolist()),
-        descriptors_per_user=decoded,
-        cached_per_user=cached,
-        allotted_per_user=allotted,
-        lost_per_user=lost,
-        duration=duration,
-        time_limit=schedule.time_limit,
-        payload_bits=sent.total(),
-        header_bits=header_bits,
-        load=sent.total() / (descriptors * descriptor_bits),
-        **dict(zip_longest(_MEASURES, zip(*measures, strict=True))),
+    audits = [outcome.audit for outcome in outcomes]
+    measured = [outcome.quality for outcome in outcomes if outcome.quality]
+    return Result(
+        verified=is_verified(audits, seconds, time_limit),
+        intact=all(user.intact for user in audits),
+        demands=tuple(outcome.demand for outcome in outcomes),
+        descriptors_per_user=tuple(user.decoded for user in audits),
+        cached_per_user=tuple(user.cached for user in audits),
+        allotted_per_user=tuple(user.allotted for user in audits),
+        lost_per_user=tuple(user.lost for user in audits),
+        duration=seconds,
+        time_limit=time_limit,
+        payload_bits=meter.payload_bits,
+        header_bits=meter.header_bits,
+        load=meter.payload_bits / (layout.tables.descriptors * layout.descriptor_bits),
+        psnr_db=tuple(user.psnr_db for user in measured) or None,
+        ssim=tuple(user.ssim for user in measured) or None,
+        cache_psnr_db=tuple(user.cache_psnr_db for user in measured) or None,
+        cache_ssim=tuple(user.cache_ssim for user in measured) or None,
     )
-    return result

@@ -1,4 +1,4 @@
-"""Decoding, from a cache and received bytes alone."""
+"""A user: what it receives, and what it then holds."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -7,16 +7,15 @@ import numpy as np
 from bitarray import bitarray
 
 from ccsim import _checks as checks
+from ccsim._codecs.bits import as_bitarray
+from ccsim._codecs.codec import VideoCodec
 from ccsim._delivery import wire
-from ccsim._delivery.bits import as_bitarray
-from ccsim._delivery.cache import Cache
-from ccsim._delivery.xor import xor_rows
-from ccsim._values import BoolArray, ByteArray
-from ccsim._video import split
+from ccsim._delivery.cache import Cache, store_of
+from ccsim._delivery.decoder import Decoder
+from ccsim._values import BoolArray
 from ccsim._video.clip import Clip
-from ccsim._video.fill import fill
 
-_MANY_PACKETS, _JOINED_BYTES = 32, 2**18
+_MANY_PACKETS = 32
 
 
 class User:
@@ -39,20 +38,11 @@ class User:
 
     def __init__(self, cache: Cache, demand: int | None = None) -> None:
         self._cache = checks.instance("cache", cache, Cache)
-        self._layout = layout = cache._layout
+        store = store_of(cache)
         if demand is not None:
-            demand = checks.whole("demand", demand, 0, len(layout.lengths) - 1)
-        self._demand = demand
-        self._demands: bytes | None = None
-        self._got = np.zeros(layout.scheme.descriptors, bool)
-        missing = layout.scheme.descriptors - cache._rows.shape[1]
-        self._rows = np.zeros((missing, layout.row_bytes), np.uint8)
-        self._clips: dict[bool, Clip] = {}  # by whether they use delivered descriptors
-        # This user's place in each group, or -1.
-        self._places = np.full(layout.scheme.group_count, -1, np.int16)
-        cells = np.flatnonzero(layout.scheme._members == cache.user)
-        groups, places = np.divmod(cells, layout.scheme._width)
-        self._places[groups] = places
+            demand = checks.whole("demand", demand, 0, store.layout.file_count - 1)
+        self._decoder = Decoder(store, demand)
+        self._clips: dict[int, Clip] = {}  # by the number of decoded descriptors in them
 
     @property
     def index(self) -> int:
@@ -62,18 +52,18 @@ class User:
     @property
     def demand(self) -> int | None:
         """The file that it wants, if it knows yet."""
-        return self._demand
+        return self._decoder.demand
 
     @property
     def delivered(self) -> Mapping[int, bitarray]:
         """The descriptors decoded from packets so far, by index. Read-only."""
-        return _Descriptors(self._got.copy(), self._descriptor)
+        return _Descriptors(self._decoder.got.copy(), self._descriptor)
 
     @property
     def available(self) -> Mapping[int, bitarray]:
         """`delivered`, with the cached descriptors of the demanded file."""
-        self._known_demand()
-        return _Descriptors(self._got | self._cache._stored, self._descriptor)
+        self._decoder.known_demand()
+        return _Descriptors(self._decoder.got | self._decoder.store.stored, self._descriptor)
 
     def receive(self, data: bytes) -> None:
         """Decode the codewords of one packet that serve this user.
@@ -82,11 +72,13 @@ class User:
             ValueError: If the packet is damaged, cut, foreign or for other demands. The user is
                 then unchanged.
         """
-        self._decode(wire.open_frame(self._layout, data))
+        self._decoder.decode(wire.open_frame(self._decoder.layout, data))
 
     def file(self) -> bytes:
         """The demanded file at its true length, with zeros where descriptors are missing."""
-        return self._assembled(self._got).tobytes()
+        layout, file = self._decoder.layout, self._decoder.known_demand()
+        rows, held = self._decoder.held_rows(with_decoded=True)
+        return layout.codec.join(layout.tables, file, rows, held).tobytes()
 
     def clip(self, *, cache_only: bool = False) -> Clip:
         """The demanded video, with the missing samples estimated. With none at all, it is grey.
@@ -94,101 +86,41 @@ class User:
         Args:
             cache_only: Leave out what was delivered.
         """
-        got = self._got & (not checks.flag("cache_only", cache_only))
-        if (with_delivered := bool(got.any())) not in self._clips:
-            self._clips[with_delivered] = self._rebuilt(got)
-        return self._clips[with_delivered]
-
-    def _receive_all(self, packets: Sequence[bytes]) -> None:
-        """`receive` each packet, and drop those refused."""
-        if len(packets) > _MANY_PACKETS:
-            self._receive_joined(packets)
-            return
-        for data in packets:
-            with suppress(ValueError):
-                self.receive(data)
-
-    def _receive_joined(self, packets: Sequence[bytes]) -> None:
-        """The same, but small packets are checked one by one and then decoded together."""
-        frames: list[wire.Frame] = []
-        size = 0
-        for data in packets:
-            with suppress(ValueError):
-                frame = wire.open_frame(self._layout, data)
-                size += len(data)
-                if frames and (size > _JOINED_BYTES or frame.demands != frames[0].demands):
-                    self._decode_all(frames)
-                    frames, size = [], len(data)
-                frames.append(frame)
-        if frames:
-            self._decode_all(frames)
-
-    def _decode_all(self, frames: list[wire.Frame]) -> None:
-        try:
-            self._decode(wire.joined(frames))
-        except ValueError:
-            for frame in frames:
-                with suppress(ValueError):
-                    self._decode(frame)
-
-    def _decode(self, frame: wire.Frame) -> None:
-        demands, (groups, served, payloads) = wire.unpack(self._layout, frame)
-        cache, scheme = self._cache, self._layout.scheme
-        self._check_demands(frame.demands)
-        self._demands, self._demand = frame.demands, int(demands[cache.user])
-
-        places = self._places.take(groups)
-        rows = np.flatnonzero(places >= 0)
-        rows = rows[served[rows, places[rows]]]
-        wanted = scheme._wanted[groups[rows], places[rows]]
-        new = ~self._got[wanted]
-        rows, wanted = rows[new], wanted[new]
-        if not rows.size:
-            return
-        # Every other term of such a codeword is in the cache. XOR them out.
-        others, groups = served.take(rows, axis=0), groups[rows]
-        others[np.arange(len(rows)), places[rows]] = False
-        terms = (demands * cache._rows.shape[1]).take(scheme._members.take(groups, axis=0))
-        terms += cache._slots.take(scheme._wanted.take(groups, axis=0))
-        stored = cache._rows.reshape(-1, self._layout.row_bytes)
-        xor_rows(stored, terms, others, self._rows, cache._slots[wanted], (payloads, rows))
-        self._got[wanted] = True
-        self._clips.pop(True, None)
-
-    def _check_demands(self, demands: bytes) -> None:
-        own = wire.demand_of(demands, self.index)
-        if self._demands not in (None, demands) or self._demand not in (None, own):
-            raise ValueError("the packet is for other demands than those that this user serves")
-
-    def _known_demand(self) -> int:
-        if self._demand is None:
-            raise ValueError("this user has heard no packet: tell it with User(cache, demand=...)")
-        return self._demand
+        decoder, layout = self._decoder, self._decoder.layout
+        count = 0 if checks.flag("cache_only", cache_only) else int(decoder.got.sum())
+        if not isinstance(layout.codec, VideoCodec):
+            raise ValueError("this user's library holds plain bytes, not video: use file()")
+        if count not in self._clips:
+            if count:  # Of the earlier clips, only that of the cache alone can be asked for again.
+                self._clips = {0: self._clips[0]} if 0 in self._clips else {}
+            rows, held = decoder.held_rows(with_decoded=count > 0)
+            footage = layout.codec.footage(layout.tables, decoder.known_demand(), rows, held)
+            self._clips[count] = Clip(footage)
+        return self._clips[count]
 
     def _descriptor(self, index: int) -> bitarray:
-        if self._got[index]:
-            return as_bitarray(self._rows[self._cache._slots[index]], self._layout.descriptor_bits)
-        return self._cache.descriptor(self._known_demand(), index)
-
-    def _assembled(self, got: BoolArray) -> ByteArray:
-        demand, cache = self._known_demand(), self._cache
-        rows = np.zeros((len(got), self._layout.row_bytes), np.uint8)
-        rows[cache._stored], rows[got] = cache._rows[demand], self._rows[cache._slots[got]]
-        return self._layout.join(rows, demand)
-
-    def _rebuilt(self, got: BoolArray) -> Clip:
-        if not self._layout.formats:
-            raise ValueError("this user's library holds plain bytes, not video: use file()")
-        form, held = self._layout.formats[self._known_demand()], got | self._cache._stored
-        samples = self._assembled(got)
-        if not held.all():
-            known = split.known_samples(held, self._layout.seed, form.samples).view(np.uint8)
-            for plane, mask in zip(form.planes(samples), form.planes(known), strict=True):
-                plane[:] = fill(plane, mask.view(bool))
-        return Clip._of(form, samples)
+        decoder = self._decoder
+        if decoder.got[index]:
+            row = decoder.rows[decoder.store.row_of[index]]
+            return as_bitarray(row, decoder.layout.descriptor_bits)
+        return self._cache.descriptor(decoder.known_demand(), index)
 
     def __repr__(self) -> str:
-        return f"User({self.index}: demand={self.demand}, delivered={self._got.sum()})"
+        return f"User({self.index}: demand={self.demand}, delivered={self._decoder.got.sum()})"
+
+
+def decoder_of(user: User) -> Decoder:
+    return user._decoder
+
+
+def receive_all(user: User, packets: Sequence[bytes]) -> None:
+    """Give a user each packet, and drop those that it refuses."""
+    if len(packets) > _MANY_PACKETS:
+        decoder_of(user).decode_many(packets)
+        return
+    for data in packets:
+        with suppress(ValueError):
+            user.receive(data)
 
 
 class _Descriptors(Mapping[int, bitarray]):

@@ -9,9 +9,10 @@ import numpy as np
 from zlib_ng.zlib_ng import crc32
 
 from ccsim._checks import shown
-from ccsim._delivery.bits import pad_mask, row_bytes
+from ccsim._codecs.bits import pad_mask, row_bytes
 from ccsim._delivery.layout import Layout
-from ccsim._values import BoolArray, ByteArray, IntArray
+from ccsim._values import ByteArray, IntArray
+from ccsim.planners._broadcast import GroupCodewords
 
 MAGIC, VERSION = b"CCSP", 1
 # Magic, version, mask bytes, users, codewords, descriptor bits, digest.
@@ -28,27 +29,28 @@ class Frame(NamedTuple):
     payloads: bytes | memoryview
 
 
-class Codewords(NamedTuple):
-    """A row for each codeword. `served` has a column for each place in the group."""
+class Contents(NamedTuple):
+    """What a packet says."""
 
-    groups: IntArray
-    served: BoolArray
+    demands: IntArray
+    codewords: GroupCodewords
     payloads: ByteArray
 
 
 def packet_bytes(layout: Layout, codewords: int) -> int:
-    each = 4 + row_bytes(layout.scheme._width) + layout.row_bytes
-    return _HEADER.size + 2 * layout.scheme.users + codewords * each + _CRC_BYTES
+    each = 4 + row_bytes(layout.tables.width) + layout.row_bytes
+    return _HEADER.size + 2 * layout.tables.users + codewords * each + _CRC_BYTES
 
 
-def pack(layout: Layout, demands: IntArray, codewords: Codewords) -> bytes:
+def pack(layout: Layout, contents: Contents) -> bytes:
+    demands, codewords, payloads = contents
     masks = np.packbits(codewords.served, axis=1)
     counts = masks.shape[1], len(demands), len(masks), layout.descriptor_bits
     header = _HEADER.pack(MAGIC, VERSION, *counts, layout.digest)
-    tables = demands.astype("<u2"), codewords.groups.astype("<u4"), masks
-    head = header + b"".join(table.tobytes() for table in tables)
-    checksum = crc32(codewords.payloads.ravel().data, crc32(head)).to_bytes(_CRC_BYTES, "little")
-    parts = np.frombuffer(head, np.uint8), codewords.payloads, np.frombuffer(checksum, np.uint8)
+    sections = demands.astype("<u2"), codewords.groups.astype("<u4"), masks
+    head = header + b"".join(section.tobytes() for section in sections)
+    checksum = crc32(payloads.ravel().data, crc32(head)).to_bytes(_CRC_BYTES, "little")
+    parts = np.frombuffer(head, np.uint8), payloads, np.frombuffer(checksum, np.uint8)
     # Unlike `bytes.join`, numpy lets other threads run while it copies.
     packet = io.BytesIO(bytes(packet_bytes(layout, len(masks))))
     np.concatenate([part.ravel() for part in parts], out=np.asarray(packet.getbuffer()))
@@ -78,8 +80,8 @@ def open_frame(layout: Layout, data: Any) -> Frame:
         )
     if crc32(view[:end]) != int.from_bytes(view[end:], "little"):
         raise ValueError("the packet is damaged: its checksum does not match")
-    scheme = layout.scheme
-    ours = layout.digest, scheme.users, layout.descriptor_bits, row_bytes(scheme._width)
+    tables = layout.tables
+    ours = layout.digest, tables.users, layout.descriptor_bits, row_bytes(tables.width)
     if (digest, users, bits, mask_bytes) != ours:
         raise ValueError("the packet is foreign: it belongs to another library or scheme")
     demands = bytes(view[_HEADER.size : groups])
@@ -98,21 +100,21 @@ def joined(frames: Sequence[Frame]) -> Frame:
     return Frame(frames[0].demands, *(b"".join(parts) for parts in sections))
 
 
-def unpack(layout: Layout, frame: Frame) -> tuple[IntArray, Codewords]:
+def unpack(layout: Layout, frame: Frame) -> Contents:
     """The demands and the codewords, once every index in them is shown to exist."""
-    scheme, mask_bytes = layout.scheme, row_bytes(layout.scheme._width)
+    tables, mask_bytes = layout.tables, row_bytes(layout.tables.width)
     demands = np.frombuffer(frame.demands, "<u2").astype(np.intp)
     groups = np.frombuffer(frame.groups, "<u4").astype(np.intp)
     payloads = np.frombuffer(frame.payloads, np.uint8).reshape(len(groups), layout.row_bytes)
-    if demands.max() >= len(layout.lengths):
+    if demands.max() >= layout.file_count:
         raise ValueError(f"the packet is malformed: there is no file {demands.max()}")
-    if groups.size and groups.max() >= scheme.group_count:
+    if groups.size and groups.max() >= tables.group_count:
         raise ValueError(f"the packet is malformed: there is no group {groups.max()}")
     masks = np.frombuffer(frame.masks, np.uint8)
-    if (masks & ~scheme._member_bits.take(groups, axis=0).ravel()).any():
+    if (masks & ~tables.member_bits.take(groups, axis=0).ravel()).any():
         raise ValueError("the packet is malformed: it serves a member that its group lacks")
     padding = pad_mask(layout.descriptor_bits)
     if padding and (payloads[:, -1] & padding).any():
         raise ValueError("the packet is malformed: a payload's padding is not zero")
     served = np.unpackbits(masks).view(bool).reshape(len(groups), 8 * mask_bytes)
-    return demands, Codewords(groups, served[:, : scheme._width], payloads)
+    return Contents(demands, GroupCodewords(groups, served[:, : tables.width]), payloads)

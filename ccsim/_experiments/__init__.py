@@ -1,1 +1,1 @@
-"""Many deliveries: streams, sweeps and the paper's figures."""
+"""Scenarios, the collector of trials, sweeps and streams."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim import schemes
 from ccsim._values import Seed
 from ccsim.schemes._scheme import Scheme
@@ -41,8 +41,3 @@ def named_scheme(name: str, users: int, t: Fraction, rng: Seed) -> Scheme:
     if found := re.fullmatch(r"decentralized(?::(\d{1,18}))?", name):
         return schemes.decentralized(users, t / users, int(found[1] or 1000), rng=rng)
     raise ValueError(f"scheme must be one of {NAMES}, not {checks.shown(name)}")
-
-
-def gain_of(scheme: Scheme) -> Fraction:
-    """t: how many users store a descriptor, on average."""
-    return scheme.users - Fraction(sum(scheme._missing.tolist()), scheme.descriptors)

@@ -5,25 +5,28 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
-from ccsim._delivery.layout import descriptor_bits
-from ccsim._delivery.library import Library
-from ccsim._delivery.links import Link, LossyLink
+from ccsim import _size_limits as limits
+from ccsim._codecs.codec import VideoCodec
+from ccsim._delivery.library import Library, files_of
 from ccsim._delivery.server import checked_demands
 from ccsim._delivery.simulate import simulate
-from ccsim._experiments.limit import checked_limit
+from ccsim._experiments.scenario import Scenario, capacities_of, descriptor_bits
+from ccsim._experiments.stream_log import StreamLog
 from ccsim._experiments.stream_result import StreamResult
+from ccsim._scheduling.arguments import Preferences
+from ccsim._scheduling.deadline import Deadline, checked_deadline
 from ccsim._scheduling.fair import LEAST_WEIGHT
-from ccsim._scheduling.solve import HEURISTICS, Solver, full_time, solve
+from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
 from ccsim._values import FloatArray, IntArray, Progress, Seed
-from ccsim._video.decode import ADVICE
-from ccsim.channels._trace import BITS, Trace, require_small_trace
-from ccsim.schemes._scheme import Scheme
+from ccsim.channels._trace import Trace, require_small_trace
+from ccsim.planners._request import Policy
+from ccsim.schemes._scheme import Scheme, tables_of
 
 
 def stream(
@@ -33,8 +36,8 @@ def stream(
     *,
     segments: int | None = None,
     segment_duration: float = 1.0,
-    time_limit: float | str | None = None,
-    solver: Solver = "optimal",
+    time_limit: float | str | Deadline | None = None,
+    solver: SolverChoice = "optimal",
     demands: Iterable[int] | None = None,
     alpha: float = 0.0,
     delay: int = 0,
@@ -75,81 +78,82 @@ def stream(
         >>> stream(Library.synthetic(3), ccsim.schemes.centralized(3, 1), trace).verified
         True
     """
-    checks.instance("library", library, Library)
+    files = files_of(checks.instance("library", library, Library))
     users = checks.instance("scheme", scheme, Scheme).users
     length = checks.real("segment_duration", segment_duration, 1e-6, 1e6)
-    limit = checked_limit(length if time_limit is None else time_limit)
-    wishes = checked_demands(demands, users, len(library))
-    alpha, noise_db = checks.real("alpha", alpha, 0, 100), checks.real("noise_db", noise_db, 0, 100)
-    delay, margin = checks.whole("delay", delay), checks.real("margin", margin, 0, 1)
-    if alpha and isinstance(solver, str) and solver in HEURISTICS:
-        raise ValueError(f"solver '{solver}' cannot honour alpha={alpha:g}: use 'optimal'")
+    deadline = checked_deadline(length if time_limit is None else time_limit)
+    wanted = checked_demands(demands, users, len(library))
+    if alpha := checks.real("alpha", alpha, 0, 100):
+        require_honoured(find_solver(solver), "weights", as_given=f"alpha={alpha:g}")
+    measure = checks.flag("quality", quality) and isinstance(files.codec, VideoCodec)
     checks.callback("progress", progress)
     noise, losses = checks.generator(rng).spawn(2)
+    estimator = _Estimator(
+        checks.whole("delay", delay),
+        checks.real("noise_db", noise_db, 0, 100),
+        checks.real("margin", margin, 0, 1),
+        noise,
+    )
+    trace = _checked_trace(trace, users)
+
+    def segment(index: int) -> Library:
+        return Library(files.codec.segment(files, index, length))
+
+    true = _repeated(capacities_of(trace, scheme, descriptor_bits(segment(0), scheme)), segments)
+    first = Scenario(scheme, true[0], wanted, deadline, Policy(solver=solver), loss=loss)
+    full = np.array([replace(first, capacities=row).full_duration for row in true])
+    seconds = deadline.seconds(float(np.median(full[full > 0])) if full.any() else 0)
+
+    log = StreamLog(true, measure)
+    for index, capacities in enumerate(true):
+        weights = _weights(log.delivered_so_far, alpha)
+        scenario = replace(
+            first,
+            capacities=capacities,
+            estimate=estimator.estimate(true, index),
+            deadline=Deadline(seconds, is_share=False),
+            policy=replace(first.policy, preferences=Preferences(weights)),
+        )
+        link = scenario.link(losses)
+        log.add(simulate(segment(index), scenario.plan(), wanted, link=link, quality=measure))
+        if progress:
+            progress(index + 1, len(true))
+    return log.result(trace.names, seconds, length, length * _stall(scheme, true, full, seconds))
+
+
+@dataclass(frozen=True)
+class _Estimator:
+    """What the server takes the channel to be."""
+
+    delay: int
+    noise_db: float
+    margin: float
+    rng: np.random.Generator
+
+    def estimate(self, true: FloatArray, index: int) -> FloatArray:
+        mistake = 10 ** (self.rng.normal(0, self.noise_db, true.shape[1]) / 10)
+        estimate = true[max(index - self.delay, 0)] * mistake * (1 - self.margin)
+        return np.where(estimate < 1 / limits.MAGNITUDE, 0, estimate.clip(0, limits.MAGNITUDE))
+
+
+def _checked_trace(trace: Trace | ArrayLike, users: int) -> Trace:
     try:
         trace = trace if isinstance(trace, Trace) else Trace(trace)
     except ValueError as error:
         raise ValueError(f"trace must be a Trace, or a table of its rates: {error}") from None
-    true = _rows(trace, segments, users)
-    if trace.unit == BITS:
-        true /= scheme.descriptors * descriptor_bits(_segment(library, 0, length), scheme)
-    full = np.array([full_time(scheme, capacities) for capacities in true])
-    seconds = limit.seconds(float(np.median(full[full > 0])) if full.any() else 0)
-
-    counts = np.zeros((3, len(true), users), np.int64)
-    allotted, delivered, lost = counts
-    psnr_db = np.zeros(true.shape) if checks.flag("quality", quality) and library._formats else None
-    durations, so_far = np.zeros(len(true)), np.zeros(users, np.int64)
-    verified = intact = True
-    for s, capacities in enumerate(true):
-        mistake = 10 ** (noise.normal(0, noise_db, users) / 10)
-        estimate = true[max(s - delay, 0)] * mistake * (1 - margin)
-        estimate = np.where(estimate < 1 / limits.MAGNITUDE, 0, estimate.clip(0, limits.MAGNITUDE))
-        schedule = solve(scheme, estimate, seconds, solver, weights=_weights(so_far, alpha))
-        link = Link(capacities) if loss is None else LossyLink(capacities, loss, rng=losses)
-        result = simulate(
-            _segment(library, s, length), schedule, wishes, link=link, quality=quality
-        )
-        counts[:, s] = result.allotted_per_user, result.qoe_per_user, result.lost_per_user
-        durations[s], so_far = result.duration, so_far + delivered[s]
-        verified, intact = verified and result.verified, intact and result.intact
-        if psnr_db is not None:
-            psnr_db[s] = result.psnr_db
-        if progress:
-            progress(s + 1, len(true))
-
-    # Full delivery waits for every user, so it gets nowhere while one of them is out of reach.
-    full[((true == 0) & (scheme._missing > 0)).any(axis=1)] = math.inf
-    late = full[full > seconds]
-    outcome = StreamResult.__new__(StreamResult)
-    outcome._set(verified=verified, intact=intact, names=trace.names, capacities=true)
-    outcome._set(allotted=allotted, delivered=delivered, lost=lost, psnr_db=psnr_db)
-    outcome._set(durations=durations, time_limit=seconds, segment_duration=length)
-    outcome._set(full_delivery_stall=float(length * (1 - seconds / late).sum()))
-    return outcome
-
-
-def _rows(trace: Trace, segments: int | None, users: int) -> FloatArray:
     if trace.rates.shape[1] != users:
         raise ValueError(f"trace must have the scheme's {users} users, not {trace.rates.shape[1]}")
-    count = len(trace) if segments is None else checks.whole("segments", segments, 1)
-    require_small_trace(count, users, "segments", "use fewer segments")
-    if count > len(trace):
-        note = f"the trace has {len(trace):,} intervals, so it repeats for {count:,} segments"
+    return trace
+
+
+def _repeated(rates: FloatArray, segments: int | None) -> FloatArray:
+    """A row for each segment."""
+    count = len(rates) if segments is None else checks.whole("segments", segments, 1)
+    require_small_trace(count, rates.shape[1], "segments", "use fewer segments")
+    if count > len(rates):
+        note = f"the trace has {len(rates):,} intervals, so it repeats for {count:,} segments"
         warnings.warn(note, stacklevel=3)
-    return trace.rates[np.arange(count) % len(trace)]
-
-
-def _segment(library: Library, index: int, seconds: float) -> Library:
-    if not library._formats:
-        return library
-    frames = [max(round(seconds * form.frame_rate), 1) for form in library._formats]
-    size = max(n * f.samples // f.frames for n, f in zip(frames, library._formats, strict=True))
-    limits.require_memory(
-        3 * len(library) * size, "a segment", f"use shorter segments, or {ADVICE}"
-    )
-    clips = [library.clip(n)._excerpt(index * count, count) for n, count in enumerate(frames)]
-    return Library._of_clips(clips, library._seed)
+    return rates[np.arange(count) % len(rates)]
 
 
 def _weights(so_far: IntArray, alpha: float) -> FloatArray | None:
@@ -157,3 +161,11 @@ def _weights(so_far: IntArray, alpha: float) -> FloatArray | None:
         return None
     weights: FloatArray = np.maximum(((1 + so_far.min()) / (1 + so_far)) ** alpha, LEAST_WEIGHT)
     return weights
+
+
+def _stall(scheme: Scheme, true: FloatArray, full: FloatArray, time_limit: float) -> float:
+    """The segments' worth of video that full delivery would not have played."""
+    # Full delivery waits for every user, so it gets nowhere while one of them is out of reach.
+    out_of_reach = ((true == 0) & (tables_of(scheme).missing > 0)).any(axis=1)
+    needed = np.where(out_of_reach, math.inf, full)
+    return float((1 - time_limit / needed[needed > time_limit]).sum())

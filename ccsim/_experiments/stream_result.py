@@ -1,6 +1,7 @@
 """What viewers got over a stream, and its stored forms."""
 
 import json
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path, write_text, writing
 from ccsim._text import json_value, printable, text_table, verdict
-from ccsim._values import FloatArray, IntArray, Value
+from ccsim._values import EqualByContent, FloatArray, IntArray, MadeByCcsim
 from ccsim._version import stamp
 
 VERSION = 1
@@ -20,7 +21,8 @@ _SUMMARY = (
 )
 
 
-class StreamResult(Value):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StreamResult(EqualByContent, metaclass=MadeByCcsim):
     """The outcome of `stream`. `print` shows the report.
 
     Tables are read-only, with a row for each segment and a column for each user.
@@ -54,8 +56,7 @@ class StreamResult(Value):
     segment_duration: float
     full_delivery_stall: float
 
-    def __init__(self) -> None:
-        raise ValueError("get a StreamResult from ccsim.stream")
+    _maker = "ccsim.stream"
 
     @property
     def qoe(self) -> int:

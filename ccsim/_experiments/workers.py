@@ -6,10 +6,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ccsim import _checks as checks
 from ccsim import _machine as machine
+from ccsim import _size_limits as limits
 from ccsim._experiments.trial import Batch, Outcome, run_batch
 from ccsim._extras import require
 
@@ -23,27 +26,48 @@ class Pool(NamedTuple):
     size: Callable[[], int]
 
 
-@contextmanager
-def pool(workers: int | None, executor: Executor | None, scheduler: str | None) -> Iterator[Pool]:
-    count = workers or getattr(executor, "_max_workers", None) or machine.cores()
-    if scheduler is not None:
-        with _cluster(scheduler) as cluster:
-            yield cluster
-    elif executor is not None or count == 1:
-        yield Pool(executor, lambda: count)
-    else:
-        # Unlike multiprocessing, loky does not run the caller's script again in each worker.
-        from loky import ProcessPoolExecutor
+@dataclass(frozen=True)
+class Venue:
+    """The arguments that say where trials run."""
 
-        local = ProcessPoolExecutor(
-            count, initializer=_follow, initargs=[os.getpid()], env={"OPENBLAS_NUM_THREADS": "1"}
-        )
-        try:
-            with _deaf_to_ctrl_c():
-                local.submit(int)  # Starts the workers.
-            yield Pool(local, lambda: count)
-        finally:
-            local.shutdown(kill_workers=True)
+    workers: int | None
+    executor: Executor | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            checks.whole("workers", self.workers, 1, limits.WORKERS)
+        if self.executor is not None:
+            checks.instance("executor", self.executor, Executor)
+        if self.scheduler is not None:
+            if not checks.instance("scheduler", self.scheduler, str).strip():
+                raise ValueError("scheduler must be an address, but is empty")
+            if self.workers is not None or self.executor is not None:
+                raise ValueError("scheduler brings its own workers: leave out workers and executor")
+
+    def pool(self) -> AbstractContextManager[Pool]:
+        if self.scheduler is not None:
+            return _cluster(self.scheduler)
+        count = self.workers or getattr(self.executor, "_max_workers", None) or machine.cores()
+        if self.executor is not None or count == 1:
+            return nullcontext(Pool(self.executor, lambda: count))
+        return _local_workers(count)
+
+
+@contextmanager
+def _local_workers(count: int) -> Iterator[Pool]:
+    # Unlike multiprocessing, loky does not run the caller's script again in each worker.
+    from loky import ProcessPoolExecutor
+
+    local = ProcessPoolExecutor(
+        count, initializer=_follow, initargs=[os.getpid()], env={"OPENBLAS_NUM_THREADS": "1"}
+    )
+    try:
+        with _deaf_to_ctrl_c():
+            local.submit(int)  # Starts the workers.
+        yield Pool(local, lambda: count)
+    finally:
+        local.shutdown(kill_workers=True)
 
 
 @contextmanager
@@ -98,9 +122,9 @@ def _cluster(address: str) -> Iterator[Pool]:
             client.close(timeout=CONNECT_SECONDS)
 
 
-def outcomes(place: Pool, batches: Iterator[Batch]) -> Iterator[tuple[Batch, Outcome]]:
+def outcomes(pool: Pool, batches: Iterator[Batch]) -> Iterator[tuple[Batch, Outcome]]:
     """Run the batches, with two for each worker in flight. A broken pool ends the run early."""
-    if place.executor is None:
+    if pool.executor is None:
         yield from ((batch, run_batch(batch)) for batch in batches)
         return
     running: dict[Future[Outcome], Batch] = {}
@@ -108,20 +132,20 @@ def outcomes(place: Pool, batches: Iterator[Batch]) -> Iterator[tuple[Batch, Out
     try:
         while True:
             try:
-                while not broken and len(running) < 2 * place.size() + 1:
+                while not broken and len(running) < 2 * pool.size() + 1:
                     if (batch := next(batches, None)) is None:
                         break
-                    running[place.executor.submit(run_batch, batch)] = batch
+                    running[pool.executor.submit(run_batch, batch)] = batch
             except Exception as error:
                 broken = error
             if not running and not broken:
                 return
             wait(running, timeout=1, return_when=FIRST_COMPLETED)
             for future in [future for future in running if future.done()]:
-                batch, error_ = running.pop(future), _error(future)
-                if isinstance(error_, BrokenExecutor):
-                    broken = error_
-                yield batch, _failed(batch, error_) if error_ else future.result()
+                batch, failure = running.pop(future), _error(future)
+                if isinstance(failure, BrokenExecutor):
+                    broken = failure
+                yield batch, _failed(batch, failure) if failure else future.result()
             if broken:
                 raise BrokenExecutor(str(broken).strip().partition("\n")[0])
     finally:
@@ -135,5 +159,4 @@ def _error(future: Future[Any]) -> BaseException | None:
 
 def _failed(batch: Batch, error: BaseException) -> Outcome:
     reason = f"{type(error).__name__}: {error}".strip().partition("\n")[0]
-    rows = ((batch.point.key(solver), trial) for trial, names in batch.trials for solver in names)
-    return Outcome([], [f"{key}, trial {trial}: {reason}" for key, trial in rows], 0)
+    return Outcome([reason] * len(batch.tasks), 0)

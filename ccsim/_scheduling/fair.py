@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
+from ccsim._scheduling.floors import floors_error, require_reachable_floors
 from ccsim._scheduling.knapsack import Knapsack
-from ccsim._scheduling.optimal import optimal
+from ccsim._scheduling.most_descriptors import most_descriptors
+from ccsim._scheduling.objectives import WeightedSum
 from ccsim._scheduling.programme import PRECISION, Goal, minimise
 from ccsim._values import BoolArray, IntArray
-from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._tables import Tables
 
 # HiGHS may overrun a budget by its tolerance. Then it is asked again, with less.
 _SHRINKS = (0, 1e-8, 1e-6, 1e-4)
@@ -20,11 +22,11 @@ def weighted(knapsack: Knapsack) -> tuple[IntArray, float]:
     """The largest weighted sum that meets the floors, and a bound on that sum."""
     require_reachable_floors(knapsack)
     if (knapsack.weights == knapsack.weights[0]).all() or _everything_counts_and_fits(knapsack):
-        choices = optimal(knapsack)
+        choices = most_descriptors(knapsack)
         served = knapsack.per_user(choices)
         if (served >= knapsack.floors).all():
             return choices, knapsack.gain(served)
-    require_few_terms(knapsack.scheme)
+    require_few_terms(knapsack.tables)
     return _most_gain(knapsack, knapsack.floors, _meeting_floors(knapsack))
 
 
@@ -32,32 +34,29 @@ def max_min(knapsack: Knapsack) -> tuple[IntArray, float]:
     """The highest worst QoE, then the largest weighted sum, and a bound on the worst QoE."""
     require_reachable_floors(knapsack)
     if _everything_counts_and_fits(knapsack):
-        return knapsack.reach, worst(knapsack, knapsack.reach)
-    require_few_terms(knapsack.scheme)
+        return knapsack.reach, knapsack.worth(knapsack.reach)
+    require_few_terms(knapsack.tables)
     choices, bound = _improve(
         knapsack, Goal("worst", _budget(knapsack), knapsack.floors), _meeting_floors(knapsack)
     )
     level = knapsack.per_user(choices)[_servable(knapsack)].min()
     floors = np.maximum(knapsack.floors, level * _servable(knapsack))
     choices, _ = _most_gain(knapsack, floors, choices)
-    found, most = worst(knapsack, choices), worst(knapsack, knapsack.reach)
+    found, most = knapsack.worth(choices), knapsack.worth(knapsack.reach)
     if not knapsack.is_even:
         bound = -_plain_worst_bound(knapsack)
     return choices, max(found, math.floor(min(most, -bound) + 1e-6))
 
 
 def plain_bound(knapsack: Knapsack) -> float:
-    """A bound on the weighted sum: the most descriptors that fit, given to the heaviest users."""
-    most = knapsack.per_user(optimal(knapsack)).sum()
-    order = np.argsort(-knapsack.weights)
-    shares = np.minimum(np.cumsum(knapsack.most_per_user[order]), most)
-    return knapsack.gain(np.diff(shares, prepend=0)[np.argsort(order)])
+    most = int(most_descriptors(knapsack).sum())
+    return WeightedSum(knapsack.tables, knapsack.weights).loose_bound(knapsack.most_per_user, most)
 
 
 def _plain_worst_bound(knapsack: Knapsack) -> float:
     """No more than an equal share of the optimum, or than the weakest user could get alone."""
     servable = _servable(knapsack)
-    equal_share = knapsack.per_user(optimal(knapsack)).sum() / np.count_nonzero(servable)
+    equal_share = knapsack.per_user(most_descriptors(knapsack)).sum() / np.count_nonzero(servable)
     slowest = knapsack.scheme.descriptors * knapsack.capacities[servable].min()
     return float(min(equal_share, knapsack.budget * slowest))
 
@@ -67,24 +66,6 @@ def _plain_time_bound(knapsack: Knapsack) -> float:
     bound = knapsack.floors > 0
     rates = knapsack.scheme.descriptors * knapsack.capacities[bound]
     return float((knapsack.floors[bound] / rates).max())
-
-
-def worst(knapsack: Knapsack, choices: IntArray) -> int:
-    """The least QoE of any user who lacks a descriptor."""
-    lacking = knapsack.scheme._missing > 0
-    return int(knapsack.per_user(choices)[lacking].min()) if lacking.any() else 0
-
-
-def require_reachable_floors(knapsack: Knapsack) -> None:
-    if not knapsack.floors.any():
-        return
-    most = knapsack.most_per_user
-    for user in np.flatnonzero(knapsack.floors > most)[:1].tolist():
-        reason = "that user lacks" if knapsack.capacities[user] else "a capacity of zero carries"
-        raise ValueError(
-            f"floors[{user}] must be at most {most[user]}, the descriptors that {reason}, not "
-            f"{knapsack.floors[user]}: no time limit would do"
-        )
 
 
 def _everything_counts_and_fits(knapsack: Knapsack) -> bool:
@@ -104,18 +85,18 @@ def _meets(knapsack: Knapsack, choices: IntArray, floors: IntArray) -> bool:
     return bool((knapsack.per_user(choices) >= floors).all())
 
 
-def require_few_terms(scheme: Scheme) -> None:
-    if scheme.group_count * scheme._width > limits.MILP_TERMS:
+def require_few_terms(tables: Tables) -> None:
+    if tables.group_count * tables.width > limits.MILP_TERMS:
         raise ValueError(
             f"weights, floors and max-min take at most {limits.MILP_TERMS:,} terms, and this "
-            f"scheme has {limits.count_text(scheme.group_count)} groups of {scheme._width}: use "
+            f"scheme has {limits.count_text(tables.group_count)} groups of {tables.width}: use "
             "schemes.grouped or schemes.yan, or solve without them"
         )
 
 
 def _meeting_floors(knapsack: Knapsack) -> IntArray:
     """Some choices that fit and meet the floors."""
-    choices = optimal(knapsack)
+    choices = most_descriptors(knapsack)
     if _meets(knapsack, choices, knapsack.floors):
         return choices
     choices, least = _quickest(knapsack, knapsack.floors, 0, knapsack.reach)
@@ -124,15 +105,6 @@ def _meeting_floors(knapsack: Knapsack) -> IntArray:
     if not knapsack.fits(choices):
         raise floors_error(knapsack, knapsack.duration(choices), least)
     return choices
-
-
-def floors_error(knapsack: Knapsack, needed: float, least: float) -> ValueError:
-    # Twelve digits could round below the tolerance of a limit; thirteen cannot.
-    time = f"the least time that would do is {needed:.13g} s"
-    if least < needed * (1 - 1e-6):
-        time = f"{needed:.13g} s would do, and no less than {least:.6g} s"
-    outcome = "cannot be" if least > knapsack.budget or least == needed else "were not"
-    return ValueError(f"floors {outcome} met within time_limit={knapsack.time_limit:g}: {time}")
 
 
 def _most_gain(knapsack: Knapsack, floors: IntArray, start: IntArray) -> tuple[IntArray, float]:

@@ -1,18 +1,19 @@
 """The least time for every QoE, by merging the groups' tables in pairs."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from ccsim import _limits as limits
-from ccsim._bit_rates import warn_if_marked
-from ccsim._scheduling.knapsack import Knapsack
+from ccsim import _size_limits as limits
+from ccsim._scheduling.arguments import checked_knapsack
 from ccsim._scheduling.steps import hull
-from ccsim._values import FloatArray, Value
+from ccsim._values import EqualByContent, FloatArray
 from ccsim.schemes._scheme import Scheme
 
 
-class Frontier(Value):
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier(EqualByContent):
     """The trade between QoE and time.
 
     Attributes:
@@ -21,9 +22,6 @@ class Frontier(Value):
     """
 
     durations: FloatArray
-
-    def __init__(self, durations: FloatArray) -> None:
-        self._set(durations=durations)
 
     def __repr__(self) -> str:
         return f"Frontier(qoe 0 to {len(self.durations) - 1}, in up to {self.durations[-1]:.6g} s)"
@@ -41,9 +39,8 @@ def frontier(scheme: Scheme, capacities: Iterable[float]) -> Frontier:
         >>> frontier(ccsim.schemes.centralized(users=2, t=1), [1, 0.25]).durations
         array([0. , 0.5, 2. ])
     """
-    knapsack = Knapsack(scheme, capacities)
-    warn_if_marked("capacities", capacities)
-    size = scheme._width
+    knapsack = checked_knapsack(scheme, capacities)
+    size = knapsack.tables.width
     if scheme.group_count * size > limits.FRONTIER_TERMS:
         raise ValueError(
             f"frontier takes at most {limits.FRONTIER_TERMS:,} terms, and this scheme has "

@@ -2,22 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ccsim import _checks as checks
+from ccsim._scheduling.deadline import allowance
+from ccsim._scheduling.objectives import Objective
 from ccsim._values import BoolArray, FloatArray, IntArray, Value
-from ccsim.schemes._centralized import SubsetScheme
-from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.schemes._subsets import SubsetTables
+from ccsim.schemes._tables import Tables
 
-TOLERANCE = 1e-12
 _BLOCK_CELLS = 65_536
-
-
-def allowance(time_limit: float) -> float:
-    """The longest duration that fits a limit."""
-    return time_limit * (1 + TOLERANCE)
 
 
 def airtime(codewords: IntArray | FloatArray, rates: FloatArray, descriptors: int) -> float:
@@ -30,8 +27,9 @@ def column_counts(table: BoolArray) -> IntArray:
     return np.array(table.sum(axis=0, dtype=np.int16), np.intp)
 
 
+@dataclass(frozen=True, eq=False)
 class Knapsack(Value):
-    """Choose a j for each group, so that the times fit and the gains are largest.
+    """Choose a j for each group, so that the times fit and the objective is largest.
 
     A user's rank is its place from strongest to weakest channel. Tables have a column per group
     and a row per j, so that work across groups runs on contiguous memory.
@@ -40,28 +38,16 @@ class Knapsack(Value):
     scheme: Scheme
     capacities: FloatArray
     time_limit: float
-    weights: FloatArray
+    objective: Objective
     floors: IntArray
 
-    def __init__(
-        self,
-        scheme: object,
-        capacities: object,
-        time_limit: object = math.inf,
-        weights: object = None,
-        floors: object = None,
-    ) -> None:
-        users = checks.instance("scheme", scheme, Scheme).users
-        least = [0] * users if floors is None else checks.per_user("floors", floors, users)
-        self._set(
-            scheme=scheme,
-            capacities=checks.rates("capacities", capacities, users),
-            time_limit=checks.real("time_limit", time_limit, 0, math.inf),
-            weights=np.ones(users) if weights is None else checks.rates("weights", weights, users),
-            floors=np.array([checks.whole(f"floors[{k}]", v) for k, v in enumerate(least)]),
-        )
-        if not self.weights.any():
-            raise ValueError(f"weights must not all be zero, as in {checks.shown(weights)}")
+    @cached_property
+    def tables(self) -> Tables:
+        return tables_of(self.scheme)
+
+    @property
+    def weights(self) -> FloatArray:
+        return self.objective.weights
 
     @property
     def budget(self) -> float:
@@ -81,9 +67,9 @@ class Knapsack(Value):
     @cached_property
     def ranks(self) -> IntArray:
         """The rank of each group's j-th strongest member; K for padding, and K + 1 at j = 0."""
-        members, users = self.scheme._members, self.scheme.users
+        members, users = self.tables.members, self.tables.users
         rank_of = np.append(np.argsort(self.order), users).astype(np.int16)
-        ranks = np.full((self.scheme._width + 1, len(members)), users + 1, np.int16)
+        ranks = np.full((self.tables.width + 1, len(members)), users + 1, np.int16)
         for block in self.blocks():
             ranks[1:, block] = np.sort(rank_of[members[block]], axis=1).T
         return ranks
@@ -92,13 +78,13 @@ class Knapsack(Value):
     def seconds(self) -> FloatArray:
         """The time of one codeword at each rank: infinite for padding, and zero at j = 0."""
         with np.errstate(divide="ignore"):
-            times = 1 / (self.scheme.descriptors * self.capacities[self.order])
+            times = 1 / (self.tables.descriptors * self.capacities[self.order])
         return np.append(times, [math.inf, 0])
 
     @cached_property
     def sizes(self) -> IntArray:
         """The number of members of each group."""
-        return column_counts(self.ranks[1:] < self.scheme.users)
+        return column_counts(self.ranks[1:] < self.tables.users)
 
     @cached_property
     def reach(self) -> IntArray:
@@ -118,12 +104,12 @@ class Knapsack(Value):
 
     @cached_property
     def _columns(self) -> IntArray:
-        return np.arange(self.scheme.group_count)
+        return np.arange(self.tables.group_count)
 
     def blocks(self) -> Iterator[slice]:
         """Runs of groups whose tables fit the processor's cache."""
-        step = max(_BLOCK_CELLS // self.scheme._width, 1)
-        return (slice(start, start + step) for start in range(0, self.scheme.group_count, step))
+        step = max(_BLOCK_CELLS // self.tables.width, 1)
+        return (slice(start, start + step) for start in range(0, self.tables.group_count, step))
 
     def times(self, groups: slice | IntArray = slice(None)) -> FloatArray:
         """Seconds to serve the j strongest members of each group, for j = 0..size."""
@@ -136,8 +122,8 @@ class Knapsack(Value):
 
     def in_rank_order(self, groups: IntArray) -> IntArray:
         """The groups in lexicographic order of their members' ranks, which breaks ties."""
-        ranks, base = self.ranks[1:].take(groups, axis=1), self.scheme.users + 1
-        digits = (ranks + 1) * (ranks < self.scheme.users)  # Padding sorts first.
+        ranks, base = self.ranks[1:].take(groups, axis=1), self.tables.users + 1
+        digits = (ranks + 1) * (ranks < self.tables.users)  # Padding sorts first.
         # Sorting a few long words is several times as fast as sorting each digit.
         step = 63 // base.bit_length()
         words = (digits[start : start + step] for start in range(0, len(digits), step))
@@ -150,9 +136,9 @@ class Knapsack(Value):
 
     def served(self, choices: IntArray) -> BoolArray:
         """Which cells of the scheme's table of members are served."""
-        rank_of = np.append(np.argsort(self.order), self.scheme.users).astype(np.int16)
+        rank_of = np.append(np.argsort(self.order), self.tables.users).astype(np.int16)
         last = np.where(choices > 0, self.weakest(choices), -1)
-        return rank_of[self.scheme._members] <= last[:, None]
+        return rank_of[self.tables.members] <= last[:, None]
 
     def tally(self, ranks: IntArray) -> IntArray:
         return np.bincount(ranks, minlength=len(self.seconds))
@@ -166,23 +152,23 @@ class Knapsack(Value):
         if counts[len(rate_of) : -1].any():
             return math.inf
         per_rate = np.bincount(rate_of, counts[: len(rate_of)], len(rates))
-        return airtime(per_rate, rates, self.scheme.descriptors)
+        return airtime(per_rate, rates, self.tables.descriptors)
 
-    def full_time(self) -> float:
+    def full_duration(self) -> float:
         """The duration of `reach`. A centralized scheme is counted, so it may have any size."""
-        scheme = self.scheme
-        if not isinstance(scheme, SubsetScheme):
+        tables = self.tables
+        if not isinstance(tables, SubsetTables):
             return self.duration(self.reach)
         rates, rate_of = self._rates
-        users, t, reachable = scheme.users, scheme._t, len(rate_of)
+        unreachable = tables.users - len(rate_of)
         counts = [0] * len(rates)
         for rank, rate in enumerate(rate_of.tolist()):
             # The others in a group whose weakest served member has this rank.
-            others = rank + users - reachable if scheme._coded else users - 1
-            counts[rate] += math.comb(others, t)
-        if scheme.descriptors < 2**53:
-            return airtime(np.array(counts, float), rates, scheme.descriptors)
-        return airtime(np.array([count / scheme.descriptors for count in counts]), rates, 1)
+            others = rank + unreachable if tables.coded else tables.users - 1
+            counts[rate] += math.comb(others, tables.t)
+        if tables.descriptors < 2**53:
+            return airtime(np.array(counts, float), rates, tables.descriptors)
+        return airtime(np.array([count / tables.descriptors for count in counts]), rates, 1)
 
     def fits(self, choices: IntArray) -> bool:
         return self.duration(choices) <= self.budget
@@ -197,3 +183,6 @@ class Knapsack(Value):
     def gain(self, per_user: IntArray) -> float:
         """The weighted sum of descriptors."""
         return math.fsum((self.weights * per_user).tolist())
+
+    def worth(self, choices: IntArray) -> float:
+        return self.objective.value(self.per_user(choices))

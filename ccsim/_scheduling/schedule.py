@@ -2,95 +2,87 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Hashable
 
 import numpy as np
 
 from ccsim._files import PathLike
-from ccsim._scheduling import fair, record
-from ccsim._scheduling.exhaustive import exhaustive
-from ccsim._scheduling.knapsack import TOLERANCE, Knapsack
-from ccsim._values import IntArray, Value
+from ccsim._scheduling import schedule_file
+from ccsim._scheduling.deadline import TOLERANCE
+from ccsim._scheduling.solution import Solution
+from ccsim._values import IntArray, comparable
 from ccsim.schemes._scheme import Scheme
 
 
-class Schedule(Value):
-    """How many members each group's codeword serves. `solve` makes one.
+class Schedule:
+    """How many members each group's codeword serves. `solve` makes one."""
 
-    Attributes:
-        choices: A read-only array with a j for each group: its codeword serves the j strongest
-            members, and zero sends nothing.
-        qoe: The descriptors allotted to all users together. Cached ones do not count.
-        qoe_per_user: The descriptors allotted to each user.
-        duration: Seconds to send all codewords.
-        solver: The solver's name; `"custom"` for a callable.
-    """
+    def __init__(self, _solution: Solution | None = None, /) -> None:
+        if not isinstance(_solution, Solution):
+            raise ValueError("make a Schedule with ccsim.solve or Schedule.load")
+        self._solution = _solution
 
-    choices: IntArray
-    qoe: int
-    qoe_per_user: tuple[int, ...]
-    duration: float
-    solver: str
-    _knapsack: Knapsack
-    _bound: float | None
+    @property
+    def choices(self) -> IntArray:
+        """A read-only j for each group: its codeword serves the j strongest members, if any."""
+        return self._solution.choices
 
-    def __init__(self) -> None:
-        raise ValueError("make a Schedule with ccsim.solve or Schedule.load")
+    @property
+    def qoe(self) -> int:
+        """The descriptors allotted to all users together. Cached ones do not count."""
+        return sum(self.qoe_per_user)
 
-    @classmethod
-    def _of(
-        cls, knapsack: Knapsack, choices: IntArray, solver: str, bound: float | None
-    ) -> Schedule:
-        schedule = cls.__new__(cls)
-        per_user = tuple(knapsack.per_user(choices).tolist())
-        schedule._set(choices=choices.astype(np.int64), duration=knapsack.duration(choices))
-        schedule._set(qoe=sum(per_user), qoe_per_user=per_user, solver=solver)
-        schedule._set(_knapsack=knapsack, _bound=bound)
-        return schedule
+    @property
+    def qoe_per_user(self) -> tuple[int, ...]:
+        """The descriptors allotted to each user."""
+        return self._solution.per_user
+
+    @property
+    def duration(self) -> float:
+        """Seconds to send all codewords."""
+        return self._solution.duration
+
+    @property
+    def solver(self) -> str:
+        """The solver's name; `"custom"` for a function."""
+        return self._solution.solver
 
     @property
     def scheme(self) -> Scheme:
         """The scheme that was solved."""
-        return self._knapsack.scheme
+        return self._solution.knapsack.scheme
 
     @property
     def capacities(self) -> tuple[float, ...]:
         """Each user's planned capacity, in files per second."""
-        return tuple(self._knapsack.capacities.tolist())
+        return tuple(self._solution.knapsack.capacities.tolist())
 
     @property
     def time_limit(self) -> float:
         """The limit on `duration`, in seconds."""
-        return self._knapsack.time_limit
+        return self._solution.knapsack.time_limit
 
     @property
     def objective(self) -> float:
         """The weighted sum of QoE. For max-min, the least QoE of a user who lacks anything."""
-        if self.solver == "max-min":
-            return fair.worst(self._knapsack, self.choices)
-        return _plain(self._knapsack.gain(np.array(self.qoe_per_user)))
+        return _plain(self._solution.worth)
 
-    @cached_property
+    @property
     def upper_bound(self) -> float:
         """No schedule has a higher objective.
 
         For a heuristic or a loaded schedule, reading this solves the problem.
         """
-        knapsack = self._knapsack
-        if self._bound is not None:
-            return _plain(max(self._bound, self.objective))
-        if self.solver in ("optimal", "exhaustive", "max-min"):
-            return _plain(max(_bound_found_again(knapsack, self.solver), self.objective))
-        return _plain(fair.plain_bound(knapsack))
+        return _plain(self._solution.upper_bound)
 
     @property
     def proved_optimal(self) -> bool:
         """Whether `objective` reaches `upper_bound`."""
-        return self.upper_bound <= self.objective * (1 + TOLERANCE)
+        return self.upper_bound <= self.objective + abs(self.objective) * TOLERANCE
 
     def save(self, path: PathLike) -> None:
         """Write the schedule and its scheme as versioned JSON."""
-        record.save(path, self._knapsack, self.choices, self.solver, self._bound)
+        schedule_file.save(path, self._solution)
 
     @classmethod
     def load(cls, path: PathLike) -> Schedule:
@@ -98,41 +90,32 @@ class Schedule(Value):
 
         The scheme and the choices are checked again, and the bound is found again.
         """
-        knapsack, choices, solver, _ = record.load(path)
-        return cls._of(knapsack, choices, solver, None)
+        return cls(schedule_file.load(path))
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Schedule)
-            and self._terms() == other._terms()
+            and self._problem() == other._problem()
             and np.array_equal(self.choices, other.choices)
         )
 
     def __hash__(self) -> int:
-        return hash(self._terms())
+        return hash(self._problem())
 
-    def _terms(self) -> tuple[object, ...]:
-        wishes = map(tuple, (self._knapsack.weights, self._knapsack.floors))
-        return self.scheme, self.capacities, self.time_limit, *wishes
+    def _problem(self) -> Hashable:
+        knapsack = self._solution.knapsack
+        given = knapsack.capacities, knapsack.time_limit, knapsack.weights, knapsack.floors
+        return self.scheme, comparable(given)
 
     def __repr__(self) -> str:
         times = f"duration={self.duration:.6g}, time_limit={self.time_limit:.6g}"
         return f"Schedule({self.solver}: qoe={self.qoe}, {times})"
 
 
-def _bound_found_again(knapsack: Knapsack, solver: str) -> float:
-    try:
-        if solver == "exhaustive":
-            best = exhaustive(knapsack)
-            assert best is not None  # The loaded choices meet the floors.
-            return knapsack.gain(knapsack.per_user(best))
-        return (fair.max_min if solver == "max-min" else fair.weighted)(knapsack)[1]
-    except (ImportError, ValueError):
-        if solver == "max-min":
-            return fair.worst(knapsack, knapsack.reach)
-        return fair.plain_bound(knapsack)
+def solution_of(schedule: Schedule) -> Solution:
+    return schedule._solution
 
 
 def _plain(number: float) -> float:
     """A whole number as an int, so that a count prints as one."""
-    return int(number) if number % 1 == 0 and number < 2**53 else number
+    return int(number) if number % 1 == 0 and abs(number) < 2**53 else float(number)

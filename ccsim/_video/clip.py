@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,34 +14,41 @@ from ccsim._video import encode, quality, y4m
 from ccsim._video.format import SUBSAMPLING, Format
 
 
-class Clip(Value):
+@dataclass(frozen=True, eq=False)
+class Footage(Value):
+    """What is inside a `Clip`."""
+
+    format: Format
+    samples: ByteArray
+
+    def excerpt(self, start: int, frames: int) -> Footage:
+        """So many frames from `start`, going round at the end."""
+        chosen = (start + np.arange(frames)) % self.format.frames
+        planes = [plane[chosen].ravel() for plane in self.format.planes(self.samples)]
+        return Footage(replace(self.format, frames=frames), np.concatenate(planes))
+
+
+class Clip:
     """An 8-bit video, from `Library.clip` or `User.clip`. Two are equal if all samples are."""
 
-    _format: Format
-    _samples: ByteArray
-
-    def __init__(self) -> None:
-        raise ValueError("get a Clip from Library.clip or User.clip")
-
-    @classmethod
-    def _of(cls, form: Format, samples: ByteArray) -> Clip:
-        clip = cls.__new__(cls)
-        clip._set(_format=form, _samples=samples)
-        return clip
+    def __init__(self, _footage: Footage | None = None, /) -> None:
+        if not isinstance(_footage, Footage):
+            raise ValueError("get a Clip from Library.clip or User.clip")
+        self._footage = _footage
 
     @property
     def planes(self) -> tuple[ByteArray, ...]:
         """Read-only (frames, height, width) arrays: luma, then Cb and Cr unless it is grey."""
-        return self._format.planes(self._samples)
+        return self._footage.format.planes(self._footage.samples)
 
     @property
     def frame_rate(self) -> Fraction:
         """Frames per second: the mean, if the source's rate varies."""
-        return self._format.frame_rate
+        return self._footage.format.frame_rate
 
     def rgb(self, frame: int) -> ByteArray:
         """One frame as a (height, width, 3) array."""
-        form = self._format
+        form = self._footage.format
         frame = checks.whole("frame", frame, 0, form.frames - 1)
         luma, *chroma = (plane[frame].astype(np.float32) for plane in self.planes)
         if not chroma:
@@ -73,31 +80,32 @@ class Clip(Value):
         file = as_path("path", path)
         writers = {".y4m": y4m.write_y4m, ".mp4": encode.write_mp4}
         suffix = checks.one_of("the suffix of path", file.suffix.lower(), writers)
-        writers[suffix](file, self._format, self.planes)
+        writers[suffix](file, self._footage.format, self.planes)
 
     def _luma_of(self, original: Clip) -> ByteArray:
-        luma, shape = checks.instance("original", original, Clip).planes[0], self._format.shapes[0]
+        luma, shape = (
+            checks.instance("original", original, Clip).planes[0],
+            self._footage.format.shapes[0],
+        )
         if luma.shape != shape:
             raise ValueError(f"original must have the luma shape {shape}, not {luma.shape}")
         return luma
 
-    def _excerpt(self, start: int, frames: int) -> Clip:
-        """So many frames from `start`, going round at the end."""
-        chosen = (start + np.arange(frames)) % self._format.frames
-        samples = np.concatenate([plane[chosen].ravel() for plane in self.planes])
-        return Clip._of(replace(self._format, frames=frames), samples)
-
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Clip)
-            and self._format.shapes == other._format.shapes
-            and np.array_equal(self._samples, other._samples)
+            and self._footage.format.shapes == other._footage.format.shapes
+            and np.array_equal(self._footage.samples, other._footage.samples)
         )
 
     def __hash__(self) -> int:
-        return hash(tuple(self._format.shapes))
+        return hash(tuple(self._footage.format.shapes))
 
     def __repr__(self) -> str:
-        form = self._format
+        form = self._footage.format
         rate = f"{float(form.frame_rate):.4g}"
         return f"Clip({form.width}x{form.height} {form.chroma}, {form.frames} frames at {rate}/s)"
+
+
+def footage_of(clip: Clip) -> Footage:
+    return clip._footage

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._extras import require
 from ccsim._files import reading
 from ccsim._values import ByteArray
 from ccsim._video import picture, timing
-from ccsim._video.clip import Clip
+from ccsim._video.clip import Footage
 from ccsim._video.orientation import orientation_of
 from ccsim._video.picture import Scale as Scale
 from ccsim._video.raw_yuv import raw_options
@@ -23,7 +23,7 @@ ADVICE = "use fewer frames or a smaller scale (--frames, --scale)"
 _EVERY_FRAME = range(2**62)
 
 
-def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Clip:
+def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Footage:
     """Decode the chosen frames, if `copies` of them would fit in memory."""
     av = require("av", "Reading video")
     try:
@@ -48,7 +48,7 @@ def _open(av: Any, path: Path) -> Any:
     return av.open(f"file:{path}", **arguments)
 
 
-def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) -> Clip:
+def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) -> Footage:
     decoded = islice(track.frames(), wanted.start, wanted.stop)
     first = next(decoded, None)
     if first is None:
@@ -75,4 +75,4 @@ def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) ->
     by_plane = zip(*pictures, strict=True)
     samples = np.concatenate(list(chain.from_iterable(by_plane)), axis=None)
     rate = timing.frame_rate(path, stream, stamps, track.end)
-    return Clip._of(replace(form, frames=len(pictures), frame_rate=rate), samples)
+    return Footage(replace(form, frames=len(pictures), frame_rate=rate), samples)

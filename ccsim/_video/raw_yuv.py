@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._files import file_size, reading
 from ccsim._video.format import Format
 from ccsim._video.timing import USUAL_RATE

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._values import FloatArray, Seed
 from ccsim.channels._capacity import power_ratio, shannon
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._bit_rates import marked, warn_if_marked
 from ccsim._text import counted
-from ccsim._values import FloatArray, Value
+from ccsim._values import EqualByContent, FloatArray, frozen
 
 BITS, FILES = "bit/s", "files/s"
 
 
-class Trace(Value):
+class Trace(EqualByContent):
     """Each user's rate in each interval of time. `len` counts the intervals.
 
     Args:
@@ -29,10 +29,6 @@ class Trace(Value):
         Trace(2 intervals, 2 users, in bit/s)
     """
 
-    rates: FloatArray
-    unit: str
-    names: tuple[str, ...]
-
     def __init__(
         self, rates: ArrayLike, unit: str = FILES, names: Iterable[str] | None = None
     ) -> None:
@@ -47,7 +43,22 @@ class Trace(Value):
             table = marked(table)
         else:
             warn_if_marked('rates without unit="bit/s"', rates)
-        self._set(rates=table, unit=unit, names=tuple(map(str, called)))
+        self._rates, self._unit, self._names = frozen(table), unit, tuple(map(str, called))
+
+    @property
+    def rates(self) -> FloatArray:
+        """A read-only table, with a row for each interval and a column for each user."""
+        return self._rates
+
+    @property
+    def unit(self) -> str:
+        """`"files/s"` or `"bit/s"`."""
+        return self._unit
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What the users are called."""
+        return self._names
 
     def __len__(self) -> int:
         return len(self.rates)

@@ -5,9 +5,9 @@ from fractions import Fraction
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._values import BoolArray, IntArray, Seed
-from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._scheme import Scheme, scheme_from_labels
 from ccsim.schemes._tables import require_listable
 
 
@@ -37,7 +37,7 @@ def decentralized(
     require_listable(users, descriptors, descriptors - stored, users, "use fewer descriptors")
     column = np.arange(descriptors)[:, None] < stored
     placement = checks.generator(rng).permuted(np.repeat(column, users, axis=1), axis=0)
-    return Scheme._from_labels("decentralized", _labels(placement))
+    return scheme_from_labels("decentralized", _labels(placement))
 
 
 def _labels(placement: BoolArray) -> IntArray:

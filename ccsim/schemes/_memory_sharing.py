@@ -4,9 +4,9 @@ from fractions import Fraction
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim.schemes._centralized import centralized
-from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
 from ccsim.schemes._tables import require_listable
 
 
@@ -37,8 +37,8 @@ def memory_sharing(users: int, t: Fraction | float) -> Scheme:
     require_listable(users, descriptors, groups, math.ceil(gain) + 1, advice)
     blocks, first = [], 0
     for part, copies in repeats:
-        labels = part._labels()
+        labels = tables_of(part).labels()
         offsets = first + part.group_count * np.arange(copies)[:, None, None]
         blocks.append(np.where(labels < 0, -1, labels + offsets).reshape(-1, users))
         first += part.group_count * copies
-    return Scheme._from_labels("memory-sharing", np.vstack(blocks))
+    return scheme_from_labels("memory-sharing", np.vstack(blocks))

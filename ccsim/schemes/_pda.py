@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path, read_text
 from ccsim.schemes._pda_cells import STAR, Row, is_star, whole_number
 from ccsim.schemes._pda_text import cell_text, parse_rows
-from ccsim.schemes._scheme import Scheme
-from ccsim.schemes._tables import first_conflict, require_listable
+from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
+from ccsim.schemes._tables import require_listable
 
 _MOST_BYTES = limits.TEXT_BYTES // 16
 _ARRAY_TEXT = re.compile(r"[\n*\\]|^\s*\[\s*\[")  # Signs that a string is not a file's name.
@@ -59,8 +59,8 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
         raise ValueError(f'{source} has both "*" and -1: write every star in one way')
     used = sorted({number for row in numbers for number in row if number is not None})
     label = {None: -1} | {number: g for g, number in enumerate(used)}
-    scheme = Scheme._from_labels("pda", np.array([[label[n] for n in row] for row in numbers]))
-    if conflict := first_conflict(scheme.placement, scheme._members, scheme._wanted):
+    scheme = scheme_from_labels("pda", np.array([[label[n] for n in row] for row in numbers]))
+    if conflict := tables_of(scheme).first_conflict():
         g, (k, p), (other_k, other_p) = conflict
         cells = f"(row {p}, column {k}) and (row {other_p}, column {other_k})"
         rule = f"the cell at (row {other_p}, column {k}) must be a star"

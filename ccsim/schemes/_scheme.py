@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import hashlib
 import operator
 from collections.abc import Iterable, Sequence
-from functools import cached_property
-from typing import Any, Self
+from fractions import Fraction
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim._checks import shown
-from ccsim._values import BoolArray, ByteArray, IntArray, Value
-from ccsim.schemes._tables import checked_tables, tables_from_labels
+from ccsim._values import BoolArray, IntArray
+from ccsim.schemes._custom import checked_tables
+from ccsim.schemes._tables import Tables, tables_from_labels
 
 Group = tuple[tuple[int, int], ...]
 
 
-class Scheme(Value):
+class Scheme:
     """Who stores each descriptor, and which missing descriptors may share a codeword.
 
     Args:
@@ -27,93 +26,78 @@ class Scheme(Value):
         groups: Lists of (user, descriptor) terms. Each member must store the other terms of its
             group, and each missing (user, descriptor) must be in exactly one group.
 
-    Attributes:
-        users: The number of users, K.
-        descriptors: The number of descriptors in a file, P.
-        group_count: The number of groups, G.
+    Raises:
+        ValueError: If the groups would not decode. The message names the terms.
 
     Examples:
         >>> Scheme([[True, False], [False, True]], [[(0, 1), (1, 0)]])
         Scheme(custom: users=2, descriptors=2, groups=1)
     """
 
-    users: int
-    descriptors: int
-    group_count: int
-    _name: str
-    _placement: BoolArray
-    # Both (groups, largest size): terms in order of user, then -1 for padding.
-    _members: IntArray
-    _wanted: IntArray
-
     def __init__(self, placement: ArrayLike, groups: Iterable[Iterable[tuple[int, int]]]) -> None:
-        self._fill("custom", *checked_tables(placement, groups))
+        self._name, self._tables = "custom", checked_tables(placement, groups)
 
-    @classmethod
-    def _from_labels(cls, name: str, labels: IntArray) -> Self:
-        """From a valid (P, K) array of group labels, with -1 where the user stores the row."""
-        scheme = cls.__new__(cls)
-        scheme._fill(name, labels < 0, *tables_from_labels(labels))
-        return scheme
+    @property
+    def name(self) -> str:
+        """The construction, such as `"centralized"`; `"custom"` for one made from its tables."""
+        return self._name
 
-    def _fill(self, name: str, placement: BoolArray, members: IntArray, wanted: IntArray) -> None:
-        self._set(users=placement.shape[1], descriptors=len(placement), group_count=len(members))
-        self._set(_name=name, _placement=placement, _members=members, _wanted=wanted)
+    @property
+    def users(self) -> int:
+        """The number of users, K."""
+        return self._tables.users
+
+    @property
+    def t(self) -> int | Fraction:
+        """How many users store a descriptor, on average: K M / N."""
+        missing = Fraction(sum(self._tables.missing.tolist()), self.descriptors)
+        return self.users - (int(missing) if missing.denominator == 1 else missing)
+
+    @property
+    def descriptors(self) -> int:
+        """The number of descriptors in a file, P."""
+        return self._tables.descriptors
+
+    @property
+    def group_count(self) -> int:
+        """The number of groups, G."""
+        return self._tables.group_count
 
     @property
     def placement(self) -> BoolArray:
         """A read-only (descriptors, users) array: true where the user stores the descriptor."""
-        return self._placement
+        return self._tables.placement
 
     @property
     def groups(self) -> Sequence[Group]:
         """For each group, its (user, descriptor) terms in order of user."""
-        return _Groups(self._members, self._wanted)
-
-    @property
-    def _width(self) -> int:
-        """The size of the largest group, and at least one."""
-        return int(self._members.shape[1])
-
-    @cached_property
-    def _member_bits(self) -> ByteArray:
-        """For each group, a bit for each place that holds a member."""
-        return np.packbits(self._members >= 0, axis=1)
-
-    @cached_property
-    def _missing(self) -> IntArray:
-        """How many descriptors of a file each user lacks."""
-        counts: IntArray = self.descriptors - self.placement.sum(axis=0)
-        return counts
-
-    def _labels(self) -> IntArray:
-        """The inverse of `_from_labels`."""
-        labels = np.full((self.descriptors, self.users), -1, np.int32)
-        real = self._members >= 0
-        labels[self._wanted[real], self._members[real]] = real.nonzero()[0]
-        return labels
-
-    @cached_property
-    def _digest(self) -> bytes:
-        digest = hashlib.sha256(f"{self.users} {self.descriptors} {self.group_count}".encode())
-        digest.update(np.ascontiguousarray(self._members, "<i2").data)
-        digest.update(np.ascontiguousarray(self._wanted, "<i4").data)
-        return digest.digest()
-
-    def _counts(self) -> tuple[int, int, int]:
-        return self.users, self.descriptors, self.group_count
+        return _Groups(self._tables.members, self._tables.wanted)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scheme) and (
-            self is other or (self._counts() == other._counts() and self._digest == other._digest)
-        )
+        return isinstance(other, Scheme) and self._tables.equals(other._tables)
 
     def __hash__(self) -> int:
-        return hash(self._counts())
+        return hash(self._tables.counts)
 
     def __repr__(self) -> str:
-        users, descriptors, groups = map(shown, self._counts())
-        return f"Scheme({self._name}: users={users}, descriptors={descriptors}, groups={groups})"
+        users, descriptors, groups = map(shown, self._tables.counts)
+        return f"Scheme({self.name}: users={users}, descriptors={descriptors}, groups={groups})"
+
+
+class NamedScheme(Scheme):
+    """The scheme of a construction, whose tables need no check."""
+
+    def __init__(self, name: str, tables: Tables) -> None:
+        self._name, self._tables = name, tables
+
+
+def scheme_from_labels(name: str, labels: IntArray) -> Scheme:
+    """From a valid (P, K) array of group labels, with -1 where the user stores the row."""
+    return NamedScheme(name, tables_from_labels(labels))
+
+
+def tables_of(scheme: Scheme) -> Tables:
+    return scheme._tables
 
 
 class _Groups(Sequence[Group]):

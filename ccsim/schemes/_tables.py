@@ -1,12 +1,96 @@
-"""Building and checking the tables inside a `Scheme`."""
+"""What is inside a `Scheme`: the tables that solvers, servers and users work on."""
 
-from typing import Any
+import hashlib
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ccsim import _checks as checks
-from ccsim import _limits as limits
-from ccsim._values import BoolArray, IntArray
+from ccsim import _size_limits as limits
+from ccsim._values import BoolArray, ByteArray, IntArray, Value, frozen
+
+
+class Conflict(NamedTuple):
+    """Two (user, descriptor) terms of a group, where the first user does not store the second."""
+
+    group: int
+    first: tuple[int, int]
+    second: tuple[int, int]
+
+
+class Tables(Value):
+    """A scheme's placement and groups.
+
+    Attributes:
+        placement: (descriptors, users): true where the user stores the descriptor.
+        members: (groups, width): each group's users in rising order, then -1 for padding.
+        wanted: (groups, width): the descriptor that each of those members lacks.
+        width: The size of the largest group, and at least one.
+    """
+
+    users: int
+    descriptors: int
+    group_count: int
+    width: int
+    placement: BoolArray
+    members: IntArray
+    wanted: IntArray
+
+    def __init__(self, placement: BoolArray, members: IntArray, wanted: IntArray) -> None:
+        self.placement = frozen(placement)
+        self.members, self.wanted = frozen(members), frozen(wanted)
+        self.descriptors, self.users = placement.shape
+        self.group_count, self.width = members.shape
+
+    @cached_property
+    def missing(self) -> IntArray:
+        """How many descriptors of a file each user lacks."""
+        counts: IntArray = self.descriptors - self.placement.sum(axis=0)
+        return counts
+
+    @cached_property
+    def member_bits(self) -> ByteArray:
+        """For each group, a bit for each place that holds a member."""
+        return np.packbits(self.members >= 0, axis=1)
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Stored packets carry this, so what goes into it must never change."""
+        digest = hashlib.sha256(f"{self.users} {self.descriptors} {self.group_count}".encode())
+        digest.update(np.ascontiguousarray(self.members, "<i2").data)
+        digest.update(np.ascontiguousarray(self.wanted, "<i4").data)
+        return digest.digest()
+
+    @property
+    def counts(self) -> tuple[int, int, int]:
+        return self.users, self.descriptors, self.group_count
+
+    def require_listable(self) -> None:
+        """Refuse tables that are too large to build. These ones are built already."""
+
+    def equals(self, other: "Tables") -> bool:
+        return self is other or (self.counts == other.counts and self.digest == other.digest)
+
+    def labels(self) -> IntArray:
+        """The inverse of `tables_from_labels`."""
+        labels = np.full((self.descriptors, self.users), -1, np.int32)
+        real = self.members >= 0
+        labels[self.wanted[real], self.members[real]] = real.nonzero()[0]
+        return labels
+
+    def first_conflict(self) -> Conflict | None:
+        """Why the scheme does not decode, if it does not."""
+        for place in range(self.width):
+            user = self.members[:, place, None]
+            lacking = ~self.placement[self.wanted, user] & (self.members >= 0) & (user >= 0)
+            lacking[:, place] = False
+            if lacking.any():
+                group, other = np.argwhere(lacking)[0].tolist()
+                return Conflict(group, self._term(group, place), self._term(group, other))
+        return None
+
+    def _term(self, group: int, place: int) -> tuple[int, int]:
+        return int(self.members[group, place]), int(self.wanted[group, place])
 
 
 def require_listable(
@@ -28,93 +112,25 @@ def require_listable(
             )
 
 
-def tables_from_labels(labels: IntArray) -> tuple[IntArray, IntArray]:
-    """Members and wanted descriptors, with a group for each label in rising order."""
+def tables_from_labels(labels: IntArray) -> Tables:
+    """From a (P, K) array of group labels, with -1 where the user stores the row.
+
+    Groups are in the order of their labels.
+    """
     users, descriptors = (labels.T >= 0).nonzero()
     groups = np.unique(labels[descriptors, users], return_inverse=True)[1]
-    return _tables(labels.shape, groups, users, descriptors)
+    return tables_from_terms(labels < 0, groups, users, descriptors)
 
 
-def _tables(
-    shape: tuple[int, ...], groups: IntArray, users: IntArray, descriptors: IntArray
-) -> tuple[IntArray, IntArray]:
+def tables_from_terms(
+    placement: BoolArray, groups: IntArray, users: IntArray, descriptors: IntArray
+) -> Tables:
+    """From the group, the user and the descriptor of each term."""
     sizes = np.bincount(groups)
     width = int(sizes.max(initial=1))
-    require_listable(shape[1], shape[0], len(sizes), width)
+    require_listable(placement.shape[1], len(placement), len(sizes), width)
     order = np.lexsort((users, groups))
     real = np.arange(width) < sizes[:, None]
     members, wanted = np.full(real.shape, -1, np.int16), np.full(real.shape, -1, np.int32)
     members[real], wanted[real] = users[order], descriptors[order]
-    return members, wanted
-
-
-def first_conflict(
-    placement: BoolArray, members: IntArray, wanted: IntArray
-) -> tuple[int, tuple[int, int], tuple[int, int]] | None:
-    """A group and two of its terms, where the first term's user does not store the second."""
-    for position in range(members.shape[1]):
-        user = members[:, position, None]
-        lacking = ~placement[wanted, user] & (members >= 0) & (user >= 0)
-        lacking[:, position] = False
-        for g, other in np.argwhere(lacking)[:1].tolist():
-            first, second = ((int(members[g, i]), int(wanted[g, i])) for i in (position, other))
-            return g, first, second
-    return None
-
-
-def checked_tables(placement: Any, groups: Any) -> tuple[BoolArray, IntArray, IntArray]:
-    """The tables of a scheme that a user gives, once it is shown to decode."""
-    stored = _checked_placement(placement)
-    rows, users = stored.shape
-    terms = np.array(_checked_terms(groups, users, rows), np.intp).reshape(-1, 3)
-    group, user, descriptor = terms.T
-    copies = np.bincount(descriptor * users + user, minlength=stored.size).reshape(stored.shape)
-    for p, k in np.argwhere(copies != ~stored)[:1].tolist():
-        rule = "stores descriptor {}, so no" if stored[p, k] else "lacks descriptor {}, so one"
-        raise ValueError(
-            f"groups: user {k} {rule.format(p)} group must have the term ({k}, {p}), "
-            f"but it appears {copies[p, k]} times"
-        )
-    members, wanted = _tables(stored.shape, group, user, descriptor)
-    if conflict := first_conflict(stored, members, wanted):
-        g, first, second = conflict
-        raise ValueError(
-            f"groups[{g}] does not decode: it has the terms {first} and {second}, "
-            f"but user {first[0]} does not store descriptor {second[1]}"
-        )
-    return stored, members, wanted
-
-
-def _checked_placement(placement: Any) -> BoolArray:
-    try:
-        array = np.asarray(placement)
-    except ValueError:
-        array = np.empty(0)
-    if array.ndim == 2 and array.size and array.dtype.kind in "biuf":
-        require_listable(array.shape[1], array.shape[0], 0, 1)
-        if ((stored := array.astype(bool)) == array).all():
-            return stored
-    raise ValueError(
-        "placement must be a table of True and False, with a row per descriptor and a column "
-        f"per user, not {checks.shown(placement)}"
-    )
-
-
-def _checked_terms(groups: Any, users: int, descriptors: int) -> list[tuple[int, int, int]]:
-    terms = []
-    for g, group in enumerate(checks.items("groups", groups, limits.GROUPS, "groups")):
-        pairs = checks.items(f"groups[{g}]", group, limits.USERS, "(user, descriptor) terms")
-        if not pairs:
-            raise ValueError(f"groups[{g}] must have at least one term, but is empty")
-        for pair in pairs:
-            try:
-                user, descriptor = pair
-            except (TypeError, ValueError):
-                rule = "must hold (user, descriptor) pairs"
-                raise ValueError(f"groups[{g}] {rule}, not {checks.shown(pair)}") from None
-            user = checks.whole(f"a user in groups[{g}]", user, 0, users - 1)
-            descriptor = checks.whole(
-                f"a descriptor in groups[{g}]", descriptor, 0, descriptors - 1
-            )
-            terms.append((g, user, descriptor))
-    return terms
+    return Tables(placement, members, wanted)

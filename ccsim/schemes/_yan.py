@@ -1,8 +1,8 @@
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
-from ccsim.schemes._scheme import Scheme
+from ccsim import _size_limits as limits
+from ccsim.schemes._scheme import Scheme, scheme_from_labels
 from ccsim.schemes._tables import require_listable
 
 
@@ -26,4 +26,4 @@ def yan(q: int, m: int) -> Scheme:
     words = np.column_stack([digits, digits.sum(axis=1) % q])
     change = np.arange(q) - words[:, :, None]
     labels = (words @ places)[:, None, None] + change * places[:, None]
-    return Scheme._from_labels("yan", np.where(change == 0, -1, labels).reshape(q**m, -1))
+    return scheme_from_labels("yan", np.where(change == 0, -1, labels).reshape(q**m, -1))

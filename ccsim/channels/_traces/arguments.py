@@ -7,7 +7,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim.channels._capacity import CQI_TABLES
 from ccsim.channels._traces.clock import TIME_UNITS
 from ccsim.channels._traces.quantities import QUANTITIES

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._checks import shown
 from ccsim._values import FloatArray, IntArray
 from ccsim.channels._traces.cells import is_missing, is_number, number, stamp

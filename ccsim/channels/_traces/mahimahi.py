@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._checks import shown
 from ccsim._values import FloatArray
 from ccsim.channels._trace import require_small_trace

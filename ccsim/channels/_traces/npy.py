@@ -8,7 +8,7 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy_format
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._checks import shown
 from ccsim._values import FloatArray
 from ccsim.channels._trace import require_small_trace

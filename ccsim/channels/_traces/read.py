@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path
 from ccsim._values import FloatArray
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace

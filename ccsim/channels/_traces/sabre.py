@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim.channels._trace import require_small_trace
 from ccsim.channels._traces.quantities import MOST_BITS_PER_SECOND, THROUGHPUT
 from ccsim.channels._traces.request import LAYOUT_OPTIONS, READING_OPTIONS, Readings, Request

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ccsim import _limits as limits
+from ccsim import _size_limits as limits
 from ccsim._files import decoded, read_text, reading
 
 _GZIP = b"\x1f\x8b"

@@ -1,0 +1,66 @@
+"""Against the first release.
+
+Each job runs in new processes on this tree and on release 1.0.0, in turns. A cell is this tree's best
+time, or least peak memory, over the first release's, from five turns each. Neither should pass 1.15.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measure import table
+
+ROOT, FIRST_RELEASE = Path(__file__).parent.parent, "cc4faab"
+JOBS: dict[str, tuple[Any, ...]] = {
+    "`optimal`, K=14, t=6": ("solving", 14, 6, "optimal", 20),
+    "`optimal`, K=20, t=9": ("solving", 20, 9, "optimal", 2),
+    "`pdt`, K=20, t=9": ("solving", 20, 9, "pdt", 2),
+    "`sdt`, K=20, t=9": ("solving", 20, 9, "sdt", 2),
+    "`qoe_bounds`, K=100, t=50": ("counting",),
+    "Bytes, K=16, t=7, 1 KiB": ("delivering", 16, 7, 8192),
+    "Bytes, K=16, t=7, 8,191 bits": ("delivering", 16, 7, 8191),
+    "Bytes, K=8, t=3, 1 MiB": ("delivering", 8, 3, 2**23),
+    "Bytes, K=20, t=9, 64 B": ("delivering", 20, 9, 512),
+    "Rebuilding raw video, 640x272": ("rebuilding",),
+    "Sweep, K=6, t=2, with bytes": ("sweeping", 500, 1, False),
+    "Sweep, K=6, t=2, planning alone": ("sweeping", 1500, 1, True),
+    "Stream, 100 segments": ("streaming",),
+    "Trace, 100,000 rows": ("reading", 100_000),
+    "Importing the main job's names, with numpy": ("importing",),
+}
+
+
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """Its source, from git."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "ccsim"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+def run_job(source: Path, name: str, *arguments: Any) -> tuple[Any, int]:
+    """The result and the peak memory of a job of `jobs.py`, on the ccsim in `source`."""
+    command = [sys.executable, ROOT / "benchmarks" / "jobs.py", name, json.dumps(arguments)]
+    environment = os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}
+    result, memory = json.loads(subprocess.check_output(command, env=environment))
+    return result, memory
+
+
+def run() -> str:
+    rows = []
+    with first_release() as old:
+        for name, job in JOBS.items():
+            turns = [[run_job(source, *job) for source in (ROOT, old)] for _ in range(5)]
+            time, memory = np.divide(*np.min(turns, axis=0))
+            outcome = "met" if max(time, memory) <= 1.15 else "**missed**"
+            rows.append([name, f"{time:.2f}", f"{memory:.2f}", outcome])
+    return table(["Job", "Time", "Memory", "Outcome"], rows)

@@ -1,0 +1,77 @@
+"""Jobs that run on this tree and on the first release alike, so they use public names only.
+
+`python jobs.py NAME ARGUMENTS` prints the job's result and the process's peak memory as JSON.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from measure import peak_memory, seconds
+
+import ccsim
+
+
+def problem(users: int, t: int, share: float, seed: int) -> tuple[ccsim.Scheme, Any, float]:
+    scheme = ccsim.schemes.centralized(users, t)
+    capacities = ccsim.channels.rayleigh(users, 10, rng=seed)
+    return scheme, capacities, share * ccsim.solve(scheme, capacities).duration
+
+
+def solving(users: int, t: int, solver: str, draws: int) -> float:
+    cases = [problem(users, t, 0.15, seed) for seed in range(draws)]
+    return seconds(lambda: [ccsim.solve(*case, solver).qoe for case in cases], 3)
+
+
+def counting() -> float:
+    scheme, capacities = ccsim.schemes.centralized(100, 50), ccsim.channels.rayleigh(100, 10, rng=0)
+    return seconds(lambda: ccsim.qoe_bounds(scheme, capacities, 0.1), 3)
+
+
+def delivering(users: int, t: int, bits: int) -> float:
+    scheme, capacities, _ = problem(users, t, 1, 1)
+    rng, schedule = np.random.default_rng(0), ccsim.solve(scheme, capacities)
+    size = scheme.descriptors * bits // 8
+    library = ccsim.Library.from_bytes(rng.bytes(size) for _ in range(users))
+    return seconds(lambda: ccsim.simulate(library, schedule))
+
+
+def rebuilding() -> float:
+    library = ccsim.Library.synthetic(1, frames=30, width=640, height=272)
+    cache = ccsim.Server(library, ccsim.schemes.centralized(5, 2)).fill_cache(0)
+    return seconds(lambda: ccsim.User(cache, 0).clip(), 3)
+
+
+def sweeping(trials: int, workers: int, plan_only: bool) -> float:
+    grid = {"users": 6, "t": 2, "time_limit": "30%", "trials": trials, "plan_only": plan_only}
+    with tempfile.TemporaryDirectory() as folder:
+        ccsim.sweep(Path(folder, "warm.csv"), workers=1, **grid | {"trials": 1})
+        return seconds(lambda: ccsim.sweep(Path(folder, "a.csv"), workers=workers, **grid), 1)
+
+
+def streaming() -> float:
+    library, scheme = ccsim.Library.synthetic(4), ccsim.schemes.centralized(4, 1)
+    return seconds(lambda: ccsim.stream(library, scheme, ccsim.channels.fading(4, 100, rng=0)), 2)
+
+
+def reading(rows: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        lines = (f"{n // 4},{n % 4},{n * 37 % 2000 / 100}\n" for n in range(rows))
+        Path(folder, "a.csv").write_text("time,user,snr\n" + "".join(lines))
+        return seconds(lambda: ccsim.channels.read_trace(Path(folder, "a.csv")), 2)
+
+
+def importing() -> float:
+    names = "from ccsim import Library, schemes, simulate, solve"
+    script = f"from time import perf_counter as now; t = now(); {names}; print(now() - t)"
+    return min(float(subprocess.check_output([sys.executable, "-Pc", script])) for _ in range(5))
+
+
+if __name__ == "__main__":
+    job: Callable[..., Any] = globals()[sys.argv[1]]
+    print(json.dumps([job(*json.loads(sys.argv[2])), peak_memory()]))

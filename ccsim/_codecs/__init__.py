@@ -1,0 +1,1 @@
+"""How a file becomes descriptors, and how some of them become a file or a clip again."""

@@ -1,0 +1,118 @@
+"""The codec seam, and the files that a codec is applied to."""
+
+from __future__ import annotations
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ccsim import _size_limits as limits
+from ccsim._text import counted
+from ccsim._values import BoolArray, ByteArray, Value
+from ccsim._video.clip import Footage
+from ccsim._video.decode import ADVICE
+from ccsim._video.format import Format
+from ccsim.schemes._tables import Tables
+
+
+@dataclass(frozen=True)
+class Codec(ABC):
+    """Settings and sizes, but no byte of any file: every cache gets the codec too.
+
+    A file's descriptors are the rows of a table, each padded with zeros to whole bytes.
+
+    Attributes:
+        lengths: Each file's true size in bytes.
+    """
+
+    lengths: tuple[int, ...]
+    noun: ClassVar[str] = "file"
+    memory_advice: ClassVar[str] = "use fewer or smaller files, or a smaller scheme"
+
+    @abstractmethod
+    def identity(self) -> bytes:
+        """The settings, for the digest that packets carry. Once released, it cannot change."""
+
+    @abstractmethod
+    def descriptor_bits(self, tables: Tables) -> int:
+        """The size of every descriptor."""
+
+    @abstractmethod
+    def cut(self, tables: Tables, file: int, data: ByteArray, out: ByteArray) -> None:
+        """Write a file's descriptors to the rows of `out`. `data` has zeros after its end."""
+
+    @abstractmethod
+    def join(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
+        """What the rows give of the file. Those that are not `held` are zero."""
+
+    def reads_in_place(self, tables: Tables) -> bool:
+        """Whether the descriptors are just the library's bytes in order, so that none are cut."""
+        return False
+
+    def padding_descriptors(self, tables: Tables) -> int:
+        """How many descriptors of the shortest file hold nothing of it."""
+        return 0
+
+    def segment(self, files: Files, index: int, seconds: float) -> Files:
+        """What a stream sends as its segment `index`. By default, the whole files."""
+        return files
+
+
+@dataclass(frozen=True)
+class VideoCodec(Codec):
+    """A codec whose files are clips, of which any descriptors give a picture."""
+
+    formats: tuple[Format, ...]
+    noun: ClassVar[str] = "clip"
+    memory_advice: ClassVar[str] = ADVICE
+
+    @abstractmethod
+    def footage(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> Footage:
+        """The best clip that the rows give."""
+
+
+@dataclass(frozen=True, eq=False)
+class Files(Value):
+    """What is inside a `Library`.
+
+    Attributes:
+        data: (files, longest length), with zeros after each file's end.
+    """
+
+    codec: Codec
+    data: ByteArray
+    digest: bytes
+
+    @classmethod
+    def of(cls, codec: Codec, data: ByteArray) -> Files:
+        digest = hashlib.sha256(codec.identity())
+        digest.update(data.ravel().data)
+        return cls(codec, data, digest.digest())
+
+    def original(self, file: int) -> Footage:
+        if not isinstance(self.codec, VideoCodec):
+            raise ValueError("this library holds plain bytes, not video")
+        return Footage(self.codec.formats[file], self.data[file, : self.codec.lengths[file]])
+
+
+def padded_rows(lengths: Sequence[int], advice: str) -> ByteArray:
+    """A row of zeros for each file, as long as the longest."""
+    job = f"a library of {counted(len(lengths), 'file')}, each padded to the longest,"
+    limits.require_memory(len(lengths) * max(lengths), job, advice)
+    return np.zeros((len(lengths), max(lengths)), np.uint8)
+
+
+def stacked(clips: Sequence[Footage]) -> ByteArray:
+    """The clips' samples, a padded row each."""
+    data = padded_rows([len(clip.samples) for clip in clips], ADVICE)
+    for row, clip in zip(data, clips, strict=True):
+        row[: len(clip.samples)] = clip.samples
+    return data
+
+
+def as_bytes(numbers: Sequence[int]) -> bytes:
+    return np.array(numbers, "<u8").tobytes()

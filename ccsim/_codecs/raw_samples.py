@@ -1,0 +1,59 @@
+"""Video as raw samples. Each descriptor is an even sample of the clip, and the rest is guessed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccsim import _size_limits as limits
+from ccsim._codecs import split
+from ccsim._codecs.codec import Files, VideoCodec, as_bytes, stacked
+from ccsim._values import BoolArray, ByteArray
+from ccsim._video.clip import Footage
+from ccsim._video.fill import fill
+from ccsim._video.format import Format
+from ccsim.schemes._tables import Tables
+
+
+@dataclass(frozen=True)
+class RawSamples(VideoCodec):
+    seed: int
+
+    @classmethod
+    def of(cls, formats: Sequence[Format], seed: int) -> RawSamples:
+        return cls(tuple(form.samples for form in formats), tuple(formats), seed)
+
+    def identity(self) -> bytes:
+        shapes = [size for form in self.formats for size in (*form.shapes[0], *form.shapes[-1])]
+        return as_bytes([len(self.lengths), self.seed, *self.lengths, *shapes])
+
+    def descriptor_bits(self, tables: Tables) -> int:
+        return 8 * -(-max(self.lengths) // tables.descriptors)
+
+    def cut(self, tables: Tables, file: int, data: ByteArray, out: ByteArray) -> None:
+        split.split(data, self.seed, out)
+
+    def join(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
+        return split.merge(rows, self.seed, self.lengths[file])
+
+    def footage(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> Footage:
+        form, samples = self.formats[file], self.join(tables, file, rows, held)
+        if not held.all():
+            known = split.known_samples(held, self.seed, form.samples).view(np.uint8)
+            for plane, mask in zip(form.planes(samples), form.planes(known), strict=True):
+                plane[:] = fill(plane, mask.view(bool))
+        return Footage(form, samples)
+
+    def padding_descriptors(self, tables: Tables) -> int:
+        return max(tables.descriptors - min(self.lengths), 0)
+
+    def segment(self, files: Files, index: int, seconds: float) -> Files:
+        """The next frames of each clip, which goes round at its end."""
+        frames = [max(round(seconds * form.frame_rate), 1) for form in self.formats]
+        size = max(n * f.samples // f.frames for n, f in zip(frames, self.formats, strict=True))
+        advice = f"use shorter segments, or {self.memory_advice}"
+        limits.require_memory(3 * len(frames) * size, "a segment", advice)
+        clips = [files.original(n).excerpt(index * count, count) for n, count in enumerate(frames)]
+        return Files.of(RawSamples.of([clip.format for clip in clips], self.seed), stacked(clips))

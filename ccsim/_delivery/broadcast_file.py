@@ -1,0 +1,101 @@
+"""A broadcast on disk. `docs/formats.md` specifies the file."""
+
+import struct
+from collections.abc import Iterable, Iterator
+from itertools import product
+from pathlib import Path
+
+from zlib_ng.zlib_ng import crc32
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim._delivery import wire
+from ccsim._delivery.layout import Layout
+from ccsim._delivery.links import Link, Sender, heard_by_each, require_link
+from ccsim._delivery.packet import Envelope, Packet
+from ccsim._delivery.user import User, decoder_of, receive_all
+from ccsim._files import PathLike, as_path, file_size, reading, writing
+
+MAGIC, VERSION = b"CCSR", 1
+_START = struct.Struct("<4sH")
+_ENTRY = struct.Struct("<dQ")  # rate and length; both zero at the end
+_ENTRY_BYTES = _ENTRY.size + 4
+
+
+def record(path: PathLike, packets: Iterable[Packet]) -> None:
+    """Write a broadcast to a file: each packet's rate and bytes, in order.
+
+    Args:
+        path: The file. It appears only once it is complete.
+        packets: From `Server.transmit`.
+    """
+    target = as_path("path", path)
+    if not isinstance(packets, Iterable):
+        raise ValueError(f"packets must be a list of packets, not {checks.shown(packets)}")
+    with writing(target) as file:
+        file.write(_START.pack(MAGIC, VERSION))
+        for number, packet in enumerate(packets):
+            checks.instance(f"packets[{number}]", packet, Packet)
+            file.writelines([_entry(packet.rate, len(packet.data)), packet.data])
+        file.write(_entry(0, 0))
+
+
+def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) -> None:
+    """Send a recorded broadcast to users. The whole file is checked before any of them changes.
+
+    Args:
+        path: A file that `record` wrote.
+        users: Any of the scheme's users, with caches from the same library.
+        link: Decides who hears what, such as `Link(capacities)`. By default all hear everything.
+            A packet that the link damages counts as lost.
+    """
+    file, listeners = as_path("path", path), checks.per_user("users", users, None)
+    for k, user in enumerate(listeners):
+        checks.instance(f"users[{k}]", user, User)
+    layout = decoder_of(listeners[0]).layout
+    if any(decoder_of(user).layout.digest != layout.digest for user in listeners):
+        raise ValueError("users must all have caches from one library and scheme")
+    count = layout.scheme.users
+    link = Link([limits.MAGNITUDE] * count) if link is None else link
+    require_link(link)
+    demands = {vector for _, vector in _packets(file, layout)}
+    if len(demands) > 1:
+        raise ValueError(f"{file} must serve one vector of demands, not {len(demands)}")
+    for user, vector in product(listeners, demands):
+        decoder_of(user).require_demands(vector)
+    for packet, _ in _packets(file, layout):
+        heard = heard_by_each(link, packet, count)
+        for user in listeners:
+            if (data := heard[user.index]) is not None:
+                receive_all(user, [data])
+
+
+def _entry(rate: float, length: int) -> bytes:
+    fields = _ENTRY.pack(rate, length)
+    return fields + crc32(fields).to_bytes(4, "little")
+
+
+def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
+    """Each packet, checked, with its demands."""
+    size = file_size(path)
+    with reading(path) as file:
+        start = file.read(_START.size)
+        if len(start) < _START.size or not start.startswith(MAGIC):
+            raise ValueError(f"{path} is not a ccsim broadcast")
+        if (version := _START.unpack(start)[1]) != VERSION:
+            raise ValueError(f"{path} has version {version}, not {VERSION}: upgrade ccsim")
+        while True:
+            where, entry = f"{path}, byte {file.tell()}", file.read(_ENTRY_BYTES)
+            rate, length = _ENTRY.unpack_from(entry.ljust(_ENTRY_BYTES))
+            left = size - file.tell()
+            if entry != _entry(rate, length) or length > left or (left and not length):
+                raise ValueError(f"{where}: the recording is damaged or cut")
+            if not length:
+                return
+            try:
+                data, rate = file.read(length), checks.positive("the rate", rate)
+                frame = wire.open_frame(layout, data)
+                codewords = wire.unpack(layout, frame).codewords
+            except ValueError as error:
+                raise ValueError(f"{where}: {error}") from None
+            yield Packet(Envelope(layout, data, rate, len(codewords))), frame.demands

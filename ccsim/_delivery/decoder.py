@@ -1,0 +1,105 @@
+"""Decoding, from a cache and received bytes alone."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ccsim._delivery import wire
+from ccsim._delivery.cache import Store
+from ccsim._delivery.xor import xor_rows
+from ccsim._values import BoolArray, ByteArray
+
+_JOINED_BYTES = 2**18
+
+
+class Decoder:
+    """What is inside a `User`.
+
+    Attributes:
+        demand: The file that the user wants, if it knows yet.
+        got: Which descriptors of that file it has decoded.
+        rows: Those descriptors, each at its `store.row_of`.
+    """
+
+    def __init__(self, store: Store, demand: int | None) -> None:
+        self.store, self.layout, self.demand = store, store.layout, demand
+        tables = store.layout.tables
+        self.got: BoolArray = np.zeros(tables.descriptors, bool)
+        missing = tables.descriptors - store.rows.shape[1]
+        self.rows: ByteArray = np.zeros((missing, store.layout.row_bytes), np.uint8)
+        self._all_demands: bytes | None = None
+        # This user's place in each group, or -1.
+        self._places = np.full(tables.group_count, -1, np.int16)
+        groups, places = np.divmod(np.flatnonzero(tables.members == store.user), tables.width)
+        self._places[groups] = places
+
+    def known_demand(self) -> int:
+        if self.demand is None:
+            raise ValueError("this user has heard no packet: tell it with User(cache, demand=...)")
+        return self.demand
+
+    def require_demands(self, demands: bytes) -> None:
+        own = wire.demand_of(demands, self.store.user)
+        if self._all_demands not in (None, demands) or self.demand not in (None, own):
+            raise ValueError("the packet is for other demands than those that this user serves")
+
+    def decode(self, frame: wire.Frame) -> None:
+        """Take what one frame gives this user. If it is refused, nothing changes."""
+        contents = wire.unpack(self.layout, frame)
+        self.require_demands(frame.demands)
+        self._all_demands, self.demand = frame.demands, int(contents.demands[self.store.user])
+        self._cancel_with_cache(contents)
+
+    def decode_many(self, packets: Sequence[bytes]) -> None:
+        """Check packets one by one, and decode small ones together. Those refused are dropped."""
+        frames: list[wire.Frame] = []
+        size = 0
+        for data in packets:
+            with suppress(ValueError):
+                frame = wire.open_frame(self.layout, data)
+                size += len(data)
+                if frames and (size > _JOINED_BYTES or frame.demands != frames[0].demands):
+                    self._decode_together(frames)
+                    frames, size = [], len(data)
+                frames.append(frame)
+        if frames:
+            self._decode_together(frames)
+
+    def held_rows(self, *, with_decoded: bool) -> tuple[ByteArray, BoolArray]:
+        """A row for each descriptor of the demanded file, and which of them are not just zeros."""
+        store = self.store
+        rows = np.zeros((len(self.got), self.layout.row_bytes), np.uint8)
+        rows[store.stored] = store.rows[self.known_demand()]
+        if not with_decoded:
+            return rows, store.stored
+        rows[self.got] = self.rows[store.row_of[self.got]]
+        return rows, store.stored | self.got
+
+    def _decode_together(self, frames: list[wire.Frame]) -> None:
+        try:
+            self.decode(wire.joined(frames))
+        except ValueError:
+            for frame in frames:
+                with suppress(ValueError):
+                    self.decode(frame)
+
+    def _cancel_with_cache(self, contents: wire.Contents) -> None:
+        """In a codeword that serves this user, every other term is in its cache. XOR them out."""
+        store, tables = self.store, self.layout.tables
+        groups, served = contents.codewords.groups, contents.codewords.served
+        places = self._places.take(groups)
+        mine = np.flatnonzero(places >= 0)
+        mine = mine[served[mine, places[mine]]]
+        wanted = tables.wanted[groups[mine], places[mine]]
+        is_new = ~self.got[wanted]
+        mine, wanted = mine[is_new], wanted[is_new]
+        if not mine.size:
+            return
+        others, groups = served.take(mine, axis=0), groups[mine]
+        others[np.arange(len(mine)), places[mine]] = False
+        terms = (contents.demands * store.rows.shape[1]).take(tables.members.take(groups, axis=0))
+        terms += store.row_of.take(tables.wanted.take(groups, axis=0))
+        cached = store.rows.reshape(-1, self.layout.row_bytes)
+        xor_rows(cached, terms, others, self.rows, store.row_of[wanted], (contents.payloads, mine))
+        self.got[wanted] = True

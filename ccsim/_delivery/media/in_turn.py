@@ -1,0 +1,44 @@
+"""Packets one after another, over a link."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim._delivery.links import Link, Sender, heard_by_each
+from ccsim._delivery.media.medium import Medium, Reception
+from ccsim._delivery.packet import Packet, envelope_of
+from ccsim._scheduling.knapsack import airtime
+from ccsim.planners._broadcast import Broadcast
+
+
+class InTurn(Medium):
+    """Nothing overlaps. A packet takes its own duration, or what the link's `airtime` says.
+
+    Args:
+        link: By default, a `Link` of the planned capacities.
+    """
+
+    def __init__(self, link: Sender | None) -> None:
+        self._link = link
+        self.batch = getattr(link, "batch", None)
+
+    def carry(self, broadcast: Broadcast, packets: Iterable[Packet]) -> Reception:
+        link = Link(broadcast.capacities) if self._link is None else self._link
+        link_airtime = getattr(link, "airtime", None)
+        inboxes: list[list[bytes]] = [[] for _ in range(broadcast.scheme.users)]
+        codewords_at: Counter[float] = Counter()
+        reported = []
+        for packet in packets:
+            for inbox, data in zip(inboxes, heard_by_each(link, packet, len(inboxes)), strict=True):
+                if data is not None:
+                    inbox.append(data)
+            if callable(link_airtime):
+                reported.append(checks.real("link.airtime", link_airtime(packet), 0, math.inf))
+            else:
+                codewords_at[packet.rate] += envelope_of(packet).codeword_count
+        counts, rates = np.array(list(codewords_at.values())), np.array(list(codewords_at))
+        seconds = math.fsum(reported) + airtime(counts, rates, broadcast.scheme.descriptors)
+        return Reception(seconds, lambda store: inboxes[store.user])

@@ -1,0 +1,72 @@
+"""One delivery's settings, and the limit, the plan and the link that follow from them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from ccsim._bit_rates import in_files_per_second
+from ccsim._delivery.library import Library, files_of
+from ccsim._delivery.links import Link, LossyLink
+from ccsim._scheduling.deadline import Deadline
+from ccsim._scheduling.schedule import Schedule
+from ccsim._values import FloatArray, IntArray, Seed
+from ccsim.channels._trace import BITS, Trace
+from ccsim.planners._plan import Plan
+from ccsim.planners._registry import find_planner
+from ccsim.planners._request import Policy, Request
+from ccsim.schemes._scheme import Scheme, tables_of
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """What `plan`, `run`, each segment of a stream and each trial of a sweep have in common.
+
+    Attributes:
+        capacities: The true ones, in files per second.
+        estimate: The capacities that the server plans from, if it does not know the true ones.
+        loss: The chance of losing a packet, as for `LossyLink`.
+    """
+
+    scheme: Scheme
+    capacities: FloatArray
+    demands: IntArray
+    deadline: Deadline
+    policy: Policy
+    estimate: FloatArray | None = None
+    loss: float | Iterable[float] | None = None
+
+    @cached_property
+    def full_duration(self) -> float:
+        """Seconds to deliver everything over the true channel."""
+        return find_planner(self.policy.planner).full_duration(self._request(self.capacities))
+
+    @property
+    def time_limit(self) -> float:
+        if self.deadline.is_share:
+            return self.deadline.seconds(self.full_duration)
+        return self.deadline.value
+
+    def plan(self) -> Plan | Schedule:
+        known = self.capacities if self.estimate is None else self.estimate
+        return find_planner(self.policy.planner).plan(self._request(known), self.time_limit)
+
+    def link(self, rng: Seed) -> Link:
+        if self.loss is None:
+            return Link(self.capacities)
+        return LossyLink(self.capacities, self.loss, rng=rng)
+
+    def _request(self, capacities: FloatArray) -> Request:
+        return Request(self.scheme, capacities, self.demands, self.policy)
+
+
+def descriptor_bits(library: Library, scheme: Scheme) -> int:
+    return files_of(library).codec.descriptor_bits(tables_of(scheme))
+
+
+def capacities_of(trace: Trace, scheme: Scheme, bits_in_descriptor: int) -> FloatArray:
+    """A trace's rates in files per second."""
+    if trace.unit == BITS:
+        return in_files_per_second(trace.rates, scheme.descriptors, bits_in_descriptor)
+    return trace.rates

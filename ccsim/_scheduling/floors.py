@@ -1,0 +1,28 @@
+"""Saying why floors are not met."""
+
+import numpy as np
+
+from ccsim._scheduling.knapsack import Knapsack
+
+
+def require_reachable_floors(knapsack: Knapsack) -> None:
+    """Refuse floors that no time limit would meet."""
+    if not knapsack.floors.any():
+        return
+    most = knapsack.most_per_user
+    if (knapsack.floors > most).any():
+        user = int(np.argmax(knapsack.floors > most))
+        reason = "that user lacks" if knapsack.capacities[user] else "a capacity of zero carries"
+        raise ValueError(
+            f"floors[{user}] must be at most {most[user]}, the descriptors that {reason}, not "
+            f"{knapsack.floors[user]}: no time limit would do"
+        )
+
+
+def floors_error(knapsack: Knapsack, needed: float, least: float) -> ValueError:
+    # Twelve digits could round below the tolerance of a limit; thirteen cannot.
+    time = f"the least time that would do is {needed:.13g} s"
+    if least < needed * (1 - 1e-6):
+        time = f"{needed:.13g} s would do, and no less than {least:.6g} s"
+    outcome = "cannot be" if least > knapsack.budget or least == needed else "were not"
+    return ValueError(f"floors {outcome} met within time_limit={knapsack.time_limit:g}: {time}")

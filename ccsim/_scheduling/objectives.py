@@ -1,0 +1,67 @@
+"""What a schedule is worth, from the number of descriptors that each user is allotted."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccsim._values import FloatArray, IntArray, Value
+from ccsim.schemes._tables import Tables
+
+
+@dataclass(frozen=True, eq=False)
+class Objective(Value, ABC):
+    """A worth that never falls when a user gets more. A new one needs only `worths`."""
+
+    tables: Tables
+    weights: FloatArray
+
+    @abstractmethod
+    def worths(self, tallies: FloatArray) -> FloatArray:
+        """The worth of each column of `tallies`, which is `tally_weights() @ counts`."""
+
+    def tally_weights(self) -> FloatArray:
+        """A row for each sum of counts that the worth depends on. By default, every count."""
+        return np.eye(self.tables.users)
+
+    def value(self, counts: IntArray) -> float:
+        """The worth of one count for each user."""
+        return float(self.worths(self.tally_weights() @ counts[:, None])[0])
+
+    def loose_bound(self, most_per_user: IntArray, most_in_all: int) -> float:
+        """No counts within these two limits are worth more."""
+        return self.value(np.minimum(most_per_user, most_in_all))
+
+
+class WeightedSum(Objective):
+    """The paper's QoE, with a weight for each user."""
+
+    def worths(self, tallies: FloatArray) -> FloatArray:
+        sums: FloatArray = tallies[0]
+        return sums
+
+    def tally_weights(self) -> FloatArray:
+        return self.weights[None]
+
+    def value(self, counts: IntArray) -> float:
+        return math.fsum((self.weights * counts).tolist())
+
+    def loose_bound(self, most_per_user: IntArray, most_in_all: int) -> float:
+        heaviest_first = np.argsort(-self.weights)
+        given_so_far = np.minimum(np.cumsum(most_per_user[heaviest_first]), most_in_all)
+        counts = np.empty_like(most_per_user)
+        counts[heaviest_first] = np.diff(given_so_far, prepend=0)
+        return self.value(counts)
+
+
+class WorstUser(Objective):
+    """The least count of any user who lacks a descriptor. The weights only break ties."""
+
+    def worths(self, tallies: FloatArray) -> FloatArray:
+        lacking = tallies[self.tables.missing > 0]
+        least: FloatArray = lacking.min(axis=0) if len(lacking) else np.zeros(tallies.shape[1])
+        return least
+
+    def value(self, counts: IntArray) -> float:
+        return float(self.worths(counts[:, None].astype(float))[0])

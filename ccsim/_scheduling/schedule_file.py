@@ -1,0 +1,74 @@
+"""The stored form of a schedule. `docs/formats.md` specifies it."""
+
+import json
+import math
+from typing import Any
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim._files import PathLike, as_path, read_text, write_text
+from ccsim._scheduling.arguments import Preferences, checked_knapsack
+from ccsim._scheduling.objectives import WeightedSum
+from ccsim._scheduling.registry import SOLVERS
+from ccsim._scheduling.solution import Solution
+from ccsim._scheduling.solvers import custom
+from ccsim._version import stamp
+from ccsim.schemes._stored import scheme_from_json, scheme_to_json
+
+FORMAT, VERSION = "ccsim-schedule", 1
+
+
+def save(path: PathLike, solution: Solution) -> None:
+    knapsack = solution.knapsack
+    fields = {
+        **stamp(FORMAT, VERSION),
+        "solver": solution.solver,
+        "capacities": knapsack.capacities.tolist(),
+        "time_limit": knapsack.time_limit if knapsack.time_limit < math.inf else None,
+        "weights": knapsack.weights.tolist(),
+        "floors": knapsack.floors.tolist(),
+        "upper_bound": solution.bound,
+        "choices": solution.choices.tolist(),
+        "scheme": scheme_to_json(knapsack.scheme),
+    }
+    lines = (
+        f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields.items()
+    )
+    write_text(as_path("path", path), "{\n  " + ",\n  ".join(lines) + "\n}\n")
+
+
+def load(path: PathLike) -> Solution:
+    file = as_path("path", path)
+    text = read_text(file, limits.SCHEDULE_BYTES)
+    try:
+        return _parsed(json.loads(text))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{file}, line {error.lineno}: not JSON: {error.msg}") from None
+    except RecursionError:
+        raise ValueError(f"{file}: not a ccsim schedule: it is nested too deeply") from None
+    except KeyError as error:
+        raise ValueError(f"{file}: the key {error} is missing") from None
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None
+
+
+def _parsed(fields: Any) -> Solution:
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise ValueError(f'not a ccsim schedule: "format" must be "{FORMAT}"')
+    if fields["version"] != VERSION:
+        raise ValueError(
+            f"this ccsim reads schedules of version {VERSION}, not "
+            f"{checks.shown(fields['version'])}: upgrade ccsim"
+        )
+    name = checks.one_of("solver", fields["solver"], (*SOLVERS, custom.NAME))
+    limit = math.inf if fields["time_limit"] is None else fields["time_limit"]
+    knapsack = checked_knapsack(
+        scheme_from_json(fields["scheme"]),
+        fields["capacities"],
+        checks.real("time_limit", limit, 0, math.inf),
+        Preferences(fields["weights"], fields["floors"]),
+        SOLVERS[name].objective if name in SOLVERS else WeightedSum,
+    )
+    choices = custom.checked_choices(knapsack, fields["choices"], "choices")
+    # The stored bound may be for another limit, so it is not used.
+    return Solution(knapsack, choices, name, bound=None)

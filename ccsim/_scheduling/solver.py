@@ -1,0 +1,42 @@
+"""What a solver is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ccsim._scheduling.knapsack import Knapsack
+from ccsim._scheduling.objectives import Objective, WeightedSum
+from ccsim._values import IntArray
+from ccsim.schemes._tables import Tables
+
+
+class Answer(NamedTuple):
+    """Choices that fit and meet the floors, and a bound on the objective if one was found."""
+
+    choices: IntArray
+    bound: float | None = None
+
+
+def _takes_any(tables: Tables) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Solver:
+    """An entry of the registry.
+
+    Attributes:
+        name: As users give it.
+        run: Finds the answer.
+        honours: The names of the `Preferences` that it takes. Any other is refused.
+        objective: What it maximises.
+        is_exact: Whether its answers have a bound, so that running it checks a stored one.
+        require_small: Refuses a scheme that is too large for it, before any work is done.
+    """
+
+    name: str
+    run: Callable[[Knapsack], Answer]
+    honours: tuple[str, ...] = ()
+    objective: type[Objective] = WeightedSum
+    is_exact: bool = False
+    require_small: Callable[[Tables], None] = _takes_any

@@ -1,0 +1,27 @@
+"""The best schedule for the worst user."""
+
+from ccsim._extras import require
+from ccsim._scheduling import fair
+from ccsim._scheduling.knapsack import Knapsack
+from ccsim._scheduling.objectives import WorstUser
+from ccsim._scheduling.solver import Answer, Solver
+from ccsim.schemes._tables import Tables
+
+
+def max_min(knapsack: Knapsack) -> Answer:
+    return Answer(*fair.max_min(knapsack))
+
+
+def _require_small(tables: Tables) -> None:
+    fair.require_few_terms(tables)
+    require("highspy", "Solving with max-min")
+
+
+SOLVER = Solver(
+    "max-min",
+    max_min,
+    honours=("weights", "floors"),
+    objective=WorstUser,
+    is_exact=True,
+    require_small=_require_small,
+)

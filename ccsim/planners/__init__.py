@@ -1,0 +1,1 @@
+"""Plans: what goes on the air, and when."""

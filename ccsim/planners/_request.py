@@ -1,0 +1,47 @@
+"""What a planner is, and what it is given."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ccsim._scheduling.arguments import NO_PREFERENCES, Preferences
+from ccsim._scheduling.registry import SolverChoice
+from ccsim._scheduling.schedule import Schedule
+from ccsim._values import FloatArray, IntArray
+from ccsim.planners._plan import Plan
+from ccsim.schemes._scheme import Scheme
+
+TIME_SHARING = "time-sharing"
+
+
+@dataclass(frozen=True)
+class Policy:
+    """How the server decides what to send."""
+
+    planner: str = TIME_SHARING
+    solver: SolverChoice = "optimal"
+    preferences: Preferences = NO_PREFERENCES
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """All that the server knows before it sends."""
+
+    scheme: Scheme
+    capacities: FloatArray
+    demands: IntArray
+    policy: Policy
+
+
+@dataclass(frozen=True)
+class Planner:
+    """An entry of the registry.
+
+    Attributes:
+        name: As users give it.
+        plan: Plans for a request and a time limit in seconds.
+        full_duration: The seconds in which it would deliver everything.
+    """
+
+    name: str
+    plan: Callable[[Request, float], Plan | Schedule]
+    full_duration: Callable[[Request], float]

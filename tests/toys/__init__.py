@@ -1,0 +1,1 @@
+"""The smallest addition at each seam. They are examples for contributors, too."""
