@@ -1,7 +1,8 @@
 """Against the first release.
 
-Each job runs in new processes on this tree and on release 1.0.0, in turns. A cell is this tree's best
-time, or least peak memory, over the first release's, from five turns each. Neither should pass 1.15.
+Each job runs in new processes on this tree and on release 1.0.0, in turns. A cell is this tree's
+best time, or least peak memory, over the first release's, from five turns each. Neither should
+pass 1.15.
 """
 
 import json

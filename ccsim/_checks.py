@@ -17,6 +17,7 @@ from ccsim import _size_limits as limits
 from ccsim._values import FloatArray
 
 _T = TypeVar("_T")
+_NOT_LISTS = str, bytes, bytearray, Mapping, Set
 
 
 def shown(value: object) -> str:
@@ -57,6 +58,8 @@ def one_of(name: str, value: object, options: Collection[str]) -> str:
 
 def whole(name: str, value: Any, low: int = 0, high: int = 2**62, high_name: str = "") -> int:
     """`value` as an int between `low` and `high`."""
+    if type(value) is int and low <= value <= high:
+        return value
     is_whole = isinstance(value, numbers.Rational) and value.denominator == 1
     if not is_whole or isinstance(value, bool):
         raise ValueError(f"{name} must be a whole number, not {shown(value)}")
@@ -78,6 +81,8 @@ def span(name: str, value: object, what: str) -> range:
 
 def real(name: str, value: Any, low: float = 0, high: float = limits.MAGNITUDE) -> float:
     """`value` as a float between `low` and `high`; never NaN."""
+    if type(value) is float and low <= value <= high:
+        return value
     if not isinstance(value, numbers.Real | Decimal) or isinstance(value, bool):
         raise ValueError(f"{name} must be a number, not {shown(value)}")
     try:
@@ -103,7 +108,7 @@ def exact(name: str, value: Any, high: int) -> Fraction:
 def items(name: str, values: Any, most: int, what: str = "values") -> list[Any]:
     """The items of an ordered collection that has at most `most` of them."""
     try:
-        if isinstance(values, str | bytes | bytearray | Mapping | Set):
+        if type(values) is not list and isinstance(values, _NOT_LISTS):
             raise TypeError
         iterator = iter(values)
     except TypeError:
@@ -128,10 +133,14 @@ def one_or_each(value: object, users: int) -> object:
     return [value] * users if isinstance(value, numbers.Real | Decimal) else value
 
 
-def rates(name: str, values: object, users: int | None = None) -> FloatArray:
+def rates(name: str, values: Any, users: int | None = None) -> FloatArray:
     """One rate for each user: zero, or within the supported magnitudes."""
-    found = [real(f"{name}[{k}]", v) for k, v in enumerate(per_user(name, values, users))]
-    return np.array([positive(f"{name}[{k}]", v) if v else 0.0 for k, v in enumerate(found)])
+    is_array = isinstance(values, np.ndarray) and values.ndim == 1 and len(values) <= limits.USERS
+    found = per_user(name, values.tolist() if is_array else values, users)
+    for k, value in enumerate(found):
+        if type(value) is not float or not 1 / limits.MAGNITUDE <= value <= limits.MAGNITUDE:
+            found[k] = positive(f"{name}[{k}]", value) if real(f"{name}[{k}]", value) else 0.0
+    return np.array(found)
 
 
 def reals(name: str, values: Any, low: float, high: float) -> FloatArray:

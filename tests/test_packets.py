@@ -1,13 +1,14 @@
 import math
 import pickle
 import struct
+from contextlib import suppress
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ccsim import Library, Server, User, schemes, solve
-from ccsim._delivery.user import receive_all
+from ccsim._delivery.user import decoder_of
 from tests.cases import EXAMPLE, FIVE, example, random_files
 from tests.test_verification import resealed
 
@@ -123,9 +124,10 @@ def test_many_packets_at_once_act_as_they_do_one_by_one():
     for intruders in ([malformed, PACKETS[0][:-1]], other_demands):
         packets = [PACKETS[1], *intruders, *PACKETS[2:] * 20]
         together, singly = (User(SERVER.fill_cache(0)) for _ in range(2))
-        receive_all(together, packets)
+        decoder_of(together).decode_many(packets)
         for data in packets:
-            receive_all(singly, [data])
+            with suppress(ValueError):
+                singly.receive(data)
         assert together.delivered == singly.delivered
         assert len(together.delivered) == 5
 

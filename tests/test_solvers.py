@@ -12,6 +12,7 @@ import ccsim
 from ccsim import schemes, solve
 from ccsim._scheduling import knapsack
 from ccsim._scheduling.arguments import checked_knapsack
+from ccsim._scheduling.most_descriptors import most_descriptors
 from ccsim._scheduling.solvers import exhaustive
 from tests.cases import EXAMPLE, FIVE, any_scheme, problems, reference, subset_schemes
 from tests.oracles import Plain
@@ -197,3 +198,12 @@ def test_wide_groups_take_little_memory(users, t):
         tracemalloc.stop()
     assert peak < 100e6
     assert schedule.qoe >= solve(scheme, capacities, limit, "pdt").qoe > 0
+
+
+@given(problems())
+def test_few_groups_get_the_very_choices_that_many_would(problem):
+    checked, schedule = checked_knapsack(*problem), solve(*problem)
+    choices = most_descriptors(checked)
+    assert schedule.choices.tolist() == choices.tolist()
+    assert schedule.duration == checked.duration(choices)
+    assert schedule.qoe_per_user == tuple(checked.per_user(choices))

@@ -15,7 +15,7 @@ from ccsim._delivery import xor
 from ccsim._delivery.cache import store_of
 from tests.cases import EXAMPLE, FIVE, example, problems, random_files
 
-LENGTHS = 40, 400_000  # short rows and long rows take different paths
+LENGTHS = 40, 100_000, 400_000  # few bytes, short rows and long rows take different paths
 
 
 class Changing(Link):

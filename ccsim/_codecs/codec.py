@@ -14,8 +14,7 @@ from ccsim import _size_limits as limits
 from ccsim._text import counted
 from ccsim._values import BoolArray, ByteArray, Value
 from ccsim._video.clip import Footage
-from ccsim._video.decode import ADVICE
-from ccsim._video.format import Format
+from ccsim._video.format import ADVICE, Format
 from ccsim.schemes._tables import Tables
 
 

@@ -13,7 +13,7 @@ from ccsim._delivery import wire
 from ccsim._delivery.layout import Layout
 from ccsim._delivery.links import Link, Sender, heard_by_each, require_link
 from ccsim._delivery.packet import Envelope, Packet
-from ccsim._delivery.user import User, decoder_of, receive_all
+from ccsim._delivery.user import User, decoder_of
 from ccsim._files import PathLike, as_path, file_size, reading, writing
 
 MAGIC, VERSION = b"CCSR", 1
@@ -67,7 +67,7 @@ def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) ->
         heard = heard_by_each(link, packet, count)
         for user in listeners:
             if (data := heard[user.index]) is not None:
-                receive_all(user, [data])
+                decoder_of(user).decode_many([data])
 
 
 def _entry(rate: float, length: int) -> bytes:

@@ -1,16 +1,15 @@
 """What a user stores before demands are known."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
-import numpy as np
 from bitarray import bitarray
 
 from ccsim import _checks as checks
 from ccsim._codecs.bits import as_bitarray
 from ccsim._delivery.layout import Layout
-from ccsim._values import BoolArray, ByteArray, IntArray, Value
+from ccsim._values import ByteArray, Value
 from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._tables import UserView
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,18 +22,8 @@ class Store(Value):
 
     layout: Layout
     user: int
+    view: UserView
     rows: ByteArray
-
-    @cached_property
-    def stored(self) -> BoolArray:
-        """Which descriptors of a file it has."""
-        return self.layout.tables.placement[:, self.user].copy()
-
-    @cached_property
-    def row_of(self) -> IntArray:
-        """Each descriptor's place among the stored ones, or else among the missing ones."""
-        before = np.cumsum(self.stored)
-        return np.where(self.stored, before - 1, np.arange(len(before)) - before)
 
 
 class Cache:
@@ -66,11 +55,11 @@ class Cache:
         store = self._store
         file = checks.whole("file", file, 0, len(store.rows) - 1)
         index = checks.whole("index", index, 0, self.scheme.descriptors - 1)
-        if not store.stored[index]:
+        if not store.view.stored[index]:
             raise ValueError(
                 f"index must be a descriptor that user {self.user} stores, not {index}"
             )
-        return as_bitarray(store.rows[file, store.row_of[index]], store.layout.descriptor_bits)
+        return as_bitarray(store.rows[file, store.view.row_of[index]], store.layout.descriptor_bits)
 
     def __repr__(self) -> str:
         files, stored, _ = self._store.rows.shape

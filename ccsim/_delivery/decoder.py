@@ -19,7 +19,7 @@ class Decoder:
     Attributes:
         demand: The file that the user wants, if it knows yet.
         got: Which descriptors of that file it has decoded.
-        rows: Those descriptors, each at its `store.row_of`.
+        rows: Those descriptors, each at its `store.view.row_of`.
     """
 
     def __init__(self, store: Store, demand: int | None) -> None:
@@ -29,10 +29,6 @@ class Decoder:
         missing = tables.descriptors - store.rows.shape[1]
         self.rows: ByteArray = np.zeros((missing, store.layout.row_bytes), np.uint8)
         self._all_demands: bytes | None = None
-        # This user's place in each group, or -1.
-        self._places = np.full(tables.group_count, -1, np.int16)
-        groups, places = np.divmod(np.flatnonzero(tables.members == store.user), tables.width)
-        self._places[groups] = places
 
     def known_demand(self) -> int:
         if self.demand is None:
@@ -70,11 +66,11 @@ class Decoder:
         """A row for each descriptor of the demanded file, and which of them are not just zeros."""
         store = self.store
         rows = np.zeros((len(self.got), self.layout.row_bytes), np.uint8)
-        rows[store.stored] = store.rows[self.known_demand()]
+        rows[store.view.stored] = store.rows[self.known_demand()]
         if not with_decoded:
-            return rows, store.stored
-        rows[self.got] = self.rows[store.row_of[self.got]]
-        return rows, store.stored | self.got
+            return rows, store.view.stored
+        rows[self.got] = self.rows[store.view.row_of[self.got]]
+        return rows, store.view.stored | self.got
 
     def _decode_together(self, frames: list[wire.Frame]) -> None:
         try:
@@ -88,8 +84,8 @@ class Decoder:
         """In a codeword that serves this user, every other term is in its cache. XOR them out."""
         store, tables = self.store, self.layout.tables
         groups, served = contents.codewords.groups, contents.codewords.served
-        places = self._places.take(groups)
-        mine = np.flatnonzero(places >= 0)
+        places = store.view.places.take(groups)
+        mine = (places >= 0).nonzero()[0]
         mine = mine[served[mine, places[mine]]]
         wanted = tables.wanted[groups[mine], places[mine]]
         is_new = ~self.got[wanted]
@@ -99,7 +95,9 @@ class Decoder:
         others, groups = served.take(mine, axis=0), groups[mine]
         others[np.arange(len(mine)), places[mine]] = False
         terms = (contents.demands * store.rows.shape[1]).take(tables.members.take(groups, axis=0))
-        terms += store.row_of.take(tables.wanted.take(groups, axis=0))
+        terms += store.view.row_of.take(tables.wanted.take(groups, axis=0))
         cached = store.rows.reshape(-1, self.layout.row_bytes)
-        xor_rows(cached, terms, others, self.rows, store.row_of[wanted], (contents.payloads, mine))
+        xor_rows(
+            cached, terms, others, self.rows, store.view.row_of[wanted], (contents.payloads, mine)
+        )
         self.got[wanted] = True

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ccsim._codecs.bits import row_bytes
 from ccsim._codecs.codec import Codec, Files
@@ -11,8 +11,7 @@ from ccsim.schemes._scheme import Scheme, tables_of
 from ccsim.schemes._tables import Tables
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
+class Layout(NamedTuple):
     """Sizes, settings and a digest, but no byte of any file."""
 
     scheme: Scheme

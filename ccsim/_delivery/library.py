@@ -17,9 +17,7 @@ from ccsim._files import PathLike, as_path, file_size, reading
 from ccsim._text import counted
 from ccsim._values import Seed
 from ccsim._video.clip import Clip
-from ccsim._video.decode import ADVICE, Scale, read_clip
-from ccsim._video.format import Format
-from ccsim._video.synthetic import paint
+from ccsim._video.format import ADVICE, Format, Scale
 
 _SMALLER_FILES = "use fewer or smaller files"
 
@@ -76,6 +74,8 @@ class Library:
             scale: A factor for width and height, or a (width, height).
             rng: Seeds the split of samples into descriptors.
         """
+        from ccsim._video.decode import read_clip
+
         files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
         chosen = None if frames is None else checks.span("frames", frames, "frames")
         size, seed = _checked_scale(scale), _seed(rng)
@@ -100,6 +100,8 @@ class Library:
             >>> Library.synthetic(files=5, rng=1).clip(0)
             Clip(128x72 420, 16 frames at 25/s)
         """
+        from ccsim._video.synthetic import paint
+
         count, random = checks.whole("files", files, 1, limits.FILES), checks.generator(rng)
         height = checks.whole("height", height, 1, limits.FRAME_SIDE)
         width = checks.whole("width", width, 1, limits.FRAME_SIDE)

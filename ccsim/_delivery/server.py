@@ -84,7 +84,8 @@ class Server:
     def fill_cache(self, user: int) -> Cache:
         """Copy out what one user stores."""
         user = checks.whole("user", user, 0, self._layout.scheme.users - 1)
-        stored = np.flatnonzero(self._layout.scheme.placement[:, user])
+        view = self._layout.tables.view_of(user)
+        stored = view.stored_indices
         shape = len(self._table), len(stored), self._layout.row_bytes
         rows = self._workshop.borrow(math.prod(shape), f"the cache of user {user}").reshape(shape)
         thread_count = self._workshop.threads_per_cache
@@ -95,7 +96,7 @@ class Server:
             self._table[files].take(stored, axis=1, out=rows[files], mode="clip")
 
         list(threads.in_order(copy, range(0, len(rows), step), thread_count))
-        return Cache(Store(self._layout, user, rows))
+        return Cache(Store(self._layout, user, view, rows))
 
     def transmit(
         self,

@@ -20,7 +20,7 @@ from ccsim._delivery.packet import Packet, envelope_of
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, checked_demands, descriptors_of
 from ccsim._delivery.threads import in_order
-from ccsim._delivery.user import User, decoder_of, receive_all
+from ccsim._delivery.user import User, decoder_of
 from ccsim._delivery.verification import Audit, audit, is_verified
 from ccsim._delivery.workshop import Workshop
 from ccsim._scheduling.schedule import Schedule
@@ -95,7 +95,7 @@ def simulate(
     def serve(k: int) -> tuple[_Outcome, User | None]:
         cache = server.fill_cache(k)
         user = User(cache, wanted[k])
-        receive_all(user, reception.heard_by(store_of(cache)))
+        decoder_of(user).decode_many(reception.heard_by(store_of(cache)))
         checked = audit(decoder_of(user), descriptors_of(server)[wanted[k]], allotted[k])
         measured = pictures.measure(user, library.clip(wanted[k])) if measure else None
         workshop.give_back(store_of(cache).rows)

@@ -1,7 +1,6 @@
 """A user: what it receives, and what it then holds."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 from bitarray import bitarray
@@ -14,8 +13,6 @@ from ccsim._delivery.cache import Cache, store_of
 from ccsim._delivery.decoder import Decoder
 from ccsim._values import BoolArray
 from ccsim._video.clip import Clip
-
-_MANY_PACKETS = 32
 
 
 class User:
@@ -63,7 +60,7 @@ class User:
     def available(self) -> Mapping[int, bitarray]:
         """`delivered`, with the cached descriptors of the demanded file."""
         self._decoder.known_demand()
-        return _Descriptors(self._decoder.got | self._decoder.store.stored, self._descriptor)
+        return _Descriptors(self._decoder.got | self._decoder.store.view.stored, self._descriptor)
 
     def receive(self, data: bytes) -> None:
         """Decode the codewords of one packet that serve this user.
@@ -101,7 +98,7 @@ class User:
     def _descriptor(self, index: int) -> bitarray:
         decoder = self._decoder
         if decoder.got[index]:
-            row = decoder.rows[decoder.store.row_of[index]]
+            row = decoder.rows[decoder.store.view.row_of[index]]
             return as_bitarray(row, decoder.layout.descriptor_bits)
         return self._cache.descriptor(decoder.known_demand(), index)
 
@@ -111,16 +108,6 @@ class User:
 
 def decoder_of(user: User) -> Decoder:
     return user._decoder
-
-
-def receive_all(user: User, packets: Sequence[bytes]) -> None:
-    """Give a user each packet, and drop those that it refuses."""
-    if len(packets) > _MANY_PACKETS:
-        decoder_of(user).decode_many(packets)
-        return
-    for data in packets:
-        with suppress(ValueError):
-            user.receive(data)
 
 
 class _Descriptors(Mapping[int, bitarray]):

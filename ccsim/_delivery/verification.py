@@ -32,10 +32,10 @@ class Audit(NamedTuple):
 def audit(decoder: Decoder, original: ByteArray, allotted: BoolArray) -> Audit:
     """Compare all that a user holds of its file, cached or decoded, with the original rows."""
     store = decoder.store
-    decoded, cached = np.flatnonzero(decoder.got), np.flatnonzero(store.stored)
+    decoded, cached = decoder.got.nonzero()[0], store.view.stored_indices
     cached_rows = store.rows[decoder.known_demand()]
-    decoded_is_right = same_rows(decoder.rows, store.row_of[decoded], original, decoded)
-    cache_is_right = same_rows(cached_rows, store.row_of[cached], original, cached)
+    decoded_is_right = same_rows(decoder.rows, store.view.row_of[decoded], original, decoded)
+    cache_is_right = same_rows(cached_rows, store.view.row_of[cached], original, cached)
     allotted_count = int(np.count_nonzero(allotted))
     arrived = int(np.count_nonzero(allotted & decoder.got))
     return Audit(

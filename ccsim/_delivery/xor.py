@@ -9,6 +9,7 @@ from ccsim._values import BoolArray, ByteArray, IntArray
 _TILE_BYTES = 2**20
 # A row this long is a tile by itself, and is used where it lies instead of being gathered.
 _LONG_ROW = 2**15
+_FEW_BYTES = 2**14
 
 
 def _tiles(rows: int, row_bytes: int) -> Iterator[slice]:
@@ -28,6 +29,9 @@ def xor_rows(
 
     With `start=(rows, sources)`, `rows[sources[i]]` is one more term.
     """
+    if terms.size * table.shape[1] <= _FEW_BYTES and len(table):
+        _xor_few(table, terms, used, out, targets, start)
+        return
     counts = np.einsum("ij->i", used.view(np.uint8), dtype=np.int16)
     for count in np.flatnonzero(np.bincount(counts)).tolist():
         alike = counts == count
@@ -36,6 +40,20 @@ def xor_rows(
         (_xor_long if table.shape[1] >= _LONG_ROW else _xor_short)(
             table, chosen, out, targets[alike], begin
         )
+
+
+def _xor_few(
+    table: ByteArray,
+    terms: IntArray,
+    used: BoolArray,
+    out: ByteArray,
+    targets: IntArray,
+    start: tuple[ByteArray, IntArray] | None,
+) -> None:
+    """So few bytes that it is quickest to gather unused terms too, and set them to zero."""
+    rows = table.take(terms.T, axis=0, mode="clip") * used.T[:, :, None]
+    total = np.bitwise_xor.reduce(rows, axis=0)
+    out[targets] = total ^ start[0].take(start[1], axis=0) if start else total
 
 
 def _xor_short(
@@ -76,6 +94,8 @@ def _whole_rows(rows: ByteArray) -> np.ndarray[tuple[int, ...], np.dtype[np.void
 
 def same_rows(left: ByteArray, at_left: IntArray, right: ByteArray, at_right: IntArray) -> bool:
     """Whether `left[at_left]` and `right[at_right]` agree in every bit."""
+    if len(at_left) * left.shape[1] <= _FEW_BYTES:
+        return left.take(at_left, axis=0).tobytes() == right.take(at_right, axis=0).tobytes()
     if left.shape[1] >= _LONG_ROW:
         return all(
             _same(left[i, tile], right[j, tile])

@@ -112,7 +112,7 @@ def stream(
             capacities=capacities,
             estimate=estimator.estimate(true, index),
             deadline=Deadline(seconds, is_share=False),
-            policy=replace(first.policy, preferences=Preferences(weights)),
+            policy=first.policy._replace(preferences=Preferences(weights)),
         )
         link = scenario.link(losses)
         log.add(simulate(segment(index), scenario.plan(), wanted, link=link, quality=measure))

@@ -61,8 +61,8 @@ class SweepTrial:
         per_user, duration, verified = plan.qoe_per_user, plan.duration, None
         seconds = time.perf_counter() - start
         if self.descriptor_bytes:
-            source, size = random(_BYTES), scheme.descriptors * self.descriptor_bytes
-            library = Library.from_bytes(source.bytes(size) for _ in range(self.users))
+            shape = self.users, scheme.descriptors * self.descriptor_bytes
+            library = Library.from_bytes(random(_BYTES).integers(256, size=shape, dtype=np.uint8))
             result = simulate(library, plan, threads=1)
             per_user, duration, verified = result.qoe_per_user, result.duration, result.verified
         strongest_first = np.argsort(-capacities, kind="stable")

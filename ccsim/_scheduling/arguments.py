@@ -1,7 +1,8 @@
 """From a caller's arguments to a checked `Knapsack`."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,14 @@ from ccsim._values import FloatArray, IntArray
 from ccsim.schemes._scheme import Scheme, tables_of
 
 
-@dataclass(frozen=True)
-class Preferences:
+class Preferences(NamedTuple):
     """The options of `solve` that say what is wanted, as the caller gave them."""
 
     weights: object = None
     floors: object = None
 
     def given(self) -> list[str]:
-        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
+        return [name for name, value in zip(self._fields, self, strict=True) if value is not None]
 
 
 NO_PREFERENCES = Preferences()
@@ -49,7 +49,7 @@ def checked_knapsack(
 
 def _checked_weights(weights: object, users: int) -> FloatArray:
     if weights is None:
-        return np.ones(users)
+        return np.array([1.0] * users)
     each = checks.rates("weights", checks.one_or_each(weights, users), users)
     if not each.any():
         raise ValueError(f"weights must not all be zero, as in {checks.shown(weights)}")

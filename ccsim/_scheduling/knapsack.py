@@ -1,14 +1,14 @@
 """The scheduling problem, as the tables that every solver works on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ccsim._scheduling.deadline import allowance
-from ccsim._scheduling.objectives import Objective
+from ccsim._scheduling.objectives import Objective, WeightedSum
 from ccsim._values import BoolArray, FloatArray, IntArray, Value
 from ccsim.schemes._scheme import Scheme, tables_of
 from ccsim.schemes._subsets import SubsetTables
@@ -17,9 +17,9 @@ from ccsim.schemes._tables import Tables
 _BLOCK_CELLS = 65_536
 
 
-def airtime(codewords: IntArray | FloatArray, rates: FloatArray, descriptors: int) -> float:
-    """Seconds to send so many codewords at each rate, whatever the order of the rates."""
-    return math.fsum((codewords / (descriptors * rates)).tolist())
+def airtime(codewords_at: Iterable[tuple[float, float]], descriptors: int) -> float:
+    """Seconds to send (rate, so many codewords), whatever the order of the rates."""
+    return math.fsum([count / (descriptors * rate) for rate, count in codewords_at])
 
 
 def column_counts(table: BoolArray) -> IntArray:
@@ -41,7 +41,7 @@ class Knapsack(Value):
     objective: Objective
     floors: IntArray
 
-    @cached_property
+    @property
     def tables(self) -> Tables:
         return tables_of(self.scheme)
 
@@ -52,6 +52,12 @@ class Knapsack(Value):
     @property
     def budget(self) -> float:
         return allowance(self.time_limit)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's problem: the most descriptors, whoever gets them."""
+        is_sum = type(self.objective) is WeightedSum and set(self.weights.tolist()) == {1}
+        return is_sum and not any(self.floors.tolist())
 
     @property
     def is_even(self) -> bool:
@@ -152,23 +158,22 @@ class Knapsack(Value):
         if counts[len(rate_of) : -1].any():
             return math.inf
         per_rate = np.bincount(rate_of, counts[: len(rate_of)], len(rates))
-        return airtime(per_rate, rates, self.tables.descriptors)
+        return airtime(zip(rates.tolist(), per_rate.tolist(), strict=True), self.tables.descriptors)
 
     def full_duration(self) -> float:
         """The duration of `reach`. A centralized scheme is counted, so it may have any size."""
         tables = self.tables
         if not isinstance(tables, SubsetTables):
             return self.duration(self.reach)
-        rates, rate_of = self._rates
-        unreachable = tables.users - len(rate_of)
-        counts = [0] * len(rates)
-        for rank, rate in enumerate(rate_of.tolist()):
+        ranked = sorted(filter(None, self.capacities.tolist()), reverse=True)
+        codewords_at = dict.fromkeys(ranked, 0)
+        for rank, rate in enumerate(ranked):
             # The others in a group whose weakest served member has this rank.
-            others = rank + unreachable if tables.coded else tables.users - 1
-            counts[rate] += math.comb(others, tables.t)
+            others = rank + tables.users - len(ranked) if tables.coded else tables.users - 1
+            codewords_at[rate] += math.comb(others, tables.t)
         if tables.descriptors < 2**53:
-            return airtime(np.array(counts, float), rates, tables.descriptors)
-        return airtime(np.array([count / tables.descriptors for count in counts]), rates, 1)
+            return airtime(codewords_at.items(), tables.descriptors)
+        return airtime(((rate, n / tables.descriptors) for rate, n in codewords_at.items()), 1)
 
     def fits(self, choices: IntArray) -> bool:
         return self.duration(choices) <= self.budget

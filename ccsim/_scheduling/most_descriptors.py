@@ -8,6 +8,8 @@ from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.steps import hull, longest_prefix
 from ccsim._values import FloatArray, IntArray
 
+ROUNDING = 1e-9  # Changes that tie but for rounding all stay in the programme.
+
 
 def most_descriptors(knapsack: Knapsack) -> IntArray:
     """The most descriptors that fit, in the least time."""
@@ -84,7 +86,7 @@ def _best_change(
     lowest = 0  # the gain that `least[0]` stands for
     history = []
     for group, excess in zip(core, _excess(knapsack, base, core, price).T, strict=True):
-        options = np.flatnonzero(excess <= max(most_excess, 0))
+        options = np.flatnonzero(excess <= max(most_excess, 0) + slack * ROUNDING)
         least, picks = _add_group(least, options, excess)
         lowest += int(options[0] - base[group])
         gains = lowest + np.arange(len(least))

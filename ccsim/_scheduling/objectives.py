@@ -2,20 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 
-from ccsim._values import FloatArray, IntArray, Value
+from ccsim._values import FloatArray, IntArray, Value, frozen
 from ccsim.schemes._tables import Tables
 
 
-@dataclass(frozen=True, eq=False)
 class Objective(Value, ABC):
     """A worth that never falls when a user gets more. A new one needs only `worths`."""
 
-    tables: Tables
-    weights: FloatArray
+    def __init__(self, tables: Tables, weights: FloatArray) -> None:
+        self.tables, self.weights = tables, frozen(weights)
 
     @abstractmethod
     def worths(self, tallies: FloatArray) -> FloatArray:

@@ -7,7 +7,6 @@ from collections.abc import Hashable
 import numpy as np
 
 from ccsim._files import PathLike
-from ccsim._scheduling import schedule_file
 from ccsim._scheduling.deadline import TOLERANCE
 from ccsim._scheduling.solution import Solution
 from ccsim._values import IntArray, comparable
@@ -82,6 +81,8 @@ class Schedule:
 
     def save(self, path: PathLike) -> None:
         """Write the schedule and its scheme as versioned JSON."""
+        from ccsim._scheduling import schedule_file
+
         schedule_file.save(path, self._solution)
 
     @classmethod
@@ -90,6 +91,8 @@ class Schedule:
 
         The scheme and the choices are checked again, and the bound is found again.
         """
+        from ccsim._scheduling import schedule_file
+
         return cls(schedule_file.load(path))
 
     def __eq__(self, other: object) -> bool:

@@ -11,6 +11,7 @@ from ccsim._scheduling.arguments import Preferences, checked_knapsack
 from ccsim._scheduling.objectives import WeightedSum
 from ccsim._scheduling.registry import SOLVERS
 from ccsim._scheduling.solution import Solution
+from ccsim._scheduling.solver import Answer
 from ccsim._scheduling.solvers import custom
 from ccsim._version import stamp
 from ccsim.schemes._stored import scheme_from_json, scheme_to_json
@@ -71,4 +72,4 @@ def _parsed(fields: Any) -> Solution:
     )
     choices = custom.checked_choices(knapsack, fields["choices"], "choices")
     # The stored bound may be for another limit, so it is not used.
-    return Solution(knapsack, choices, name, bound=None)
+    return Solution.of(knapsack, name, Answer(choices, bound=None))

@@ -9,6 +9,7 @@ import numpy as np
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.most_descriptors import most_descriptors
 from ccsim._scheduling.registry import SOLVERS
+from ccsim._scheduling.solver import Answer
 from ccsim._values import IntArray, Value
 
 
@@ -25,14 +26,16 @@ class Solution(Value):
     choices: IntArray
     solver: str
     bound: float | None
+    per_user: tuple[int, ...]
+    duration: float
 
-    @cached_property
-    def per_user(self) -> tuple[int, ...]:
-        return tuple(self.knapsack.per_user(self.choices).tolist())
-
-    @cached_property
-    def duration(self) -> float:
-        return self.knapsack.duration(self.choices)
+    @classmethod
+    def of(cls, knapsack: Knapsack, solver: str, answer: Answer) -> "Solution":
+        choices, bound, per_user, duration = answer
+        if per_user is None or duration is None:
+            per_user = tuple(knapsack.per_user(choices).tolist())
+            duration = knapsack.duration(choices)
+        return cls(knapsack, choices.astype(np.int64), solver, bound, per_user, duration)
 
     @cached_property
     def worth(self) -> float:

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 from ccsim._scheduling.arguments import Preferences, checked_knapsack
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
 from ccsim._scheduling.schedule import Schedule
@@ -62,8 +60,7 @@ def solve_for(
     for option in preferences.given():
         require_honoured(entry, option)
     knapsack = checked_knapsack(scheme, capacities, time_limit, preferences, entry.objective)
-    choices, bound = entry.run(knapsack)
-    return Schedule(Solution(knapsack, choices.astype(np.int64), entry.name, bound))
+    return Schedule(Solution.of(knapsack, entry.name, entry.run(knapsack)))
 
 
 def full_duration(scheme: Scheme, capacities: Iterable[float]) -> float:

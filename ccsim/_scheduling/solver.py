@@ -1,7 +1,6 @@
 """What a solver is."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ccsim._scheduling.knapsack import Knapsack
@@ -11,18 +10,22 @@ from ccsim.schemes._tables import Tables
 
 
 class Answer(NamedTuple):
-    """Choices that fit and meet the floors, and a bound on the objective if one was found."""
+    """Choices that fit and meet the floors, and a bound on the objective if one was found.
+
+    A solver that has worked out `per_user` and `duration` passes them on.
+    """
 
     choices: IntArray
     bound: float | None = None
+    per_user: tuple[int, ...] | None = None
+    duration: float | None = None
 
 
 def _takes_any(tables: Tables) -> None:
     pass
 
 
-@dataclass(frozen=True)
-class Solver:
+class Solver(NamedTuple):
     """An entry of the registry.
 
     Attributes:

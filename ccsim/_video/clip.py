@@ -10,7 +10,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path
 from ccsim._values import ByteArray, Value
-from ccsim._video import encode, quality, y4m
+from ccsim._video import quality
 from ccsim._video.format import SUBSAMPLING, Format
 
 
@@ -77,6 +77,8 @@ class Clip:
         Raises:
             ValueError: If the file cannot be written or encoded. Nothing is then left of it.
         """
+        from ccsim._video import encode, y4m
+
         file = as_path("path", path)
         writers = {".y4m": y4m.write_y4m, ".mp4": encode.write_mp4}
         suffix = checks.one_of("the suffix of path", file.suffix.lower(), writers)

@@ -13,13 +13,12 @@ from ccsim._files import reading
 from ccsim._values import ByteArray
 from ccsim._video import picture, timing
 from ccsim._video.clip import Footage
+from ccsim._video.format import ADVICE, Scale
 from ccsim._video.orientation import orientation_of
-from ccsim._video.picture import Scale as Scale
 from ccsim._video.raw_yuv import raw_options
 from ccsim._video.track import Track
 from ccsim._video.y4m import with_y4m_tags
 
-ADVICE = "use fewer frames or a smaller scale (--frames, --scale)"
 _EVERY_FRAME = range(2**62)
 
 

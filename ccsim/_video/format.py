@@ -9,6 +9,8 @@ from ccsim._video.colour import Colour
 
 # Luma samples per chroma sample, down and across.
 SUBSAMPLING = {"420": (2, 2), "422": (1, 2), "444": (1, 1), "mono": (1, 1)}
+ADVICE = "use fewer frames or a smaller scale (--frames, --scale)"
+Scale = float | tuple[int, int]  # a factor, or a width and a height
 
 
 @dataclass(frozen=True)

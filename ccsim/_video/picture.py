@@ -9,11 +9,10 @@ import numpy as np
 
 from ccsim._values import ByteArray
 from ccsim._video import colour
-from ccsim._video.format import Format
+from ccsim._video.format import Format, Scale
 from ccsim._video.orientation import Orientation
 from ccsim._video.timing import as_fraction
 
-Scale = float | tuple[int, int]
 _PIXEL_FORMATS = {"420": "yuv420p", "422": "yuv422p", "444": "yuv444p", "mono": "gray"}
 _FULL_RANGE = 2
 _NO_MATRIX = {0, colour.UNSPECIFIED, 3}

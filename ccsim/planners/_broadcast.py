@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from ccsim.schemes._scheme import Scheme, tables_of
 from ccsim.schemes._tables import Tables
 
 
-@dataclass(frozen=True, eq=False)
 class GroupCodewords:
     """Codewords that are each the XOR of some terms of one group.
 
@@ -23,8 +23,8 @@ class GroupCodewords:
         served: A row for each codeword, and a column for each place in its group.
     """
 
-    groups: IntArray
-    served: BoolArray
+    def __init__(self, groups: IntArray, served: BoolArray) -> None:
+        self.groups, self.served = groups, served
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -50,16 +50,14 @@ class GroupCodewords:
         return users, tables.wanted.take(self.groups, axis=0)[self.served]
 
 
-@dataclass(frozen=True, eq=False)
-class Layer:
+class Layer(NamedTuple):
     """Codewords that go out one after another, at one rate in files per second."""
 
     rate: float
     codewords: GroupCodewords
 
 
-@dataclass(frozen=True, eq=False)
-class Slot:
+class Slot(NamedTuple):
     """Layers that are meant to go out at the same time. The medium says what they really took."""
 
     layers: tuple[Layer, ...]

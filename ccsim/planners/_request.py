@@ -1,7 +1,7 @@
 """What a planner is, and what it is given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ccsim._scheduling.arguments import NO_PREFERENCES, Preferences
 from ccsim._scheduling.registry import SolverChoice
@@ -13,8 +13,7 @@ from ccsim.schemes._scheme import Scheme
 TIME_SHARING = "time-sharing"
 
 
-@dataclass(frozen=True)
-class Policy:
+class Policy(NamedTuple):
     """How the server decides what to send."""
 
     planner: str = TIME_SHARING
@@ -22,8 +21,7 @@ class Policy:
     preferences: Preferences = NO_PREFERENCES
 
 
-@dataclass(frozen=True, eq=False)
-class Request:
+class Request(NamedTuple):
     """All that the server knows before it sends."""
 
     scheme: Scheme
@@ -32,8 +30,7 @@ class Request:
     policy: Policy
 
 
-@dataclass(frozen=True)
-class Planner:
+class Planner(NamedTuple):
     """An entry of the registry.
 
     Attributes:

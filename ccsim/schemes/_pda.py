@@ -11,7 +11,6 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path, read_text
 from ccsim.schemes._pda_cells import STAR, Row, is_star, whole_number
-from ccsim.schemes._pda_text import cell_text, parse_rows
 from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
 from ccsim.schemes._tables import require_listable
 
@@ -76,6 +75,8 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
 
 def _table(rows: Any) -> tuple[str, list[Row]]:
     """A name for the array in messages, and its rows."""
+    from ccsim.schemes._pda_text import cell_text, parse_rows
+
     if isinstance(rows, str) and _ARRAY_TEXT.search(rows) and not os.path.exists(rows):
         return "rows", parse_rows(rows, "rows")
     if isinstance(rows, str | os.PathLike):

@@ -9,6 +9,8 @@ import numpy as np
 from ccsim import _size_limits as limits
 from ccsim._values import BoolArray, ByteArray, IntArray, Value, frozen
 
+_FEW_CELLS = 100_000
+
 
 class Conflict(NamedTuple):
     """Two (user, descriptor) terms of a group, where the first user does not store the second."""
@@ -16,6 +18,22 @@ class Conflict(NamedTuple):
     group: int
     first: tuple[int, int]
     second: tuple[int, int]
+
+
+class UserView(NamedTuple):
+    """One user's part of a scheme.
+
+    Attributes:
+        stored: Whether it stores each descriptor.
+        stored_indices: The descriptors that it stores.
+        row_of: Each descriptor's place among the stored ones, or else among the missing ones.
+        places: Its place in each group, or -1.
+    """
+
+    stored: BoolArray
+    stored_indices: IntArray
+    row_of: IntArray
+    places: IntArray
 
 
 class Tables(Value):
@@ -54,6 +72,11 @@ class Tables(Value):
         return np.packbits(self.members >= 0, axis=1)
 
     @cached_property
+    def member_lists(self) -> list[list[int]]:
+        """`members` without padding, for small schemes."""
+        return [[user for user in row if user >= 0] for row in self.members.tolist()]
+
+    @cached_property
     def digest(self) -> bytes:
         """Stored packets carry this, so what goes into it must never change."""
         digest = hashlib.sha256(f"{self.users} {self.descriptors} {self.group_count}".encode())
@@ -64,6 +87,25 @@ class Tables(Value):
     @property
     def counts(self) -> tuple[int, int, int]:
         return self.users, self.descriptors, self.group_count
+
+    def view_of(self, user: int) -> UserView:
+        if user in self._views:
+            return self._views[user]
+        stored = self.placement[:, user].copy()
+        before = np.cumsum(stored)
+        row_of = np.where(stored, before - 1, np.arange(len(before)) - before)
+        places = np.full(self.group_count, -1, np.int16)
+        groups, own_places = np.divmod(np.flatnonzero(self.members == user), self.width)
+        places[groups] = own_places
+        view = UserView(frozen(stored), frozen(np.flatnonzero(stored)), frozen(row_of), places)
+        if self.users * (self.descriptors + self.group_count) <= _FEW_CELLS:
+            self._views[user] = view
+        return view
+
+    @cached_property
+    def _views(self) -> dict[int, UserView]:
+        """Those of a small scheme are kept, since a study delivers with it many times."""
+        return {}
 
     def require_listable(self) -> None:
         """Refuse tables that are too large to build. These ones are built already."""

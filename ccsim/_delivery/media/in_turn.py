@@ -4,8 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-import numpy as np
-
 from ccsim import _checks as checks
 from ccsim._delivery.links import Link, Sender, heard_by_each
 from ccsim._delivery.media.medium import Medium, Reception
@@ -39,6 +37,5 @@ class InTurn(Medium):
                 reported.append(checks.real("link.airtime", link_airtime(packet), 0, math.inf))
             else:
                 codewords_at[packet.rate] += envelope_of(packet).codeword_count
-        counts, rates = np.array(list(codewords_at.values())), np.array(list(codewords_at))
-        seconds = math.fsum(reported) + airtime(counts, rates, broadcast.scheme.descriptors)
+        seconds = math.fsum(reported) + airtime(codewords_at.items(), broadcast.scheme.descriptors)
         return Reception(seconds, lambda store: inboxes[store.user])

@@ -1,7 +1,6 @@
 """The best schedule for the worst user."""
 
 from ccsim._extras import require
-from ccsim._scheduling import fair
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.objectives import WorstUser
 from ccsim._scheduling.solver import Answer, Solver
@@ -9,10 +8,14 @@ from ccsim.schemes._tables import Tables
 
 
 def max_min(knapsack: Knapsack) -> Answer:
+    from ccsim._scheduling import fair
+
     return Answer(*fair.max_min(knapsack))
 
 
 def _require_small(tables: Tables) -> None:
+    from ccsim._scheduling import fair
+
     fair.require_few_terms(tables)
     require("highspy", "Solving with max-min")
 

@@ -1,0 +1,131 @@
+"""`most_descriptors` in plain Python, which is several times as fast as numpy on a few groups.
+
+Most of a Monte Carlo study is such cases. The steps, the ties and the answer are the same.
+"""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from ccsim._scheduling.deadline import TOLERANCE
+from ccsim._scheduling.knapsack import Knapsack, airtime
+from ccsim._scheduling.most_descriptors import ROUNDING
+from ccsim._scheduling.solver import Answer
+
+MOST_TERMS = 400
+Changes = list[tuple[int, float]]  # for one group: each choice that it may take, and its excess
+
+
+class FewGroups:
+    """Groups are kept in order of their members' ranks."""
+
+    def __init__(self, knapsack: Knapsack) -> None:
+        tables, capacities = knapsack.tables, knapsack.capacities.tolist()
+        self._descriptors, self._width = tables.descriptors, tables.width
+        self._budget = knapsack.budget
+        self._users = sorted(range(tables.users), key=capacities.__getitem__, reverse=True)
+        self._rates = [capacities[user] for user in self._users if capacities[user]]
+        rank_of = sorted(range(tables.users), key=self._users.__getitem__).__getitem__
+        ranks = [sorted(map(rank_of, members)) for members in tables.member_lists]
+        self._groups = sorted(range(len(ranks)), key=ranks.__getitem__)
+        self._ranks = [ranks[group] for group in self._groups]
+        if len(self._rates) < tables.users:
+            self._ranks = [[r for r in row if r < len(self._rates)] for row in self._ranks]
+        seconds = [1 / (self._descriptors * rate) for rate in self._rates].__getitem__
+        self._times = [[0.0, *map(seconds, row)] for row in self._ranks]
+
+    def best(self) -> Answer:
+        choices, price = self._longest_prefix()
+        duration = self._duration(choices)
+        slack = self._budget * (1 + TOLERANCE / 100) - duration
+        if price < math.inf and slack >= price:
+            choices = self._best_change(choices, self._core(choices, price, slack), price, slack)
+            duration = self._duration(choices)
+        in_group_order, per_user = [0] * len(choices), [0] * len(self._users)
+        for group, ranks, j in zip(self._groups, self._ranks, choices, strict=True):
+            in_group_order[group] = j
+            for rank in ranks[:j]:
+                per_user[self._users[rank]] += 1
+        return Answer(np.array(in_group_order, np.int64), sum(per_user), tuple(per_user), duration)
+
+    def _duration(self, choices: list[int]) -> float:
+        codewords_at = dict.fromkeys(self._rates, 0)
+        for ranks, j in zip(self._ranks, choices, strict=True):
+            if j:
+                codewords_at[self._rates[ranks[j - 1]]] += 1
+        return airtime(codewords_at.items(), self._descriptors)
+
+    def _hull_steps(self) -> list[tuple[float, int, int]]:
+        """(time per descriptor, group, new choice) along each group's lower convex hull."""
+        steps = []
+        for group, times in enumerate(self._times):
+            j, key, last = 0, 0.0, len(times) - 1
+            while j < last:
+                start, end = times[j], j + 1
+                least = times[end] - start
+                for other in range(j + 2, last + 1):
+                    if (slope := (times[other] - start) / (other - j)) < least:
+                        least, end = slope, other
+                if least > key:
+                    key = least
+                steps.append((key, group, end))
+                j = end
+        return sorted(steps)
+
+    def _longest_prefix(self) -> tuple[list[int], float]:
+        choices, spent = [0] * len(self._times), 0.0
+        surely_fits = self._budget * (1 - TOLERANCE)  # A running sum can be a hair off.
+        for key, group, j in self._hull_steps():
+            before, choices[group] = choices[group], j
+            spent += self._times[group][j] - self._times[group][before]
+            if spent > surely_fits and self._duration(choices) > self._budget:
+                choices[group] = before
+                return choices, key
+        return choices, math.inf
+
+    def _core(self, base: list[int], price: float, slack: float) -> dict[int, Changes]:
+        most = slack - price
+        cells = [
+            (excess, group, j, j - now)
+            for group, (times, now) in enumerate(zip(self._times, base, strict=True))
+            for j, time in enumerate(times)
+            if (excess := time - times[now] - price * (j - now)) <= most
+        ]
+        surely_free = slack - self._budget * TOLERANCE / 10
+        best = max(gain for e, _, _, gain in cells if e + price * gain <= surely_free or not gain)
+        if best:
+            cheapest = min(excess for excess, _, _, gain in cells if gain == best)
+            most = min(most, max(cheapest, slack - price * (best + 1)))
+        groups_by_gain = defaultdict(list)
+        for excess, group, _, gain in sorted(cells):
+            if gain and excess <= most:
+                groups_by_gain[gain].append(group)
+        chosen = {g for groups in groups_by_gain.values() for g in groups[: 2 * self._width]}
+        core, allowed = {}, max(most, 0) + slack * ROUNDING
+        for group in sorted(chosen):
+            times, now = self._times[group], base[group]
+            excesses = (time - times[now] - price * (j - now) for j, time in enumerate(times))
+            core[group] = [(j, e) for j, e in enumerate(excesses) if e <= allowed]
+        return core
+
+    def _best_change(
+        self, base: list[int], core: dict[int, Changes], price: float, slack: float
+    ) -> list[int]:
+        # For each total gain: the least excess, and the core's choices so far.
+        states: dict[int, tuple[float, tuple[int, ...]]] = {0: (0.0, ())}
+        for group, changes in core.items():
+            earlier, states = states, {}
+            for j, excess in changes:
+                for gain, (total, picks) in earlier.items():
+                    known = states.get(new_gain := gain + j - base[group])
+                    if total + excess <= slack and (known is None or total + excess < known[0]):
+                        states[new_gain] = total + excess, (*picks, j)
+        for gain, (total, picks) in sorted(states.items(), reverse=True):
+            if gain > 0 and total + price * gain <= slack:
+                choices = base.copy()
+                for group, j in zip(core, picks, strict=True):
+                    choices[group] = j
+                if self._duration(choices) <= self._budget:
+                    return choices
+        return base
