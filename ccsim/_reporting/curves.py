@@ -1,151 +1,122 @@
-"""A sweep's rows, sorted into the curves of a plot."""
+"""Samples, sorted into the curves of a plot."""
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 
 from ccsim import _checks as checks
-from ccsim._experiments import sweep_file
-from ccsim._experiments.csv_table import Row, at_line
-from ccsim._reporting.estimates import Estimate, estimate, stored_rows
+from ccsim._reporting.columns import SWEEP_SETTINGS
+from ccsim._reporting.intervals import Interval, Transform, interval
+from ccsim._reporting.places import RIVALS, Place, Setting, described, in_order, is_finite
+from ccsim._reporting.samples import Samples
 
-AXES = {
-    "time_limit": "Time limit (s)",
-    "time_share": "Time limit (% of the time for full delivery)",
-    "t": "t = KM/N",
-    "users": "Users, K",
-    "snr_db": "Mean SNR (dB)",
-}
-PARAMETERS = ("scheme", "users", "t", "snr_db", "time_limit", "time_share", "solver")
-_LABELS = {"users": "K={:g}", "t": "t={:g}", "snr_db": "{:g} dB", "time_limit": "{:g} s"}
-_LABELS |= {"time_share": "{:g}% of full time", "scheme": "{}", "solver": "{}"}
+Curves = dict[str, dict[Setting, Interval]]
+_LIMITS = "time_limit", "time_share"
+_CACHE = {"t", "cache_size"}
 
 
-class Place(NamedTuple):
-    scheme: str
-    users: int
-    t: float
-    snr_db: float
-    time_limit: float | None
-    time_share: float | None  # per cent
-    solver: str
-
-
-class Trial(NamedTuple):
-    by_rank: tuple[int, ...]
-    solve_seconds: float
-
-
-Trials = dict[Place, dict[tuple[int, int], Trial]]  # by seed and trial number
-Samples = Mapping[tuple[Place, str], Iterable[float]]  # by place and a name within it
-Curves = dict[str, dict[float, Estimate]]
-
-
-def read_trials(path: Path) -> Trials:
-    trials: Trials = defaultdict(dict)
-    for number, row in stored_rows(path, sweep_file.COLUMNS, "a sweep's results file"):
-        with at_line(path, number):
-            trial = Trial(row.wholes("qoe_by_rank"), row.number("solve_seconds"))
-            place = _place_of(row)
-            trials[place][row.whole("seed"), row.whole("trial")] = trial
-    if not trials:
-        raise ValueError(f"{path} has no rows")
-    return trials
-
-
-def _place_of(row: Row) -> Place:
-    is_share = bool(row["time_share"])
-    return Place(
-        scheme=row["scheme"],
-        users=row.whole("users"),
-        t=_nine_digits(row.number("t")),
-        snr_db=_nine_digits(row.number("snr_db")),
-        time_limit=None if is_share else _nine_digits(row.number("time_limit")),
-        time_share=_nine_digits(100 * row.number("time_share")) if is_share else None,
-        solver=row["solver"],
-    )
-
-
-def _nine_digits(value: float) -> float:
-    """Rows that a spreadsheet has rounded share a point with those that it has not."""
-    return float(f"{value:.9g}")
-
-
-def gap_samples(trials: Trials, baselines: Iterable[str] = ("optimal", "exhaustive")) -> Samples:
-    """Each solver's QoE above the baseline's on the same draw, in per cent of the baseline's."""
-    samples = {}
-    for place, runs in trials.items():
-        best = next(
-            (p for name in baselines if (p := place._replace(solver=name)) in trials), place
-        )
-        pairs = [(runs[n], trials[best][n]) for n in runs if n in trials[best]]
-        totals = [(sum(own.by_rank), sum(other.by_rank)) for own, other in pairs]
-        if best != place and totals:
-            samples[place, ""] = [100 * (own / other - 1) if other else 0 for own, other in totals]
-    return samples
-
-
-def selected(samples: Samples, where: object) -> Samples:
-    """The samples whose parameters have the values in `where`."""
-    for name, value in checks.instance("where", {} if where is None else where, dict).items():
-        checks.one_of("a key of where", name, PARAMETERS)
-        if name == "time_limit" and str(value).endswith("%"):
-            name, value = "time_share", value[:-1]
-        have = {getattr(place, name) for place, _ in samples}
-        samples = {k: v for k, v in samples.items() if _equal(getattr(k[0], name), value)}
-        if not samples:
-            known = checks.shown(sorted(have - {None}))
-            raise ValueError(f"where: {name} must be among {known}, not {checks.shown(value)}")
-    return samples
-
-
-def _equal(have: Any, wanted: Any) -> bool:
-    try:
-        return bool(have == wanted or have == _nine_digits(float(wanted)))
-    except (TypeError, ValueError, OverflowError):
-        return False
-
-
-def choose_axis(samples: Samples, x: object, preferred: Iterable[str]) -> str:
-    """The axis asked for, or else the first of the preferred ones along which the rows vary."""
+def choose_axis(samples: Samples, x: str | None, preferred: Sequence[str], is_sweep: bool) -> str:
+    """The axis asked for, or else one along which the rows vary, with numbers before text."""
+    places = _places(samples)
+    names = list(places[0])
 
     def count(name: str) -> int:
-        return len({getattr(place, name) for place, _ in samples} - {None, math.inf})
+        return len({place[name] for place in places if is_finite(place[name])})
 
-    if x is None:
-        return max(preferred, key=lambda name: min(count(name), 2))
-    name = checks.one_of("x", x, AXES)
-    name = "time_share" if name == "time_limit" and not count(name) else name
-    if not count(name):
-        raise ValueError(f"x must be a parameter that has a finite value in the file, not {x!r}")
-    return name
+    if x is not None:
+        name = checks.one_of("x", x, names)
+        if is_sweep and name == "time_limit" and "time_share" in names and not count(name):
+            name = "time_share"
+        if is_sweep and name in _LIMITS and not count(name):
+            raise ValueError(
+                f"x must be a parameter that has a finite value in the file, not {x!r}"
+            )
+        return name
+    if not names:
+        raise ValueError("a plot needs a parameter for its axis; name a DataFrame's with x=")
+    ranked = [name for name in preferred if name in names]
+    ranked += [name for name in names if name not in (*preferred, *SWEEP_SETTINGS)]
+    best = max(ranked or names, key=lambda name: min(count(name), 2))
+    if count(best) > 1:
+        return best
+    # A sweep's schemes, solvers and limits are told apart by the legend.
+    texts = [name for name in _varying(places) if not is_sweep or name not in (*RIVALS, *_LIMITS)]
+    return texts[0] if texts else best
 
 
-def curves(samples: Samples, x: str) -> tuple[Curves, str]:
-    """A curve for each mix of the other parameters, and a title of those that never vary."""
-    samples = {k: v for k, v in samples.items() if getattr(k[0], x) not in (None, math.inf)}
-    others = [name for name in PARAMETERS if name != x]
-    varying = [name for name in others if len({getattr(p, name) for p, _ in samples}) > 1]
+def on_axis(samples: Samples, x: str, is_sweep: bool) -> Samples:
+    """An axis of time limits has no place for a limit of the other kind, or for no limit."""
+    if not (is_sweep and x in _LIMITS):
+        return samples
+    return {key: sample for key, sample in samples.items() if is_finite(key[0][x])}
+
+
+def curves(
+    samples: Samples, x: str, is_sweep: bool, transform: Transform | None = None, y: str = ""
+) -> Curves:
+    """A curve for each mix of the other parameters."""
+    places = _places(samples)
+    names = _splitting(places, x)
+    digits = 6
+    if len({described(p, names, is_sweep) for p in places}) < len(_sizes(places, names)):
+        digits = 15
     found: Curves = defaultdict(dict)
-    for place, part in sorted(samples, key=_order):
-        label = ", ".join(filter(None, [_described(place, varying), part])) or place.solver
-        found[label][getattr(place, x)] = estimate(samples[place, part])
-    fixed = [name for name in others if name not in varying]
-    return found, _described(next(iter(samples))[0], fixed)
+    for place, part in sorted(samples, key=lambda key: [*map(in_order, key[0].values())]):
+        sample = samples[place, part]
+        if sample.fault:
+            raise ValueError(sample.fault)
+        label = ", ".join(filter(None, [described(place, names, is_sweep, digits), part]))
+        try:
+            point = interval(sample.estimate(), transform)
+        except ValueError as error:
+            raise ValueError(f"at {described(place, [x, *names], is_sweep)}: {error}") from None
+        found[label or _plain_label(place, names, x, y)][place[x]] = point
+    return found
 
 
-def _order(key: tuple[Place, str]) -> tuple[Any, ...]:
-    return tuple(-1 if value is None else value for value in key[0])
+def title(samples: Samples, x: str, is_sweep: bool) -> str:
+    """The parameters that never vary."""
+    places = _places(samples)
+    hidden = {x, *_varying(places), *(SWEEP_SETTINGS if is_sweep else ())}
+    return described(places[0], [name for name in places[0] if name not in hidden], is_sweep)
 
 
-def _described(place: Place, names: list[str]) -> str:
-    values = ((name, getattr(place, name)) for name in names)
-    return ", ".join(_LABELS[name].format(value) for name, value in values if value is not None)
+def _plain_label(place: Place, names: list[str], x: str, y: str) -> str:
+    """For the only curve, or for one whose parameters are empty."""
+    if names:
+        return ", ".join(f"no {name}" for name in names)
+    return str(place["solver"]) if place.get("solver") and x != "solver" else y or "mean"
 
 
-def measured(trials: Trials, measure: Callable[[Trial], float]) -> Samples:
-    return {
-        (place, ""): [measure(trial) for trial in runs.values()] for place, runs in trials.items()
-    }
+def _splitting(places: list[Place], x: str) -> list[str]:
+    """The parameters that tell curves apart.
+
+    One that follows from x and the rest, as `cache_size` does from `t`, would cut curves into
+    single points. Leaving it out pools nothing, since the rest still tell all places apart.
+    """
+    varying = [name for name in _varying(places) if name != x]
+
+    def suspicion(name: str) -> tuple[bool, int, bool]:
+        return {name, x} == _CACHE, len(_sizes(places, [name])), name == "cache_size"
+
+    kept = varying
+    for name in sorted(varying, key=suspicion, reverse=True):
+        rest = [other for other in kept if other != name]
+        follows = len(_sizes(places, [x, *rest])) == len(places)
+        if follows and name not in RIVALS and 1 in _sizes(places, kept):
+            kept = rest
+    # A parameter that is the same all along each curve still belongs in the legend.
+    count = len(_sizes(places, kept))
+    return [name for name in varying if len(_sizes(places, [*kept, name])) == count]
+
+
+def _sizes(places: Iterable[Place], names: list[str]) -> list[int]:
+    """How many places have each mix of these parameters."""
+    return list(Counter(place.only(names) for place in places).values())
+
+
+def _varying(places: list[Place]) -> list[str]:
+    return [name for name in places[0] if len(_sizes(places, [name])) > 1]
+
+
+def _places(samples: Samples) -> list[Place]:
+    return list(dict.fromkeys(place for place, _ in samples))

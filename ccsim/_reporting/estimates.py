@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ccsim._experiments.csv_table import CsvTable, Row, at_line, require_version
 
 # Student's t at 97.5% for 1 to 5 degrees of freedom. A series in 1 / n is close from there on.
@@ -18,15 +16,39 @@ class Estimate(NamedTuple):
     margin: float  # half the width of the 95% confidence interval; NaN for a single value
 
 
+class Sample:
+    """Running sums of some values, by Welford's method.
+
+    Attributes:
+        fault: Why these values have no mean, if they have none.
+    """
+
+    def __init__(self, values: Iterable[float] = ()) -> None:
+        self.fault = ""
+        self._count, self._total = 0, 0.0
+        self._spread = 0.0  # the root of the summed squared deviations, which overflows later
+        for value in values:
+            self.add(value)
+
+    def add(self, value: float) -> None:
+        if self._count:
+            deviation = value - self._total / self._count
+            weight = math.sqrt(self._count / (self._count + 1))
+            self._spread = math.hypot(self._spread, weight * deviation)
+        self._count += 1
+        self._total += value
+
+    def estimate(self) -> Estimate:
+        mean, freedom = self._total / self._count, self._count - 1
+        if freedom == 0:
+            return Estimate(mean, math.nan)
+        series = 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3
+        factor = _STUDENT[freedom - 1] if freedom <= len(_STUDENT) else series
+        return Estimate(mean, factor * self._spread / math.sqrt(freedom * self._count))
+
+
 def estimate(values: Iterable[float]) -> Estimate:
-    sample = np.fromiter(values, float)
-    if (freedom := len(sample) - 1) == 0:
-        return Estimate(float(sample[0]), math.nan)
-    series = 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3
-    factor = _STUDENT[freedom - 1] if freedom <= len(_STUDENT) else series
-    return Estimate(
-        float(sample.mean()), factor * float(sample.std(ddof=1)) / math.sqrt(freedom + 1)
-    )
+    return Sample(values).estimate()
 
 
 def stored_rows(path: Path, columns: list[str], what: str) -> Iterator[tuple[int, Row]]:

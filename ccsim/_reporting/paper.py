@@ -12,8 +12,10 @@ from ccsim._experiments.sweep import sweep
 from ccsim._extras import require
 from ccsim._files import make_folder, write_text
 from ccsim._reporting import curves, drawing
-from ccsim._reporting.curves import Samples, Trials
-from ccsim._reporting.estimates import Estimate, estimate
+from ccsim._reporting.estimates import Estimate, Sample
+from ccsim._reporting.places import AXES
+from ccsim._reporting.results import Results
+from ccsim._reporting.samples import Samples, Trials, gap_samples, read_trials
 from ccsim._scheduling.solve import solve
 from ccsim._values import Progress
 
@@ -63,7 +65,7 @@ def reproduce(
             raise RuntimeError(f"{path} lacks {done.missing:,} rows; run the same command again")
         return {
             place: {key: trial for key, trial in runs.items() if key[1] < trials}
-            for place, runs in curves.read_trials(path).items()
+            for place, runs in read_trials(Results("path", path)).items()
         }
 
     small: Trials = {}
@@ -126,7 +128,7 @@ def _example(folder: Path) -> list[Comparison]:
 
 
 def _table(trials: Trials) -> list[Comparison]:
-    gaps = _by_size(curves.gap_samples(trials))
+    gaps = _by_size(gap_samples(trials))
     ratios = _by_size(_time_ratios(trials, "exhaustive"))
     qoe, time = [], []
     for (users, t), published in TABLE_I.items():
@@ -140,10 +142,10 @@ def _table(trials: Trials) -> list[Comparison]:
 
 def _figures(folder: Path, trials: Trials) -> list[Comparison]:
     def only(solver: str, samples: Samples) -> Samples:
-        return curves.selected(samples, {"solver": solver})
+        return {key: sample for key, sample in samples.items() if key[0]["solver"] == solver}
 
-    gaps = curves.gap_samples(trials)
-    gain, ratio = curves.gap_samples(trials, ["sdt"]), _time_ratios(trials, "sdt")
+    gaps = gap_samples(trials)
+    gain, ratio = gap_samples(trials, ["sdt"]), _time_ratios(trials, "sdt")
     figures = [
         ("figure-3", "Figure 3", "PDT's QoE over SDT's (%)", only("pdt", gain), 10),
         ("figure-4", "Figure 4", "PDT's run time over SDT's (ratio)", only("pdt", ratio), 35),
@@ -154,7 +156,9 @@ def _figures(folder: Path, trials: Trials) -> list[Comparison]:
     for name, title, label, samples, published in figures:
         with drawing.axes(None, folder / f"{name}.png") as ax:
             note = f"{title}: Rayleigh channels at 0 dB, limit {TIME_LIMIT} s"
-            drawing.draw_curves(ax, curves.curves(samples, "t")[0], curves.AXES["t"], label, note)
+            drawing.draw_curves(
+                ax, curves.curves(samples, "t", is_sweep=True), AXES["t"], label, note
+            )
         points = sorted(_by_size(samples).items())
         data = [(users, t, *value) for (users, t, _), value in points]
         _write_csv(folder / f"{name}.csv", ["users", "t", "mean", "margin_95"], data)
@@ -165,16 +169,18 @@ def _figures(folder: Path, trials: Trials) -> list[Comparison]:
 
 def _time_ratios(trials: Trials, baseline: str) -> Samples:
     return {
-        (place, ""): [
-            trial.solve_seconds / trials[place._replace(solver=baseline)][key].solve_seconds
+        (place, ""): Sample(
+            trial.solve_seconds / trials[place.changed(solver=baseline)][key].solve_seconds
             for key, trial in runs.items()
-        ]
+        )
         for place, runs in trials.items()
     }
 
 
-def _by_size(samples: Samples) -> dict[tuple[int, int, str], Estimate]:
-    return {(p.users, int(p.t), p.solver): estimate(values) for (p, _), values in samples.items()}
+def _by_size(samples: Samples) -> dict[tuple[Any, Any, Any], Estimate]:
+    return {
+        (p["users"], p["t"], p["solver"]): sample.estimate() for (p, _), sample in samples.items()
+    }
 
 
 def _write_csv(path: Path, names: list[str], rows: Iterable[Iterable[object]]) -> None:

@@ -1,30 +1,92 @@
-"""The public plots."""
+"""The public plots of trials."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Protocol
 
-import numpy as np
-
-from ccsim._experiments import stream_result
-from ccsim._experiments.csv_table import at_line
-from ccsim._experiments.stream_result import StreamResult
-from ccsim._files import PathLike, as_path
-from ccsim._reporting import curves, drawing
-from ccsim._reporting.curves import Samples
-from ccsim._reporting.estimates import stored_rows
+from ccsim import _checks as checks
+from ccsim._files import PathLike
+from ccsim._reporting import cautions, curves, drawing, samples
+from ccsim._reporting.intervals import Transform
+from ccsim._reporting.places import AXES
+from ccsim._reporting.results import Results
+from ccsim._reporting.samples import Samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+
+class DataFrame(Protocol):
+    """A pandas DataFrame, known without importing pandas."""
+
+    def itertuples(self) -> Any: ...
+
+
+Source = PathLike | DataFrame
 _TIME_FIRST = "time_limit", "time_share", "t", "users", "snr_db"
 _SIZE_FIRST = "users", "t", "time_limit", "time_share", "snr_db"
-_MOST_LANES = 8
+_SWEEP_LABELS = {
+    "qoe": "Sum QoE (descriptors)",
+    "delivered_share": "Delivered (share of the missing descriptors)",
+    "descriptors": "Descriptors in a file, P",
+    "load": "Load (files)",
+    "duration": "Duration (s)",
+}
+
+
+def metric(
+    source: Source,
+    y: str,
+    *,
+    x: str | None = None,
+    where: dict[str, Any] | None = None,
+    transform: Callable[[float], float] | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+    out: PathLike | None = None,
+) -> Axes:
+    """The mean of any column at each point of a grid, with its 95% confidence interval.
+
+    Args:
+        source: A file of `collect` or `sweep`, or a pandas DataFrame.
+        y: The column. True and False count as 1 and 0.
+        x: The parameter along the axis. By default, one that varies.
+        where: Keep only the rows with these values.
+        transform: A rising or falling function, which is applied to each mean and to the ends
+            of its interval, such as from a squared error to PSNR.
+        label: The name of the y axis.
+        ax: The axes to draw on. By default, new ones.
+        out: A `.png`, `.svg` or `.pdf` file in which to save the figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ValueError: If a column is unknown, or a value to be drawn is empty, infinite or text.
+
+    Examples:
+        >>> import pandas
+        >>> table = pandas.DataFrame({"loss": [0, 0, 0.1, 0.1], "error": [1, 3, 4, 6]})
+        >>> metric(table, "error", out="error.png").lines[0].get_ydata().tolist()
+        [2.0, 5.0]
+    """
+    checks.callback("transform", transform)
+    if label is not None:
+        checks.instance("label", label, str)
+    plot = _Plot("source", source, checks.instance("y", y, str), x, where, out)
+    results = plot.results
+    if y not in results.columns or y == "fingerprint":
+        checks.one_of("y", y, results.metrics)
+    if label is None:
+        name = _SWEEP_LABELS.get(y, y) if results.is_sweep else y
+        label = drawing.literal(f"{name}, transformed" if transform else name)
+    return plot.draw(samples.of_column(results, y), label, ax, transform=transform)
 
 
 def qoe(
-    path: PathLike,
+    path: Source,
     *,
     x: str | None = None,
     where: dict[str, Any] | None = None,
@@ -32,12 +94,13 @@ def qoe(
     out: PathLike | None = None,
 ) -> Axes:
     """A sweep's sum QoE, by default against the time limit."""
-    samples = curves.measured(_trials(path), lambda trial: sum(trial.by_rank))
-    return _plot(samples, "Sum QoE (descriptors)", x, where, ax, out)
+    plot = _Plot("path", path, "qoe", x, where, out)
+    plot.results.require_columns("qoe")
+    return plot.draw(samples.of_column(plot.results, "qoe"), _SWEEP_LABELS["qoe"], ax)
 
 
 def qoe_per_user(
-    path: PathLike,
+    path: Source,
     *,
     x: str | None = None,
     where: dict[str, Any] | None = None,
@@ -45,16 +108,12 @@ def qoe_per_user(
     out: PathLike | None = None,
 ) -> Axes:
     """The QoE of a sweep's users, ranked in each trial from the strongest channel, rank 0."""
-    samples = defaultdict(list)
-    for place, runs in _trials(path).items():
-        for trial in runs.values():
-            for rank, count in enumerate(trial.by_rank):
-                samples[place, f"rank {rank}" if rank else "strongest"].append(count)
-    return _plot(samples, "QoE of each user (descriptors)", x, where, ax, out)
+    plot = _Plot("path", path, "qoe_by_rank", x, where, out)
+    return plot.draw(samples.by_rank(plot.results), "QoE of each user (descriptors)", ax)
 
 
 def gaps(
-    path: PathLike,
+    path: Source,
     *,
     x: str | None = None,
     where: dict[str, Any] | None = None,
@@ -62,13 +121,16 @@ def gaps(
     out: PathLike | None = None,
 ) -> Axes:
     """How far each solver's QoE falls below the optimum's on the same channel draws."""
-    if not (samples := curves.gap_samples(_trials(path))):
-        raise ValueError(f"{path} must have rows of solver optimal and of another, to show gaps")
-    return _plot(samples, "QoE relative to the optimum (%)", x, where, ax, out)
+    plot = _Plot("path", path, "", x, where, out)
+    plot.results.require_columns("qoe", "solver", "trial")
+    if not (found := samples.gap_samples(samples.read_trials(plot.results))):
+        rule = "must have rows of solver optimal and of another, to show gaps"
+        raise ValueError(f"{plot.results.name} {rule}")
+    return plot.draw(found, "QoE relative to the optimum (%)", ax)
 
 
 def run_time(
-    path: PathLike,
+    path: Source,
     *,
     x: str | None = None,
     where: dict[str, Any] | None = None,
@@ -76,80 +138,49 @@ def run_time(
     out: PathLike | None = None,
 ) -> Axes:
     """The time that each solver took, by default against the number of users."""
-    samples = curves.measured(_trials(path), lambda trial: 1000 * trial.solve_seconds)
-    return _plot(samples, "Time to solve (ms)", x, where, ax, out, logarithmic=True)
+    plot = _Plot("path", path, "solve_seconds", x, where, out)
+    plot.results.require_columns("solve_seconds")
+    found = samples.of_column(plot.results, "solve_seconds", scale=1000)
+    return plot.draw(found, "Time to solve (ms)", ax, axes=_SIZE_FIRST, logarithmic=True)
 
 
-def stream(
-    result: StreamResult | PathLike, *, ax: Axes | None = None, out: PathLike | None = None
-) -> Axes:
-    """Each user's QoE over time, from a `StreamResult` or its CSV. A cross marks a loss.
+class _Plot:
+    """The steps that all plots of trials share."""
 
-    Each user has a lane. With more than eight users the lanes are rows of shades.
-    """
-    if isinstance(result, StreamResult):
-        step, delivered, lost = result.segment_duration, result.delivered, result.lost
-    else:
-        step, delivered, lost = _stored_stream(result)
-    segments, users = delivered.shape
-    edges, most = step * np.arange(segments + 1), max(int(delivered.max()), 1)
-    with drawing.axes(ax, out) as target:
-        if users > _MOST_LANES:
-            extent = 0, edges[-1], users - 0.5, -0.5
-            image = target.imshow(delivered.T, "cividis", aspect="auto", extent=extent, vmin=0)
-            target.figure.colorbar(image, ax=target, label="QoE (descriptors per segment)")
-            target.set(xlabel="Time (s)", ylabel="User")
-            target.grid(False)
-            return target
-        floors = 1.3 * most * np.arange(users)[::-1]
-        for k, floor in enumerate(floors):
-            top, colour = floor + delivered[:, k], drawing.style(k)["color"]
-            target.stairs(top, edges, baseline=floor, fill=True, color=colour, alpha=0.3)
-            target.stairs(top, edges, baseline=None, label=f"user {k}", **drawing.style(k))
-        if lost.any():
-            when, who = lost.nonzero()
-            heights = floors[who] + (delivered + lost)[when, who]
-            target.plot(
-                edges[when] + step / 2, heights, "kx", markersize=4, label="allotted, if lost"
-            )
-        target.set_yticks(np.add.outer(floors, [0, most]).ravel(), ["0", str(most)] * users)
-        drawing.finish(target, "Time (s)", "QoE (descriptors per segment)", "")
-    return target
+    def __init__(
+        self,
+        argument: str,
+        source: Source,
+        y: str,
+        x: str | None,
+        where: dict[str, Any] | None,
+        out: PathLike | None,
+    ) -> None:
+        self._y, self._out = y, out
+        self._x = None if x is None else checks.instance("x", x, str)
+        self._where = checks.instance("where", {} if where is None else where, dict)
+        self.results = Results(argument, source, y, [*self._where, *([x] if x else [])])
 
-
-def _trials(path: PathLike) -> curves.Trials:
-    return curves.read_trials(as_path("path", path))
-
-
-def _plot(
-    samples: Samples,
-    y_label: str,
-    x: str | None,
-    where: object,
-    ax: Axes | None,
-    out: PathLike | None,
-    *,
-    logarithmic: bool = False,
-) -> Axes:
-    samples = curves.selected(samples, where)
-    axis = curves.choose_axis(samples, x, _SIZE_FIRST if logarithmic else _TIME_FIRST)
-    found, title = curves.curves(samples, axis)
-    with drawing.axes(ax, out) as target:
-        drawing.draw_curves(target, found, curves.AXES[axis], y_label, title)
-        if logarithmic:
-            target.set_yscale("log")
-    return target
-
-
-def _stored_stream(source: PathLike) -> tuple[float, Any, Any]:
-    path, cells, step = as_path("result", source), {}, 1.0
-    for number, row in stored_rows(path, stream_result.COLUMNS.split(","), "a stream's CSV file"):
-        with at_line(path, number):
-            segment, user = row.whole("segment"), row.whole("user")
-            cells[segment, user] = row.whole("qoe"), row.whole("lost")
-            step = row.number("time") / segment if segment else step
-    shape = len({segment for segment, _ in cells}), len({user for _, user in cells})
-    if not cells or len(cells) != shape[0] * shape[1]:
-        raise ValueError(f"{path} must have a row for each segment and user, not {len(cells)} rows")
-    table = np.array([cells[key] for key in sorted(cells)]).reshape(*shape, 2)
-    return step, table[..., 0], table[..., 1]
+    def draw(
+        self,
+        found: Samples,
+        y_label: str,
+        ax: Axes | None,
+        *,
+        transform: Transform | None = None,
+        axes: Sequence[str] = _TIME_FIRST,
+        logarithmic: bool = False,
+    ) -> Axes:
+        results, is_sweep = self.results, self.results.is_sweep
+        found = samples.selected(found, self._where, results)
+        x = curves.choose_axis(found, self._x, axes if is_sweep else (), is_sweep)
+        found = curves.on_axis(found, x, is_sweep)
+        lines = curves.curves(found, x, is_sweep, transform, self._y)
+        title = curves.title(found, x, is_sweep)
+        with drawing.axes(ax, self._out) as target:
+            drawing.draw_curves(target, lines, AXES.get(x, x) if is_sweep else x, y_label, title)
+            if logarithmic:
+                target.set_yscale("log")
+        for note in cautions.about(results, {place for place, _ in found}, self._y):
+            warnings.warn(note, stacklevel=3)
+        return target
