@@ -15,6 +15,7 @@ nav:
   - streaming.md
   - traces.md
   - sweeps.md
+  - plots.md
   - cli.md
   - formats.md
   - limits.md

@@ -10,6 +10,8 @@ import ccsim
 from ccsim import plots
 from ccsim._reporting.estimates import estimate
 
+pytestmark = pytest.mark.filterwarnings("ignore:this plot counts descriptors")
+
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):

@@ -113,7 +113,7 @@ def _draw_to_edges(ax: Axes, points: list[tuple[float, Interval, str]]) -> None:
     for x, point, colour in points:
         if math.isinf(point.mean):
             height, sign = (0.97, "\u221e") if point.mean > 0 else (0.03, "\u2212\u221e")
-            ax.text(x, height, sign, transform=edge, color=colour, ha="center", va="center")
+            ax.text(x, height, sign, transform=edge, c=colour, size=16, ha="center", va="center")
             ax.update_datalim([(x, 0)], updatey=False)
             ax.margins(y=0.12)
             continue
