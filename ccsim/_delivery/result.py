@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from ccsim._notebook import html_of
 from ccsim._scheduling.deadline import allowance
 from ccsim._text import json_value, text_table, verdict
 from ccsim._values import EqualByContent, IntArray, MadeByCcsim
@@ -74,6 +75,9 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
     def __str__(self) -> str:
         note = ["PSNR and SSIM: cache alone -> after delivery"] if self.psnr_db else []
         return "\n".join([text_table(user_columns(self)), *note, *totals(self), verdict_of(self)])
+
+    def _repr_html_(self) -> str:
+        return html_of("result", self)
 
     def __repr__(self) -> str:
         return f"Result(verified={self.verified}, qoe={self.qoe}, duration={self.duration:.6g})"

@@ -8,6 +8,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path, write_text, writing
+from ccsim._notebook import html_of
 from ccsim._text import json_value, printable, text_table, verdict
 from ccsim._values import EqualByContent, FloatArray, IntArray, MadeByCcsim
 from ccsim._version import stamp
@@ -141,6 +142,9 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
             f"full delivery would have stalled for {self.full_delivery_stall:.4g} s of "
             f"{played:.6g} s\n{verdict(self.verified, self.intact, sum(self.lost_per_user))}"
         )
+
+    def _repr_html_(self) -> str:
+        return html_of("stream_result", self)
 
     def __repr__(self) -> str:
         segments = len(self.durations)

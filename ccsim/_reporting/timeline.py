@@ -22,14 +22,14 @@ class _Column(NamedTuple):
     shares: FloatArray
 
 
-def timeline(broadcast: Broadcast) -> str:
+def timeline(broadcast: Broadcast, most_users: int | None = None) -> str:
     limit, duration = broadcast.time_limit, broadcast.duration
     limit_shown = limit <= 4 * duration or (limit < math.inf and not broadcast.slots)
     span = (max(limit, duration) if limit_shown else duration) or 1
-    lanes, start = [""] * broadcast.scheme.users, 0.0
+    lanes, start = ([""] * broadcast.scheme.users)[:most_users], 0.0
     for column in _columns(broadcast):
         width = 100 * column.seconds / span
-        for k in np.flatnonzero(column.shares):
+        for k in np.flatnonzero(column.shares[:most_users]):
             place = f"left:{start:.2f}%;width:{width:.2f}%;opacity:{column.shares[k]:.2f}"
             lanes[k] += f'<i style="{place}"></i>'
         start += width

@@ -7,6 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from ccsim._files import PathLike
+from ccsim._notebook import html_of
 from ccsim._scheduling.deadline import TOLERANCE
 from ccsim._scheduling.solution import Solution
 from ccsim._values import IntArray, comparable
@@ -109,6 +110,9 @@ class Schedule:
         knapsack = self._solution.knapsack
         given = knapsack.capacities, knapsack.time_limit, knapsack.weights, knapsack.floors
         return self.scheme, comparable(given)
+
+    def _repr_html_(self) -> str:
+        return html_of("plan", self)
 
     def __repr__(self) -> str:
         times = f"duration={self.duration:.6g}, time_limit={self.time_limit:.6g}"

@@ -9,6 +9,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path
+from ccsim._notebook import html_of
 from ccsim._values import ByteArray, Value
 from ccsim._video import quality
 from ccsim._video.format import SUBSAMPLING, Format
@@ -102,6 +103,9 @@ class Clip:
 
     def __hash__(self) -> int:
         return hash(tuple(self._footage.format.shapes))
+
+    def _repr_html_(self) -> str:
+        return html_of("clip", self)
 
     def __repr__(self) -> str:
         form = self._footage.format

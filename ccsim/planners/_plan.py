@@ -1,5 +1,6 @@
 """What a planner decides."""
 
+from ccsim._notebook import html_of
 from ccsim.planners._broadcast import Broadcast
 from ccsim.schemes._scheme import Scheme
 
@@ -49,6 +50,9 @@ class Plan:
     def proved_optimal(self) -> bool:
         """Whether `qoe` reaches `upper_bound`."""
         return self._bound is not None and self.qoe >= self._bound
+
+    def _repr_html_(self) -> str:
+        return html_of("plan", self)
 
     def __repr__(self) -> str:
         times = f"duration={self.duration:.6g}, time_limit={self.time_limit:.6g}"

@@ -10,6 +10,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ccsim._checks import shown
+from ccsim._notebook import html_of
 from ccsim._values import BoolArray, IntArray
 from ccsim.schemes._custom import checked_tables
 from ccsim.schemes._tables import Tables, tables_from_labels
@@ -78,6 +79,9 @@ class Scheme:
 
     def __hash__(self) -> int:
         return hash(self._tables.counts)
+
+    def _repr_html_(self) -> str:
+        return html_of("scheme", self)
 
     def __repr__(self) -> str:
         users, descriptors, groups = map(shown, self._tables.counts)
