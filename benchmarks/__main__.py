@@ -11,7 +11,17 @@ import numpy as np
 
 from ccsim._machine import cores
 
-NAMES = "solvers", "delivery", "video", "scale", "first_release", "limits", "schemes", "streaming"
+NAMES = (
+    "solvers",
+    "delivery",
+    "video",
+    "scale",
+    "small_cases",
+    "first_release",
+    "limits",
+    "schemes",
+    "streaming",
+)
 
 
 def hardware() -> str:

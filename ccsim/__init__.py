@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ccsim._delivery.server import Server as Server
     from ccsim._delivery.simulate import simulate as simulate
     from ccsim._delivery.user import User as User
+    from ccsim._experiments.collect import collect as collect
     from ccsim._experiments.collector import SweepResult as SweepResult
     from ccsim._experiments.stream import stream as stream
     from ccsim._experiments.stream_result import StreamResult as StreamResult
@@ -66,6 +67,7 @@ else:
         "_experiments.stream": "stream",
         "_experiments.stream_result": "StreamResult",
         "_experiments.sweep": "sweep",
+        "_experiments.collect": "collect",
         "_experiments.collector": "SweepResult",
     }
     _HOMES = {name: home for home, names in _EXPORTS.items() for name in names.split()}

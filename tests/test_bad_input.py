@@ -107,7 +107,22 @@ CALLS = [
         ccsim.sweep,
         {"path": "s.csv", "users": 2, "t": 1, "snr_db": 0, "time_limit": 1, "scheme": "uncoded"}
         | {"solver": "sdt", "trials": 1, "normalize": False, "plan_only": False, "rng": 0}
-        | {"descriptor_bytes": 1, "workers": 1, "executor": None, "scheduler": None},
+        | {"descriptor_bytes": 1, "workers": 1, "executor": None, "scheduler": None}
+        | dict.fromkeys(
+            ["files", "loss", "weights", "floors", "share_of", "cache_size", "progress"]
+        )
+        | {"channel": "rayleigh"},
+    ),
+    (
+        ccsim.collect,
+        {"path": "c.csv", "trial": lambda rng: {"x": 1}, "grid": None, "trials": 1, "rng": 0}
+        | {"resume_changed": False, "workers": 1, "executor": None, "progress": None},
+    ),
+    (channels.rayleigh_gains, {"users": 2, "antennas": 2, "rng": 0}),
+    (
+        channels.cell,
+        {"users": 2, "radius_m": 99, "min_distance_m": 1, "edge_snr_db": 0, "exponent": 2}
+        | {"shadowing_db": 0, "rng": 0},
     ),
     (plots.qoe, PLOT),
     (plots.stream, {"result": DATA / "v1" / "stream.csv", "ax": None, "out": "a.svg"}),

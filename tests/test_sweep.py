@@ -78,6 +78,7 @@ def test_every_kind_of_scheme_sweeps():
     Path("array.txt").write_text("* 1\n1 *\n")
     names = ["uncoded", "yan", "grouped:2", "decentralized:20", "pda:array.txt"]
     options = {"scheme": [*names, ccsim.schemes.yan(2, 2)], "users": 4, "t": 2, "trials": 1}
+    options["share_of"] = "centralized"
     table = serial(**options)
     assert table.verified.all() and table.scheme.nunique() == 6
     assert sweep("serial.csv", workers=1, **GRID | options).written == 0
@@ -121,7 +122,7 @@ def test_a_failed_trial_is_reported_and_tried_again():
 
 
 def test_a_row_that_does_not_verify_fails_the_command(cli, monkeypatch):
-    def lossy(library, schedule, **options):
+    def lossy(library, schedule, demands, **options):
         return ccsim.simulate(library, schedule, link=ccsim.LossyLink(schedule.capacities, 1))
 
     monkeypatch.setattr(sweep_trial, "simulate", lossy)

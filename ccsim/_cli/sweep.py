@@ -1,6 +1,7 @@
 """`ccsim sweep`."""
 
 import sys
+import warnings
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +10,7 @@ import click
 from ccsim._cli import console, options, units
 from ccsim._experiments.named_schemes import NAMES
 from ccsim._experiments.sweep import sweep as run_trials
+from ccsim._experiments.sweep_sources import CHANNELS
 from ccsim._scheduling.registry import SOLVERS
 from ccsim._text import counted, printable
 
@@ -16,10 +18,23 @@ from ccsim._text import counted, printable
 @click.command()
 @click.option("--users", type=units.WHOLE.several(), help="K.")
 @click.option("--t", type=units.FRACTION.several(), help="KM/N.")
+@click.option("--files", type=units.WHOLE.several(), help="N. [default: one for each user]")
+@click.option("--cache-size", type=units.FRACTION.several(), help="M: with --files, in place of t.")
 @click.option(
-    "--snr-db", type=units.DECIBELS.several(), default="0", help="The mean SNR. [default: 0]"
+    "--channel", default="rayleigh", show_default=True, help=f"Any of {', '.join(CHANNELS)}."
+)
+@click.option("--loss", type=units.SHARE.per_user_axis(), help="The chance of losing a packet.")
+@click.option(
+    "--weights", type=units.NUMBER.per_user_axis(), help="A descriptor's worth to a user."
+)
+@click.option(
+    "--floors", type=units.WHOLE.per_user_axis(), help="The least descriptors for a user."
+)
+@click.option(
+    "--snr-db", type=units.DECIBELS.per_user_axis(), default="0", help="The mean SNR. [default: 0]"
 )
 @click.option("--time-limit", type=units.LIMIT.several(), default="inf", help="Times or shares.")
+@click.option("--share-of", metavar="SCHEME", help="Shares are of this scheme's full delivery.")
 @click.option("--scheme", default="centralized", show_default=True, help=f"Any of {NAMES}.")
 @click.option(
     "--solver", default="optimal", show_default=True, help=f"Any of {', '.join(SOLVERS)}."
@@ -33,21 +48,21 @@ from ccsim._text import counted, printable
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.seed
 @options.json
-def sweep(out: str, scheme: str, solver: str, seed: int, as_json: bool, **flags: Any) -> None:
-    """Run Monte Carlo trials on Rayleigh channels, over a grid.
+def sweep(out: str, seed: int, as_json: bool, **flags: Any) -> None:
+    """Run Monte Carlo trials on random channels, over a grid.
 
-    The first six options take lists such as 4,6,8. Numbers may be ranges: 1..5, or 10%..90%:20.
+    A list such as 4,6,8 is an axis of the grid. Numbers may be ranges: 1..5, or 10%..90%:20. Values
+    for each user end in a semicolon: "10,5,0;" is one point, and "10,5,0;5,5,5" is two.
 
     \b
     Example:
       ccsim sweep --users 6 --t 1,2 --time-limit 20%,50% --solver optimal,sdt --out trials.csv
     """
-    for name, text in (("scheme", scheme), ("solver", solver)):
-        flags[name] = [item.strip() for item in text.split(",")]
+    for name in ("scheme", "solver", "channel"):
+        flags[name] = [item.strip() for item in flags[name].split(",")]
+    flags["snr_db"] = _flat_if_not_per_user(flags["snr_db"], flags["users"])
     if not all(name.startswith("pda:") for name in flags["scheme"]):
-        for name in ("users", "t"):
-            if flags[name] is None:
-                raise click.UsageError(f"Missing option '--{name}'.")
+        _require_sizes(flags)
     with console.progress_bars() as bar:
         done = run_trials(out, rng=seed, progress=bar("Trials"), **flags)
     text = (
@@ -57,3 +72,21 @@ def sweep(out: str, scheme: str, solver: str, seed: int, as_json: bool, **flags:
         text += f", {done.missing:,} missing"
     console.show(as_json, asdict(done), text)
     sys.exit(1 if done.missing or done.unverified else 0)
+
+
+def _require_sizes(flags: dict[str, Any]) -> None:
+    points = [p for name in ("snr_db", "loss", "weights", "floors") for p in flags[name] or ()]
+    if flags["users"] is None and not any(isinstance(point, list) for point in points):
+        raise click.UsageError("Missing option '--users'.")
+    if flags["t"] is None and flags["cache_size"] is None:
+        raise click.UsageError("Missing option '--t'.")
+
+
+def _flat_if_not_per_user(points: list[Any], users: list[int] | None) -> list[Any]:
+    """Release 1.0 took a semicolon as a comma. That stays where nothing else could be meant."""
+    lengths = {len(point) for point in points if isinstance(point, list)} - {1}
+    if not users or not lengths or lengths & set(users):
+        return points
+    note = "no list of --snr-db has a value for each user, so each value is a point of its own"
+    warnings.warn(note, stacklevel=1)
+    return [value for point in points for value in point]

@@ -101,6 +101,19 @@ class Typed(click.ParamType):  # type: ignore[type-arg]
 
         return Typed(f"{self.name},...", read, f"values separated by commas, each {self._rule}")
 
+    def per_user_axis(self) -> "Typed":
+        """A flat list is an axis. `;` separates points, which have a value for each user."""
+        several = self.several()
+
+        def read(text: str) -> list[Any]:
+            if ";" not in text:
+                return list(several._read(text))
+            return [
+                several._read(point) for point in text.strip("[]() ").split(";") if point.strip()
+            ]
+
+        return Typed(several.name, read, several._rule)
+
 
 WHOLE = Typed("n", _whole, "a whole number")
 FRACTION = Typed("x", _exact, "a number, such as 2, 1.5 or 3/2")

@@ -1,7 +1,7 @@
 """Running a study's trials, and appending their rows to a file that resumes."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +10,9 @@ from bitarray import bitarray
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._experiments.csv_table import at_line, require_version
+from ccsim._experiments.csv_table import at_line, is_false, require_version
 from ccsim._experiments.growing_file import FileChanged, GrowingFile, locked
-from ccsim._experiments.study import PointFinder, Study
+from ccsim._experiments.study import PointFinder, Study, require_same_axes
 from ccsim._experiments.trial import Batch, Cell, Outcome, Point, Task, described
 from ccsim._experiments.workers import Pool, Venue, outcomes
 from ccsim._values import Progress
@@ -25,13 +25,14 @@ _MOST_CHANGES = 5
 
 @dataclass(frozen=True, repr=False)
 class SweepResult:
-    """What one call of `sweep` did. The rows themselves are in the file.
+    """What one call of `sweep` or `collect` did. The rows themselves are in the file.
 
     Attributes:
         written: The rows that it added.
         resumed: The rows that the file already had.
         missing: The rows that failed or never ran. The same call tries them again.
-        unverified: The rows, old or new, whose bytes did not verify.
+        unverified: The rows, old or new, whose bytes did not verify. With `loss`, only those
+            with a wrong bit.
         failures: What went wrong, for up to the first hundred missing rows.
     """
 
@@ -84,7 +85,6 @@ class _Work:
         self._batch_rows: dict[Point, int] = {}  # by a family's first point
         self._failed = self.unverified = 0
         self.failures: list[str] = []
-        self._version = study.kind.version
         self._resume()
         self.rows = sum(done.count() for done in self._done.values())
 
@@ -103,16 +103,22 @@ class _Work:
 
     def _resume(self) -> None:
         study, file = self._study, self._file
-        if not set(file.columns) >= set(study.kind.required):
-            raise ValueError(f"{file.path} is not {study.kind.name}: choose another")
-        finder = PointFinder(study)
+        require_same_axes(study, file.path, file.columns)
+        # A file of an earlier version lacks some of today's columns, and stays as it is.
+        is_current = study.kind.takes_new_metrics or set(file.columns) >= set(study.columns)
+        self._version = study.kind.version if is_current else 1
+        finder, changed = PointFinder(study), ""
         for number, row in file.rows(study.kind.is_whole):
             with at_line(file.path, number):
                 require_version(row, study.kind.version)
                 point, trial = finder.find(row), row.whole("trial")
+                if row.get("fingerprint", "") not in ("", point.fingerprint):
+                    changed = changed or f"{file.path}, line {number} ({described(point.cells)})"
                 if trial in study.trials:
                     self._done[point][trial - study.trials.start] = 1
-                    self.unverified += row.flag("verified") is False
+                    self.unverified += _is_unverified(row)
+        if changed:
+            study.on_change(changed)
 
     def _batches(self) -> Iterator[Batch]:
         for family in self._study.families:
@@ -127,25 +133,37 @@ class _Work:
                 yield Batch(self._study.seed, family, tasks)
 
     def _store(self, batch: Batch, outcome: Outcome) -> None:
-        shared = {"format_version": self._version, "ccsim_version": __version__}
-        shared |= {"seed": self._study.seed}
-        rows: list[dict[str, Cell | object]] = []
+        shared: dict[str, Cell] = {"format_version": self._version, "ccsim_version": __version__}
+        shared |= {"seed": self._study.seed, **self._study.settings}
+        rows = []
         for task, result in zip(batch.tasks, outcome.results, strict=True):
-            cells = batch.points[task.point].cells
-            if not isinstance(result, str):
-                rows.append(
-                    shared | {**self._study.settings, **cells, "trial": task.trial, **result}
-                )
-                continue
-            self._failed += 1
-            if len(self.failures) < _FAILURES_KEPT:
-                self.failures.append(f"{described(cells)}, trial {task.trial}: {result}")
+            point = batch.points[task.point]
+            if isinstance(result, str):
+                self._fail(f"{described(point.cells)}, trial {task.trial}: {result}")
+            else:
+                own = {"trial": task.trial, "fingerprint": point.fingerprint}
+                rows.append({**shared, **point.cells, **own, **result})
+        if self._study.kind.takes_new_metrics:
+            names = dict.fromkeys(name for row in rows for name in row)
+            if new := [name for name in names if name not in self._file.columns]:
+                self._file.widen(new)
         self._file.append(rows)
         self.rows += len(rows)
-        self.unverified += sum(row.get("verified") is False for row in rows)
+        self.unverified += sum(map(_is_unverified, rows))
+
+    def _fail(self, message: str) -> None:
+        self._failed += 1
+        if len(self.failures) < _FAILURES_KEPT:
+            self.failures.append(message)
 
     def _adapt_batch_size(self, batch: Batch, seconds: float) -> None:
         """Make batches long enough to pay for sending them, and short enough to lose."""
         if seconds:
             rows = int(len(batch.tasks) * _BATCH_SECONDS / seconds)
             self._batch_rows[batch.points[0]] = min(max(rows, 1), _BATCH_ROWS)
+
+
+def _is_unverified(row: Mapping[str, object]) -> bool:
+    """Where packets are lost on purpose, only a wrong bit is a fault."""
+    is_lossy = str(row.get("loss") or "").strip("0., ") != ""
+    return is_false(str(row.get("intact" if is_lossy else "verified")))

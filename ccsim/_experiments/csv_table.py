@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ccsim._checks import shown
 from ccsim._files import reading, text_encoding
+from ccsim._text import printable
 
 _LONGEST_LINE = 2**20
 _TITLE_LINES = 5
@@ -91,12 +92,9 @@ class CsvTable:
         separator = max(",;\t", key=header.count)
         line_end = header[len(header.rstrip("\r\n")) :] or "\n"
         self.dialect = self.dialect._replace(separator=separator, line_end=line_end)
-        spelling = {name.lower(): name for name in known_columns}
         names = self._cells(header)
-        self.columns = [
-            name if spelling.get(name.lower()) in names else spelling.get(name.lower(), name)
-            for name in names
-        ]
+        spelling = {name.lower(): name for name in known_columns if name not in names}
+        self.columns = [spelling.get(name.lower(), name) for name in names]
 
     def require_columns(self, columns: Iterable[str], what: str) -> None:
         for name in columns:
@@ -150,6 +148,16 @@ def at_line(path: Path, number: int) -> Iterator[None]:
         yield
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}, line {number}: {error}") from None
+
+
+def is_false(cell: str) -> bool:
+    return cell.lower() in _FALSE
+
+
+def as_text_cell(text: str) -> str:
+    """One line that no spreadsheet takes for a formula."""
+    line = printable(text).strip()
+    return f"'{line}" if line.startswith(tuple("=+-@'")) else line
 
 
 def require_version(row: Row, newest: int) -> None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ccsim._experiments.csv_table import CsvTable, Dialect, Row
-from ccsim._files import explained, file_size
+from ccsim._files import explained, file_size, reading, writing
 
 _SETTLING_SECONDS = 0.2
 
@@ -30,12 +30,9 @@ class GrowingFile:
         self._last_seen = self._state()
         self._table = CsvTable(path, columns) if self._has_header(columns) else None
         self.columns = self._table.columns if self._table else list(columns)
+        self._ours = list(columns)
         self._row_count = 0
         self._keeps_unended = False
-
-    @property
-    def is_new(self) -> bool:
-        return self._table is None
 
     def rows(self, is_whole: Callable[[Row], bool]) -> Iterator[tuple[int, Row]]:
         """Each row and its line number. `is_whole` tells whether a row without a line end is."""
@@ -72,6 +69,21 @@ class GrowingFile:
             lines.append(cells)
         self._write(self._dialect.encoded(lines))
 
+    def widen(self, names: Sequence[str]) -> None:
+        """Add columns before `fingerprint`, by writing the whole file again."""
+        self.require_unchanged()
+        table, columns = CsvTable(self.path, self._ours), list(self.columns)
+        place = columns.index("fingerprint") if "fingerprint" in columns else len(columns)
+        columns[place:place] = names
+        dialect, real = self._dialect, self.path.resolve()
+        with writing(real) as file:
+            if dialect.encoding != "utf-8":
+                file.write("\ufeff".encode(dialect.encoding))
+            file.write(dialect.encoded([columns]))
+            for _, row in table.rows():
+                file.write(dialect.encoded([[row.get(column) for column in columns]]))
+        self.columns, self._last_seen = columns, self._state()
+
     def require_unchanged(self) -> None:
         if self._state() != self._last_seen:
             raise FileChanged
@@ -87,14 +99,14 @@ class GrowingFile:
         return self._table.dialect if self._table else Dialect()
 
     def _has_header(self, columns: Sequence[str]) -> bool:
-        """A file that is empty, or was cut within our own header, has none."""
+        """A file that is empty, or was cut within a header of ours, has none."""
         if not self.path.exists():
             return False
-        header = Dialect().encoded([columns])
-        if file_size(self.path) >= len(header):
-            return True
-        with explained(self.path, "read"):
-            return not header.startswith(self.path.read_bytes())
+        start = Dialect().encoded([columns[: columns.index("trial")]]).rstrip()
+        with reading(self.path) as file:
+            line = file.readline(2**20)
+        is_ours = start.startswith(line) or line.startswith(start)
+        return not is_ours or b"\n" in line or b"\r" in line
 
     def _write(self, data: bytes, keep_bytes: int | None = None) -> None:
         self.require_unchanged()

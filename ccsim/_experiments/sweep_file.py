@@ -1,5 +1,7 @@
 """The CSV file of a sweep. `docs/formats.md` specifies it."""
 
+from collections.abc import Collection
+
 from ccsim._experiments.csv_table import Row
 from ccsim._experiments.study import FileKind
 
@@ -8,7 +10,21 @@ _HEADER = (
     "time_limit,time_share,solver,trial,qoe,qoe_by_rank,full_qoe,duration,full_duration,"
     "solve_seconds,verified"
 )
-COLUMNS = _HEADER.split(",")
+COLUMNS = _HEADER.split(",")  # of version 1
+# An axis of these has a column only in a sweep that uses it.
+OPTIONAL_AXES = "share_of", "channel", "files", "cache_size", "loss", "weights", "floors"
+_ADDED_METRICS = "descriptors", "load", "delivered_share", "snr_db_by_user", "fingerprint", "intact"
+
+
+def columns_for(axes: Collection[str]) -> list[str]:
+    """Those of a new file."""
+    solver = COLUMNS.index("solver")
+    used = [name for name in OPTIONAL_AXES if name in axes]
+    return [*COLUMNS[:solver], *used, *COLUMNS[solver:-1], *_ADDED_METRICS, "verified"]
+
+
+def _optional_axes_in(columns: list[str]) -> list[str]:
+    return [name for name in OPTIONAL_AXES if name in columns]
 
 
 def _is_whole(row: Row) -> bool:
@@ -20,4 +36,4 @@ def parameter(row: Row, name: str) -> str:
     return "" if name == "time_limit" and row["time_share"] else row[name]
 
 
-KIND = FileKind("a sweep's results file", 1, COLUMNS, _is_whole, parameter)
+KIND = FileKind("a sweep's results file", 2, COLUMNS, _is_whole, _optional_axes_in, parameter)

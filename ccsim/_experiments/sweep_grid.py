@@ -1,121 +1,150 @@
-"""The parameters of a sweep, checked before any trial runs."""
+"""The points of a sweep, checked before any trial runs."""
 
 import itertools
 import math
 import warnings
-from collections.abc import Callable
-from fractions import Fraction
-from typing import Any, TypeVar
+from collections import Counter, defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._experiments.named_schemes import from_file, named_scheme
+from ccsim._experiments.axes import require_few_points
+from ccsim._experiments.fingerprint import fingerprint
+from ccsim._experiments.sweep_axes import Choice
+from ccsim._experiments.sweep_sources import drawn_scheme
 from ccsim._experiments.sweep_trial import SweepTrial
-from ccsim._experiments.trial import Cell, Point
-from ccsim._scheduling.deadline import checked_deadline
-from ccsim._scheduling.registry import SolverChoice
+from ccsim._experiments.trial import Draw, Point
+from ccsim._scheduling.arguments import Preferences
+from ccsim._scheduling.counting.bounds import must_be_counted
+from ccsim._scheduling.registry import find_solver, require_honoured
 from ccsim._scheduling.solve import require_solvable
-from ccsim._text import printable
-from ccsim.channels._capacity import MOST_DB
 from ccsim.planners._request import Policy
 from ccsim.schemes._scheme import Scheme, tables_of
 
-_T = TypeVar("_T")
+_REASONS_SHOWN = 3
+_PROBE = Draw(seed=0, trial=0)
 
 
-def axis(name: str, values: Any, check: Callable[[Any], _T]) -> list[_T]:
-    """One value or several, checked and without repeats."""
-    if isinstance(values, str) or not np.iterable(values):
-        values = [values]
-    if not (found := checks.items(name, values, limits.SWEEP_POINTS)):
-        raise ValueError(f"{name} must have at least one value, but is empty")
-    return list(dict.fromkeys(map(check, found)))
+class Axes(NamedTuple):
+    """In the order of the rows. `places` pairs each scheme with each of its sizes."""
+
+    places: list[tuple[Choice, Choice]]
+    channel: list[Choice]
+    snr_db: list[Choice]
+    deadline: list[Choice]
+    share_of: list[Choice]
+    loss: list[Choice]
+    weights: list[Choice]
+    floors: list[Choice]
+    solver: list[Choice]
 
 
-def solvers_by_name(solver: object) -> dict[str, SolverChoice]:
-    solvers = axis(
-        "solver", solver, lambda s: s if callable(s) else checks.instance("solver", s, str)
-    )
-    named = {s if isinstance(s, str) else f"custom:{_name(s)}": s for s in solvers}
-    if len(named) < len(solvers):
-        raise ValueError("solver must hold functions of different names, since rows carry the name")
-    return named
-
-
-def _name(function: object) -> str:
-    return printable(getattr(function, "__name__", type(function).__name__))
-
-
-def grid_points(
-    scheme: object,
-    users: object,
-    t: object,
-    snr_db: object,
-    time_limit: object,
-    solvers: dict[str, SolverChoice],
-    normalize: bool,
-    descriptor_bytes: int,
-) -> list[list[Point]]:
-    names = axis("scheme", scheme, _checked_scheme)
-    snrs = axis("snr_db", snr_db, lambda v: checks.real("snr_db", v, -MOST_DB, MOST_DB) + 0.0)
-    times = axis("time_limit", time_limit, checked_deadline)
-    places: list[tuple[str, int, Fraction, Scheme | None]] = [
-        (
-            f"{given.name}@{tables_of(given).digest.hex()[:12]}",
-            given.users,
-            Fraction(given.t),
-            given,
-        )
-        for given in names
-        if isinstance(given, Scheme)
-    ]
-    if by_name := [name for name in names if isinstance(name, str)]:
-        counts = axis("users", users, lambda v: checks.whole("users", v, 1, limits.USERS))
-        gains = axis("t", t, lambda v: checks.exact("t", v, limits.USERS).limit_denominator(10**6))
-        _require_few(by_name, counts, gains, snrs, times, solvers)
-        pairs = [(count, gain) for count in counts for gain in gains if gain <= count]
-        if not pairs:
-            raise ValueError(f"t must be between 0 and users={max(counts)}, not {min(gains)}")
-        if skipped := len(counts) * len(gains) - len(pairs):
-            warnings.warn(f"left out {skipped} pairs in which t is more than users", stacklevel=3)
-        places += [(name, *pair, None) for name in by_name for pair in pairs]
-    _require_few(places, snrs, times, solvers)
-    for name, count, gain, given in places:
-        built = given or named_scheme(name, count, gain, 0)
-        for solver in solvers.values():
-            require_solvable(built, solver)
-        size = 3 * count * built.descriptors * descriptor_bytes
-        limits.require_memory(size, f"a trial of {built}", "use smaller descriptors, or plan only")
-    families = []
-    for (name, count, gain, given), snr, deadline in itertools.product(places, snrs, times):
-        cells: dict[str, Cell] = {"scheme": name, "users": count}
-        cells |= {"t": float(gain) if gain % 1 else int(gain), "snr_db": snr}
-        cells["time_limit"] = None if deadline.is_share else deadline.value
-        cells["time_share"] = deadline.value if deadline.is_share else None
-        place = given or name, count, gain, snr, deadline
-        families.append(
-            [
-                Point(
-                    cells | {"solver": label},
-                    SweepTrial(*place, Policy(solver=solver), normalize, descriptor_bytes),
-                )
-                for label, solver in solvers.items()
-            ]
+def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list[Point]]:
+    """A family of points for each setting but the solver. Impossible ones are left out."""
+    require_few_points(*axes)
+    families, left_out = [], Counter[str]()
+    checker = _Checker()
+    for (scheme, size), *settings in itertools.product(axes.places, *axes[1:-1]):
+        channel, snr_db, deadline, share_of, loss, weights, floors = settings
+        family = []
+        for solver in axes.solver:
+            trial = SweepTrial(
+                scheme=scheme.value,
+                users=size.value.users,
+                t=size.value.t,
+                files=size.value.files,
+                channel=channel.value,
+                snr_db=snr_db.value,
+                normalize=normalize,
+                deadline=deadline.value,
+                share_of=share_of.value,
+                policy=Policy(
+                    solver=solver.value, preferences=Preferences(weights.value, floors.value)
+                ),
+                loss=loss.value,
+                descriptor_bytes=descriptor_bytes,
+            )
+            if reason := checker.why_impossible(trial):
+                left_out[reason] += 1
+            else:
+                family.append(_point(trial, [scheme, size, *settings, solver]))
+        if family:
+            families.append(family)
+    if not families:
+        raise ValueError(next(iter(left_out)))
+    if left_out:
+        reasons = "; ".join(itertools.islice(left_out, _REASONS_SHOWN))
+        more = "; and more" if len(left_out) > _REASONS_SHOWN else ""
+        note = f"left out {left_out.total():,} of the grid's points: {reasons}{more}"
+        warnings.warn(note, stacklevel=3)
+    if checker.deadlines_differ():
+        warnings.warn(
+            "a time limit in per cent is of each scheme's own time for full delivery, so these "
+            "schemes get different deadlines. For one deadline, name a scheme with share_of= "
+            "(--share-of), or give seconds",
+            stacklevel=3,
         )
     return families
 
 
-def _checked_scheme(scheme: object) -> str | Scheme:
-    if isinstance(scheme, Scheme):
-        return scheme
-    name = checks.instance("scheme", scheme, str)
-    return from_file(name) or name
+def _point(trial: SweepTrial, choices: list[Choice]) -> Point:
+    cells = {name: cell for choice in choices for name, cell in choice.cells.items()}
+    code = [choice.fingerprint for choice in choices if choice.fingerprint]
+    return Point(cells, trial, fingerprint(code) if code else "")
 
 
-def _require_few(*axes: Any) -> None:
-    if (count := math.prod(map(len, axes))) > limits.SWEEP_POINTS:
-        raise ValueError(
-            f"the grid must have at most {limits.SWEEP_POINTS:,} points, not {count:,}"
-        )
+class _Checker:
+    """Tries each scheme and policy once, however many points have it."""
+
+    def __init__(self) -> None:
+        self._verdicts: dict[tuple[object, ...], str] = {}
+        self._full_times: dict[tuple[object, ...], list[float]] = defaultdict(list)
+
+    def why_impossible(self, trial: SweepTrial) -> str:
+        """Nothing, if the point can run. What is merely too large for its solver is an error."""
+        preferences = trial.policy.preferences
+        per_user = {"snr_db": trial.snr_db, "loss": trial.loss, **preferences._asdict()}
+        for name, value in per_user.items():
+            if isinstance(value, tuple) and len(value) != trial.users:
+                return (
+                    f"{name} must have one value per user (users={trial.users}), not {len(value)}"
+                )
+        sizes = trial.users, trial.t, trial.files, trial.deadline.is_share
+        key = id(trial.scheme), id(trial.policy.solver), *sizes, *preferences.given()
+        if key not in self._verdicts:
+            self._verdicts[key] = self._try(trial)
+        return self._verdicts[key]
+
+    def deadlines_differ(self) -> bool:
+        return any(not math.isclose(min(times), max(times)) for times in self._full_times.values())
+
+    def _try(self, trial: SweepTrial) -> str:
+        try:
+            scheme = drawn_scheme(trial.scheme, trial.users, trial.t, _PROBE)
+            for option in trial.policy.preferences.given():
+                require_honoured(find_solver(trial.policy.solver), option)
+            is_counted = _is_counted(trial, scheme)
+            scenario = trial.scenario(_PROBE, np.linspace(2, 1, trial.users))
+        except ValueError as error:
+            return str(error)
+        if not is_counted:
+            require_solvable(scheme, trial.policy.solver)
+            size = 3 * trial.files * scheme.descriptors * trial.descriptor_bytes
+            limits.require_memory(
+                size, f"a trial of {scheme}", "use smaller descriptors, or plan only"
+            )
+        if scenario.deadline.is_share:
+            self._full_times[trial.users, trial.t].append(scenario.full_duration)
+        return ""
+
+
+def _is_counted(trial: SweepTrial, scheme: Scheme) -> bool:
+    """Past the listing limit, only the plain optimum can be found, and without bytes."""
+    if trial.policy != Policy() or trial.descriptor_bytes:
+        try:
+            tables_of(scheme).require_listable()
+        except ValueError as error:
+            rule = "a sweep can count it only with plan_only, and the plain solver optimal"
+            raise ValueError(f"{error}; {rule}") from None
+    return must_be_counted(scheme)

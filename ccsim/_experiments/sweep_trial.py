@@ -3,80 +3,139 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ccsim._delivery.library import Library
 from ccsim._delivery.simulate import simulate
-from ccsim._experiments.named_schemes import named_scheme
+from ccsim._experiments import sweep_sources as sources
 from ccsim._experiments.scenario import Scenario
+from ccsim._experiments.sweep_sources import ChannelSource, SchemeSource, generator
 from ccsim._experiments.trial import Cell, Draw
+from ccsim._scheduling.arguments import checked_knapsack
+from ccsim._scheduling.counting.bounds import by_counting, must_be_counted
 from ccsim._scheduling.deadline import Deadline
-from ccsim._scheduling.solve import solve
-from ccsim.channels import rayleigh
+from ccsim._scheduling.schedule import Schedule
+from ccsim._scheduling.solve import full_duration, solve
+from ccsim._values import FloatArray
+from ccsim.channels._capacity import shannon
+from ccsim.planners._plan import broadcast_of
 from ccsim.planners._request import Policy
 from ccsim.schemes import centralized
-from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.schemes._scheme import tables_of
 
-_CHANNEL, _PLACEMENT, _BYTES = range(3)
-_scheme = lru_cache(maxsize=1)(named_scheme)
+PerUser: TypeAlias = float | tuple[float, ...]  # one value for all users, or one each
 
 
-@dataclass(frozen=True)
+class _Delivered(NamedTuple):
+    per_user: tuple[int, ...]
+    duration: float
+    load: float
+    solve_seconds: float
+    intact: bool | None = None
+    verified: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class SweepTrial:
-    """`descriptor_bytes` is zero for planning alone."""
+    """The settings of one point.
 
-    scheme: str | Scheme
+    Attributes:
+        share_of: The scheme whose full delivery a share is of, if it is not the point's own.
+        descriptor_bytes: Zero for planning alone.
+    """
+
+    scheme: SchemeSource
     users: int
     t: Fraction
-    snr_db: float
-    deadline: Deadline
-    policy: Policy
+    files: int
+    channel: ChannelSource
+    snr_db: PerUser
     normalize: bool
+    deadline: Deadline
+    share_of: SchemeSource | None
+    policy: Policy
+    loss: PerUser | None
     descriptor_bytes: int
 
     def __call__(self, draw: Draw) -> dict[str, Cell]:
-        def random(purpose: int) -> np.random.Generator:
-            # Only the users and the trial enter, so that all else is compared on the same draws.
-            return draw.generator(self.users, draw.trial, purpose)
-
-        scheme = self.scheme
-        if isinstance(scheme, str):
-            placement = random(_PLACEMENT) if scheme.startswith("decentralized") else None
-            scheme = _scheme(scheme, self.users, self.t, placement)
-        capacities = rayleigh(
-            self.users, self.snr_db, normalize=self.normalize, rng=random(_CHANNEL)
-        )
-        scenario = Scenario(scheme, capacities, np.arange(self.users), self.deadline, self.policy)
+        snr = sources.drawn_snr(self.channel, self.users, self.snr_db, self.normalize, draw)
+        scenario = self.scenario(draw, shannon(snr, None))
         limits = {"time_limit": scenario.time_limit, "full_duration": scenario.full_duration}
+        got = _counted(scenario) if must_be_counted(scenario.scheme) else self._run(scenario, draw)
+        qoe, missing = sum(got.per_user), sum(tables_of(scenario.scheme).missing.tolist())
+        strongest_first = np.argsort(-scenario.capacities, kind="stable").tolist()
+        with np.errstate(divide="ignore"):
+            snr_db = 10 * np.log10(snr)
+        return {
+            **limits,
+            "qoe": qoe,
+            "qoe_by_rank": " ".join([str(got.per_user[k]) for k in strongest_first]),
+            "full_qoe": missing,
+            "duration": got.duration,
+            "solve_seconds": got.solve_seconds,
+            "descriptors": scenario.scheme.descriptors,
+            "load": got.load,
+            "delivered_share": qoe / missing if missing else 1.0,
+            "snr_db_by_user": " ".join(map(repr, snr_db.tolist())),
+            "intact": got.intact,
+            "verified": got.verified,
+        }
+
+    def scenario(self, draw: Draw, capacities: FloatArray) -> Scenario:
+        scheme = sources.drawn_scheme(self.scheme, self.users, self.t, draw)
+        demands = np.arange(self.users) % self.files
+        scenario = Scenario(scheme, capacities, demands, self.deadline, self.policy, loss=self.loss)
+        if self.share_of is None or not self.deadline.is_share:
+            return scenario
+        yardstick = sources.drawn_scheme(self.share_of, self.users, self.t, draw)
+        seconds = self.deadline.seconds(full_duration(yardstick, capacities))
+        return replace(scenario, deadline=Deadline(seconds, is_share=False))
+
+    def _run(self, scenario: Scenario, draw: Draw) -> _Delivered:
+        scheme = scenario.scheme
         # Listing the scheme and loading numpy's parts must not count as the first solver's time.
         len(tables_of(scheme).members)
         _warm_up()
-
         start = time.perf_counter()
         plan = scenario.plan()
-        per_user, duration, verified = plan.qoe_per_user, plan.duration, None
         seconds = time.perf_counter() - start
-        if self.descriptor_bytes:
-            shape = self.users, scheme.descriptors * self.descriptor_bytes
-            library = Library.from_bytes(random(_BYTES).integers(256, size=shape, dtype=np.uint8))
-            result = simulate(library, plan, threads=1)
-            per_user, duration, verified = result.qoe_per_user, result.duration, result.verified
-        strongest_first = np.argsort(-capacities, kind="stable")
-        return {
-            **limits,
-            "qoe": sum(per_user),
-            "qoe_by_rank": " ".join(str(per_user[k]) for k in strongest_first),
-            "full_qoe": int(tables_of(scheme).missing.sum()),
-            "duration": duration,
-            "solve_seconds": seconds,
-            "verified": verified,
-        }
+        if not self.descriptor_bytes:
+            if isinstance(plan, Schedule):
+                codewords = int(np.count_nonzero(plan.choices))
+            else:
+                codewords = broadcast_of(plan).codeword_count
+            return _Delivered(
+                plan.qoe_per_user, plan.duration, codewords / scheme.descriptors, seconds
+            )
+        shape = self.files, scheme.descriptors * self.descriptor_bytes
+        data = generator(draw, self.users, sources.BYTES).integers(256, size=shape, dtype=np.uint8)
+        link = scenario.link(
+            None if self.loss is None else generator(draw, self.users, sources.LOSS)
+        )
+        result = simulate(Library.from_bytes(data), plan, scenario.demands, link=link, threads=1)
+        return _Delivered(
+            result.qoe_per_user,
+            result.duration,
+            result.load,
+            seconds,
+            result.intact,
+            result.verified,
+        )
+
+
+def _counted(scenario: Scenario) -> _Delivered:
+    start = time.perf_counter()
+    knapsack = checked_knapsack(scenario.scheme, scenario.capacities, scenario.time_limit)
+    bounds, codewords = by_counting(knapsack)
+    load = codewords / scenario.scheme.descriptors
+    return _Delivered(bounds.per_user, bounds.duration, load, time.perf_counter() - start)
 
 
 @cache
 def _warm_up() -> None:
-    solve(centralized(3, 1), [3, 2, 1], time_limit=0.5)
+    solve(centralized(3, 1), [3, 2, 1], time_limit=0.5, solver="pdt")

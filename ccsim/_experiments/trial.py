@@ -29,10 +29,12 @@ class Point:
     Attributes:
         cells: Its parameters, as the file has them.
         run: One trial there. Workers get it, so it must pickle.
+        fingerprint: Of the user's code and objects that `run` depends on, if any.
     """
 
     cells: Mapping[str, Cell]
     run: Callable[[Draw], Mapping[str, Cell]]
+    fingerprint: str = ""
 
 
 class Task(NamedTuple):
@@ -42,10 +44,16 @@ class Task(NamedTuple):
     point: int
 
 
-class Batch(NamedTuple):
+@dataclass(frozen=True)
+class Batch:
     seed: int
     points: list[Point]
     tasks: list[Task]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        from ccsim._experiments.shipping import packed, unpacked
+
+        return unpacked, (Batch, packed((self.seed, self.points, self.tasks)))
 
 
 class Outcome(NamedTuple):

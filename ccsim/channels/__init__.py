@@ -5,8 +5,19 @@ bandwidth the result is log2(1 + SNR), which ccsim takes as files per second, as
 """
 
 from ccsim.channels._capacity import from_cqi, from_gains, from_snr_db
-from ccsim.channels._fading import fading, rayleigh
+from ccsim.channels._cell import cell
+from ccsim.channels._fading import fading, rayleigh, rayleigh_gains
 from ccsim.channels._trace import Trace
 from ccsim.channels._traces.read import read_trace
 
-__all__ = ["Trace", "fading", "from_cqi", "from_gains", "from_snr_db", "rayleigh", "read_trace"]
+__all__ = [
+    "Trace",
+    "cell",
+    "fading",
+    "from_cqi",
+    "from_gains",
+    "from_snr_db",
+    "rayleigh",
+    "rayleigh_gains",
+    "read_trace",
+]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._values import FloatArray, Seed
+from ccsim._values import ComplexArray, FloatArray, Seed
 from ccsim.channels._capacity import power_ratio, shannon
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
 
@@ -41,11 +41,49 @@ def rayleigh(
         >>> rayleigh(users=3, snr_db=0, normalize=True, rng=1).max().item()
         1.0
     """
+    snr = rayleigh_snr(users, snr_db, checks.flag("normalize", normalize), checks.generator(rng))
+    return shannon(snr, bandwidth_hz)
+
+
+def rayleigh_snr(
+    users: int, snr_db: object, normalize: bool, rng: np.random.Generator
+) -> FloatArray:
+    """One draw's SNRs, as power ratios."""
     mean = _mean_snr(users, snr_db)
-    power = checks.generator(rng).exponential(size=len(mean))
-    if checks.flag("normalize", normalize):
+    power = rng.exponential(size=len(mean))
+    if normalize:
         power /= power.max()
-    return shannon(mean * power, bandwidth_hz)
+    return mean * power
+
+
+def rayleigh_gains(users: int, antennas: int = 1, rng: Seed = None) -> ComplexArray:
+    """Independent complex Rayleigh gains, with a mean |h| ** 2 of 1.
+
+    For one seed, antenna 0 has the powers of `rayleigh`, and more antennas leave the first ones as
+    they are. So one antenna and several are compared on the same draws.
+
+    Args:
+        users: The number of users.
+        antennas: The number of the server's antennas.
+        rng: A seed or a numpy generator.
+
+    Returns:
+        A row for each user, and a column for each antenna.
+
+    Raises:
+        ValueError: If a count is not a whole number from 1 up to its limit.
+
+    Examples:
+        >>> rayleigh_gains(users=3, antennas=2, rng=1).shape
+        (3, 2)
+    """
+    count = checks.whole("users", users, 1, limits.USERS)
+    antennas, random = checks.whole("antennas", antennas, 1, limits.ANTENNAS), checks.generator(rng)
+    columns = [
+        np.sqrt(random.exponential(size=count)) * np.exp(2j * np.pi * random.random(count))
+        for _ in range(antennas)
+    ]
+    return np.column_stack(columns)
 
 
 def fading(

@@ -61,7 +61,7 @@ def qoe_bounds(scheme: Scheme, capacities: Iterable[float], time_limit: float | 
         served = tuple(knapsack.per_user(choices).tolist())
         return Bounds(sum(served), sum(served), served, knapsack.duration(choices))
     require_countable(scheme)
-    return _by_counting(knapsack)
+    return by_counting(knapsack)[0]
 
 
 def is_countable(scheme: Scheme) -> bool:
@@ -90,7 +90,8 @@ def require_countable(scheme: Scheme) -> None:
         )
 
 
-def _by_counting(knapsack: Knapsack) -> Bounds:
+def by_counting(knapsack: Knapsack) -> tuple[Bounds, int]:
+    """The bounds, and the number of codewords in the schedule of the lower one."""
     users, size = knapsack.scheme.users, knapsack.tables.width
     inverses = [Fraction(1 / c) for c in knapsack.capacities[knapsack.order].tolist() if c]
     scale = math.lcm(*(inverse.denominator for inverse in inverses))
@@ -114,4 +115,5 @@ def _by_counting(knapsack: Knapsack) -> Bounds:
         spare = (budget - current.time) // price
     served = tuple(current.served(spare)[np.argsort(knapsack.order)].tolist())
     time = current.time + price * (sum(served) - current.qoe)
-    return Bounds(sum(served), current.qoe + spare, served, float(time / per_second))
+    bounds = Bounds(sum(served), current.qoe + spare, served, float(time / per_second))
+    return bounds, current.codewords

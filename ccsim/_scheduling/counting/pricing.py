@@ -19,8 +19,8 @@ _NOBODY = -1  # the rank of the cell j = 0
 class Pricing:
     """Every group of `size` users makes its best choice at `price`; a tie takes the smaller j.
 
-    `times` are whole numbers, one for each rank that can be reached. `qoe` and `time` are the
-    totals over all groups.
+    `times` are whole numbers, one for each rank that can be reached. `qoe`, `time` and
+    `codewords` are the totals over all groups.
     """
 
     def __init__(self, times: list[int], users: int, size: int, price: Fraction) -> None:
@@ -28,8 +28,9 @@ class Pricing:
         self._times = [time * price.denominator for time in times]
         self._befores = [self._before(r, ties=False) for r in range(len(times))]
         self._afters = [self._after(r, ties=True) for r in range(len(times))]
-        self.qoe = self.time = 0
+        self.qoe = self.time = self.codewords = 0
         for r, j, groups in self._best_cells():
+            self.codewords += groups
             self.qoe += j * groups
             self.time += times[r] * groups
 
@@ -56,7 +57,10 @@ class Pricing:
                     yield r, j, groups
 
     def served(self, spare: int) -> Counts:
-        """Descriptors for each rank, after tied moves of at most `spare` descriptors in all."""
+        """Descriptors for each rank, after tied moves of at most `spare` descriptors in all.
+
+        The codewords that those moves start are added to `codewords`.
+        """
         served = self._tied_moves(spare)
         for r, j, groups in self._best_cells():
             served[r] += groups
@@ -75,6 +79,8 @@ class Pricing:
             moved = min(groups, spare // distance)
             middles[start].pick(distance - 1, end - start - 1, moved)
             served[end] += moved
+            if start == _NOBODY:
+                self.codewords += moved
             spare -= moved * distance
             if moved < groups:
                 break

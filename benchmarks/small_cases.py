@@ -1,0 +1,58 @@
+"""Small cases.
+
+Overhead rules these, and they are most of a Monte Carlo study. The dynamic programme is the few
+lines of plain Python that one would write instead of `solve`, with its table of times and its way
+back to the choices, on 1,000 Rayleigh draws. Sweeps run in one process, in turns with release
+1.0.0. Times are the best of five.
+"""
+
+import math
+
+import numpy as np
+
+import ccsim
+from benchmarks.first_release import ROOT, first_release, run_job
+from benchmarks.measure import seconds, targets
+
+
+def by_programme(groups: list[list[int]], rates: list[float], limit: float) -> list[int]:
+    least, picks = [0.0], []
+    for members in groups:
+        times = [0.0, *sorted(1 / rates[k] for k in members)]
+        new, pick = [math.inf] * (len(least) + len(members)), [0] * (len(least) + len(members))
+        for qoe, spent in enumerate(least):
+            for j, time in enumerate(times):
+                if spent + time < new[qoe + j]:
+                    new[qoe + j], pick[qoe + j] = spent + time, j
+        least = new
+        picks.append(pick)
+    qoe, choices = max(q for q, time in enumerate(least) if time <= limit), []
+    for pick in reversed(picks):
+        choices.append(pick[qoe])
+        qoe -= pick[qoe]
+    return choices[::-1]
+
+
+def run() -> str:
+    scheme = ccsim.schemes.centralized(5, 2)
+    groups = [[user for user, _ in group] for group in scheme.groups]
+    draws = [ccsim.channels.rayleigh(5, 10, rng=seed).tolist() for seed in range(1000)]
+    cases = [(draw, 0.3 * ccsim.full_duration(scheme, draw)) for draw in draws]
+
+    def ours() -> list[int]:
+        return [ccsim.solve(scheme, draw, limit).qoe for draw, limit in cases]
+
+    def plain() -> list[int]:
+        return [sum(by_programme(groups, [10 * c for c in draw], limit)) for draw, limit in cases]
+
+    assert ours() == plain()
+    fast, slow = np.min([[seconds(ours, 1), seconds(plain, 1)] for _ in range(5)], axis=0)
+    found = f"{fast / slow:.2f} times its time ({fast * 1000:.0f} µs)"
+    rows = [("K=5, t=2: `solve` against the dynamic programme", found, "1 time", fast <= slow)]
+    with first_release() as old:
+        for name, trials, plan_only in (("with bytes", 300, False), ("planning alone", 1500, True)):
+            job = "sweeping", trials, 1, plan_only
+            now, before = np.min([[run_job(s, *job)[0] for s in (ROOT, old)] for _ in range(5)], 0)
+            found = f"{before / now:.1f} times the rows per second ({trials / now:,.0f})"
+            rows.append((f"K=6, t=2: sweep {name}", found, "2 times", before >= 2 * now))
+    return targets(rows)

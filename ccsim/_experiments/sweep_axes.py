@@ -1,0 +1,166 @@
+"""A sweep's arguments as axes: for each value, its cells in the file and what a trial needs."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim._experiments.axes import axis, function_label, labelled, require_few_points
+from ccsim._experiments.fingerprint import fingerprint
+from ccsim._experiments.named_schemes import from_file, require_known
+from ccsim._experiments.sweep_sources import CHANNELS, SchemeSource
+from ccsim._experiments.trial import Cell
+from ccsim._scheduling.deadline import checked_deadline
+from ccsim._scheduling.registry import find_solver
+from ccsim.schemes._scheme import Scheme, tables_of
+
+
+class Choice(NamedTuple):
+    """One value of an axis. `fingerprint` is of what its label does not tell."""
+
+    cells: dict[str, Cell]
+    value: Any
+    fingerprint: str = ""
+
+
+UNUSED = [Choice({}, None)]
+
+
+class Size(NamedTuple):
+    users: int
+    t: Fraction
+    files: int
+
+
+def as_cell(number: Fraction) -> float:
+    return float(number) if number % 1 else int(number)
+
+
+def per_user_axis(name: str, values: object, check: Callable[[str, Any], float]) -> list[Choice]:
+    """Each value is one number for all users, or a nested list with one for each."""
+
+    def checked(value: Any) -> Any:
+        if isinstance(value, str) or not np.iterable(value):
+            return None if value is None and name != "snr_db" else check(name, value)
+        each = tuple(check(name, item) for item in checks.per_user(name, value, None))
+        return each if len(each) > 1 else each[0]
+
+    def cell(value: Any) -> Any:
+        return " ".join(f"{v:.15g}" for v in value) if isinstance(value, tuple) else value
+
+    if values is None and name != "snr_db":
+        return UNUSED
+    return [Choice({name: cell(value)}, value) for value in axis(name, values, checked)]
+
+
+def deadline_axis(time_limit: object) -> list[Choice]:
+    return [
+        Choice({"time_limit": None, "time_share": limit.value}, limit)
+        if limit.is_share
+        else Choice({"time_limit": limit.value, "time_share": None}, limit)
+        for limit in axis("time_limit", time_limit, checked_deadline)
+    ]
+
+
+def solver_axis(solver: object) -> list[Choice]:
+    solvers = labelled(
+        "solver", solver, lambda s: function_label(s) if callable(s) else _text("solver", s)
+    )
+    for choice in solvers.values():
+        find_solver(choice)
+    return _choices("solver", solvers)
+
+
+def channel_axis(channel: object) -> list[Choice]:
+    sources = labelled(
+        "channel", channel, lambda c: function_label(c) if callable(c) else _text("channel", c)
+    )
+    for source in sources.values():
+        if not callable(source):
+            checks.one_of("channel", source, CHANNELS)
+    if sources == {"rayleigh": "rayleigh"}:
+        return [Choice({}, "rayleigh")]
+    return _choices("channel", sources)
+
+
+def scheme_axis(name: str, scheme: object) -> list[Choice]:
+    def label_of(given: object) -> str:
+        source = _scheme_source(name, given)
+        if isinstance(source, Scheme):
+            return f"{source.name}@{tables_of(source).digest.hex()[:12]}"
+        return function_label(source) if callable(source) else source
+
+    sources = {k: _scheme_source(name, v) for k, v in labelled(name, scheme, label_of).items()}
+    if not isinstance(scheme, Mapping):  # The label of a Scheme has its digest.
+        return [
+            Choice({name: label}, source, fingerprint(source) if callable(source) else "")
+            for label, source in sources.items()
+        ]
+    return _choices(name, sources)
+
+
+def size_axis(users: object, t: object, files: object, cache_size: object) -> list[Choice]:
+    counts = axis("users", users, lambda value: checks.whole("users", value, 1, limits.USERS))
+    libraries = files_axis(files)
+    if cache_size is not None and t is not None:
+        raise ValueError("cache_size must be left out where t is given, since t = K M / N")
+    if cache_size is not None and files is None:
+        raise ValueError("cache_size must come with files, the size of the library")
+    name, given, most = (
+        ("t", t, limits.USERS) if cache_size is None else ("cache_size", cache_size, limits.FILES)
+    )
+    amounts = axis(name, given, lambda v: checks.exact(name, v, most).limit_denominator(10**6))
+    require_few_points(counts, libraries, amounts)
+    sizes = []
+    for count, library, amount in itertools.product(counts, libraries, amounts):
+        gain = amount if cache_size is None else count * amount / library.value
+        cells = {"users": count, "t": as_cell(gain), **library.cells, name: as_cell(amount)}
+        sizes.append(Choice(cells, Size(count, gain, library.value or count)))
+    return sizes
+
+
+def own_sizes(scheme: Scheme, files: object, has_cache_size: bool) -> list[Choice]:
+    """A `Scheme` fixes the users and t itself."""
+    sizes, t = [], Fraction(scheme.t)
+    for library in files_axis(files):
+        cells = {"users": scheme.users, "t": as_cell(t), **library.cells}
+        if has_cache_size:
+            cells["cache_size"] = as_cell(t * library.value / scheme.users)
+        sizes.append(Choice(cells, Size(scheme.users, t, library.value or scheme.users)))
+    return sizes
+
+
+def files_axis(files: object) -> list[Choice]:
+    if files is None:
+        return UNUSED
+    counts = axis("files", files, lambda value: checks.whole("files", value, 1, limits.FILES))
+    return [Choice({"files": count}, count) for count in counts]
+
+
+def _choices(name: str, by_label: dict[str, Any]) -> list[Choice]:
+    return [
+        Choice(
+            {name: label},
+            value,
+            "" if isinstance(value, str) and value == label else fingerprint(value),
+        )
+        for label, value in by_label.items()
+    ]
+
+
+def _text(name: str, value: object) -> str:
+    return checks.instance(name, value, str)
+
+
+def _scheme_source(name: str, given: Any) -> SchemeSource:
+    if isinstance(given, Scheme) or callable(given):
+        source: SchemeSource = given
+        return source
+    if array := from_file(_text(name, given)):
+        return array
+    require_known(given, name)
+    return str(given)
