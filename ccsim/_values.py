@@ -21,7 +21,7 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 def frozen(array: _Array) -> _Array:
     """The same array, made read-only."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
@@ -31,10 +31,10 @@ class Value:
     def __post_init__(self) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
-                frozen(value)
-            elif isinstance(value, tuple) and value and isinstance(value[0], np.ndarray):
+                value.setflags(write=False)
+            elif type(value) is tuple and value and isinstance(value[0], np.ndarray):
                 for array in value:
-                    frozen(array)
+                    array.setflags(write=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return {

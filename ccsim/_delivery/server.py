@@ -95,7 +95,10 @@ class Server:
             files = slice(first, first + step)
             self._table[files].take(stored, axis=1, out=rows[files], mode="clip")
 
-        list(threads.in_order(copy, range(0, len(rows), step), thread_count))
+        if thread_count == 1:
+            copy(0)
+        else:
+            list(threads.in_order(copy, range(0, len(rows), step), thread_count))
         return Cache(Store(self._layout, user, view, rows))
 
     def transmit(

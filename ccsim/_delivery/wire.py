@@ -18,6 +18,7 @@ MAGIC, VERSION = b"CCSP", 1
 # Magic, version, mask bytes, users, codewords, descriptor bits, digest.
 _HEADER = struct.Struct("<4sHHHIQ16s")
 _CRC_BYTES = 4
+_QUICK_COPY = 2**16
 
 
 class Frame(NamedTuple):
@@ -47,9 +48,11 @@ def pack(layout: Layout, contents: Contents) -> bytes:
     masks = np.packbits(codewords.served, axis=1)
     counts = masks.shape[1], len(demands), len(masks), layout.descriptor_bits
     header = _HEADER.pack(MAGIC, VERSION, *counts, layout.digest)
-    sections = demands.astype("<u2"), codewords.groups.astype("<u4"), masks
-    head = header + b"".join(section.tobytes() for section in sections)
+    indices = demands.astype("<u2").tobytes() + codewords.groups.astype("<u4").tobytes()
+    head = header + indices + masks.tobytes()
     checksum = crc32(payloads.ravel().data, crc32(head)).to_bytes(_CRC_BYTES, "little")
+    if payloads.size < _QUICK_COPY:
+        return head + payloads.tobytes() + checksum
     parts = np.frombuffer(head, np.uint8), payloads, np.frombuffer(checksum, np.uint8)
     # Unlike `bytes.join`, numpy lets other threads run while it copies.
     packet = io.BytesIO(bytes(packet_bytes(layout, len(masks))))
@@ -106,12 +109,12 @@ def unpack(layout: Layout, frame: Frame) -> Contents:
     demands = np.frombuffer(frame.demands, "<u2").astype(np.intp)
     groups = np.frombuffer(frame.groups, "<u4").astype(np.intp)
     payloads = np.frombuffer(frame.payloads, np.uint8).reshape(len(groups), layout.row_bytes)
-    if demands.max() >= layout.file_count:
+    if max(demands.tolist()) >= layout.file_count:
         raise ValueError(f"the packet is malformed: there is no file {demands.max()}")
     if groups.size and groups.max() >= tables.group_count:
         raise ValueError(f"the packet is malformed: there is no group {groups.max()}")
     masks = np.frombuffer(frame.masks, np.uint8)
-    if (masks & ~tables.member_bits.take(groups, axis=0).ravel()).any():
+    if np.count_nonzero(masks & ~tables.member_bits.take(groups, axis=0).ravel()):
         raise ValueError("the packet is malformed: it serves a member that its group lacks")
     padding = pad_mask(layout.descriptor_bits)
     if padding and (payloads[:, -1] & padding).any():

@@ -25,15 +25,18 @@ class FewGroups:
         self._descriptors, self._width = tables.descriptors, tables.width
         self._budget = knapsack.budget
         self._users = sorted(range(tables.users), key=capacities.__getitem__, reverse=True)
-        self._rates = [capacities[user] for user in self._users if capacities[user]]
-        rank_of = sorted(range(tables.users), key=self._users.__getitem__).__getitem__
-        ranks = [sorted(map(rank_of, members)) for members in tables.member_lists]
+        self._rates = [capacities[user] for user in self._users]
+        ranks: list[list[int]] = [[] for _ in range(tables.group_count)]
+        times = [[0.0] for _ in ranks]
+        for rank, user in enumerate(self._users):
+            seconds = 1 / (self._descriptors * capacities[user]) if capacities[user] else None
+            for group in tables.groups_of_users[user]:
+                ranks[group].append(rank)
+                if seconds is not None:
+                    times[group].append(seconds)
         self._groups = sorted(range(len(ranks)), key=ranks.__getitem__)
         self._ranks = [ranks[group] for group in self._groups]
-        if len(self._rates) < tables.users:
-            self._ranks = [[r for r in row if r < len(self._rates)] for row in self._ranks]
-        seconds = [1 / (self._descriptors * rate) for rate in self._rates].__getitem__
-        self._times = [[0.0, *map(seconds, row)] for row in self._ranks]
+        self._times = [times[group] for group in self._groups]
 
     def best(self) -> Answer:
         choices, price = self._longest_prefix()
@@ -43,17 +46,19 @@ class FewGroups:
             choices = self._best_change(choices, self._core(choices, price, slack), price, slack)
             duration = self._duration(choices)
         in_group_order, per_user = [0] * len(choices), [0] * len(self._users)
-        for group, ranks, j in zip(self._groups, self._ranks, choices, strict=True):
-            in_group_order[group] = j
-            for rank in ranks[:j]:
-                per_user[self._users[rank]] += 1
+        for group, j in enumerate(choices):
+            if j:
+                in_group_order[self._groups[group]] = j
+                for rank in self._ranks[group][:j]:
+                    per_user[self._users[rank]] += 1
         return Answer(np.array(in_group_order, np.int64), sum(per_user), tuple(per_user), duration)
 
     def _duration(self, choices: list[int]) -> float:
-        codewords_at = dict.fromkeys(self._rates, 0)
-        for ranks, j in zip(self._ranks, choices, strict=True):
+        codewords_at: dict[float, int] = {}
+        for group, j in enumerate(choices):
             if j:
-                codewords_at[self._rates[ranks[j - 1]]] += 1
+                rate = self._rates[self._ranks[group][j - 1]]
+                codewords_at[rate] = codewords_at.get(rate, 0) + 1
         return airtime(codewords_at.items(), self._descriptors)
 
     def _hull_steps(self) -> list[tuple[float, int, int]]:
@@ -75,11 +80,14 @@ class FewGroups:
 
     def _longest_prefix(self) -> tuple[list[int], float]:
         choices, spent = [0] * len(self._times), 0.0
-        surely_fits = self._budget * (1 - TOLERANCE)  # A running sum can be a hair off.
+        # A running sum can be a hair off, so close to the limit the duration decides.
+        surely_fits, surely_late = self._budget * (1 - TOLERANCE), self._budget * (1 + TOLERANCE)
         for key, group, j in self._hull_steps():
-            before, choices[group] = choices[group], j
-            spent += self._times[group][j] - self._times[group][before]
-            if spent > surely_fits and self._duration(choices) > self._budget:
+            times, before, choices[group] = self._times[group], choices[group], j
+            spent += times[j] - times[before]
+            if spent > surely_fits and (
+                spent > surely_late or self._duration(choices) > self._budget
+            ):
                 choices[group] = before
                 return choices, key
         return choices, math.inf
@@ -90,23 +98,25 @@ class FewGroups:
             (excess, group, j, j - now)
             for group, (times, now) in enumerate(zip(self._times, base, strict=True))
             for j, time in enumerate(times)
-            if (excess := time - times[now] - price * (j - now)) <= most
+            if (excess := time - times[now] - price * (j - now)) <= most + slack * ROUNDING
         ]
         surely_free = slack - self._budget * TOLERANCE / 10
-        best = max(gain for e, _, _, gain in cells if e + price * gain <= surely_free or not gain)
-        if best:
-            cheapest = min(excess for excess, _, _, gain in cells if gain == best)
-            most = min(most, max(cheapest, slack - price * (best + 1)))
+        # By falling gain, and then by rising excess.
+        changes = sorted((-gain, e, group) for e, group, _, gain in cells if gain and e <= most)
+        for loss, excess, _ in changes:
+            if loss < 0 and excess - price * loss <= surely_free:
+                most = min(most, max(excess, slack - price * (1 - loss)))
+                break
         groups_by_gain = defaultdict(list)
-        for excess, group, _, gain in sorted(cells):
-            if gain and excess <= most:
-                groups_by_gain[gain].append(group)
+        for loss, excess, group in changes:
+            if excess <= most:
+                groups_by_gain[-loss].append(group)
         chosen = {g for groups in groups_by_gain.values() for g in groups[: 2 * self._width]}
-        core, allowed = {}, max(most, 0) + slack * ROUNDING
-        for group in sorted(chosen):
-            times, now = self._times[group], base[group]
-            excesses = (time - times[now] - price * (j - now) for j, time in enumerate(times))
-            core[group] = [(j, e) for j, e in enumerate(excesses) if e <= allowed]
+        core: dict[int, Changes] = {group: [] for group in sorted(chosen)}
+        allowed = max(most, 0) + slack * ROUNDING
+        for excess, group, j, _ in cells:
+            if excess <= allowed and group in core:
+                core[group].append((j, excess))
         return core
 
     def _best_change(

@@ -71,13 +71,19 @@ class Knapsack(Value):
         return np.argsort(-self.capacities, kind="stable")
 
     @cached_property
+    def rank_of(self) -> IntArray:
+        """Each user's rank, and then K, for the padding in a table of members."""
+        ranks = np.full(self.tables.users + 1, self.tables.users, np.int16)
+        ranks[self.order] = np.arange(self.tables.users)
+        return ranks
+
+    @cached_property
     def ranks(self) -> IntArray:
         """The rank of each group's j-th strongest member; K for padding, and K + 1 at j = 0."""
         members, users = self.tables.members, self.tables.users
-        rank_of = np.append(np.argsort(self.order), users).astype(np.int16)
         ranks = np.full((self.tables.width + 1, len(members)), users + 1, np.int16)
         for block in self.blocks():
-            ranks[1:, block] = np.sort(rank_of[members[block]], axis=1).T
+            ranks[1:, block] = np.sort(self.rank_of[members[block]], axis=1).T
         return ranks
 
     @cached_property
@@ -142,9 +148,8 @@ class Knapsack(Value):
 
     def served(self, choices: IntArray) -> BoolArray:
         """Which cells of the scheme's table of members are served."""
-        rank_of = np.append(np.argsort(self.order), self.tables.users).astype(np.int16)
         last = np.where(choices > 0, self.weakest(choices), -1)
-        return rank_of[self.tables.members] <= last[:, None]
+        return self.rank_of[self.tables.members] <= last[:, None]
 
     def tally(self, ranks: IntArray) -> IntArray:
         return np.bincount(ranks, minlength=len(self.seconds))

@@ -35,7 +35,7 @@ class Solution(Value):
         if per_user is None or duration is None:
             per_user = tuple(knapsack.per_user(choices).tolist())
             duration = knapsack.duration(choices)
-        return cls(knapsack, choices.astype(np.int64), solver, bound, per_user, duration)
+        return cls(knapsack, np.asarray(choices, np.int64), solver, bound, per_user, duration)
 
     @cached_property
     def worth(self) -> float:

@@ -29,12 +29,15 @@ def as_plan(schedule: Schedule | Plan) -> Plan:
 def layers_by_rate(knapsack: Knapsack, choices: IntArray) -> list[Layer]:
     """A layer for each rate in use, from the fastest, with its groups in rising order."""
     sent = np.flatnonzero(choices)
-    rates, level_of_rank = np.unique(-knapsack.capacities[knapsack.order], return_inverse=True)
-    levels = level_of_rank.astype(np.int16)[knapsack.weakest(choices)[sent]]
+    ranked = knapsack.capacities[knapsack.order].tolist()
+    level_of = {rate: level for level, rate in enumerate(dict.fromkeys(ranked))}
+    levels = np.array([level_of[rate] for rate in ranked], np.int16)[
+        knapsack.weakest(choices)[sent]
+    ]
     groups = sent[np.argsort(levels, kind="stable")]
     codewords = GroupCodewords(groups, knapsack.served(choices).take(groups, axis=0))
     layers, start = [], 0
-    for rate, count in zip((-rates).tolist(), np.bincount(levels).tolist(), strict=False):
+    for rate, count in zip(level_of, np.bincount(levels).tolist(), strict=False):
         if count:
             layers.append(Layer(rate, codewords[start : start + count]))
         start += count

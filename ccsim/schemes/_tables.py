@@ -72,9 +72,9 @@ class Tables(Value):
         return np.packbits(self.members >= 0, axis=1)
 
     @cached_property
-    def member_lists(self) -> list[list[int]]:
-        """`members` without padding, for small schemes."""
-        return [[user for user in row if user >= 0] for row in self.members.tolist()]
+    def groups_of_users(self) -> list[list[int]]:
+        """Each user's groups, as plain lists. It is for small schemes."""
+        return [(self.members == user).nonzero()[0].tolist() for user in range(self.users)]
 
     @cached_property
     def digest(self) -> bytes:
