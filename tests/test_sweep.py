@@ -258,7 +258,7 @@ def test_a_file_saved_again_resumes_in_its_own_dialect(saving):
     again, expected = pd.read_csv("a.csv", **reading), serial(trials=2, **grid)
     assert again.note.count() == 16
     assert sorted(again.duration) == pytest.approx(sorted(expected.duration))
-    curves = ccsim.plots.qoe("a.csv", x="t", out="a.svg").containers
+    curves = ccsim.plots.metric("a.csv", "delivered_share", x="t", out="a.svg").containers
     assert [len(curve[0].get_xdata()) for curve in curves] == [2] * 8
 
 
