@@ -21,12 +21,13 @@ from ccsim._experiments.stream_log import StreamLog
 from ccsim._experiments.stream_result import StreamResult
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline, checked_deadline
-from ccsim._scheduling.fair import LEAST_WEIGHT
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
 from ccsim._values import FloatArray, IntArray, Progress, Seed
 from ccsim.channels._trace import Trace, require_small_trace
 from ccsim.planners._request import Policy
 from ccsim.schemes._scheme import Scheme, tables_of
+
+_LEAST_WEIGHT = 1e-6  # as a share of the largest
 
 
 def stream(
@@ -159,7 +160,7 @@ def _repeated(rates: FloatArray, segments: int | None) -> FloatArray:
 def _weights(so_far: IntArray, alpha: float) -> FloatArray | None:
     if not alpha:
         return None
-    weights: FloatArray = np.maximum(((1 + so_far.min()) / (1 + so_far)) ** alpha, LEAST_WEIGHT)
+    weights: FloatArray = np.maximum(((1 + so_far.min()) / (1 + so_far)) ** alpha, _LEAST_WEIGHT)
     return weights
 
 

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ccsim import _checks as checks
+from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_marked
 from ccsim._scheduling.deadline import checked_deadline
 from ccsim._scheduling.knapsack import Knapsack
-from ccsim._scheduling.objectives import Objective, WeightedSum
+from ccsim._scheduling.objectives import Objective, Utility, WeightedSum
 from ccsim._values import FloatArray, IntArray
 from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.schemes._tables import Tables
 
 
 class Preferences(NamedTuple):
@@ -20,6 +22,7 @@ class Preferences(NamedTuple):
 
     weights: object = None
     floors: object = None
+    utility: object = None
 
     def given(self) -> list[str]:
         return [name for name, value in zip(self._fields, self, strict=True) if value is not None]
@@ -39,7 +42,12 @@ def checked_knapsack(
     rates = checks.rates("capacities", capacities, scheme.users)
     warn_if_marked("capacities", capacities, stacklevel=5)
     deadline = checked_deadline(time_limit)
-    worth = objective(tables_of(scheme), _checked_weights(preferences.weights, scheme.users))
+    tables, weights = tables_of(scheme), _checked_weights(preferences.weights, scheme.users)
+    if preferences.utility is None:
+        worth = objective(tables, weights)
+    else:
+        name = preferences.utility if isinstance(preferences.utility, str) else ""
+        worth = Utility(tables, weights, checked_utility(preferences.utility, tables), name)
     floors = _checked_floors(preferences.floors, scheme.users)
     knapsack = Knapsack(scheme, rates, deadline.value, worth, floors)
     if deadline.is_share:
@@ -61,3 +69,25 @@ def _checked_floors(floors: object, users: int) -> IntArray:
         return np.zeros(users, np.int64)
     each = checks.per_user("floors", checks.one_or_each(floors, users), users)
     return np.array([checks.whole(f"floors[{k}]", floor) for k, floor in enumerate(each)])
+
+
+def checked_utility(utility: object, tables: Tables) -> FloatArray:
+    tables.require_listable()
+    size = tables.descriptors + 1
+    if isinstance(utility, str):
+        checks.one_of("utility", utility, ["log"])
+        return np.log1p(np.arange(size, dtype=float))
+    table = checks.reals("utility", utility, -limits.MAGNITUDE, limits.MAGNITUDE)
+    if table.shape not in ((size,), (tables.users, size)):
+        raise ValueError(
+            f"utility must have {size:,} values, for holding 0 to {size - 1:,} descriptors, or such "
+            f"a row for each of {tables.users} users, not the shape {table.shape}"
+        )
+    falls = np.argwhere(np.diff(table) < 0)
+    if len(falls):
+        *row, count = falls[0].tolist()
+        first, second = table[tuple(row)][count : count + 2]
+        raise ValueError(
+            f"utility must never fall, but goes from {first:g} to {second:g} at {count + 1} descriptors"
+        )
+    return table

@@ -1,162 +1,155 @@
-"""Weights, floors and max-min: a series of programmes, each answer checked against the limit."""
+"""Weights, floors, utilities and max-min: which method answers each."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
-from ccsim import _size_limits as limits
+from ccsim._scheduling.count_vectors import list_count_vectors
 from ccsim._scheduling.floors import floors_error, require_reachable_floors
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.most_descriptors import most_descriptors
-from ccsim._scheduling.objectives import WeightedSum
-from ccsim._scheduling.programme import PRECISION, Goal, minimise
+from ccsim._scheduling.objectives import Utility, WeightedSum
+from ccsim._scheduling.prices.goals import Fairest, Goal, Linear, Quickest, Tabled
+from ccsim._scheduling.prices.search import Search
+from ccsim._scheduling.solver import Answer
+from ccsim._scheduling.weighted import most_weight
 from ccsim._values import BoolArray, IntArray
-from ccsim.schemes._tables import Tables
 
-# HiGHS may overrun a budget by its tolerance. Then it is asked again, with less.
-_SHRINKS = (0, 1e-8, 1e-6, 1e-4)
-LEAST_WEIGHT = 1e-6  # as a share of the largest
+# Count vectors are listed at once if they are few, and as a last resort if they are not too many.
+_FEW_VECTORS, _MANY_VECTORS = 20_000, 1_000_000
 
 
-def weighted(knapsack: Knapsack) -> tuple[IntArray, float]:
-    """The largest weighted sum that meets the floors, and a bound on that sum."""
+def best_sum(knapsack: Knapsack, effort: float = 1, start: IntArray | None = None) -> Answer:
+    """The highest weighted sum or utility that meets the floors. `start` meets them, if given."""
     require_reachable_floors(knapsack)
-    if (knapsack.weights == knapsack.weights[0]).all() or _everything_counts_and_fits(knapsack):
-        choices = most_descriptors(knapsack)
-        served = knapsack.per_user(choices)
-        if (served >= knapsack.floors).all():
-            return choices, knapsack.gain(served)
-    require_few_terms(knapsack.tables)
-    return _most_gain(knapsack, knapsack.floors, _meeting_floors(knapsack))
-
-
-def max_min(knapsack: Knapsack) -> tuple[IntArray, float]:
-    """The highest worst QoE, then the largest weighted sum, and a bound on the worst QoE."""
-    require_reachable_floors(knapsack)
+    is_sum = isinstance(knapsack.objective, WeightedSum)
     if _everything_counts_and_fits(knapsack):
-        return knapsack.reach, knapsack.worth(knapsack.reach)
-    require_few_terms(knapsack.tables)
-    choices, bound = _improve(
-        knapsack, Goal("worst", _budget(knapsack), knapsack.floors), _meeting_floors(knapsack)
-    )
-    level = knapsack.per_user(choices)[_servable(knapsack)].min()
-    floors = np.maximum(knapsack.floors, level * _servable(knapsack))
-    choices, _ = _most_gain(knapsack, floors, choices)
-    found, most = knapsack.worth(choices), knapsack.worth(knapsack.reach)
-    if not knapsack.is_even:
-        bound = -_plain_worst_bound(knapsack)
-    return choices, max(found, math.floor(min(most, -bound) + 1e-6))
+        return _proved(knapsack, knapsack.reach)
+    if is_sum and (knapsack.weights == knapsack.weights[0]).all():
+        answer = _proved(knapsack, most_descriptors(knapsack))
+    elif listed := _by_listing(knapsack, _FEW_VECTORS):
+        return listed
+    else:
+        answer = most_weight(knapsack) if is_sum else Answer(most_descriptors(knapsack))
+    if not (is_sum and _meets_floors(knapsack, answer.choices)):
+        if listed := _by_listing(knapsack, _FEW_VECTORS):
+            return listed
+        start = _meeting_floors(knapsack, answer.choices) if start is None else start
+        answer = Answer(
+            *Search(knapsack, _sum_goal(knapsack), knapsack.budget, effort=effort).run(start)
+        )
+    if answer.bound == knapsack.worth(answer.choices):
+        return answer
+    return _by_listing(knapsack, _MANY_VECTORS) or answer
 
 
-def plain_bound(knapsack: Knapsack) -> float:
-    most = int(most_descriptors(knapsack).sum())
-    return WeightedSum(knapsack.tables, knapsack.weights).loose_bound(knapsack.most_per_user, most)
-
-
-def _plain_worst_bound(knapsack: Knapsack) -> float:
-    """No more than an equal share of the optimum, or than the weakest user could get alone."""
+def max_min(knapsack: Knapsack) -> Answer:
+    """The highest count for the worst user who can be served, and then the best weighted sum."""
+    require_reachable_floors(knapsack)
     servable = _servable(knapsack)
-    equal_share = knapsack.per_user(most_descriptors(knapsack)).sum() / np.count_nonzero(servable)
-    slowest = knapsack.scheme.descriptors * knapsack.capacities[servable].min()
-    return float(min(equal_share, knapsack.budget * slowest))
+    if _everything_counts_and_fits(knapsack) or not servable.any():
+        return _proved(knapsack, knapsack.reach)
+    if listed := _by_listing(knapsack, _FEW_VECTORS, worst_of=servable):
+        return listed
+    order, start = knapsack.order, _meeting_floors(knapsack, most_descriptors(knapsack))
+    goal = Fairest(servable[order], knapsack.floors[order], _most_by_rank(knapsack))
+    choices, bound = Search(knapsack, goal, knapsack.budget).run(start)
+    level = knapsack.per_user(choices)[servable].min()
+    if level < bound and (listed := _by_listing(knapsack, _MANY_VECTORS, worst_of=servable)):
+        return listed
+    floors = np.maximum(knapsack.floors, level * servable)
+    total = WeightedSum(knapsack.tables, knapsack.weights)
+    choices = best_sum(replace(knapsack, objective=total, floors=floors), 0.25, choices).choices
+    return Answer(choices, min(bound, knapsack.worth(knapsack.reach)))
 
 
-def _plain_time_bound(knapsack: Knapsack) -> float:
-    """Each user's floor takes that many codewords, none faster than its capacity."""
-    bound = knapsack.floors > 0
-    rates = knapsack.scheme.descriptors * knapsack.capacities[bound]
-    return float((knapsack.floors[bound] / rates).max())
-
-
-def _everything_counts_and_fits(knapsack: Knapsack) -> bool:
-    counted = knapsack.weights[_servable(knapsack)].all()
-    return bool(counted and knapsack.fits(knapsack.reach))
+def _proved(knapsack: Knapsack, choices: IntArray) -> Answer:
+    return Answer(choices, knapsack.worth(choices))
 
 
 def _servable(knapsack: Knapsack) -> BoolArray:
     return knapsack.most_per_user > 0
 
 
-def _budget(knapsack: Knapsack) -> float:
-    return min(knapsack.budget, knapsack.duration(knapsack.reach))
+def _meets_floors(knapsack: Knapsack, choices: IntArray) -> bool:
+    return not knapsack.floors.any() or bool((knapsack.per_user(choices) >= knapsack.floors).all())
 
 
-def _meets(knapsack: Knapsack, choices: IntArray, floors: IntArray) -> bool:
-    return bool((knapsack.per_user(choices) >= floors).all())
+def _everything_counts_and_fits(knapsack: Knapsack) -> bool:
+    if not knapsack.fits(knapsack.reach):
+        return False
+    counts = knapsack.weights > 0
+    if isinstance(knapsack.objective, Utility):
+        rows = zip(knapsack.objective.rows, knapsack.most_per_user, strict=True)
+        counts &= [row[most] > row[most - 1] for row, most in rows]
+    return bool(counts.all() or counts[_servable(knapsack)].all())
 
 
-def require_few_terms(tables: Tables) -> None:
-    if tables.group_count * tables.width > limits.MILP_TERMS:
-        raise ValueError(
-            f"weights, floors and max-min take at most {limits.MILP_TERMS:,} terms, and this "
-            f"scheme has {limits.count_text(tables.group_count)} groups of {tables.width}: use "
-            "schemes.grouped or schemes.yan, or solve without them"
-        )
+def _most_by_rank(knapsack: Knapsack) -> IntArray:
+    """No user gets more than it lacks, or than its own rate carries within the limit."""
+    seconds = knapsack.seconds[: knapsack.tables.users]
+    carried = min(knapsack.budget, 1e150) * (1 + 1e-12) / seconds
+    return np.minimum(knapsack.most_per_user[knapsack.order], carried).astype(np.intp)
 
 
-def _meeting_floors(knapsack: Knapsack) -> IntArray:
+def _sum_goal(knapsack: Knapsack) -> Goal:
+    order, objective = knapsack.order, knapsack.objective
+    terms = knapsack.weights[order], knapsack.floors[order], _most_by_rank(knapsack)
+    if isinstance(objective, Utility):
+        return Tabled([objective.rows[user] for user in order], *terms)
+    return Linear(*terms)
+
+
+def _by_listing(knapsack: Knapsack, most: int, worst_of: BoolArray | None = None) -> Answer | None:
+    vectors = list_count_vectors(knapsack, knapsack.budget, most)
+    if vectors is None:
+        return None
+    objective = knapsack.objective
+    worths = [objective.worths(objective.tally_weights() @ vectors.counts)]
+    if worst_of is not None:
+        worths = [vectors.counts[worst_of].min(axis=0) + 0.0, knapsack.weights @ vectors.counts]
+    choices = vectors.best(*worths)
+    if choices is None:
+        needed, least = _least_time(knapsack, enough=0)
+        raise floors_error(knapsack, knapsack.duration(needed), least, is_proved=True)
+    return _proved(knapsack, choices)
+
+
+def _meeting_floors(knapsack: Knapsack, first_try: IntArray) -> IntArray:
     """Some choices that fit and meet the floors."""
-    choices = most_descriptors(knapsack)
-    if _meets(knapsack, choices, knapsack.floors):
-        return choices
-    choices, least = _quickest(knapsack, knapsack.floors, 0, knapsack.reach)
-    if not knapsack.is_even:
-        least = _plain_time_bound(knapsack)
+    if _meets_floors(knapsack, first_try):
+        return first_try
+    choices, least = _least_time(knapsack, enough=knapsack.budget)
     if not knapsack.fits(choices):
-        raise floors_error(knapsack, knapsack.duration(choices), least)
+        raise floors_error(knapsack, knapsack.duration(choices), least, least > knapsack.budget)
     return choices
 
 
-def _most_gain(knapsack: Knapsack, floors: IntArray, start: IntArray) -> tuple[IntArray, float]:
-    choices, bound = _improve(knapsack, Goal("gain", _budget(knapsack), floors), start)
-    gain = knapsack.gain(knapsack.per_user(choices))
-    choices, _ = _quickest(knapsack, floors, gain, choices)
-    gain = knapsack.gain(knapsack.per_user(choices))
-    # HiGHS may take a weight far below the largest for zero, and leave it out of its bound.
-    everything = knapsack.most_per_user
-    unseen = knapsack.gain(everything * (knapsack.weights < LEAST_WEIGHT * knapsack.weights.max()))
-    most = min(unseen - bound, knapsack.gain(everything))
-    if not knapsack.is_even:
-        most = plain_bound(knapsack)
-    if not (knapsack.weights % 1).any():
-        most = math.floor(most * (1 + PRECISION))
-    return choices, gain if most <= gain * (1 + 10 * PRECISION) else most
+def _least_time(knapsack: Knapsack, enough: float) -> tuple[IntArray, float]:
+    """Quick choices that meet the floors, and a time that none can beat."""
+    floors, users = knapsack.floors[knapsack.order], knapsack.tables.users
+    # One codeword for each descriptor that a floor asks for would always do.
+    alone = floors[floors > 0] * knapsack.seconds[:users][floors > 0]
+    budget = float(alone.sum()) * (1 + 1e-9)
+    vectors = list_count_vectors(knapsack, budget, _FEW_VECTORS)
+    if vectors is None:
+        goal = Quickest(floors, float(knapsack.seconds[np.flatnonzero(floors)[-1]]))
+        choices, bound = Search(knapsack, goal, budget, enough=-enough).run(_for_floors(knapsack))
+        if knapsack.duration(choices) <= max(-bound, enough):
+            return choices, -bound
+        vectors = list_count_vectors(knapsack, knapsack.duration(choices), _MANY_VECTORS)
+        if vectors is None:
+            return choices, max(-bound, float(alone.max()))
+    quickest = vectors.best()
+    assert quickest is not None
+    return quickest, knapsack.duration(quickest)
 
 
-def _quickest(
-    knapsack: Knapsack, floors: IntArray, gain: float, start: IntArray
-) -> tuple[IntArray, float]:
-    """Times are shares of the start's, so a far quicker answer is refined from itself."""
-    while duration := knapsack.duration(start):
-        found, bound = minimise(knapsack, Goal("time", duration, floors, gain), start)
-        if (
-            found is None
-            or knapsack.duration(found) >= duration
-            or knapsack.gain(knapsack.per_user(found)) < gain * (1 - PRECISION / 100)
-            or not _meets(knapsack, found, floors)
-        ):
-            return start, max(min(bound, duration), 0)
-        if knapsack.duration(found) > duration / 100:
-            return found, max(bound, 0)
-        start = found
-    return start, 0
-
-
-def _improve(knapsack: Knapsack, goal: Goal, start: IntArray) -> tuple[IntArray, float]:
-    """The better of `start` and the first answer that really fits, and HiGHS's bound."""
-
-    def score(choices: IntArray) -> float:
-        per_user = knapsack.per_user(choices)
-        if goal.kind == "worst":
-            return float(per_user[_servable(knapsack)].min())
-        return knapsack.gain(per_user)
-
-    bounds = []
-    for shrink in _SHRINKS:
-        found, bound = minimise(knapsack, goal._replace(budget=goal.budget * (1 - shrink)), start)
-        bounds.append(bound if bound < math.inf else -math.inf)
-        if found is None:
-            break
-        if knapsack.fits(found) and _meets(knapsack, found, goal.floors):
-            return max(start, found, key=score), bounds[0]
-    return start, bounds[0]
+def _for_floors(knapsack: Knapsack) -> IntArray:
+    """Serve each user in as many of its first groups as its floor asks for."""
+    ranks, floors = knapsack.ranks, knapsack.floors[knapsack.order]
+    choices = np.zeros(knapsack.tables.group_count, np.intp)
+    for rank in np.flatnonzero(floors):
+        steps, groups = (part[: floors[rank]] for part in (ranks == rank).nonzero())
+        choices[groups] = steps  # Weaker ranks come later, and stand further down a group.
+    return choices

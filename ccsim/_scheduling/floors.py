@@ -13,16 +13,20 @@ def require_reachable_floors(knapsack: Knapsack) -> None:
     if (knapsack.floors > most).any():
         user = int(np.argmax(knapsack.floors > most))
         reason = "that user lacks" if knapsack.capacities[user] else "a capacity of zero carries"
-        raise ValueError(
+        raise FloorsError(
             f"floors[{user}] must be at most {most[user]}, the descriptors that {reason}, not "
             f"{knapsack.floors[user]}: no time limit would do"
         )
 
 
-def floors_error(knapsack: Knapsack, needed: float, least: float) -> ValueError:
+class FloorsError(ValueError):
+    """No schedule was found that meets the floors."""
+
+
+def floors_error(knapsack: Knapsack, needed: float, least: float, is_proved: bool) -> FloorsError:
     # Twelve digits could round below the tolerance of a limit; thirteen cannot.
     time = f"the least time that would do is {needed:.13g} s"
-    if least < needed * (1 - 1e-6):
+    if least < needed * (1 - 1e-8):
         time = f"{needed:.13g} s would do, and no less than {least:.6g} s"
-    outcome = "cannot be" if least > knapsack.budget or least == needed else "were not"
-    return ValueError(f"floors {outcome} met within time_limit={knapsack.time_limit:g}: {time}")
+    outcome = "cannot be" if is_proved else "were not"
+    return FloorsError(f"floors {outcome} met within time_limit={knapsack.time_limit:g}: {time}")

@@ -59,12 +59,6 @@ class Knapsack(Value):
         is_sum = type(self.objective) is WeightedSum and set(self.weights.tolist()) == {1}
         return is_sum and not any(self.floors.tolist())
 
-    @property
-    def is_even(self) -> bool:
-        """Whether capacities are close enough for HiGHS's bounds to be trusted."""
-        capacities = self.capacities[self.capacities > 0]
-        return bool(capacities.max(initial=0) <= 1e4 * capacities.min(initial=math.inf))
-
     @cached_property
     def order(self) -> IntArray:
         """The user at each rank."""
@@ -189,10 +183,6 @@ class Knapsack(Value):
         for j in range(1, int(choices.max(initial=0)) + 1):
             counts += self.tally(self.ranks[j][choices >= j])
         return counts[np.argsort(self.order)]
-
-    def gain(self, per_user: IntArray) -> float:
-        """The weighted sum of descriptors."""
-        return math.fsum((self.weights * per_user).tolist())
 
     def worth(self, choices: IntArray) -> float:
         return self.objective.value(self.per_user(choices))

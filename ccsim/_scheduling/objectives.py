@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -63,3 +64,34 @@ class WorstUser(Objective):
 
     def value(self, counts: IntArray) -> float:
         return float(self.worths(counts[:, None].astype(float))[0])
+
+
+class Utility(Objective):
+    """The weighted sum of what each user's count is worth, cached descriptors included.
+
+    Args:
+        table: The worth of holding 0 to P descriptors: one row for all users, or one for each.
+        name: What the table is called, if it is a built-in one.
+
+    Attributes:
+        rows: For each user, the worth of each count of delivered descriptors.
+    """
+
+    def __init__(
+        self, tables: Tables, weights: FloatArray, table: FloatArray, name: str = ""
+    ) -> None:
+        super().__init__(tables, weights)
+        self.table, self.name = frozen(table), name
+
+    @cached_property
+    def rows(self) -> list[FloatArray]:
+        each = np.broadcast_to(self.table, (self.tables.users, self.table.shape[-1]))
+        return [row[-1 - missing :] for row, missing in zip(each, self.tables.missing, strict=True)]
+
+    def worths(self, tallies: FloatArray) -> FloatArray:
+        counts = tallies.astype(np.intp)
+        return self.weights @ [row[own] for row, own in zip(self.rows, counts, strict=True)]
+
+    def value(self, counts: IntArray) -> float:
+        each = [row[count] for row, count in zip(self.rows, counts, strict=True)]
+        return math.fsum((self.weights * each).tolist())

@@ -9,6 +9,7 @@ import numpy as np
 from ccsim._files import PathLike
 from ccsim._notebook import html_of
 from ccsim._scheduling.deadline import TOLERANCE
+from ccsim._scheduling.objectives import Utility
 from ccsim._scheduling.solution import Solution
 from ccsim._values import IntArray, comparable
 from ccsim.schemes._scheme import Scheme
@@ -64,7 +65,7 @@ class Schedule:
 
     @property
     def objective(self) -> float:
-        """The weighted sum of QoE. For max-min, the least QoE of a user who lacks anything."""
+        """The weighted sum of QoE or utility. For max-min, the least QoE of a user who lacks any."""
         return _plain(self._solution.worth)
 
     @property
@@ -109,7 +110,8 @@ class Schedule:
     def _problem(self) -> Hashable:
         knapsack = self._solution.knapsack
         given = knapsack.capacities, knapsack.time_limit, knapsack.weights, knapsack.floors
-        return self.scheme, comparable(given)
+        table = knapsack.objective.table if isinstance(knapsack.objective, Utility) else None
+        return self.scheme, comparable((*given, table))
 
     def _repr_html_(self) -> str:
         return html_of("plan", self)

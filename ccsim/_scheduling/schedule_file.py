@@ -8,21 +8,23 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path, read_text, write_text
 from ccsim._scheduling.arguments import Preferences, checked_knapsack
-from ccsim._scheduling.objectives import WeightedSum
-from ccsim._scheduling.registry import SOLVERS
+from ccsim._scheduling.objectives import Utility, WeightedSum
+from ccsim._scheduling.registry import SOLVERS, find_solver, require_honoured
 from ccsim._scheduling.solution import Solution
 from ccsim._scheduling.solver import Answer
 from ccsim._scheduling.solvers import custom
 from ccsim._version import stamp
 from ccsim.schemes._stored import scheme_from_json, scheme_to_json
 
-FORMAT, VERSION = "ccsim-schedule", 1
+FORMAT, VERSION = "ccsim-schedule", 2
 
 
 def save(path: PathLike, solution: Solution) -> None:
     knapsack = solution.knapsack
+    utility = knapsack.objective if isinstance(knapsack.objective, Utility) else None
     fields = {
-        **stamp(FORMAT, VERSION),
+        # Only a utility needs version 2, so that the first release can read all else.
+        **stamp(FORMAT, VERSION if utility else 1),
         "solver": solution.solver,
         "capacities": knapsack.capacities.tolist(),
         "time_limit": knapsack.time_limit if knapsack.time_limit < math.inf else None,
@@ -32,6 +34,8 @@ def save(path: PathLike, solution: Solution) -> None:
         "choices": solution.choices.tolist(),
         "scheme": scheme_to_json(knapsack.scheme),
     }
+    if utility:
+        fields["utility"] = utility.name or utility.table.tolist()
     lines = (
         f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields.items()
     )
@@ -56,18 +60,21 @@ def load(path: PathLike) -> Solution:
 def _parsed(fields: Any) -> Solution:
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise ValueError(f'not a ccsim schedule: "format" must be "{FORMAT}"')
-    if fields["version"] != VERSION:
+    if fields["version"] not in (1, VERSION):
         raise ValueError(
-            f"this ccsim reads schedules of version {VERSION}, not "
+            f"this ccsim reads schedules up to version {VERSION}, not "
             f"{checks.shown(fields['version'])}: upgrade ccsim"
         )
     name = checks.one_of("solver", fields["solver"], (*SOLVERS, custom.NAME))
     limit = math.inf if fields["time_limit"] is None else fields["time_limit"]
+    utility = fields["utility"] if fields["version"] == VERSION else None
+    if utility is not None:
+        require_honoured(find_solver(name), "utility")
     knapsack = checked_knapsack(
         scheme_from_json(fields["scheme"]),
         fields["capacities"],
         checks.real("time_limit", limit, 0, math.inf),
-        Preferences(fields["weights"], fields["floors"]),
+        Preferences(fields["weights"], fields["floors"], utility),
         SOLVERS[name].objective if name in SOLVERS else WeightedSum,
     )
     choices = custom.checked_choices(knapsack, fields["choices"], "choices")

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from numpy.typing import ArrayLike
+
 from ccsim._scheduling.arguments import Preferences, checked_knapsack
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
 from ccsim._scheduling.schedule import Schedule
@@ -18,6 +20,7 @@ def solve(
     *,
     weights: float | Iterable[float] | None = None,
     floors: int | Iterable[int] | None = None,
+    utility: str | ArrayLike | None = None,
 ) -> Schedule:
     """Choose how many members each codeword serves, so that most descriptors arrive in time.
 
@@ -32,6 +35,8 @@ def solve(
             or a function from a `Problem` to the choices.
         weights: What a descriptor is worth to each user. One number stands for all.
         floors: The least descriptors that each user must get. One number stands for all.
+        utility: What holding 0 to P descriptors is worth, cached ones included: a table that never
+            falls, or one for each user. `"log"` is ln(1 + n). The sum over users is maximised.
 
     Returns:
         The schedule, with a bound on how good any other could be.
@@ -46,7 +51,7 @@ def solve(
         >>> solve(scheme, [1/10, 1/20, 1/30, 1/40, 1/50], time_limit=10).qoe_per_user
         (6, 3, 1, 0, 0)
     """
-    return solve_for(scheme, capacities, time_limit, solver, Preferences(weights, floors))
+    return solve_for(scheme, capacities, time_limit, solver, Preferences(weights, floors, utility))
 
 
 def solve_for(
@@ -87,4 +92,4 @@ def full_duration(scheme: Scheme, capacities: Iterable[float]) -> float:
 def require_solvable(scheme: Scheme, solver: SolverChoice) -> None:
     """Refuse now what `solve` would refuse for its size, or for want of an extra."""
     tables_of(scheme).require_listable()
-    find_solver(solver).require_small(tables_of(scheme))
+    find_solver(solver).require_able(tables_of(scheme))

@@ -34,7 +34,7 @@ class Solver(NamedTuple):
         honours: The names of the `Preferences` that it takes. Any other is refused.
         objective: What it maximises.
         is_exact: Whether its answers have a bound, so that running it checks a stored one.
-        require_small: Refuses a scheme that is too large for it, before any work is done.
+        require_able: Refuses a scheme that is too large for it, or the lack of an extra, before any work is done.
     """
 
     name: str
@@ -42,4 +42,4 @@ class Solver(NamedTuple):
     honours: tuple[str, ...] = ()
     objective: type[Objective] = WeightedSum
     is_exact: bool = False
-    require_small: Callable[[Tables], None] = _takes_any
+    require_able: Callable[[Tables], None] = _takes_any

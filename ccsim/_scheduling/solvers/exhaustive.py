@@ -26,7 +26,7 @@ def exhaustive(knapsack: Knapsack) -> Answer:
         quickest = _search(replace(knapsack, time_limit=math.inf, objective=worthless))
         assert quickest is not None
         needed = knapsack.duration(quickest)
-        raise floors_error(knapsack, needed, needed)
+        raise floors_error(knapsack, needed, needed, is_proved=True)
     return Answer(choices, knapsack.worth(choices))
 
 
@@ -96,7 +96,7 @@ def _combine_last_groups(
 SOLVER = Solver(
     "exhaustive",
     exhaustive,
-    honours=("weights", "floors"),
+    honours=("weights", "floors", "utility"),
     is_exact=True,
-    require_small=require_few_selections,
+    require_able=require_few_selections,
 )

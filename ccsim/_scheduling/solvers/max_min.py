@@ -10,13 +10,12 @@ from ccsim.schemes._tables import Tables
 def max_min(knapsack: Knapsack) -> Answer:
     from ccsim._scheduling import fair
 
-    return Answer(*fair.max_min(knapsack))
+    if not knapsack.fits(knapsack.reach):
+        _require_extra(knapsack.tables)
+    return fair.max_min(knapsack)
 
 
-def _require_small(tables: Tables) -> None:
-    from ccsim._scheduling import fair
-
-    fair.require_few_terms(tables)
+def _require_extra(tables: Tables) -> None:
     require("highspy", "Solving with max-min")
 
 
@@ -26,5 +25,5 @@ SOLVER = Solver(
     honours=("weights", "floors"),
     objective=WorstUser,
     is_exact=True,
-    require_small=_require_small,
+    require_able=_require_extra,
 )

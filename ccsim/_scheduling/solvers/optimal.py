@@ -1,17 +1,21 @@
-"""The best schedule for the sum, with or without weights and floors."""
+"""The best schedule for the sum, with or without weights, floors and a utility."""
 
 from ccsim._scheduling.few_groups import MOST_TERMS, FewGroups
 from ccsim._scheduling.knapsack import Knapsack
+from ccsim._scheduling.most_descriptors import most_descriptors
 from ccsim._scheduling.solver import Answer, Solver
 
 
 def optimal(knapsack: Knapsack) -> Answer:
     tables = knapsack.tables
-    if tables.group_count * tables.width <= MOST_TERMS and knapsack.is_plain:
-        return FewGroups(knapsack).best()
+    if knapsack.is_plain:
+        if tables.group_count * tables.width <= MOST_TERMS:
+            return FewGroups(knapsack).best()
+        choices = most_descriptors(knapsack)
+        return Answer(choices, float(choices.sum()))
     from ccsim._scheduling import fair
 
-    return Answer(*fair.weighted(knapsack))
+    return fair.best_sum(knapsack)
 
 
-SOLVER = Solver("optimal", optimal, honours=("weights", "floors"), is_exact=True)
+SOLVER = Solver("optimal", optimal, honours=("weights", "floors", "utility"), is_exact=True)

@@ -1,0 +1,52 @@
+"""The best schedule found so far, judged in ccsim's own arithmetic."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ccsim._scheduling.knapsack import Knapsack
+from ccsim._scheduling.prices.goals import Goal
+from ccsim._values import IntArray
+
+PRECISION = 1e-9  # A bound within this share of the best worth counts as reached.
+
+
+class Record:
+    """The best `choices` that fit and meet the floors, and their `worth`.
+
+    Args:
+        enough: A worth at which the search may stop.
+    """
+
+    def __init__(self, knapsack: Knapsack, goal: Goal, budget: float, enough: float) -> None:
+        self._knapsack, self._goal, self._budget, self._enough = knapsack, goal, budget, enough
+        self.choices: IntArray = np.zeros(0, np.intp)
+        self.worth = -math.inf
+
+    @property
+    def cutoff(self) -> float:
+        return self.worth + PRECISION * abs(self.worth)
+
+    @property
+    def is_enough(self) -> bool:
+        return self.worth >= self._enough
+
+    def rules_out(self, bound: float) -> bool:
+        return bound <= self.cutoff
+
+    def could_fit(self, codewords: IntArray) -> bool:
+        return self._duration(codewords) <= self._budget
+
+    def offer(self, totals: IntArray, choices: Callable[[], IntArray]) -> None:
+        """`totals` has each rank's descriptors, and then each rank's codewords."""
+        counts, codewords = totals.reshape(2, -1)
+        if (counts >= self._goal.floors).all() and (
+            seconds := self._duration(codewords)
+        ) <= self._budget:
+            worth = self._goal.worth(self._goal.levels(counts)) - self._goal.per_second * seconds
+            if worth > self.worth:
+                self.choices, self.worth = choices().astype(np.intp), worth
+
+    def _duration(self, codewords: IntArray) -> float:
+        return self._knapsack.time_of(np.append(codewords, [0, 0]))
