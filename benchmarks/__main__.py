@@ -13,6 +13,7 @@ from ccsim._machine import cores
 
 NAMES = (
     "solvers",
+    "fairness",
     "delivery",
     "video",
     "scale",

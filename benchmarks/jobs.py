@@ -3,11 +3,14 @@
 `python jobs.py NAME ARGUMENTS` prints the job's result and the process's peak memory as JSON.
 """
 
+import itertools
 import json
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +29,24 @@ def problem(users: int, t: int, share: float, seed: int) -> tuple[ccsim.Scheme, 
 def solving(users: int, t: int, solver: str, draws: int) -> float:
     cases = [problem(users, t, 0.15, seed) for seed in range(draws)]
     return seconds(lambda: [ccsim.solve(*case, solver).qoe for case in cases], 3)
+
+
+def fairly(users: int, t: int, kind: str, draws: int) -> list[list[float]]:
+    """For each draw and limit: the seconds, the plain optimum's, the objective and the bound."""
+    ccsim.solve(*problem(8, 3, 0.3, 0), "max-min")  # Loads what it needs.
+    rows = []
+    for seed, share in itertools.product(range(draws), (0.15, 0.5)):
+        case, weights = (
+            problem(users, t, share, seed),
+            np.random.default_rng(seed).uniform(0.5, 2, users),
+        )
+        options = {"max-min": {"solver": kind}, "weights": {"weights": weights}}.get(
+            kind, {"utility": kind}
+        )
+        plain, start = seconds(partial(ccsim.solve, *case), 1), time.perf_counter()
+        schedule = ccsim.solve(*case, **options)
+        rows.append([time.perf_counter() - start, plain, schedule.objective, schedule.upper_bound])
+    return rows
 
 
 def counting() -> float:

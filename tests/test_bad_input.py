@@ -53,7 +53,8 @@ CALLS = [
     ),
     (
         ccsim.solve,
-        PROBLEM | {"time_limit": 1, "solver": "optimal", "weights": None, "floors": None},
+        PROBLEM
+        | {"time_limit": 1, "solver": "optimal", "weights": None, "floors": None, "utility": None},
     ),
     (ccsim.frontier, PROBLEM),
     (ccsim.full_duration, PROBLEM),
@@ -100,7 +101,19 @@ CALLS = [
             "solver": "optimal",
             "quality": False,
         }
-        | dict.fromkeys(["segments", "time_limit", "demands", "loss", "rng", "progress"])
+        | dict.fromkeys(
+            [
+                "weights",
+                "floors",
+                "utility",
+                "segments",
+                "time_limit",
+                "demands",
+                "loss",
+                "rng",
+                "progress",
+            ]
+        )
         | {"segment_duration": 1, "alpha": 0, "delay": 0, "noise_db": 0, "margin": 0},
     ),
     (
@@ -109,7 +122,7 @@ CALLS = [
         | {"solver": "sdt", "trials": 1, "normalize": False, "plan_only": False, "rng": 0}
         | {"descriptor_bytes": 1, "workers": 1, "executor": None, "scheduler": None}
         | dict.fromkeys(
-            ["files", "loss", "weights", "floors", "share_of", "cache_size", "progress"]
+            ["files", "loss", "weights", "floors", "share_of", "utility", "cache_size", "progress"]
         )
         | {"channel": "rayleigh"},
     ),

@@ -42,7 +42,7 @@ def test_the_frozen_schedules_open():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 1, not 2"),
+        ({"version": 3}, "version 2, not 3"),
         ({"format": "other"}, "not a ccsim schedule"),
         ({"choices": [3] * 10}, "must fit"),
         ({"capacities": [1]}, "capacities"),

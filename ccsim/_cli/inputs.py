@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Inputs:
     at: float | None = None
     weights: list[float] | None = None
     floors: list[int] | None = None
+    utility: Any = None
     paths: tuple[str, ...] = ()
     raw: bool = False
     frames: int | range | None = None
@@ -101,7 +102,9 @@ class Inputs:
         return named_scheme(self.scheme, users, gain, self.random(PLACEMENT))
 
     def policy(self, users: int) -> Policy:
-        preferences = Preferences(for_each(users, self.weights), for_each(users, self.floors))
+        preferences = Preferences(
+            for_each(users, self.weights), for_each(users, self.floors), self.utility
+        )
         return Policy(solver=self.solver, preferences=preferences)
 
     def scenario(self, scheme: Scheme, capacities: FloatArray, files: int) -> Scenario:

@@ -67,6 +67,15 @@ channel = _all(
     _trace,
 )
 solver = option("--solver", type=Choice(list(SOLVERS)), default="optimal", show_default=True)
+preferences = _all(
+    option("--weights", type=units.NUMBER.several(), help="A descriptor's worth to each user."),
+    option("--floors", type=units.WHOLE.several(), help="The least descriptors for each user."),
+    option(
+        "--utility",
+        type=units.UTILITY,
+        help="The worth of holding 0 to P descriptors, or log. Semicolons separate users' tables.",
+    ),
+)
 one_delivery = _all(
     option("--rayleigh", is_flag=True, help="Draw Rayleigh channels with the mean --snr-db."),
     option("--at", type=units.SECONDS, help="The moment of the trace to use. [default: its start]"),
@@ -77,8 +86,7 @@ one_delivery = _all(
         help="Such as 400ms, or 40% of the time for full delivery. [default: none]",
     ),
     solver,
-    option("--weights", type=units.NUMBER.several(), help="A descriptor's worth to each user."),
-    option("--floors", type=units.WHOLE.several(), help="The least descriptors for each user."),
+    preferences,
 )
 library = _all(
     argument("paths", nargs=-1, metavar="[FILE]..."),

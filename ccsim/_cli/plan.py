@@ -73,11 +73,13 @@ def _capacities(channel: Trace, scheme: Scheme, file_size: int | None) -> FloatA
 def _must_count(scheme: Scheme, inputs: Inputs, out: str | None) -> bool:
     if not must_be_counted(scheme):
         return False
-    if inputs.solver != "optimal" or inputs.weights or inputs.floors or out:
+    if not inputs.policy(scheme.users).is_plain or out:
         try:
             tables_of(scheme).require_listable()
         except ValueError as error:
-            rule = "plan can count it only without --solver, --weights, --floors and --out"
+            rule = (
+                "plan can count it only without --solver, --weights, --floors, --utility or --out"
+            )
             raise ValueError(f"{error}; {rule}") from None
     return True
 

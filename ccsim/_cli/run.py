@@ -21,7 +21,16 @@ from ccsim._scheduling.schedule import Schedule
 from ccsim._scheduling.solve import require_solvable
 from ccsim.channels._trace import Trace
 
-_FIXED_BY_A_SCHEDULE = "t", "cache_size", "scheme", "time_limit", "solver", "weights", "floors"
+_FIXED_BY_A_SCHEDULE = (
+    "t",
+    "cache_size",
+    "scheme",
+    "time_limit",
+    "solver",
+    "weights",
+    "floors",
+    "utility",
+)
 
 
 @click.command()

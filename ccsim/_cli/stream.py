@@ -29,6 +29,7 @@ from ccsim._scheduling.solve import require_solvable
     help="For each segment; 40% is of the median full time. [default: the segment's duration]",
 )
 @options.solver
+@options.preferences
 @click.option(
     "--alpha", type=units.NUMBER, default=0.0, help="0 is the sum, 1 proportional fairness."
 )
@@ -69,6 +70,9 @@ def stream(
             segments=segments,
             time_limit=inputs.time_limit,
             solver=inputs.solver,
+            weights=for_each(scheme.users, inputs.weights),
+            floors=for_each(scheme.users, inputs.floors),
+            utility=inputs.utility,
             demands=for_each(scheme.users, inputs.demands),
             loss=for_each(scheme.users, inputs.loss),
             rng=inputs.random(LINK),

@@ -39,6 +39,7 @@ from ccsim._text import counted, printable
 @click.option(
     "--solver", default="optimal", show_default=True, help=f"Any of {', '.join(SOLVERS)}."
 )
+@click.option("--utility", type=units.UTILITIES, help="Any of log, none, or tables as for plan.")
 @click.option("--trials", type=units.SPAN, default="100", show_default=True, help="7:8 is trial 7.")
 @click.option("--normalize", is_flag=True, help="Scale each draw so that the largest |h| is 1.")
 @click.option("--plan-only", is_flag=True, help="Solve, but move no bytes.")

@@ -84,20 +84,20 @@ class Typed(click.ParamType):  # type: ignore[type-arg]
     """A click type from a function that reads one value."""
 
     def __init__(self, name: str, read: Callable[[str], Any], rule: str) -> None:
-        self.name, self._read, self._rule = name, read, rule
+        self.name, self.read, self._rule = name, read, rule
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if not isinstance(value, str):
             return value
         try:
-            return self._read(value.translate(MINUS_SIGNS).strip())
+            return self.read(value.translate(MINUS_SIGNS).strip())
         except (ValueError, KeyError, ZeroDivisionError, OverflowError):
             self.fail(f"must be {self._rule}, not {shown(value)}", param, ctx)
 
     def several(self) -> "Typed":
         def read(text: str) -> list[Any]:
             items = re.split(r"\s*[,;]\s*|\s+(?=[-+.\d])", text.strip("[]() ").removesuffix(","))
-            return [self._read(value) for item in items for value in _expanded(item)]
+            return [self.read(value) for item in items for value in _expanded(item)]
 
         return Typed(f"{self.name},...", read, f"values separated by commas, each {self._rule}")
 
@@ -107,9 +107,9 @@ class Typed(click.ParamType):  # type: ignore[type-arg]
 
         def read(text: str) -> list[Any]:
             if ";" not in text:
-                return list(several._read(text))
+                return list(several.read(text))
             return [
-                several._read(point) for point in text.strip("[]() ").split(";") if point.strip()
+                several.read(point) for point in text.strip("[]() ").split(";") if point.strip()
             ]
 
         return Typed(several.name, read, several._rule)
@@ -127,3 +127,22 @@ BIT_RATE = Typed("rate", _real(_RATE), "a bit rate, such as 5Mbps, 300kbit/s or 
 SIZE = Typed("size", lambda text: _whole(text, _SIZE), "whole bytes, such as 4096, 10MB or 1GiB")
 SPAN = Typed("n|a:b", _span, "a count such as 30, or a range such as 60:90")
 SCALE = Typed("x|wxh", _scale, "a factor such as 0.5, or a size such as 320x180")
+
+
+def _utility(text: str) -> Any:
+    """A name, a table, or several tables between semicolons."""
+    if text.isalpha():
+        return text.lower()
+    table = NUMBER.per_user_axis().read(text)
+    return table[0] if len(table) == 1 and isinstance(table[0], list) else table
+
+
+def _utilities(text: str) -> list[Any]:
+    """For a sweep, semicolons separate points."""
+    parts = re.split("[,;]" if text.replace(",", "").isalpha() else ";", text)
+    tables = [_utility(part.strip()) for part in parts if part.strip()]
+    return [None if table == "none" else table for table in tables]
+
+
+UTILITY = Typed("name|x,...", _utility, "log, or the worths of 0 to P descriptors")
+UTILITIES = Typed("name|x,...;...", _utilities, "log, none, or tables between semicolons")

@@ -34,7 +34,9 @@ def labelled(name: str, values: Any, label_of: Callable[[Any], str]) -> dict[str
         pairs = [(label_of(value), value) for value in listed(name, values)]
     found: dict[str, Any] = {}
     for label, value in pairs:
-        if label in found and (isinstance(values, Mapping) or found[label] != value):
+        if label in found and (
+            isinstance(values, Mapping) or (callable(value) and found[label] != value)
+        ):
             raise ValueError(
                 f"{name} must hold values of different names, since rows carry the name, but "
                 f"{label!r} comes twice: give a mapping of labels"

@@ -21,7 +21,9 @@ from ccsim._experiments.stream_log import StreamLog
 from ccsim._experiments.stream_result import StreamResult
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline, checked_deadline
+from ccsim._scheduling.floors import FloorsError
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
+from ccsim._scheduling.solve import checked_preferences
 from ccsim._values import FloatArray, IntArray, Progress, Seed
 from ccsim.channels._trace import Trace, require_small_trace
 from ccsim.planners._request import Policy
@@ -39,6 +41,9 @@ def stream(
     segment_duration: float = 1.0,
     time_limit: float | str | Deadline | None = None,
     solver: SolverChoice = "optimal",
+    weights: float | Iterable[float] | None = None,
+    floors: int | Iterable[int] | None = None,
+    utility: str | ArrayLike | None = None,
     demands: Iterable[int] | None = None,
     alpha: float = 0.0,
     delay: int = 0,
@@ -62,9 +67,12 @@ def stream(
         time_limit: Seconds to send each segment; by default `segment_duration`. A string such as
             `"40%"` is a share of the median time for full delivery.
         solver: As for `solve`.
+        weights: As for `solve`.
+        floors: As for `solve`. A segment in which they cannot be met goes without, with a warning.
+        utility: As for `solve`.
         demands: As for `simulate`.
         alpha: A user's weight is (1 + its QoE so far) ** -alpha. Zero maximises the sum, and 1 is
-            proportional fairness. Above zero it needs the extra `milp`.
+            proportional fairness. It multiplies any `weights`.
         delay: The server knows the channel of this many segments ago.
         noise_db: The standard deviation of a log-normal error in each estimated capacity.
         margin: The server plans for this share less than its estimate.
@@ -86,6 +94,7 @@ def stream(
     wanted = checked_demands(demands, users, len(library))
     if alpha := checks.real("alpha", alpha, 0, 100):
         require_honoured(find_solver(solver), "weights", as_given=f"alpha={alpha:g}")
+    preferences = checked_preferences(scheme, solver, Preferences(weights, floors, utility))
     measure = checks.flag("quality", quality) and isinstance(files.codec, VideoCodec)
     checks.callback("progress", progress)
     noise, losses = checks.generator(rng).spawn(2)
@@ -105,20 +114,29 @@ def stream(
     full = np.array([replace(first, capacities=row).full_duration for row in true])
     seconds = deadline.seconds(float(np.median(full[full > 0])) if full.any() else 0)
 
-    log = StreamLog(true, measure)
+    log, below_floors = StreamLog(true, measure), 0
     for index, capacities in enumerate(true):
-        weights = _weights(log.delivered_so_far, alpha)
+        fair = _with_fairness(preferences, log.delivered_so_far, alpha)
         scenario = replace(
             first,
             capacities=capacities,
             estimate=estimator.estimate(true, index),
             deadline=Deadline(seconds, is_share=False),
-            policy=first.policy._replace(preferences=Preferences(weights)),
+            policy=first.policy._replace(preferences=fair),
         )
+        try:
+            plan = scenario.plan()
+        except FloorsError:
+            below_floors += 1
+            policy = first.policy._replace(preferences=fair._replace(floors=None))
+            plan = replace(scenario, policy=policy).plan()
         link = scenario.link(losses)
-        log.add(simulate(segment(index), scenario.plan(), wanted, link=link, quality=measure))
+        log.add(simulate(segment(index), plan, wanted, link=link, quality=measure))
         if progress:
             progress(index + 1, len(true))
+    if below_floors:
+        note = f"the floors were not met in {below_floors:,} of {len(true):,} segments"
+        warnings.warn(f"{note}, which were planned without them", stacklevel=2)
     return log.result(trace.names, seconds, length, length * _stall(scheme, true, full, seconds))
 
 
@@ -157,11 +175,13 @@ def _repeated(rates: FloatArray, segments: int | None) -> FloatArray:
     return rates[np.arange(count) % len(rates)]
 
 
-def _weights(so_far: IntArray, alpha: float) -> FloatArray | None:
+def _with_fairness(preferences: Preferences, so_far: IntArray, alpha: float) -> Preferences:
     if not alpha:
-        return None
-    weights: FloatArray = np.maximum(((1 + so_far.min()) / (1 + so_far)) ** alpha, _LEAST_WEIGHT)
-    return weights
+        return preferences
+    weights = np.maximum(((1 + so_far.min()) / (1 + so_far)) ** alpha, _LEAST_WEIGHT)
+    if preferences.weights is not None:
+        weights *= np.asarray(preferences.weights)
+    return preferences._replace(weights=weights)
 
 
 def _stall(scheme: Scheme, true: FloatArray, full: FloatArray, time_limit: float) -> float:

@@ -10,6 +10,8 @@ from fractions import Fraction
 from functools import partial
 from typing import TypeAlias, TypeVar
 
+from numpy.typing import ArrayLike
+
 from ccsim import _checks as checks
 from ccsim._experiments import sweep_axes, sweep_file
 from ccsim._experiments.axes import require_few_points
@@ -49,6 +51,7 @@ def sweep(
     solver: Labelled[SolverChoice] = "optimal",
     weights: PerUserAxis | None = None,
     floors: PerUserAxis | None = None,
+    utility: Labelled[str | ArrayLike | None] = None,
     trials: int | range = 100,
     normalize: bool = False,
     plan_only: bool = False,
@@ -61,7 +64,7 @@ def sweep(
 ) -> SweepResult:
     """Run trials on random channels at every point of a grid, and append a CSV row for each.
 
-    Each argument from `users` to `floors`, but for `share_of`, takes one value or a list of them. A
+    Each argument from `users` to `utility`, but for `share_of`, takes one value or several. A
     flat list is always an axis, so values for each user nest: `snr_db=[[10, 5, 0]]` is one point. A
     trial's fading depends only on `rng`, the number of users and the trial's own number. Rows
     already in the file are kept, so the same call resumes, and a larger grid adds to it.
@@ -85,6 +88,7 @@ def sweep(
         solver: As for `solve`.
         weights: As for `solve`.
         floors: As for `solve`.
+        utility: As for `solve`. Several may be a list, or a `{label: table}` mapping.
         trials: How many trials to run at each point, or a range of trial numbers.
         normalize: As for `channels.rayleigh`.
         plan_only: Solve, but move no bytes. Centralized schemes too large to list are then counted.
@@ -120,6 +124,7 @@ def sweep(
         loss=per_user_axis("loss", loss, partial(checks.real, high=1)),
         weights=per_user_axis("weights", weights, checks.real),
         floors=per_user_axis("floors", floors, checks.whole),
+        utility=sweep_axes.utility_axis(utility),
         solver=sweep_axes.solver_axis(solver),
     )
     _require_no_idle_option(axes, checks.flag("normalize", normalize), plan_only)

@@ -3,13 +3,14 @@
 import itertools
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._experiments.axes import axis, function_label, labelled, require_few_points
+from ccsim._experiments.axes import axis, function_label, labelled, listed, require_few_points
 from ccsim._experiments.fingerprint import fingerprint
 from ccsim._experiments.named_schemes import from_file, require_known
 from ccsim._experiments.sweep_sources import CHANNELS, SchemeSource
@@ -73,6 +74,33 @@ def solver_axis(solver: object) -> list[Choice]:
     for choice in solvers.values():
         find_solver(choice)
     return _choices("solver", solvers)
+
+
+def utility_axis(utility: object) -> list[Choice]:
+    """A list of numbers is one table, since a number alone is no utility."""
+    if utility is None:
+        return UNUSED
+    if not isinstance(utility, Mapping) and isinstance(listed("utility", utility)[0], Real):
+        utility = [utility]
+
+    def checked(value: object) -> Any:
+        if value is None or isinstance(value, str):
+            return value and checks.one_of("utility", value, ["log"])
+        return checks.reals("utility", value, -limits.MAGNITUDE, limits.MAGNITUDE)
+
+    def label_of(value: object) -> str:
+        table = checked(value)
+        return f"table@{fingerprint(table)[1:13]}" if isinstance(table, np.ndarray) else table or ""
+
+    tables = labelled("utility", utility, label_of)
+    return [
+        Choice(
+            {"utility": label},
+            checked(table),
+            fingerprint(checked(table)) if isinstance(utility, Mapping) else "",
+        )
+        for label, table in tables.items()
+    ]
 
 
 def channel_axis(channel: object) -> list[Choice]:

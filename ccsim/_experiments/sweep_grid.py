@@ -17,8 +17,7 @@ from ccsim._experiments.sweep_trial import SweepTrial
 from ccsim._experiments.trial import Draw, Point
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.counting.bounds import must_be_counted
-from ccsim._scheduling.registry import find_solver, require_honoured
-from ccsim._scheduling.solve import require_solvable
+from ccsim._scheduling.solve import checked_preferences, require_solvable
 from ccsim.planners._request import Policy
 from ccsim.schemes._scheme import Scheme, tables_of
 
@@ -37,6 +36,7 @@ class Axes(NamedTuple):
     loss: list[Choice]
     weights: list[Choice]
     floors: list[Choice]
+    utility: list[Choice]
     solver: list[Choice]
 
 
@@ -46,7 +46,7 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
     families, left_out = [], Counter[str]()
     checker = _Checker()
     for (scheme, size), *settings in itertools.product(axes.places, *axes[1:-1]):
-        channel, snr_db, deadline, share_of, loss, weights, floors = settings
+        channel, snr_db, deadline, share_of, loss, weights, floors, utility = settings
         family = []
         for solver in axes.solver:
             trial = SweepTrial(
@@ -60,7 +60,8 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
                 deadline=deadline.value,
                 share_of=share_of.value,
                 policy=Policy(
-                    solver=solver.value, preferences=Preferences(weights.value, floors.value)
+                    solver=solver.value,
+                    preferences=Preferences(weights.value, floors.value, utility.value),
                 ),
                 loss=loss.value,
                 descriptor_bytes=descriptor_bytes,
@@ -111,7 +112,7 @@ class _Checker:
                     f"{name} must have one value per user (users={trial.users}), not {len(value)}"
                 )
         sizes = trial.users, trial.t, trial.files, trial.deadline.is_share
-        key = id(trial.scheme), id(trial.policy.solver), *sizes, *preferences.given()
+        key = *map(id, (trial.scheme, trial.policy.solver, *preferences)), *sizes
         if key not in self._verdicts:
             self._verdicts[key] = self._try(trial)
         return self._verdicts[key]
@@ -122,8 +123,7 @@ class _Checker:
     def _try(self, trial: SweepTrial) -> str:
         try:
             scheme = drawn_scheme(trial.scheme, trial.users, trial.t, _PROBE)
-            for option in trial.policy.preferences.given():
-                require_honoured(find_solver(trial.policy.solver), option)
+            checked_preferences(scheme, trial.policy.solver, trial.policy.preferences)
             is_counted = _is_counted(trial, scheme)
             scenario = trial.scenario(_PROBE, np.linspace(2, 1, trial.users))
         except ValueError as error:
@@ -141,7 +141,7 @@ class _Checker:
 
 def _is_counted(trial: SweepTrial, scheme: Scheme) -> bool:
     """Past the listing limit, only the plain optimum can be found, and without bytes."""
-    if trial.policy != Policy() or trial.descriptor_bytes:
+    if not trial.policy.is_plain or trial.descriptor_bytes:
         try:
             tables_of(scheme).require_listable()
         except ValueError as error:

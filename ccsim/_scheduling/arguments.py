@@ -76,18 +76,20 @@ def checked_utility(utility: object, tables: Tables) -> FloatArray:
     size = tables.descriptors + 1
     if isinstance(utility, str):
         checks.one_of("utility", utility, ["log"])
-        return np.log1p(np.arange(size, dtype=float))
+        logarithms: FloatArray = np.log1p(np.arange(size, dtype=float))
+        return logarithms
     table = checks.reals("utility", utility, -limits.MAGNITUDE, limits.MAGNITUDE)
     if table.shape not in ((size,), (tables.users, size)):
         raise ValueError(
-            f"utility must have {size:,} values, for holding 0 to {size - 1:,} descriptors, or such "
-            f"a row for each of {tables.users} users, not the shape {table.shape}"
+            f"utility must have {size:,} values, for holding 0 to {size - 1:,} descriptors, or "
+            f"such a row for each of {tables.users} users, not the shape {table.shape}"
         )
     falls = np.argwhere(np.diff(table) < 0)
     if len(falls):
         *row, count = falls[0].tolist()
         first, second = table[tuple(row)][count : count + 2]
         raise ValueError(
-            f"utility must never fall, but goes from {first:g} to {second:g} at {count + 1} descriptors"
+            f"utility must never fall, but goes from {first:g} to {second:g} "
+            f"at {count + 1} descriptors"
         )
     return table

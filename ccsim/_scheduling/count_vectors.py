@@ -1,4 +1,4 @@
-"""The least time for every vector of users' counts. It is exact for any objective, if few exist."""
+"""The least time for every vector of users' counts. It is exact for any objective."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class CountVectors(NamedTuple):
     history: list[tuple[IntArray, IntArray]]
 
     def best(self, *worths: FloatArray) -> IntArray | None:
-        """The choices with the highest first worth, then the highest second, then the least time."""
+        """The choices of the highest first worth, then second worth, and then the least time."""
         left = np.arange(len(self.seconds))
         while left.size:
             tied = left
@@ -59,7 +59,8 @@ def list_count_vectors(knapsack: Knapsack, budget: float, most: int) -> CountVec
     places = np.cumprod([1, *sizes[:-1]])
     added = np.append(places[knapsack.order], [0, 0])[knapsack.ranks].cumsum(axis=0)
     times = knapsack.times()
-    keys, seconds, history = np.zeros(1, np.int64), np.zeros(1), []
+    keys, seconds = np.zeros(1, np.int64), np.zeros(1)
+    history: list[tuple[IntArray, IntArray]] = []
     for group, reach in enumerate(knapsack.reach.tolist()):
         new_seconds = (times[: reach + 1, group, None] + seconds).ravel()
         fitting = np.flatnonzero(new_seconds <= budget * (1 + TOLERANCE / 100))

@@ -89,7 +89,8 @@ def _most_by_rank(knapsack: Knapsack) -> IntArray:
     """No user gets more than it lacks, or than its own rate carries within the limit."""
     seconds = knapsack.seconds[: knapsack.tables.users]
     carried = min(knapsack.budget, 1e150) * (1 + 1e-12) / seconds
-    return np.minimum(knapsack.most_per_user[knapsack.order], carried).astype(np.intp)
+    most: IntArray = np.minimum(knapsack.most_per_user[knapsack.order], carried).astype(np.intp)
+    return most
 
 
 def _sum_goal(knapsack: Knapsack) -> Goal:

@@ -85,12 +85,16 @@ class Utility(Objective):
 
     @cached_property
     def rows(self) -> list[FloatArray]:
-        each = np.broadcast_to(self.table, (self.tables.users, self.table.shape[-1]))
-        return [row[-1 - missing :] for row, missing in zip(each, self.tables.missing, strict=True)]
+        missing = self.tables.missing.tolist()
+        if self.table.ndim == 1:
+            shared = {count: self.table[-1 - count :] for count in missing}
+            return [shared[count] for count in missing]
+        return [row[-1 - count :] for row, count in zip(self.table, missing, strict=True)]
 
     def worths(self, tallies: FloatArray) -> FloatArray:
         counts = tallies.astype(np.intp)
-        return self.weights @ [row[own] for row, own in zip(self.rows, counts, strict=True)]
+        each: FloatArray = np.array([row[n] for row, n in zip(self.rows, counts, strict=True)])
+        return self.weights @ each
 
     def value(self, counts: IntArray) -> float:
         each = [row[count] for row, count in zip(self.rows, counts, strict=True)]

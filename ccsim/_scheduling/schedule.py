@@ -65,7 +65,7 @@ class Schedule:
 
     @property
     def objective(self) -> float:
-        """The weighted sum of QoE or utility. For max-min, the least QoE of a user who lacks any."""
+        """The weighted sum of QoE or utility. For max-min, the worst user's QoE."""
         return _plain(self._solution.worth)
 
     @property

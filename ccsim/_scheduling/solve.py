@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from ccsim._scheduling.arguments import Preferences, checked_knapsack
+from ccsim._scheduling.floors import require_reachable_floors
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
 from ccsim._scheduling.schedule import Schedule
 from ccsim._scheduling.solution import Solution
@@ -93,3 +94,17 @@ def require_solvable(scheme: Scheme, solver: SolverChoice) -> None:
     """Refuse now what `solve` would refuse for its size, or for want of an extra."""
     tables_of(scheme).require_listable()
     find_solver(solver).require_able(tables_of(scheme))
+
+
+def checked_preferences(scheme: Scheme, solver: SolverChoice, given: Preferences) -> Preferences:
+    """For many solves: refuse now what each would refuse, and keep the values as arrays."""
+    for option in given.given():
+        require_honoured(find_solver(solver), option)
+    if not given.given():
+        return given
+    knapsack = checked_knapsack(scheme, [1] * scheme.users, math.inf, given)
+    require_reachable_floors(knapsack)
+    return given._replace(
+        weights=None if given.weights is None else knapsack.weights,
+        floors=None if given.floors is None else knapsack.floors,
+    )

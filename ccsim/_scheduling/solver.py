@@ -34,7 +34,7 @@ class Solver(NamedTuple):
         honours: The names of the `Preferences` that it takes. Any other is refused.
         objective: What it maximises.
         is_exact: Whether its answers have a bound, so that running it checks a stored one.
-        require_able: Refuses a scheme that is too large for it, or the lack of an extra, before any work is done.
+        require_able: Refuses too large a scheme, or the lack of an extra, before any work is done.
     """
 
     name: str

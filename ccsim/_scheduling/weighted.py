@@ -1,4 +1,4 @@
-"""The best weighted sum without floors, by one price and a list of trade-offs. It needs no extra."""
+"""The best weighted sum without floors, by one price and a list of trade-offs."""
 
 import math
 from typing import NamedTuple
@@ -7,12 +7,13 @@ import numpy as np
 
 from ccsim._scheduling.deadline import TOLERANCE
 from ccsim._scheduling.knapsack import Knapsack
-from ccsim._scheduling.prices.goals import common_step, rounded_down
+from ccsim._scheduling.multiples import common_step, rounded_down, usable_budget
 from ccsim._scheduling.prices.record import PRECISION
 from ccsim._scheduling.solver import Answer
 from ccsim._values import FloatArray, IntArray
 
 _MOST_CANDIDATES = 20_000  # groups that may change
+_FIRST_KINDS = 12
 _MOST_WORK = 15_000_000  # trade-offs tried, so that the answer does not depend on the machine
 
 
@@ -21,14 +22,22 @@ class _Move(NamedTuple):
 
     Attributes:
         seconds: The time that each choice adds, for all the groups together.
-        regrets: How far each choice's gain falls short of the price of that time.
+        least_regret: By so much at least, each choice's gain falls short of the price of its time.
     """
 
     groups: IntArray
     choices: IntArray
     seconds: FloatArray
     gains: FloatArray
-    regrets: FloatArray
+    least_regret: float
+
+
+class _Step(NamedTuple):
+    """For each trade-off after a move: the option taken, times `earlier`, plus the one before."""
+
+    move: _Move
+    origins: IntArray
+    earlier: int
 
 
 def most_weight(knapsack: Knapsack) -> Answer:
@@ -38,7 +47,7 @@ def most_weight(knapsack: Knapsack) -> Answer:
 class _Weighted:
     def __init__(self, knapsack: Knapsack) -> None:
         self._knapsack, self._step = knapsack, common_step(knapsack.weights)
-        self._budget = min(knapsack.budget, 2 * knapsack.duration(knapsack.reach))
+        self._budget = usable_budget(knapsack, knapsack.budget)
         self._seconds = np.where(knapsack.seconds <= self._budget, knapsack.seconds, np.inf)
         self._weights = np.append(knapsack.weights[knapsack.order], [0, 0])
 
@@ -95,7 +104,7 @@ class _Weighted:
         high = self._choose(0)
         if knapsack.fits(high):
             return high, 0
-        # Price by the chord between a selection that fits and one that does not, until none is above.
+        # Price by the chord from a selection that fits to one that does not, until none is above.
         low = np.zeros_like(high)
         ends = [(0.0, 0.0), (knapsack.duration(high), knapsack.worth(high))]
         while True:
@@ -137,6 +146,8 @@ class _Weighted:
             [self._changes(base, price, block)[2].min(axis=0) for block in self._knapsack.blocks()]
         )
         groups = np.flatnonzero(least < gap)
+        if not groups.size:
+            return [], False
         left_out = len(groups) > _MOST_CANDIDATES
         if left_out:
             shuffled = np.random.default_rng(0).permutation(groups)
@@ -145,7 +156,9 @@ class _Weighted:
         allowed = regrets < gap
         # Groups are alike if the same choices add the same time and gain.
         rows = np.ascontiguousarray(np.where(allowed, seconds + 1j * gains, np.inf).T)
-        _, first, kind = np.unique(rows.view(f"V{rows.strides[0]}").ravel(), True, True)
+        _, first, kind = np.unique(
+            rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel(), True, True
+        )
         by_kind = np.split(
             groups[np.argsort(kind, kind="stable")], np.cumsum(np.bincount(kind))[:-1]
         )
@@ -154,15 +167,15 @@ class _Weighted:
                 axis=0
             )
         order = np.argsort(distance[first], kind="stable")
-        kept = order[: _MOST_CANDIDATES if copies is None else 20 * copies]
-        moves = []
+        kept = order[: _MOST_CANDIDATES if copies is None else _FIRST_KINDS]
+        moves, least_regrets = [], regrets.min(axis=0).tolist()
         for index in kept.tolist():
             column, alike = first[index], by_kind[index][:copies]
             left_out |= len(alike) < len(by_kind[index])
             js = np.flatnonzero(allowed[:, column])
             for part in _bundles(alike, single=len(js) > 1):
-                tables = (len(part) * table[js, column] for table in (seconds, gains, regrets))
-                moves.append(_Move(part, js, *tables))
+                added = len(part) * seconds[js, column], len(part) * gains[js, column]
+                moves.append(_Move(part, js, *added, len(part) * least_regrets[column]))
         return moves, left_out or len(kept) < len(order)
 
     def _combine(
@@ -173,21 +186,25 @@ class _Weighted:
         base_worth, best_worth = knapsack.worth(base), knapsack.worth(best)
         most_per_second, least_per_second = _slopes_ahead(moves)
         seconds, gains = np.zeros(1), np.zeros(1)
-        history: list[tuple[IntArray, IntArray]] = []
+        history: list[_Step] = []
         work, room = 0, slack + self._budget * TOLERANCE / 100
         for number, move in enumerate(moves):
+            if move.least_regret >= ceiling - best_worth:
+                continue
             count = len(seconds)
-            seconds = (np.append(0, move.seconds)[:, None] + seconds).ravel()
-            gains = (np.append(0, move.gains)[:, None] + gains).ravel()
+            seconds = np.concatenate([seconds, *(move.seconds[:, None] + seconds)])
+            gains = np.concatenate([gains, *(move.gains[:, None] + gains)])
             order = np.lexsort((-gains, seconds))
             ordered = gains[order]
-            order = order[np.append(True, ordered[1:] > np.maximum.accumulate(ordered)[:-1])]
+            is_better = np.ones(len(order), bool)
+            is_better[1:] = ordered[1:] > np.maximum.accumulate(ordered)[:-1]
+            order = order[is_better]
             seconds, gains = seconds[order], gains[order]
-            history.append(np.divmod(order.astype(np.int32), count))
+            history.append(_Step(move, order.astype(np.int32), count))
             for state in np.flatnonzero((seconds <= room) & (base_worth + gains > best_worth))[
                 ::-1
             ]:
-                choices = _applied(base, moves, history, state)
+                choices = _applied(base, history, state)
                 if knapsack.fits(choices):
                     best, best_worth = choices, base_worth + gains[state]
                     break
@@ -196,7 +213,7 @@ class _Weighted:
             hopes = base_worth + gains + spare * slopes
             alive = hopes > best_worth + max(best_worth * PRECISION, self._step * (1 - 1e-6))
             seconds, gains = seconds[alive], gains[alive]
-            history[-1] = history[-1][0][alive], history[-1][1][alive]
+            history[-1] = _Step(move, history[-1].origins[alive], count)
             work += len(order) + 300
             if not len(seconds) or self._is_reached(ceiling, best_worth):
                 break
@@ -221,12 +238,10 @@ def _slopes_ahead(moves: list[_Move]) -> tuple[list[float], list[float]]:
     return most[::-1], [min(slope, 1e300) for slope in least[::-1]]
 
 
-def _applied(
-    base: IntArray, moves: list[_Move], history: list[tuple[IntArray, IntArray]], state: int
-) -> IntArray:
+def _applied(base: IntArray, history: list[_Step], state: int) -> IntArray:
     choices = base.copy()
-    for move, (taken, before) in reversed(list(zip(moves, history, strict=False))):
-        if taken[state]:
-            choices[move.groups] = move.choices[taken[state] - 1]
-        state = before[state]
+    for move, origins, count in reversed(history):
+        taken, state = divmod(int(origins[state]), count)
+        if taken:
+            choices[move.groups] = move.choices[taken - 1]
     return choices

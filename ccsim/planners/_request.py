@@ -20,6 +20,11 @@ class Policy(NamedTuple):
     solver: SolverChoice = "optimal"
     preferences: Preferences = NO_PREFERENCES
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's optimum."""
+        return self[:2] == (TIME_SHARING, "optimal") and not self.preferences.given()
+
 
 class Request(NamedTuple):
     """All that the server knows before it sends."""

@@ -14,7 +14,7 @@ _MIXED_GROUPS, _NEAR_TIES = 120, 120
 
 
 class Core(NamedTuple):
-    """The indices of the groups in doubt; a choice for every group; and others for those in doubt."""
+    """The groups in doubt; a choice for every group; and other choices for those in doubt."""
 
     indices: IntArray
     choices: IntArray
@@ -32,7 +32,8 @@ def alternatives_in(relaxation: Relaxation, mix: Mix) -> IntArray:
     table = np.repeat(columns[places == 0][None], places.max() + 1, axis=0)
     table[places, blocks] = columns
     if groups.are_single:
-        return master.values[table]
+        single: IntArray = master.values[table]
+        return single
     sources = master.sources[table]
     rows = np.zeros((len(table), groups.count), np.int16)
     for source in np.unique(sources).tolist():
@@ -60,7 +61,7 @@ def find_core(whole: Relaxation, box: Box, mix: Mix, prices: Prices) -> Core:
             break
         blocks = _dealt(relaxation.groups.blocks[in_doubt], block_count)
         groups = relaxation.groups.part(in_doubt, blocks, alternatives[0])
-        smaller = Relaxation(groups, whole.goal, whole.seconds, whole.budget)
+        smaller = Relaxation(groups, whole.goal, whole.steps, whole.budget)
         smaller.offer(alternatives[:, in_doubt])
         if (mixed := _mix_of_offers(smaller, whole, box)) is None:
             break

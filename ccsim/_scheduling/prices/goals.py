@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ccsim._scheduling.multiples import common_step
 from ccsim._values import BoolArray, FloatArray, IntArray
 
 
@@ -18,6 +19,7 @@ class Goal(ABC):
         unit: A typical worth of one descriptor, by which the linear programme is scaled.
         step: Every worth is a multiple of this, unless it is zero.
         per_second: The worth lost for each second on the air.
+        effort: A factor on the work after which a search gives up its proof.
     """
 
     floors: IntArray
@@ -26,6 +28,7 @@ class Goal(ABC):
     unit = 1.0
     step = 0.0
     per_second = 0.0
+    effort = 1.0
 
     @abstractmethod
     def worths(self, level: int, values: IntArray) -> FloatArray:
@@ -91,6 +94,8 @@ class Quickest(Linear):
 class Tabled(Linear):
     """A weighted sum of tables. `tables[r][n]` is the worth of n delivered descriptors."""
 
+    effort = 0.2  # Very many schedules come within a hair of the best, so proofs are dear.
+
     def __init__(
         self, tables: Sequence[FloatArray], weights: FloatArray, floors: IntArray, most: IntArray
     ) -> None:
@@ -98,7 +103,10 @@ class Tabled(Linear):
         self._tables = tables
         ranges = self.each_worth(most) - self.each_worth(floors)
         self.unit = float((ranges / np.maximum(most - floors, 1)).max()) or 1
-        is_whole = all(not (table % 1).any() for table in tables)
+        distinct = {id(table): table for table in tables}
+        by_id = {key: _Shape(table) for key, table in distinct.items()}
+        self._shapes = [by_id[id(table)] for table in tables]
+        is_whole = all(shape.is_whole for shape in by_id.values())
         self.step = common_step(weights) if is_whole else 0
 
     def worths(self, level: int, values: IntArray) -> FloatArray:
@@ -106,14 +114,32 @@ class Tabled(Linear):
         return worths
 
     def each_worth(self, levels: IntArray) -> FloatArray:
-        return self._weights * [table[n] for table, n in zip(self._tables, levels, strict=True)]
+        each: FloatArray = np.array([row[n] for row, n in zip(self._tables, levels, strict=True)])
+        return self._weights * each
 
     def choose(self, prices: FloatArray, lowest: IntArray, highest: IntArray) -> IntArray:
         chosen = lowest.copy()
-        for rank in np.flatnonzero(lowest < highest).tolist():
-            worths = self._weights[rank] * self._tables[rank][lowest[rank] : highest[rank] + 1]
-            chosen[rank] += (worths - prices[rank] * np.arange(len(worths))).argmax()
+        for rank in np.flatnonzero((lowest < highest) & (self._weights > 0)).tolist():
+            price = prices[rank] / self._weights[rank]
+            chosen[rank] = self._shapes[rank].best(price, lowest[rank], highest[rank])
         return chosen
+
+
+class _Shape:
+    """Finds a table's best count at a price, without reading all of it."""
+
+    def __init__(self, table: FloatArray) -> None:
+        self._table, steps = table, np.diff(table)
+        self._is_concave = bool((np.diff(steps) <= 0).all())
+        self._sorted = -steps if self._is_concave else np.flatnonzero(steps) + 1
+        self.is_whole = not (table % 1).any()
+
+    def best(self, price: float, lowest: int, highest: int) -> int:
+        if self._is_concave:
+            return min(max(int(self._sorted.searchsorted(-price)), lowest), highest)
+        first, last = self._sorted.searchsorted([lowest, highest], side="right")
+        counts = np.append(lowest, self._sorted[first:last])  # Only where it rises can be best.
+        return int(counts[(self._table[counts] - price * counts).argmax()])
 
 
 class Fairest(Goal):
@@ -145,20 +171,3 @@ class Fairest(Goal):
     def each_cost(self, prices: FloatArray, levels: IntArray) -> FloatArray:
         ranks, counts = self.needs(0, levels[0])
         return np.array([math.fsum((prices[ranks] * counts).tolist())])
-
-
-def common_step(weights: FloatArray) -> float:
-    """A number of which all weights are small multiples, such as 0.5 or 0.1; or else zero."""
-    smallest = float(weights[weights > 0].min(initial=math.inf))
-    if smallest == math.inf or weights.max() > 1e6 * smallest:
-        return 0
-    multiples = np.outer(np.arange(1, 1001), np.unique(weights) / smallest)
-    is_whole = (abs(multiples - multiples.round()) <= 1e-15 * multiples).all(axis=1)
-    return smallest / (1 + int(is_whole.argmax())) if is_whole.any() else 0
-
-
-def rounded_down(bound: float, step: float) -> float:
-    """The most that a multiple of `step` can be, allowing for rounding in the bound."""
-    if not step or not math.isfinite(bound):
-        return bound
-    return min(bound, math.floor(bound / step + abs(bound / step) * 1e-13 + 1e-9) * step)

@@ -29,7 +29,7 @@ class Prices(NamedTuple):
 
 
 class Tallies(NamedTuple):
-    """Each block's counts, where not zero. Row r is rank r's descriptors, and K + r its codewords."""
+    """Blocks' counts, where not zero. Row r is rank r's descriptors, and K + r its codewords."""
 
     blocks: IntArray
     rows: IntArray
@@ -53,8 +53,8 @@ class Groups:
         self.ranks, self.users, self.open_ranks = ranks, users, open_ranks
         self.blocks, self.fixed = blocks, fixed
         self.count, self.block_count = len(blocks), int(blocks.max()) + 1
+        self._cell_count = 2 * users * self.block_count
         self.steps = np.arange(len(ranks), dtype=np.int16)[:, None]
-        self._choice_type = np.int8 if len(ranks) < 128 else np.int16
 
     @property
     def are_single(self) -> bool:
@@ -88,9 +88,10 @@ class Groups:
 
     def choose(
         self, prices: Prices, limits: tuple[IntArray, IntArray] | None = None
-    ) -> tuple[IntArray, FloatArray]:
-        """Each group's best choice, the least if several tie, and what each block earns."""
-        choices, best = np.empty(self.count, self._choice_type), np.empty(self.count)
+    ) -> tuple[IntArray, float]:
+        """Each group's best choice, the least if several tie, and what they earn in all."""
+        choices: IntArray = np.empty(self.count, np.int8 if len(self.ranks) < 128 else np.int16)
+        best = np.empty(self.count)
         for run, table in self.earnings(prices):
             if limits:
                 table[(self.steps < limits[0][run]) | (self.steps > limits[1][run])] = -np.inf
@@ -98,12 +99,10 @@ class Groups:
             choices[run] = len(table) - ((table == best[run]) * (len(table) - self.steps)).max(
                 axis=0
             )
-        if self.block_count == 1:
-            return choices, best.sum(keepdims=True)
-        return choices, np.bincount(self.blocks, best)
+        return choices, float(best.sum())
 
     def tallies(self, choices: IntArray) -> Tallies:
-        cells, size = self._cells(choices, self.blocks), 2 * self.users * self.block_count
+        cells, size = self._cells(choices, self.blocks), self._cell_count
         if size <= _DENSE_CELLS:
             dense = np.bincount(cells, minlength=size)
             used = np.flatnonzero(dense)
@@ -117,6 +116,11 @@ class Groups:
         """The counts of the whole problem, in the rows of `Tallies`."""
         return self.fixed + np.bincount(self._cells(choices, None), minlength=2 * self.users)
 
+    def memberships(self) -> IntArray:
+        """In how many of these groups each open rank is."""
+        counts = sum(np.bincount(row, minlength=self.users + 2) for row in self.ranks)
+        return np.where(np.arange(self.users) < self.open_ranks, np.asarray(counts)[:-2], 0)
+
     def weakest(self, choices: IntArray) -> IntArray:
         return self.ranks.take(choices.astype(np.intp) * self.count + np.arange(self.count))
 
@@ -126,6 +130,7 @@ class Groups:
         last = ranks.take(chosen.astype(np.intp) * len(sending) + np.arange(len(sending)))
         served, last = ranks[1:], last + np.int16(self.users)
         if blocks is not None and self.block_count > 1:
-            offsets = (2 * self.users * blocks[sending]).astype(np.int64)
+            offsets: IntArray = 2 * self.users * blocks[sending]
+            offsets = offsets.astype(np.int32 if self._cell_count < 2**31 else np.int64)
             served, last = served + offsets, last + offsets
         return np.concatenate([served[self.steps[1:] <= chosen], last])

@@ -18,7 +18,11 @@ _PENALTY = 1e6  # for each descriptor or codeword by which a row is missed, in t
 
 
 class Box(NamedTuple):
-    """Limits on the levels, on each rank's codewords and, if they are single, on groups' choices."""
+    """Limits on the levels, on the codewords and, for single groups, on their choices.
+
+    Codewords are counted at each rank together with all slower ones. Time is then a sum of those
+    counts times the small steps between ranks, so only a few counts matter much.
+    """
 
     levels: tuple[IntArray, IntArray]
     codewords: tuple[IntArray, IntArray]
@@ -50,7 +54,7 @@ class Master:
         sources: For each column of a block, its index in `selections`.
     """
 
-    def __init__(self, groups: Groups, goal: Goal, seconds: FloatArray, budget: float) -> None:
+    def __init__(self, groups: Groups, goal: Goal, steps: FloatArray, budget: float) -> None:
         highspy = require("highspy", "Solving with floors, a utility or max-min")
         self._groups, self._goal, self._highs = groups, goal, highspy.Highs()
         for option, value in (
@@ -76,9 +80,13 @@ class Master:
         upper = np.concatenate([np.full(2 * users, np.inf), [1], ones])
         self._highs.addRows(len(lower), lower, upper, 0, *np.zeros((2, 0), np.int32), np.zeros(0))
         ranks = np.arange(users)
-        rows = np.column_stack([users + ranks, np.full(users, 2 * users)])
-        entries = np.column_stack([np.ones(users), seconds / budget])
-        self._add(goal.per_second * seconds / goal.unit, 2 * ranks, rows.ravel(), entries.ravel())
+        # Rank r's count serves its own row, and uses up the row of rank r - 1, if there is one.
+        rows = np.column_stack([users + ranks - 1, users + ranks, np.full(users, 2 * users)])
+        entries = np.column_stack([-np.ones(users), np.ones(users), steps / budget])
+        starts = np.maximum(3 * ranks - 1, 0)
+        self._add(
+            goal.per_second * steps / goal.unit, starts, rows.ravel()[1:], entries.ravel()[1:]
+        )
         misses = np.arange(2 * users)
         self._add(np.full(2 * users, _PENALTY), misses, misses, np.ones(2 * users))
 

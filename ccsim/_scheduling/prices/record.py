@@ -35,8 +35,10 @@ class Record:
     def rules_out(self, bound: float) -> bool:
         return bound <= self.cutoff
 
-    def could_fit(self, codewords: IntArray) -> bool:
-        return self._duration(codewords) <= self._budget
+    def could_fit(self, at_least: IntArray) -> bool:
+        """Whether there is time for so many codewords at each rank or slower."""
+        rising = np.maximum.accumulate(at_least[::-1])
+        return self._duration(np.diff(rising, prepend=0)[::-1]) <= self._budget
 
     def offer(self, totals: IntArray, choices: Callable[[], IntArray]) -> None:
         """`totals` has each rank's descriptors, and then each rank's codewords."""

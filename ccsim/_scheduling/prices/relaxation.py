@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._scheduling.prices.goals import Goal, rounded_down
+from ccsim._scheduling.multiples import rounded_down
+from ccsim._scheduling.prices.goals import Goal
 from ccsim._scheduling.prices.groups import Groups, Prices
 from ccsim._scheduling.prices.master import Box, Master, Mix
 from ccsim._values import FloatArray, IntArray
@@ -40,15 +41,16 @@ class Relaxation:
     """The problem in which blocks and levels may mix their choices.
 
     Args:
-        seconds: The time of a codeword at each rank; zero for a rank that is not open.
+        steps: How much longer a codeword takes at each rank than at the one before.
 
     Attributes:
         work: A measure of the time spent so far that is the same on every machine.
     """
 
-    def __init__(self, groups: Groups, goal: Goal, seconds: FloatArray, budget: float) -> None:
-        self.groups, self.goal, self.seconds, self.budget = groups, goal, seconds, budget
-        self.master, self.work = Master(groups, goal, seconds, budget), 0
+    def __init__(self, groups: Groups, goal: Goal, steps: FloatArray, budget: float) -> None:
+        self.groups, self.goal, self.steps, self.budget = groups, goal, steps, budget
+        self.master, self.work = Master(groups, goal, steps, budget), 0
+        self._most_descriptors = groups.memberships()
         self._all_levels = np.arange(len(goal.lowest))
 
     def offer(self, selections: Iterable[IntArray]) -> None:
@@ -65,20 +67,23 @@ class Relaxation:
         """
         groups, goal = self.groups, self.goal
         self.work += _PASS_OVERHEAD + groups.ranks.size + 30 * len(self.master.owners)
-        choices, by_blocks = groups.choose(prices, box.choices)
+        choices, earned = groups.choose(prices, box.choices)
         levels = goal.choose(prices.descriptor, *box.levels)
         worths, costs = goal.each_worth(levels), goal.each_cost(prices.descriptor, levels)
-        time_costs = (prices.time / self.budget + goal.per_second) * self.seconds
-        codewords = np.where(prices.codeword > time_costs, box.codewords[1], box.codewords[0])
+        time_costs = (prices.time / self.budget + goal.per_second) * self.steps
+        price_steps = np.diff(prices.codeword, prepend=0)
+        codewords = np.where(price_steps > time_costs, box.codewords[1], box.codewords[0])
         supplied = prices.descriptor * groups.fixed[: groups.users]
-        bought = prices.codeword * (codewords - groups.fixed[groups.users :])
+        used = prices.codeword * groups.fixed[groups.users :]
+        bought = np.concatenate([price_steps * codewords, -used])
         terms = np.concatenate(
-            [by_blocks, worths, -costs, supplied, bought, -time_costs * codewords, [prices.time]]
+            [worths, -costs, supplied, bought, -time_costs * codewords, [earned, prices.time]]
         )
-        if np.isneginf(by_blocks).any():
+        if earned == -math.inf:
             return Pass(prices, -math.inf, levels, choices)
-        # Within the blocks, earnings and costs cancel. The costs here are of the same size.
-        bound = math.fsum(terms.tolist()) + _ROUNDING * float(abs(terms).sum())
+        # Within `earned`, prices cancel. Its error is a share of what all descriptors could earn.
+        size = float(abs(terms).sum() + prices.descriptor @ self._most_descriptors)
+        bound = math.fsum(terms.tolist()) + _ROUNDING * size
         return Pass(prices, bound, levels, choices)
 
     def solve(self, box: Box, start: Prices, cutoff: float, tolerance: float) -> Relaxed:

@@ -1,13 +1,13 @@
 """The whole search for one goal: prices over all groups, and then a small core."""
 
 import math
-import os
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ccsim._scheduling.knapsack import Knapsack
+from ccsim._scheduling.multiples import usable_budget
 from ccsim._scheduling.prices.core import alternatives_in, find_core
 from ccsim._scheduling.prices.goals import Goal
 from ccsim._scheduling.prices.groups import Groups, Prices
@@ -23,6 +23,8 @@ SINGLE_GROUPS = (
 # Work is counted in cells priced, not in seconds, so answers do not depend on the machine.
 _WORK, _CORE_WORK, _LARGE_WORK = 600e6, 40e6, 40e6
 _MOST_CORES = 3
+_BLOCKS = 16
+_HUGE = 50_000  # groups, of which one core comes as near to the bound as matters
 
 
 class Search:
@@ -43,12 +45,13 @@ class Search:
         effort: float = 1,
         enough: float = math.inf,
     ) -> None:
-        self._knapsack, self._goal, self._effort = knapsack, goal, effort
+        self._knapsack, self._goal, self._effort = knapsack, goal, effort * goal.effort
         self._record = Record(knapsack, goal, budget, enough)
-        self._budget = min(budget, knapsack.duration(knapsack.reach) * 2)
+        self._budget = usable_budget(knapsack, budget)
         users = knapsack.tables.users
         is_open = knapsack.seconds[:users] <= self._budget
         self._seconds = np.where(is_open, knapsack.seconds[:users], 0)
+        self._steps = np.maximum(np.diff(self._seconds, prepend=0), 0)
         nothing = np.zeros(2 * users, np.intp)
         self._groups = Groups(knapsack.ranks, users, int(is_open.sum()), _blocks(knapsack), nothing)
         self._cores_left = _MOST_CORES
@@ -60,7 +63,7 @@ class Search:
         ceiling = goal.worth(goal.highest)
         if not groups.open_ranks or record.rules_out(ceiling):
             return record.choices, record.worth
-        whole = Relaxation(groups, goal, self._seconds, self._budget)
+        whole = Relaxation(groups, goal, self._steps, self._budget)
         whole.offer(
             [start, np.zeros_like(start), (groups.ranks[1:] < groups.open_ranks).sum(axis=0)]
         )
@@ -69,13 +72,12 @@ class Search:
             work = _WORK
         else:
             tree = Tree(whole, record, self._tolerance(), partial(self._search_core, whole))
-            work = _LARGE_WORK
+            work = -1 if groups.count > _HUGE else _LARGE_WORK
         bound = tree.search(self._box(groups), self._first_prices(), ceiling, work * self._effort)
         return record.choices, max(bound, record.worth)
 
     def _box(self, groups: Groups) -> Box:
-        knapsack = self._knapsack
-        most = knapsack.most_per_user[knapsack.order] * (self._seconds > 0)
+        most = self._groups.count * (self._seconds > 0)
         affordable = self._budget * (1 + 1e-12) / np.where(self._seconds > 0, self._seconds, 1)
         codewords = np.zeros_like(most), np.minimum(most, affordable).astype(np.intp)
         levels = self._goal.lowest, self._goal.highest
@@ -89,7 +91,9 @@ class Search:
 
     def _tolerance(self) -> float:
         """A small part of one descriptor's worth, or of a larger problem's whole worth."""
-        return self._goal.unit * max(0.002, 1e-7 * self._groups.count)
+        return self._goal.unit * max(
+            0.002, (1e-7 if self._goal.step else 1e-5) * self._groups.count
+        )
 
     def _round(
         self,
@@ -110,7 +114,7 @@ class Search:
         self._cores_left -= 1
         core = find_core(whole, box, mix, prices)
         groups = whole.groups.part(core.indices, np.arange(len(core.indices)), core.choices)
-        relaxation = Relaxation(groups, self._goal, self._seconds, self._budget)
+        relaxation = Relaxation(groups, self._goal, self._steps, self._budget)
         relaxation.offer(core.alternatives)
 
         def in_full(choices: IntArray) -> IntArray:
@@ -130,9 +134,9 @@ def _any_choice(groups: Groups) -> tuple[IntArray, IntArray]:
 
 
 def _blocks(knapsack: Knapsack) -> IntArray:
-    """Each group's block. Groups with the same strongest members choose alike, so they share one."""
+    """Each group's block. Groups with the same strongest members choose alike, and share one."""
     count, users = knapsack.tables.group_count, knapsack.tables.users
-    wanted = int(os.environ.get("B", 20)) if users <= 32 else 40 * users
+    wanted = _BLOCKS if users <= 32 else 40 * users
     if count <= max(SINGLE_GROUPS, wanted):
         return np.arange(count)
     blocks = np.empty(count, np.int32)

@@ -106,7 +106,8 @@ class Tree:
         levels, values = master.owners[mix.columns[own]], master.values[mix.columns[own]]
         worths = [goal.worths(level, value) for level, value in zip(levels, values, strict=True)]
         shares = mix.shares[own]
-        return np.bincount(levels, shares * values), np.bincount(levels, shares * worths)
+        means = np.bincount(levels, shares * values).astype(float)
+        return means, np.bincount(levels, shares * worths).astype(float)
 
     def _at_a_step(self, box: Box, means: FloatArray, worths: FloatArray) -> Split | None:
         """Where a mix of far values is worth much more than the values around its mean."""
@@ -126,11 +127,12 @@ class Tree:
         ones = np.ones(len(means), np.intp)
         level_prices = goal.each_cost(mix.prices.descriptor, goal.highest + ones)
         level_prices = level_prices - goal.each_cost(mix.prices.descriptor, goal.highest)
-        time_prices = (mix.prices.time / relaxation.budget + goal.per_second) * relaxation.seconds
+        time_prices = (mix.prices.time / relaxation.budget + goal.per_second) * relaxation.steps
         values = np.concatenate([means, mix.codewords])
         distance = abs(values - values.round())
         lowest, highest = np.concatenate([box.levels, box.codewords], axis=1)
         is_fraction = (distance > _WHOLE) & (values > lowest) & (values < highest)
+        is_fraction[len(means) :] &= relaxation.steps > 0
         if not is_fraction.any():
             return None
         costs = (np.concatenate([level_prices, time_prices]) + 1e-9 * goal.unit) * distance
@@ -159,7 +161,7 @@ class Tree:
     def _at_an_overrun(self, box: Box, mix: Mix) -> Split | None:
         """Codewords that fit by HiGHS's tolerance, but not by ours."""
         codewords = mix.codewords.round().astype(np.intp).clip(*box.codewords)
-        loose = np.flatnonzero(codewords > box.codewords[0])
+        loose = np.flatnonzero((codewords > box.codewords[0]) & (self._relaxation.steps > 0))
         if self._record.could_fit(codewords) or not loose.size:
             return None
         return Split("codewords", int(loose[-1]), int(codewords[loose[-1]]) - 1, upper_first=False)
