@@ -5,7 +5,7 @@ BIN = .venv/bin
 .PHONY: demo test lint docs benchmarks test-oldest test-newest
 
 demo: .venv/has-video
-	$(BIN)/ccsim run --t 1 --snr-db 18,12,6,0,-3 --time-limit 25% --frames 50 --scale 2 --out demo
+	$(BIN)/ccsim run --t 1 --snr-db 18,12,6,0,-3 --time-limit 25% --frames 50 --scale 2 --video-rate 400kbps --utility psnr --out demo
 
 test: .venv/has-dev
 	$(BIN)/pytest -n 2

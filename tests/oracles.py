@@ -1,5 +1,6 @@
 """Plain twins of the clever code. They share nothing with ccsim but a scheme's public tables."""
 
+import functools
 import itertools
 import math
 from collections import Counter
@@ -123,3 +124,37 @@ def decode(cache, codewords, user):
                 if k != user:
                     delivered[own] ^= cache[n, p]
     return delivered
+
+
+def field_product(a, b):
+    """In GF(2^16), bit by bit."""
+    product = 0
+    for bit in range(16):
+        product ^= a * (b >> bit & 1)
+        a = a << 1 ^ 0x1002D * (a >> 15)
+    return product
+
+
+@functools.cache
+def field_point(index):
+    """The sum of Cantor's basis elements at the bits of `index`."""
+    if index & (index - 1):
+        return field_point(index & (index - 1)) ^ field_point(index & -index)
+    if index < 2:
+        return index
+    return next(x for x in range(2**16) if field_product(x, x) ^ x == field_point(index // 2))
+
+
+def reed_solomon(message, index):
+    """Lagrange's polynomial through the message at the first points, at another point."""
+    total = 0
+    for i, value in enumerate(message):
+        divisor = 1
+        for j in (j for j in range(len(message)) if j != i):
+            value = field_product(value, field_point(index) ^ field_point(j))
+            divisor = field_product(divisor, field_point(i) ^ field_point(j))
+        for _ in range(15):  # The inverse is the power 2 + 4 + ... + 2^15.
+            divisor = field_product(divisor, divisor)
+            value = field_product(value, divisor)
+        total ^= value
+    return total

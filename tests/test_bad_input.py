@@ -70,6 +70,7 @@ CALLS = [
     (Library.from_files, {"paths": ["t.csv"]}),
     (Library.from_videos, {"paths": ["v.y4m"], "frames": 1, "scale": 1, "rng": 0}),
     (Library.synthetic, {"files": 1, "frames": 1, "width": 2, "height": 2, "rng": 0}),
+    (Library.synthetic, {"files": 1, "video_rate": 1e6, "levels": [0.5], "level_ratio": 2}),
     (VIDEO.clip, {"file": 0}),
     (VIDEO.clip(0).rgb, {"frame": 0}),
     (VIDEO.clip(0).psnr_db, {"original": VIDEO.clip(0)}),

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import Library, Server, User, _size_limits, schemes, simulate, solve
+from ccsim import _threads as threads
 from ccsim._codecs import bits
-from ccsim._delivery import threads, xor
+from ccsim._delivery import xor
 from ccsim._delivery.cache import store_of
 from ccsim._delivery.footprint import Footprint
 from ccsim._delivery.library import files_of

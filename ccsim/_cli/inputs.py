@@ -51,6 +51,9 @@ class Inputs:
     raw: bool = False
     frames: int | range | None = None
     scale: float | tuple[int, int] | None = None
+    video_rate: float | None = None
+    levels: int | list[float] | None = None
+    level_ratio: float | None = None
     demands: list[int] | None = None
     loss: list[float] | None = None
 
@@ -64,6 +67,8 @@ class Inputs:
             self.refuse(f"does not apply to {sources[0]}", "bandwidth", "rayleigh")
         if self.trace:
             self.refuse("does not apply to --trace", "rayleigh")
+        if self.video_rate is None:
+            self.refuse("needs --video-rate", "levels", "level_ratio")
         if self.paths and self.files not in (None, len(self.paths)):
             raise ValueError(
                 f"--files must be {len(self.paths)}, the files given, not {self.files}"
@@ -100,6 +105,11 @@ class Inputs:
         if gain is None:
             raise ValueError("give the cache size, as --t T or as --cache-size M --files N")
         return named_scheme(self.scheme, users, gain, self.random(PLACEMENT))
+
+    def compression(self) -> dict[str, Any]:
+        """The arguments of `Library` that were given for it."""
+        values = {name: getattr(self, name) for name in ("video_rate", "levels", "level_ratio")}
+        return {name: value for name, value in values.items() if value is not None}
 
     def policy(self, users: int) -> Policy:
         preferences = Preferences(

@@ -24,9 +24,9 @@ def make_library(inputs: Inputs, users: int, frames: int) -> tuple[Library, list
         return library, [f"clip{n}" for n in range(len(library))]
     names = [Path(path).name for path in inputs.paths]
     if inputs.raw:
-        inputs.refuse("does not apply with --raw", "frames", "scale")
+        inputs.refuse("does not apply with --raw", "frames", "scale", "video_rate")
         return Library.from_files(inputs.paths), names
-    if inputs.given("frames", "scale"):
+    if inputs.given("frames", "scale", "video_rate"):
         return _videos(inputs), names
     return _by_suffix(inputs, names), names
 
@@ -62,7 +62,9 @@ def _has_suffix(name: str, suffixes: str) -> bool:
 
 def _videos(inputs: Inputs) -> Library:
     scale = 1.0 if inputs.scale is None else inputs.scale
-    return Library.from_videos(inputs.paths, frames=inputs.frames, scale=scale, rng=inputs.seed)
+    return Library.from_videos(
+        inputs.paths, frames=inputs.frames, scale=scale, rng=inputs.seed, **inputs.compression()
+    )
 
 
 def _synthetic(inputs: Inputs, files: int, frames: int) -> Library:
@@ -73,4 +75,6 @@ def _synthetic(inputs: Inputs, files: int, frames: int) -> Library:
         factor = 1 if size is None else checks.real("--scale", size, 0.01, 100)
         size = round(128 * factor), round(72 * factor)
     count, rng = frames if inputs.frames is None else inputs.frames, inputs.random(PICTURES)
-    return Library.synthetic(files, frames=count, width=size[0], height=size[1], rng=rng)
+    return Library.synthetic(
+        files, frames=count, width=size[0], height=size[1], rng=rng, **inputs.compression()
+    )

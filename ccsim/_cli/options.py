@@ -73,7 +73,7 @@ preferences = _all(
     option(
         "--utility",
         type=units.UTILITY,
-        help="The worth of holding 0 to P descriptors, or log. Semicolons separate users' tables.",
+        help="The worth of holding 0 to P descriptors, with ; between users; log; or psnr.",
     ),
 )
 one_delivery = _all(
@@ -93,6 +93,13 @@ library = _all(
     option("--raw", is_flag=True, help="Send video files as plain bytes."),
     option("--frames", type=units.SPAN, help="The first 30 frames, or those from 60:90."),
     option("--scale", type=units.SCALE, help="Resize the video, such as 0.5 or 320x180."),
+    option("--video-rate", type=units.BIT_RATE, help="Compress to this rate, parity included."),
+    option(
+        "--levels", type=units.LEVELS, help="Renditions: 3, or thresholds such as 40%,70%,100%."
+    ),
+    option(
+        "--level-ratio", type=units.NUMBER, help="Each rendition's size over the last. [default: 2]"
+    ),
     option("--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."),
     option("--loss", type=units.SHARE.several(), help="Packet loss for all users, or for each."),
 )

@@ -15,7 +15,7 @@ from ccsim._cli.library_flags import make_library
 from ccsim._cli.output_folder import staging
 from ccsim._cli.run_output import Output
 from ccsim._delivery.simulate import simulate
-from ccsim._experiments.scenario import capacities_of, descriptor_bits
+from ccsim._experiments.scenario import capacities_of, descriptor_bits, resolved
 from ccsim._scheduling.deadline import Deadline
 from ccsim._scheduling.schedule import Schedule
 from ccsim._scheduling.solve import require_solvable
@@ -72,6 +72,8 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
         library, names = make_library(inputs, scheme.users, frames=16)
         bits = descriptor_bits(library, scheme)
         scenario = inputs.scenario(scheme, capacities_of(channel, scheme, bits)[0], len(library))
+        preferences = resolved(scenario.policy.preferences, library, scheme, scenario.demands)
+        scenario = replace(scenario, policy=scenario.policy._replace(preferences=preferences))
         plan = saved or scenario.plan()
         planned = replace(scenario, capacities=np.array(saved.capacities)) if saved else scenario
         fields = summary.scenario_fields(planned) | {"descriptor_bits": bits}

@@ -146,3 +146,10 @@ def _utilities(text: str) -> list[Any]:
 
 UTILITY = Typed("name|x,...", _utility, "log, or the worths of 0 to P descriptors")
 UTILITIES = Typed("name|x,...;...", _utilities, "log, none, or tables between semicolons")
+
+
+def _levels(text: str) -> int | list[float]:
+    return int(text) if text.isdecimal() else list(SHARE.several().read(text))
+
+
+LEVELS = Typed("n|share,...", _levels, "a count such as 3, or shares such as 40%,70%,100%")

@@ -6,16 +6,34 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ccsim import _size_limits as limits
 from ccsim._text import counted
-from ccsim._values import BoolArray, ByteArray, Value
+from ccsim._values import BoolArray, ByteArray, Progress, Value
 from ccsim._video.clip import Footage
 from ccsim._video.format import ADVICE, Format
 from ccsim.schemes._tables import Tables
+
+
+class Rendition(NamedTuple):
+    """One quality of a clip: the descriptors that give it, its bit/s and its luma PSNR."""
+
+    threshold: int
+    bit_rate: float
+    psnr_db: float
+
+
+def reached(renditions: Sequence[Rendition], count: int) -> int:
+    """The index of the best rendition that so many descriptors give."""
+    return sum(rendition.threshold <= count for rendition in renditions) - 1
+
+
+def psnr_by_count(renditions: Sequence[Rendition], descriptors: int) -> list[float]:
+    return [renditions[reached(renditions, count)].psnr_db for count in range(descriptors + 1)]
 
 
 @dataclass(frozen=True)
@@ -31,6 +49,8 @@ class Codec(ABC):
     lengths: tuple[int, ...]
     noun: ClassVar[str] = "file"
     memory_advice: ClassVar[str] = "use fewer or smaller files, or a smaller scheme"
+    # Whether `identity` and the files fix every descriptor, on any machine.
+    is_reproducible: ClassVar[bool] = True
 
     @abstractmethod
     def identity(self) -> bytes:
@@ -42,11 +62,19 @@ class Codec(ABC):
 
     @abstractmethod
     def cut(self, tables: Tables, file: int, data: ByteArray, out: ByteArray) -> None:
-        """Write a file's descriptors to the rows of `out`. `data` has zeros after its end."""
+        """Write a file's descriptors to the rows of `out`. `data` is its entry of `sources`."""
 
     @abstractmethod
     def join(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
         """What the rows give of the file. Those that are not `held` are zero."""
+
+    def sources(self, files: Files, tables: Tables) -> Sequence[ByteArray]:
+        """What is cut. By default each file's own bytes, with zeros after its end."""
+        return list(files.data)
+
+    def renditions(self, files: Files, tables: Tables) -> list[list[Rendition]]:
+        """For each file, its qualities from none upwards, if the codec has fixed ones."""
+        return []
 
     def reads_in_place(self, tables: Tables) -> bool:
         """Whether the descriptors are just the library's bytes in order, so that none are cut."""
@@ -60,6 +88,12 @@ class Codec(ABC):
         """What a stream sends as its segment `index`. By default, the whole files."""
         return files
 
+    def prepare_segments(
+        self, files: Files, tables: Tables, seconds: float, count: int, progress: Progress | None
+    ) -> None:
+        """Do now any slow work that the first `count` segments need. By default there is none."""
+        return
+
 
 @dataclass(frozen=True)
 class VideoCodec(Codec):
@@ -72,6 +106,11 @@ class VideoCodec(Codec):
     @abstractmethod
     def footage(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> Footage:
         """The best clip that the rows give."""
+
+    def require_room_for_segment(self, seconds: float) -> None:
+        size = max(form.frames_in(seconds) * form.samples // form.frames for form in self.formats)
+        advice = f"use shorter segments, or {self.memory_advice}"
+        limits.require_memory(3 * len(self.formats) * size, "a segment", advice)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +126,23 @@ class Files(Value):
     digest: bytes
 
     @classmethod
-    def of(cls, codec: Codec, data: ByteArray) -> Files:
+    def of(cls, codec: Codec, data: ByteArray, memo: dict[Any, Any] | None = None) -> Files:
         digest = hashlib.sha256(codec.identity())
         digest.update(data.ravel().data)
-        return cls(codec, data, digest.digest())
+        files = cls(codec, data, digest.digest())
+        if memo is not None:
+            vars(files)["memo"] = memo
+        return files
+
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """Where a codec keeps slow work, by its content. A library shares it with its segments."""
+        return {}
+
+    @cached_property
+    def encoded(self) -> dict[Any, Any]:
+        """Where a codec keeps what it has looked up for these very files."""
+        return {}
 
     def original(self, file: int) -> Footage:
         if not isinstance(self.codec, VideoCodec):

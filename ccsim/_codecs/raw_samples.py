@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccsim import _size_limits as limits
 from ccsim._codecs import split
 from ccsim._codecs.codec import Files, VideoCodec, as_bytes, stacked
 from ccsim._values import BoolArray, ByteArray
@@ -51,9 +50,7 @@ class RawSamples(VideoCodec):
 
     def segment(self, files: Files, index: int, seconds: float) -> Files:
         """The next frames of each clip, which goes round at its end."""
-        frames = [max(round(seconds * form.frame_rate), 1) for form in self.formats]
-        size = max(n * f.samples // f.frames for n, f in zip(frames, self.formats, strict=True))
-        advice = f"use shorter segments, or {self.memory_advice}"
-        limits.require_memory(3 * len(frames) * size, "a segment", advice)
+        self.require_room_for_segment(seconds)
+        frames = [form.frames_in(seconds) for form in self.formats]
         clips = [files.original(n).excerpt(index * count, count) for n, count in enumerate(frames)]
         return Files.of(RawSamples.of([clip.format for clip in clips], self.seed), stacked(clips))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._delivery import threads, wire
+from ccsim import _threads as threads
+from ccsim._delivery import wire
 from ccsim._delivery.layout import Layout
 from ccsim._delivery.packet import Envelope, Packet
 from ccsim._delivery.xor import xor_rows

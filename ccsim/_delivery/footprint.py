@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ccsim import _machine as machine
 from ccsim import _size_limits as limits
+from ccsim import _threads as threads
 from ccsim._codecs.codec import VideoCodec
-from ccsim._delivery import threads
 from ccsim._delivery.layout import Layout
 
 _PACKET_OVERHEAD = 100  # bytes, in the header and in Python's own object

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -10,9 +10,10 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._codecs.codec import Files, padded_rows, stacked
+from ccsim._codecs.codec import Codec, Files, padded_rows, stacked
 from ccsim._codecs.plain_bits import PlainBits
 from ccsim._codecs.raw_samples import RawSamples
+from ccsim._extras import require
 from ccsim._files import PathLike, as_path, file_size, reading
 from ccsim._text import counted
 from ccsim._values import Seed
@@ -63,29 +64,45 @@ class Library:
         *,
         frames: int | range | None = None,
         scale: float | tuple[int, int] = 1.0,
+        video_rate: float | None = None,
+        levels: int | Iterable[float] = 3,
+        level_ratio: float = 2,
         rng: Seed = 0,
     ) -> Library:
-        """Video files (extra `video`), as raw 8-bit samples. Clips may differ in every way.
+        """Video files (extra `video`), raw or compressed. Clips may differ in every way.
 
         Args:
             paths: The files. A raw `.yuv` file has its size and rate in its name, as in
                 `clip_352x288_30.yuv`.
             frames: How many frames to take from the start, or a range of them. Default: all.
             scale: A factor for width and height, or a (width, height).
-            rng: Seeds the split of samples into descriptors.
+            video_rate: Compress with H.264, to so many bit/s for all descriptors, parity included.
+                Without it, descriptors hold raw samples.
+            levels: The number of renditions, or the share of all descriptors that each one needs.
+            level_ratio: How many times as large each rendition is as the one below.
+            rng: Seeds the split of raw samples into descriptors.
         """
         from ccsim._video.decode import read_clip
 
         files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
         chosen = None if frames is None else checks.span("frames", frames, "frames")
-        size, seed = _checked_scale(scale), _seed(rng)
+        size, codec_for = _checked_scale(scale), _codec(video_rate, levels, level_ratio, _seed(rng))
         # Every clip is padded to the longest, in the library and again in the server.
         clips = [read_clip(path, chosen, size, copies=2 * len(files) + 1) for path in files]
-        return cls(Files.of(RawSamples.of([clip.format for clip in clips], seed), stacked(clips)))
+        return cls(Files.of(codec_for([clip.format for clip in clips]), stacked(clips)))
 
     @classmethod
     def synthetic(
-        cls, files: int, *, frames: int = 16, width: int = 128, height: int = 72, rng: Seed = 0
+        cls,
+        files: int,
+        *,
+        frames: int = 16,
+        width: int = 128,
+        height: int = 72,
+        video_rate: float | None = None,
+        levels: int | Iterable[float] = 3,
+        level_ratio: float = 2,
+        rng: Seed = 0,
     ) -> Library:
         """Moving pictures in 4:2:0 colour, at 25 frames a second.
 
@@ -94,6 +111,9 @@ class Library:
             frames: Frames in each clip.
             width: Luma samples across.
             height: Luma samples down.
+            video_rate: As for `from_videos`.
+            levels: As for `from_videos`.
+            level_ratio: As for `from_videos`.
             rng: Seeds the pictures and their split into descriptors.
 
         Examples:
@@ -106,10 +126,11 @@ class Library:
         height = checks.whole("height", height, 1, limits.FRAME_SIDE)
         width = checks.whole("width", width, 1, limits.FRAME_SIDE)
         form = Format(checks.whole("frames", frames, 1), height, width, Fraction(25))
-        data, seed = padded_rows([form.samples] * count, ADVICE), _seed(random)
+        codec_for = _codec(video_rate, levels, level_ratio, _seed(random))
+        data = padded_rows([form.samples] * count, ADVICE)
         for row in data:
             paint(form, random, row)
-        return cls(Files.of(RawSamples.of([form] * count, seed), data))
+        return cls(Files.of(codec_for([form] * count), data))
 
     @property
     def lengths(self) -> tuple[int, ...]:
@@ -136,6 +157,26 @@ class Library:
 
 def files_of(library: Library) -> Files:
     return library._files
+
+
+def _codec(
+    video_rate: object, levels: object, level_ratio: object, seed: int
+) -> Callable[[list[Format]], Codec]:
+    """Checks the settings now, before any video is read."""
+    if video_rate is None:
+        for name, value, default in (("levels", levels, 3), ("level_ratio", level_ratio, 2)):
+            if not isinstance(value, int | float) or value != default:
+                raise ValueError(f"{name} must come with a video_rate, since raw video has none")
+        return lambda formats: RawSamples.of(formats, seed)
+    from ccsim._codecs.ladder import Ladder
+    from ccsim._codecs.rungs import checked_levels
+
+    rate, steps = checks.real("video_rate", video_rate, 1, 1e12), checked_levels(levels)
+    ratio = checks.real("level_ratio", level_ratio, 1.05, 100)
+    require("av", "Compressing video")
+    return lambda formats: Ladder(
+        tuple(form.samples for form in formats), tuple(formats), rate, steps, ratio
+    )
 
 
 def _listed(name: str, values: object) -> list[Any]:

@@ -35,6 +35,9 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
         ssim: Each user's luma SSIM after delivery.
         cache_psnr_db: `psnr_db` from the cache alone.
         cache_ssim: `ssim` from the cache alone.
+        rendition_per_user: For compressed video, the rendition that each user plays: 1 is the
+            lowest, and 0 is none. Otherwise None.
+        bit_rate_per_user: That rendition's own bit/s, without parity.
     """
 
     verified: bool
@@ -53,6 +56,8 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
     ssim: Measures
     cache_psnr_db: Measures
     cache_ssim: Measures
+    rendition_per_user: tuple[int, ...] | None
+    bit_rate_per_user: Measures
 
     _maker = "ccsim.simulate"
 
@@ -110,6 +115,9 @@ def user_columns(result: Result) -> dict[str, list[str]]:
         "lost": result.lost_per_user,
     }
     columns = {name: [f"{count:,}" for count in values] for name, values in counts.items()}
+    if result.rendition_per_user and result.bit_rate_per_user:
+        columns["rendition"] = list(map(str, result.rendition_per_user))
+        columns["kbit/s"] = [f"{rate / 1000:,.1f}" for rate in result.bit_rate_per_user]
     for name, digits, before, after in (
         ("PSNR dB", 1, result.cache_psnr_db, result.psnr_db),
         ("SSIM", 3, result.cache_ssim, result.ssim),

@@ -1,5 +1,6 @@
 """Placement and encoding."""
 
+import hashlib
 import math
 import warnings
 from collections.abc import Iterable, Iterator
@@ -9,10 +10,11 @@ from bitarray import bitarray
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
+from ccsim import _threads as threads
 from ccsim._bit_rates import in_files_per_second
 from ccsim._codecs.bits import as_bitarray
-from ccsim._codecs.codec import Files
-from ccsim._delivery import threads, wire
+from ccsim._codecs.codec import Files, psnr_by_count
+from ccsim._delivery import wire
 from ccsim._delivery.cache import Cache, Store
 from ccsim._delivery.encoder import Encoder
 from ccsim._delivery.layout import Layout
@@ -48,6 +50,10 @@ class Server:
         self._layout = layout = Layout.of(files, checks.instance("scheme", scheme, Scheme))
         self._workshop = _workshop or Workshop()
         self._table = frozen(_cut(files, layout, self._workshop.threads))
+        self._renditions = layout.codec.renditions(files, layout.tables)
+        if not layout.codec.is_reproducible:
+            digest = hashlib.sha256(layout.digest + self._table.tobytes()).digest()
+            self._layout = layout._replace(digest=digest[: len(layout.digest)])
         if padding := layout.codec.padding_descriptors(layout.tables):
             warnings.warn(
                 f"{padding:,} of the {scheme.descriptors:,} descriptors of the shortest file are "
@@ -65,6 +71,32 @@ class Server:
         file = checks.whole("file", file, 0, len(self._table) - 1)
         index = checks.whole("index", index, 0, self._layout.scheme.descriptors - 1)
         return as_bitarray(self._table[file, index], self.descriptor_bits)
+
+    def psnr_db(self, file: int) -> tuple[float, ...]:
+        """The measured quality of a compressed video, for each number of descriptors held.
+
+        It can be given to `solve` as a `utility`.
+
+        Args:
+            file: The video's index in the library.
+
+        Returns:
+            Luma PSNR for 0 to P descriptors. Below the first rendition it is that of plain grey.
+
+        Raises:
+            ValueError: If the library has no `video_rate`.
+
+        Examples:
+            >>> import ccsim
+            >>> library = Library.synthetic(files=1, frames=4, video_rate=400e3)
+            >>> psnr_db = Server(library, ccsim.schemes.centralized(5, 2)).psnr_db(0)
+            >>> [count for count in range(1, 11) if psnr_db[count] > psnr_db[count - 1]]
+            [4, 7, 10]
+        """
+        file = checks.whole("file", file, 0, len(self._table) - 1)
+        if not self._renditions:
+            raise ValueError("psnr_db needs compressed video: give the library a video_rate")
+        return tuple(psnr_by_count(self._renditions[file], self._layout.tables.descriptors))
 
     def capacities(self, bit_rates: Iterable[float], headers: bool = False) -> tuple[float, ...]:
         """Bit/s as files per second, where a file is P descriptors, padding included.
@@ -148,10 +180,10 @@ def _cut(files: Files, layout: Layout, most_threads: int | None) -> ByteArray:
         return files.data.reshape(shape)
     size = math.prod(shape)
     limits.require_memory(size, "cutting the library into descriptors", codec.memory_advice)
-    table = np.empty(shape, np.uint8)
+    table, sources = np.empty(shape, np.uint8), codec.sources(files, tables)
 
     def cut_one(file: int) -> None:
-        codec.cut(tables, file, files.data[file], table[file])
+        codec.cut(tables, file, sources[file], table[file])
 
     list(threads.in_order(cut_one, range(len(table)), threads.worth(size, most_threads), 2))
     return table

@@ -8,7 +8,7 @@ from ccsim import _checks as checks
 from ccsim import _machine as machine
 from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_unreal
-from ccsim._codecs.codec import VideoCodec
+from ccsim._codecs.codec import Rendition, VideoCodec, reached
 from ccsim._delivery import pictures
 from ccsim._delivery.cache import store_of
 from ccsim._delivery.footprint import fit_in_memory
@@ -19,11 +19,11 @@ from ccsim._delivery.media.registry import medium_for
 from ccsim._delivery.packet import Packet, envelope_of
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, checked_demands, descriptors_of
-from ccsim._delivery.threads import in_order
 from ccsim._delivery.user import User, decoder_of
 from ccsim._delivery.verification import Audit, audit, is_verified
 from ccsim._delivery.workshop import Workshop
 from ccsim._scheduling.schedule import Schedule
+from ccsim._threads import in_order
 from ccsim._values import Progress
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan, broadcast_of
@@ -110,7 +110,8 @@ def simulate(
                 on_user(user)
             del user
             meter.user_done()
-    return _result(outcomes, reception.seconds, plan.time_limit, meter, layout)
+    renditions = files.codec.renditions(files, layout.tables)
+    return _result(outcomes, reception.seconds, plan.time_limit, meter, layout, renditions)
 
 
 class _Meter:
@@ -140,10 +141,19 @@ class _Meter:
 
 
 def _result(
-    outcomes: Sequence[_Outcome], seconds: float, time_limit: float, meter: _Meter, layout: Layout
+    outcomes: Sequence[_Outcome],
+    seconds: float,
+    time_limit: float,
+    meter: _Meter,
+    layout: Layout,
+    renditions: list[list[Rendition]],
 ) -> Result:
     audits = [outcome.audit for outcome in outcomes]
     measured = [outcome.quality for outcome in outcomes if outcome.quality]
+    levels, bit_rates = [], []
+    for demand, checked, _ in outcomes if renditions else ():
+        levels.append(reached(renditions[demand], checked.cached + len(checked.decoded)))
+        bit_rates.append(renditions[demand][levels[-1]].bit_rate)
     return Result(
         verified=is_verified(audits, seconds, time_limit),
         intact=all(user.intact for user in audits),
@@ -161,4 +171,6 @@ def _result(
         ssim=tuple(user.ssim for user in measured) or None,
         cache_psnr_db=tuple(user.cache_psnr_db for user in measured) or None,
         cache_ssim=tuple(user.cache_ssim for user in measured) or None,
+        rendition_per_user=tuple(levels) or None,
+        bit_rate_per_user=tuple(bit_rates) or None,
     )

@@ -6,9 +6,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ccsim._bit_rates import in_files_per_second
+from ccsim._codecs.codec import psnr_by_count
 from ccsim._delivery.library import Library, files_of
 from ccsim._delivery.links import Link, LossyLink
+from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline
 from ccsim._scheduling.schedule import Schedule
 from ccsim._values import FloatArray, IntArray, Seed
@@ -17,6 +21,8 @@ from ccsim.planners._plan import Plan
 from ccsim.planners._registry import find_planner
 from ccsim.planners._request import Policy, Request
 from ccsim.schemes._scheme import Scheme, tables_of
+
+_EXACT_DB = 100  # stands for the infinite PSNR of an exact copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,3 +76,18 @@ def capacities_of(trace: Trace, scheme: Scheme, bits_in_descriptor: int) -> Floa
     if trace.unit == BITS:
         return in_files_per_second(trace.rates, scheme.descriptors, bits_in_descriptor)
     return trace.rates
+
+
+def resolved(
+    preferences: Preferences, library: Library, scheme: Scheme, demands: IntArray
+) -> Preferences:
+    """The preferences, with the utility "psnr" as a table for each user."""
+    if not isinstance(preferences.utility, str) or preferences.utility != "psnr":
+        return preferences
+    files = files_of(library)
+    renditions = files.codec.renditions(files, tables_of(scheme))
+    if not renditions:
+        raise ValueError("utility psnr needs compressed video: give a video_rate (--video-rate)")
+    tables = np.array([psnr_by_count(each, scheme.descriptors) for each in renditions])
+    rising = np.maximum.accumulate(np.minimum(tables, _EXACT_DB), axis=1)
+    return preferences._replace(utility=rising[demands])

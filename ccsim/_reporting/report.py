@@ -114,6 +114,8 @@ class Page:
         parts = ["<h2>What each user sees</h2><p>The middle frame of each clip.</p>"]
         for k, pictures in enumerate(self._pictures):
             before, after = _decibels(result.cache_psnr_db[k]), _decibels(result.psnr_db[k])
+            if result.bit_rate_per_user:
+                after += f" at {result.bit_rate_per_user[k] / 1000:,.0f} kbit/s"
             captions = "Original", f"Cache alone, {before}", f"After delivery, {after}"
             figures = "".join(
                 f'<figure><img src="{source}" alt="User {k}: {caption}">'

@@ -75,6 +75,9 @@ def checked_utility(utility: object, tables: Tables) -> FloatArray:
     tables.require_listable()
     size = tables.descriptors + 1
     if isinstance(utility, str):
+        if utility == "psnr":
+            advice = "use run or stream with --video-rate, or the tables of Server.psnr_db"
+            raise ValueError(f"utility psnr needs compressed video: {advice}")
         checks.one_of("utility", utility, ["log"])
         logarithms: FloatArray = np.log1p(np.arange(size, dtype=float))
         return logarithms

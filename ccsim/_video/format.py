@@ -38,6 +38,14 @@ class Format:
     def samples(self) -> int:
         return sum(map(math.prod, self.shapes))
 
+    @property
+    def seconds(self) -> Fraction:
+        return self.frames / self.frame_rate
+
+    def frames_in(self, seconds: float) -> int:
+        """The frames of a segment: at least one."""
+        return max(round(seconds * self.frame_rate), 1)
+
     def planes(self, samples: ByteArray) -> tuple[ByteArray, ...]:
         """Views of a flat array, one (frames, height, width) for each plane."""
         planes, start = [], 0
