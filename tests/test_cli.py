@@ -134,7 +134,9 @@ def test_a_wrong_bit_exits_with_one(line, answer, monkeypatch):
 def test_stream_writes_its_report(answer):
     report = answer("stream --t 1 --snr-db 9,0,-3 --segments 5 --alpha 1 --scale 0.2 --out out")
     assert (report["verified"], report["segments"]) == (True, 5)
-    assert sorted(os.listdir("out")) == ["stream.csv", "stream.json", "stream.png"]
+    videos = [f"stream-user{k}-clip{k}.mp4" for k in range(3)]
+    tables = ["stream.csv", "stream.html", "stream.json", "stream.png"]
+    assert sorted(os.listdir("out")) == videos + tables
 
 
 @pytest.mark.parametrize(

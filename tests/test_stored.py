@@ -108,8 +108,9 @@ def test_the_frozen_sweep_resumes_with_the_same_draws(folder):
     assert np.allclose(old.full_duration, new.full_duration)
 
 
-def test_the_frozen_stream_plots():
-    ax = plots.stream(V1 / "stream.csv", ax=Figure().add_subplot())
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_the_frozen_stream_plots(version):
+    ax = plots.stream(V1.parent / version / "stream.csv", ax=Figure().add_subplot())
     assert ax.patches[-1].get_data().values.tolist() == [1, 0, 1]
 
 

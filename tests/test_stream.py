@@ -34,6 +34,9 @@ def test_the_report_of_a_stream_worked_by_hand(tmp_path):
         "jain_index": 0.9,
         "full_delivery_stall": pytest.approx(0.5 + 1 + 0.8),
         "segments": 5,
+        "psnr_db_per_user": list(result.psnr_db_per_user),
+        "mean_bit_rate_per_user": None,
+        "rendition_switches_per_user": None,
     }
     result.save(tmp_path / "s.csv")
     result.save(tmp_path / "s.json")

@@ -6,15 +6,16 @@ from typing import Any
 import click
 
 from ccsim import _checks as checks
-from ccsim import plots
 from ccsim._cli import console, options, units
 from ccsim._cli.channel_flags import changing_channel
 from ccsim._cli.inputs import LINK, Inputs, for_each
 from ccsim._cli.library_flags import make_library
 from ccsim._cli.output_folder import staging
+from ccsim._cli.stream_output import StreamOutput
+from ccsim._delivery.library import files_of
 from ccsim._experiments.stream import stream as play
-from ccsim._experiments.stream_result import StreamResult
 from ccsim._scheduling.solve import require_solvable
+from ccsim.schemes._scheme import tables_of
 
 
 @click.command()
@@ -39,8 +40,8 @@ from ccsim._scheduling.solve import require_solvable
 @click.option("--noise-db", type=units.DECIBELS, default=0.0, help="The error of each estimate.")
 @click.option("--margin", type=units.SHARE, default=0.0, help="Plan for this much less capacity.")
 @options.library
-@click.option("--quality", is_flag=True, help="Measure each segment's PSNR, for the CSV.")
-@click.option("--out", metavar="DIR", help="Write stream.csv, stream.json and stream.png.")
+@click.option("--quality", is_flag=True, help="Measure PSNR, as --out and --video-rate do too.")
+@click.option("--out", metavar="DIR", help="Write each user's video, an HTML report and tables.")
 @options.seed
 @options.json
 def stream(
@@ -54,7 +55,8 @@ def stream(
     Example:
       ccsim stream --t 1 --snr-db 10,5,0,-5 --segments 20 --alpha 1 --out results
     """
-    names = "segment_duration", "alpha", "delay", "noise_db", "margin", "quality"
+    names = "segment_duration", "alpha", "delay", "noise_db", "margin"
+    quality = flags.pop("quality") or out is not None
     own = {name: flags.pop(name) for name in names}
     inputs = Inputs(**flags)
     length = checks.real("--segment-duration", own["segment_duration"], 1e-6, 1e6)
@@ -62,7 +64,11 @@ def stream(
     scheme = inputs.make_scheme(len(trace.names))
     require_solvable(scheme, inputs.solver)
     with staging(out, "stream.json", inputs.read_files()) as folder, console.progress_bars() as bar:
-        library, _ = make_library(inputs, scheme.users, frames=50)
+        library, file_names = make_library(inputs, scheme.users, frames=50)
+        if inputs.video_rate is not None:
+            files, count = files_of(library), segments or len(trace.rates)
+            files.codec.prepare_segments(files, tables_of(scheme), length, count, bar("Encoding"))
+        output = StreamOutput(folder, file_names) if folder else None
         result = play(
             library,
             scheme,
@@ -75,23 +81,16 @@ def stream(
             utility=inputs.utility,
             demands=for_each(scheme.users, inputs.demands),
             loss=for_each(scheme.users, inputs.loss),
+            quality=quality,
+            on_user=output,
             rng=inputs.random(LINK),
             progress=bar("Streaming"),
             **own,
         )
-        if folder:
-            _write(folder, result)
+        if output:
+            output.finish(result)
     console.show(as_json, result.to_dict(), str(result))
     if out:
-        console.tell(f"Wrote the report to {Path(out)}")
+        console.tell(f"Wrote the report to {Path(out)}. Open {Path(out, 'stream.html')}")
     may_lose = bool(inputs.loss or own["delay"] or own["noise_db"])
     console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=may_lose)
-
-
-def _write(folder: Path, result: StreamResult) -> None:
-    result.save(folder / "stream.csv")
-    result.save(folder / "stream.json")
-    try:
-        plots.stream(result, out=folder / "stream.png")
-    except ImportError as error:
-        console.tell(f"Leaving out stream.png. {error}")

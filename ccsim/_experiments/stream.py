@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,8 +16,9 @@ from ccsim._codecs.codec import VideoCodec
 from ccsim._delivery.library import Library, files_of
 from ccsim._delivery.server import checked_demands
 from ccsim._delivery.simulate import simulate
-from ccsim._experiments.scenario import Scenario, capacities_of, descriptor_bits
-from ccsim._experiments.stream_log import StreamLog
+from ccsim._delivery.user import User
+from ccsim._experiments.scenario import Scenario, capacities_of, descriptor_bits, resolved
+from ccsim._experiments.stream_log import StreamLog, Viewers
 from ccsim._experiments.stream_result import StreamResult
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline, checked_deadline
@@ -51,6 +52,7 @@ def stream(
     margin: float = 0.0,
     loss: float | Iterable[float] | None = None,
     quality: bool = False,
+    on_user: Callable[[User], object] | None = None,
     rng: Seed = None,
     progress: Progress | None = None,
 ) -> StreamResult:
@@ -69,7 +71,7 @@ def stream(
         solver: As for `solve`.
         weights: As for `solve`.
         floors: As for `solve`. A segment in which they cannot be met goes without, with a warning.
-        utility: As for `solve`.
+        utility: As for `solve`, or `"psnr"` for the measured quality of each compressed segment.
         demands: As for `simulate`.
         alpha: A user's weight is (1 + its QoE so far) ** -alpha. Zero maximises the sum, and 1 is
             proportional fairness. It multiplies any `weights`.
@@ -77,9 +79,16 @@ def stream(
         noise_db: The standard deviation of a log-normal error in each estimated capacity.
         margin: The server plans for this share less than its estimate.
         loss: As for `LossyLink`.
-        quality: Also rebuild each segment, and measure its PSNR.
+        quality: Also rebuild each segment, and measure its PSNR. Compressed video always is.
+        on_user: Is given each `User` of each segment after decoding, in order.
         rng: Seeds the noise and the loss.
         progress: Is called with the segments done and the segments in all.
+
+    Returns:
+        What each user got in each segment.
+
+    Raises:
+        ValueError: If an argument is wrong, or a segment does not fit in memory.
 
     Examples:
         >>> import ccsim
@@ -94,8 +103,8 @@ def stream(
     wanted = checked_demands(demands, users, len(library))
     if alpha := checks.real("alpha", alpha, 0, 100):
         require_honoured(find_solver(solver), "weights", as_given=f"alpha={alpha:g}")
-    preferences = checked_preferences(scheme, solver, Preferences(weights, floors, utility))
-    measure = checks.flag("quality", quality) and isinstance(files.codec, VideoCodec)
+    quality = checks.flag("quality", quality)
+    checks.callback("on_user", on_user)
     checks.callback("progress", progress)
     noise, losses = checks.generator(rng).spawn(2)
     estimator = _Estimator(
@@ -109,13 +118,23 @@ def stream(
     def segment(index: int) -> Library:
         return Library(files.codec.segment(files, index, length))
 
-    true = _repeated(capacities_of(trace, scheme, descriptor_bits(segment(0), scheme)), segments)
+    part = segment(0)
+    true = _repeated(capacities_of(trace, scheme, descriptor_bits(part, scheme)), segments)
+    given = resolved(Preferences(weights, floors, utility), part, scheme, wanted)
+    preferences = checked_preferences(scheme, solver, given)
+    files.codec.prepare_segments(files, tables_of(scheme), length, len(true), None)
+    is_compressed = bool(files_of(part).codec.renditions(files_of(part), tables_of(scheme)))
+    measure = (quality or is_compressed) and isinstance(files.codec, VideoCodec)
     first = Scenario(scheme, true[0], wanted, deadline, Policy(solver=solver), loss=loss)
     full = np.array([replace(first, capacities=row).full_duration for row in true])
     seconds = deadline.seconds(float(np.median(full[full > 0])) if full.any() else 0)
 
     log, below_floors = StreamLog(true, measure), 0
     for index, capacities in enumerate(true):
+        part = segment(index)
+        if isinstance(utility, str):  # A name may stand for other tables in each segment.
+            named = resolved(preferences._replace(utility=utility), part, scheme, wanted)
+            preferences = checked_preferences(scheme, solver, named)
         fair = _with_fairness(preferences, log.delivered_so_far, alpha)
         scenario = replace(
             first,
@@ -130,8 +149,10 @@ def stream(
             below_floors += 1
             policy = first.policy._replace(preferences=fair._replace(floors=None))
             plan = replace(scenario, policy=policy).plan()
-        link = scenario.link(losses)
-        log.add(simulate(segment(index), plan, wanted, link=link, quality=measure))
+        link, viewers = scenario.link(losses), Viewers(part, measure, on_user)
+        watch = viewers if measure or on_user else None
+        sent = simulate(part, plan, wanted, link=link, quality=False, on_user=watch)
+        log.add(sent, viewers.psnr_db)
         if progress:
             progress(index + 1, len(true))
     if below_floors:

@@ -1,6 +1,7 @@
 """What viewers got over a stream, and its stored forms."""
 
 import json
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +14,14 @@ from ccsim._text import json_value, printable, text_table, verdict
 from ccsim._values import EqualByContent, FloatArray, IntArray, MadeByCcsim
 from ccsim._version import stamp
 
-VERSION = 1
-COLUMNS = "format_version,segment,time,user,capacity,allotted,qoe,lost,psnr_db,duration"
+JSON_VERSION, CSV_VERSION = 1, 2
+FIRST_COLUMNS = "format_version,segment,time,user,capacity,allotted,qoe,lost,psnr_db,duration"
+COLUMNS = f"{FIRST_COLUMNS},rendition,bit_rate"
 _SUMMARY = (
     "verified intact qoe qoe_per_user duration time_limit segment_duration names "
     "mean_qoe_per_user p5_qoe_per_user switches_per_user lost_per_user empty_segments_per_user "
-    "jain_index full_delivery_stall"
+    "jain_index full_delivery_stall psnr_db_per_user mean_bit_rate_per_user "
+    "rendition_switches_per_user"
 )
 
 
@@ -37,6 +40,9 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
         delivered: The table of descriptors decoded.
         lost: The table of descriptors allotted but not decoded.
         psnr_db: The table of luma PSNR, or None if it was not measured.
+        renditions: The table of renditions played, where 1 is the lowest and 0 is none. It is
+            None unless the video is compressed.
+        bit_rates: The table of those renditions' bit/s, without parity, or None.
         durations: Seconds on the air for each segment.
         time_limit: Seconds allowed for each segment.
         segment_duration: Seconds of video in each segment.
@@ -52,6 +58,8 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
     delivered: IntArray
     lost: IntArray
     psnr_db: FloatArray | None
+    renditions: IntArray | None
+    bit_rates: FloatArray | None
     durations: FloatArray
     time_limit: float
     segment_duration: float
@@ -90,6 +98,30 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
         return tuple((np.diff(self.delivered, axis=0) != 0).sum(axis=0).tolist())
 
     @property
+    def psnr_db_per_user(self) -> tuple[float, ...] | None:
+        """Each user's luma PSNR, from its mean squared error over all segments, if measured.
+
+        It is infinite only if every segment was exact.
+        """
+        if self.psnr_db is None:
+            return None
+        # A user's segments have equally many samples, so their errors weigh the same.
+        errors = (10 ** (-self.psnr_db / 10)).mean(axis=0)
+        return tuple(10 * math.log10(1 / error) if error else math.inf for error in errors)
+
+    @property
+    def mean_bit_rate_per_user(self) -> tuple[float, ...] | None:
+        """The mean bit/s of the renditions that each user played, for compressed video."""
+        return None if self.bit_rates is None else tuple(self.bit_rates.mean(axis=0).tolist())
+
+    @property
+    def rendition_switches_per_user(self) -> tuple[int, ...] | None:
+        """How often each user's rendition changed, for compressed video."""
+        if self.renditions is None:
+            return None
+        return tuple((np.diff(self.renditions, axis=0) != 0).sum(axis=0).tolist())
+
+    @property
     def lost_per_user(self) -> tuple[int, ...]:
         """Each user's lost descriptors in all segments."""
         return tuple(self.lost.sum(axis=0).tolist())
@@ -114,34 +146,31 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
         """Write the report as `.json`, or a row for each segment and user as `.csv`."""
         file = as_path("path", path)
         if checks.one_of("the suffix of path", file.suffix.lower(), (".csv", ".json")) == ".json":
-            fields = stamp("ccsim-stream", VERSION) | self.to_dict()
+            fields = stamp("ccsim-stream", JSON_VERSION) | self.to_dict()
             write_text(file, json.dumps(fields, indent=2) + "\n")
             return
         with writing(file) as out:
             out.write(f"{COLUMNS}\n".encode())
             for s, k in np.ndindex(self.delivered.shape):
-                tables = self.capacities, self.allotted, self.delivered, self.lost, self.psnr_db
-                cells = ("" if table is None else table[s, k] for table in tables)
-                row = VERSION, s, f"{s * self.segment_duration:.12g}", k, *cells, self.durations[s]
-                out.write((",".join(map(str, row)) + "\n").encode())
+                out.write((",".join(map(str, self._row(s, k))) + "\n").encode())
+
+    def _row(self, segment: int, user: int) -> list[object]:
+        def cells(*tables: FloatArray | IntArray | None) -> list[object]:
+            return ["" if table is None else table[segment, user] for table in tables]
+
+        return [
+            CSV_VERSION,
+            segment,
+            f"{segment * self.segment_duration:.12g}",
+            user,
+            *cells(self.capacities, self.allotted, self.delivered, self.lost, self.psnr_db),
+            self.durations[segment],
+            *cells(self.renditions, self.bit_rates),
+        ]
 
     def __str__(self) -> str:
-        columns = {
-            "user": [printable(name)[-32:] for name in self.names],
-            "mean QoE": [f"{qoe:.2f}" for qoe in self.mean_qoe_per_user],
-            "5th pct": [f"{qoe:.1f}" for qoe in self.p5_qoe_per_user],
-            "switches": list(map(str, self.switches_per_user)),
-            "lost": list(map(str, self.lost_per_user)),
-            "empty segments": list(map(str, self.empty_segments_per_user)),
-        }
-        played = len(self.durations) * self.segment_duration
-        return (
-            f"{text_table(columns)}\n"
-            f"QoE {self.qoe:,} in {len(self.durations):,} segments, each with a limit of "
-            f"{self.time_limit:.4g} s; Jain's index {self.jain_index:.3f}\n"
-            f"full delivery would have stalled for {self.full_delivery_stall:.4g} s of "
-            f"{played:.6g} s\n{verdict(self.verified, self.intact, sum(self.lost_per_user))}"
-        )
+        outcome = verdict(self.verified, self.intact, sum(self.lost_per_user))
+        return "\n".join([text_table(user_columns(self)), *totals(self), outcome])
 
     def _repr_html_(self) -> str:
         return html_of("stream_result", self)
@@ -149,3 +178,37 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
     def __repr__(self) -> str:
         segments = len(self.durations)
         return f"StreamResult(verified={self.verified}, qoe={self.qoe}, segments={segments})"
+
+
+def user_columns(result: StreamResult) -> dict[str, list[str]]:
+    columns = {
+        "user": [printable(name)[-32:] for name in result.names],
+        "mean QoE": [f"{qoe:.2f}" for qoe in result.mean_qoe_per_user],
+        "5th pct": [f"{qoe:.1f}" for qoe in result.p5_qoe_per_user],
+        "switches": list(map(str, result.switches_per_user)),
+        "lost": list(map(str, result.lost_per_user)),
+        "empty segments": list(map(str, result.empty_segments_per_user)),
+    }
+    return columns | picture_columns(result)
+
+
+def picture_columns(result: StreamResult) -> dict[str, list[str]]:
+    """Those that apply of the columns about video."""
+    columns = {}
+    if psnr_db := result.psnr_db_per_user:
+        columns["PSNR dB"] = [f"{value:.1f}" for value in psnr_db]
+    if rates := result.mean_bit_rate_per_user:
+        columns["kbit/s"] = [f"{rate / 1000:,.1f}" for rate in rates]
+    if switches := result.rendition_switches_per_user:
+        columns["rendition switches"] = list(map(str, switches))
+    return columns
+
+
+def totals(result: StreamResult) -> list[str]:
+    segments = len(result.durations)
+    return [
+        f"QoE {result.qoe:,} in {segments:,} segments, each with a limit of "
+        f"{result.time_limit:.4g} s; Jain's index {result.jain_index:.3f}",
+        f"full delivery would have stalled for {result.full_delivery_stall:.4g} s of "
+        f"{segments * result.segment_duration:.6g} s",
+    ]

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ccsim._experiments import stream_result
-from ccsim._experiments.csv_table import at_line
+from ccsim._experiments.csv_table import CsvTable, at_line, require_version
 from ccsim._experiments.stream_result import StreamResult
 from ccsim._files import PathLike, as_path
 from ccsim._reporting import drawing
-from ccsim._reporting.estimates import stored_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,8 +57,12 @@ def stream(
 
 def _stored_stream(source: PathLike) -> tuple[float, Any, Any]:
     path, cells, step = as_path("result", source), {}, 1.0
-    for number, row in stored_rows(path, stream_result.COLUMNS.split(","), "a stream's CSV file"):
+    columns = stream_result.FIRST_COLUMNS.split(",")
+    stored = CsvTable(path, columns)
+    stored.require_columns(columns, "a stream's CSV file")
+    for number, row in stored.rows():
         with at_line(path, number):
+            require_version(row, stream_result.CSV_VERSION)
             segment, user = row.whole("segment"), row.whole("user")
             cells[segment, user] = row.whole("qoe"), row.whole("lost")
             step = row.number("time") / segment if segment else step

@@ -1,9 +1,13 @@
 """Writing MP4 video and PNG pictures."""
 
+import io
 import struct
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -12,35 +16,84 @@ from ccsim._files import writing
 from ccsim._values import ByteArray
 from ccsim._video.format import Format
 
-_CODECS = ("libx264", "libopenh264", "mpeg4")
+_H264 = ("libx264", "libopenh264")
+_QUALITY = {"crf": "14", "preset": "veryfast"}
+# Without B-frames, frames are stored in the order shown. "stitchable" keeps all headers alike.
+_JOINABLE = {"bf": "0", "x264-params": "stitchable=1"}
 _LIMITED_RANGE, _FULL_RANGE = 1, 2
 
 
 def write_mp4(path: Path, form: Format, planes: tuple[ByteArray, ...]) -> None:
     """H.264 in 4:2:0, which is what players support. An odd size repeats its last row or column."""
-    av = require("av", "Writing an .mp4 file")
     with writing(path) as file:
         try:
-            with av.open(file, "w", format="mp4") as container:
-                _encode(av, container, form, planes)
-        except (av.FFmpegError, ValueError, ArithmeticError, RuntimeError) as error:
-            video = (
-                f"{form.width}x{form.height} video at {float(form.frame_rate):g} frames a second"
-            )
-            reason = getattr(error, "strerror", None) or error
+            with _encoding(form) as av, av.open(file, "w", format="mp4") as container:
+                _encode(av, container, form, planes, (*_H264, "mpeg4"), _QUALITY)
+        except ValueError as error:
             raise ValueError(
-                f"cannot write {path}: the encoder failed on {video} ({reason}); "
-                "a .y4m file takes any size and rate"
+                f"cannot write {path}: {error}; a .y4m file takes any size and rate"
             ) from None
 
 
-def _encode(av: Any, container: Any, form: Format, planes: tuple[ByteArray, ...]) -> None:
-    codecs = [codec for codec in _CODECS if codec in av.codecs_available]
-    if not codecs:
-        raise ValueError(f"this PyAV has none of {', '.join(_CODECS)}")
+def bare_h264(form: Format, planes: tuple[ByteArray, ...]) -> bytes:
+    """H.264 with no container. Such pieces of one format, end to end, are again one video."""
+    data = io.BytesIO()
+    with _encoding(form) as av, av.open(data, "w", format="h264") as container:
+        _encode(av, container, form, planes, _H264, _QUALITY | _JOINABLE)
+    return data.getvalue()
+
+
+def wrap_as_mp4(bare: BinaryIO, out: BinaryIO, form: Format) -> None:
+    """Copy what `bare_h264` made into an MP4 file, a frame at a time, without encoding again."""
+    with (
+        _encoding(form) as av,
+        av.open(bare, "r", format="h264") as source,
+        av.open(out, "w", format="mp4") as container,
+    ):
+        if hasattr(container, "add_stream_from_template"):
+            stream = container.add_stream_from_template(source.streams.video[0])
+        else:  # PyAV before 14
+            stream = container.add_stream(template=source.streams.video[0])
+        stream.time_base = frame_time = 1 / _stored_rate(form)
+        for number, packet in enumerate(packet for packet in source.demux() if packet.size):
+            packet.stream, packet.time_base = stream, frame_time
+            packet.pts, packet.dts, packet.duration = number, number, 1
+            container.mux(packet)
+
+
+def require_wrappable(bare: bytes, form: Format) -> None:
+    wrap_as_mp4(io.BytesIO(bare), io.BytesIO(), form)
+
+
+@contextmanager
+def _encoding(form: Format) -> Iterator[Any]:
+    """PyAV, whose refusals become a ValueError."""
+    av = require("av", "Writing an .mp4 file")
+    try:
+        yield av
+    except (av.FFmpegError, ValueError, ArithmeticError, RuntimeError) as error:
+        video = f"{form.width}x{form.height} video at {float(form.frame_rate):g} frames a second"
+        reason = getattr(error, "strerror", None) or error
+        raise ValueError(f"the encoder failed on {video} ({reason})") from None
+
+
+def _stored_rate(form: Format) -> Fraction:
+    return form.frame_rate.limit_denominator(1001) if form.frame_rate > 1 else form.frame_rate
+
+
+def _encode(
+    av: Any,
+    container: Any,
+    form: Format,
+    planes: tuple[ByteArray, ...],
+    codecs: tuple[str, ...],
+    options: dict[str, str],
+) -> None:
+    available = [codec for codec in codecs if codec in av.codecs_available]
+    if not available:
+        raise ValueError(f"this PyAV has none of {', '.join(codecs)}")
     width, height = form.width + form.width % 2, form.height + form.height % 2
-    rate = form.frame_rate.limit_denominator(1001) if form.frame_rate > 1 else form.frame_rate
-    stream = container.add_stream(codecs[0], rate, options={"crf": "14", "preset": "veryfast"})
+    stream = container.add_stream(available[0], _stored_rate(form), options=dict(options))
     context, colour = stream.codec_context, form.colour
     context.width, context.height, context.pix_fmt = width, height, "yuv420p"
     context.sample_aspect_ratio = form.pixel_aspect

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
 
 from ccsim._files import reading, writing
 from ccsim._values import ByteArray
@@ -26,8 +27,12 @@ def write_y4m(path: Path, form: Format, planes: tuple[ByteArray, ...]) -> None:
             header += f" {tag}"
     with writing(path) as file:
         file.write(f"{header}\n".encode())
-        for frame in zip(*planes, strict=True):
-            file.writelines([b"FRAME\n", *(plane.tobytes() for plane in frame)])
+        write_frames(file, planes)
+
+
+def write_frames(file: BinaryIO, planes: tuple[ByteArray, ...]) -> None:
+    for frame in zip(*planes, strict=True):
+        file.writelines([b"FRAME\n", *(plane.tobytes() for plane in frame)])
 
 
 def _colour_tags(form: Format) -> list[str]:
