@@ -16,6 +16,8 @@ NAMES = (
     "fairness",
     "delivery",
     "video",
+    "compressed",
+    "rivals",
     "scale",
     "small_cases",
     "first_release",

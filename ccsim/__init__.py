@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ccsim._delivery.user import User as User
     from ccsim._experiments.collect import collect as collect
     from ccsim._experiments.collector import SweepResult as SweepResult
+    from ccsim._experiments.compare import compare as compare
     from ccsim._experiments.stream import stream as stream
     from ccsim._experiments.stream_result import StreamResult as StreamResult
     from ccsim._experiments.sweep import sweep as sweep
@@ -68,6 +69,7 @@ else:
         "_experiments.stream_result": "StreamResult",
         "_experiments.sweep": "sweep",
         "_experiments.collect": "collect",
+        "_experiments.compare": "compare",
         "_experiments.collector": "SweepResult",
     }
     _HOMES = {name: home for home, names in _EXPORTS.items() for name in names.split()}

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from ccsim._cli.compare import compare
 from ccsim._cli.console import tell
 from ccsim._cli.paper import paper
 from ccsim._cli.plan import plan
@@ -56,7 +57,7 @@ def _clear_ending(ctx: click.Context) -> Iterator[None]:
 
 @click.group(
     cls=_Commands,
-    commands=[plan, run, stream, sweep, plot, paper],
+    commands=[plan, run, stream, compare, sweep, plot, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ccsim")

@@ -88,9 +88,8 @@ one_delivery = _all(
     solver,
     preferences,
 )
-library = _all(
+video = _all(
     argument("paths", nargs=-1, metavar="[FILE]..."),
-    option("--raw", is_flag=True, help="Send video files as plain bytes."),
     option("--frames", type=units.SPAN, help="The first 30 frames, or those from 60:90."),
     option("--scale", type=units.SCALE, help="Resize the video, such as 0.5 or 320x180."),
     option("--video-rate", type=units.BIT_RATE, help="Compress to this rate, parity included."),
@@ -100,8 +99,25 @@ library = _all(
     option(
         "--level-ratio", type=units.NUMBER, help="Each rendition's size over the last. [default: 2]"
     ),
-    option("--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."),
+)
+demands = option(
+    "--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."
+)
+library = _all(
+    video,
+    option("--raw", is_flag=True, help="Send video files as plain bytes."),
+    demands,
     option("--loss", type=units.SHARE.several(), help="Packet loss for all users, or for each."),
+)
+segments = _all(
+    option("--correlation", type=units.NUMBER, help="Of fading around --snr-db. [default: 0.9]"),
+    option("--segments", type=units.WHOLE, help="[default: the whole trace, or 60]"),
+    option("--segment-duration", type=units.SECONDS, default="1s", show_default=True),
+    option(
+        "--time-limit",
+        type=units.LIMIT,
+        help="For each segment; 40% is of the median full time. [default: the segment's duration]",
+    ),
 )
 seed = option("--seed", "--rng", type=units.WHOLE, default=0, help="Seeds all that is random.")
 workers = option("--workers", type=units.WHOLE, help="Local processes. [default: one per core]")

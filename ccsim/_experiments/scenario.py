@@ -22,7 +22,7 @@ from ccsim.planners._registry import find_planner
 from ccsim.planners._request import Policy, Request
 from ccsim.schemes._scheme import Scheme, tables_of
 
-_EXACT_DB = 100  # stands for the infinite PSNR of an exact copy
+EXACT_DB = 100  # stands for the infinite PSNR of an exact copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,5 +89,5 @@ def resolved(
     if not renditions:
         raise ValueError("utility psnr needs compressed video: give a video_rate (--video-rate)")
     tables = np.array([psnr_by_count(each, scheme.descriptors) for each in renditions])
-    rising = np.maximum.accumulate(np.minimum(tables, _EXACT_DB), axis=1)
+    rising = np.maximum.accumulate(np.minimum(tables, EXACT_DB), axis=1)
     return preferences._replace(utility=rising[demands])

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
 _MARKERS, _DASHES = "os^DvP<X", ("-", "--", ":", "-.")
 MOST_CURVES = 28
+SUFFIXES = ".png", ".svg", ".pdf"
 _TITLE_WIDTH, _LEVEL_TICKS_WIDTH = 70, 50  # characters
 
 
@@ -34,7 +35,7 @@ def axes(ax: Axes | None, out: PathLike | None) -> Iterator[Axes]:
     """The axes to draw on. Their figure is saved at the end, if `out` names a file."""
     path = None if out is None else as_path("out", out)
     if path:
-        checks.one_of("the suffix of out", path.suffix.lower(), (".png", ".svg", ".pdf"))
+        checks.one_of("the suffix of out", path.suffix.lower(), SUFFIXES)
     if ax is None:
         # Only a figure that may be shown goes through pyplot, which keeps it until it is closed.
         module = require("matplotlib.figure" if path else "matplotlib.pyplot", "Plotting")
