@@ -1,8 +1,8 @@
 """Compressed video.
 
 The clips are those of "Picture quality", at K=5, t=2. The plain encode is one run of x264 with the
-same settings, at the top rendition's size. At 720p, 30 frames of Big Buck Bunny have 6 Mbit/s, and a
-user rebuilds the middle rendition from the seven descriptors that need most parity.
+same settings, at the top rendition's size. At 720p, 30 frames of Big Buck Bunny have 6 Mbit/s, and
+a user rebuilds the middle rendition from the seven descriptors that need most parity.
 """
 
 import os

@@ -66,7 +66,7 @@ def test_unicast_picks_the_best_total():
 
 
 def test_a_rate_too_low_for_one_rival_gives_one_that_does():
-    with pytest.raises(ValueError, match="video_rate=50000.*rival 'layered'") as error:
+    with pytest.raises(ValueError, match="video_rate=50000.*of a rival") as error:
         compared([[1] * 4], library=small(1, frames=5, video_rate=5e4))
     enough = int(re.search(r"(\d+) would do", str(error.value))[1])
     assert len(compared([[1] * 4], library=small(1, frames=5, video_rate=enough))) == 6

@@ -85,7 +85,7 @@ def test_a_user_plays_h264_from_its_own_bytes(folder):
         luma = [frame.to_ndarray()[:48] for frame in container.decode(video=0)]
     assert np.array_equal(luma, users[1].clip().planes[0])
     assert b"x264" not in users[0].file()
-    assert users[0].file()[-40:] not in pickle.dumps(users[4])
+    assert users[0].file()[60:100] not in pickle.dumps(users[4])
 
 
 def test_a_flipped_bit_of_parity_is_found(monkeypatch):

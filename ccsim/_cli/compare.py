@@ -66,7 +66,8 @@ def compare(
         )
     count = segments or len(trace)
     title = (
-        f"{counted(scheme.users, 'user')}, t={float(scheme.t):g}, {inputs.video_rate / 1000:,g} kbit/s: "
+        f"{counted(scheme.users, 'user')}, t={float(scheme.t):g}, "
+        f"{inputs.video_rate / 1000:,g} kbit/s: "
         f"{counted(count, 'segment')}, each with a limit of {rows[0]['time_limit']:.4g} s"
     )
     verified = all(row["verified"] for row in rows)

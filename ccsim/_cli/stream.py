@@ -21,14 +21,7 @@ from ccsim.schemes._scheme import tables_of
 @click.command()
 @options.scheme
 @options.channel
-@click.option("--correlation", type=units.NUMBER, help="Of fading around --snr-db. [default: 0.9]")
-@click.option("--segments", type=units.WHOLE, help="[default: the whole trace, or 60]")
-@click.option("--segment-duration", type=units.SECONDS, default="1s", show_default=True)
-@click.option(
-    "--time-limit",
-    type=units.LIMIT,
-    help="For each segment; 40% is of the median full time. [default: the segment's duration]",
-)
+@options.segments
 @options.solver
 @options.preferences
 @click.option(

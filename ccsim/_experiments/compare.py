@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
-from ccsim._codecs.ladder import Ladder, RateTooLow
+from ccsim._codecs.ladder import Ladder
 from ccsim._delivery.library import Library, files_of
 from ccsim._delivery.server import checked_demands
 from ccsim._delivery.simulate import simulate
 from ccsim._delivery.user import User
-from ccsim._experiments.rivals import RIVALS, Contest, Part, require_equal_caches
+from ccsim._experiments.rivals import RIVALS, Contest, Part, encode_for_all, require_equal_caches
 from ccsim._experiments.scenario import EXACT_DB, capacities_of, descriptor_bits
 from ccsim._experiments.segments import checked_trace, median_limit, repeated
 from ccsim._scheduling.deadline import Deadline, allowance, checked_deadline
@@ -83,6 +83,7 @@ def compare(
     true = repeated(capacities_of(checked_trace(trace, scheme.users), scheme, bits), segments)
     seconds = median_limit(deadline, np.array([full_duration(scheme, row) for row in true]))
 
+    encode_for_all(files, scheme, length, len(true))
     viewer = _Viewer()
     scores = {name: _Score(scheme.users) for name in RIVALS}
     for index, capacities in enumerate(true):
@@ -90,12 +91,7 @@ def compare(
             files.codec.segment(files, index, length), scheme, capacities, wanted, seconds
         )
         for name, rival in RIVALS.items():
-            try:
-                scores[name].add(contest, rival(contest), viewer)
-            except RateTooLow as error:
-                rate = files.codec.video_rate
-                needed = error.needed * rate / error.rate
-                raise RateTooLow(rate, needed, f"for the rival {name!r}") from None
+            scores[name].add(contest, rival(contest), viewer)
         if progress:
             progress(index + 1, len(true))
     return [{"rival": name, **score.row(), "time_limit": seconds} for name, score in scores.items()]

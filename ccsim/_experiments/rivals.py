@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccsim._codecs.codec import Files
-from ccsim._codecs.ladder import Ladder
+from ccsim._codecs.ladder import Ladder, RateTooLow
 from ccsim._delivery.library import Library
 from ccsim._experiments.scenario import descriptor_bits, resolved
 from ccsim._scheduling.arguments import Preferences
@@ -49,11 +49,7 @@ class Contest:
     time_limit: float
 
     def plain(self, share: Fraction) -> Library:
-        """Each clip as one stream of so much of F, which needs all of its descriptors."""
-        codec = self.files.codec
-        assert isinstance(codec, Ladder)
-        single = replace(codec, video_rate=float(codec.video_rate * share), levels=(Fraction(1),))
-        return Library(Files.of(single, self.files.data, self.files.memo))
+        return Library(plain_streams(self.files, share))
 
     def capacities_for(self, library: Library, scheme: Scheme) -> FloatArray:
         """The same bit/s, in another library's files per second."""
@@ -77,6 +73,34 @@ class Contest:
         """For each user, with all descriptors of its file."""
         tables = resolved(Preferences(utility="psnr"), library, scheme, self.demands).utility
         return np.asarray(tables)[:, -1]
+
+
+def plain_streams(files: Files, share: Fraction) -> Files:
+    """Each clip as one stream of so much of F, which needs all of its descriptors."""
+    codec = files.codec
+    assert isinstance(codec, Ladder)
+    single = replace(codec, video_rate=float(codec.video_rate * share), levels=(Fraction(1),))
+    return Files.of(single, files.data, files.memo)
+
+
+def encode_for_all(files: Files, scheme: Scheme, seconds: float, segments: int) -> None:
+    """Encode what the rivals will use, so that a rate too low gets a value that suits all."""
+    whole, cache = centralized(1, 0), Fraction(scheme.t, scheme.users)
+    wanted = [
+        (Fraction(1), files, scheme),
+        (Fraction(1, 2), plain_streams(files, Fraction(1, 2)), scheme),
+    ]
+    shares = filter(None, (cache, cache / 2, *_UNICAST_SHARES))
+    wanted += [(share, plain_streams(files, share), whole) for share in shares]
+    errors = []
+    for share, variant, its_scheme in wanted:
+        try:
+            variant.codec.prepare_segments(variant, tables_of(its_scheme), seconds, segments, None)
+        except RateTooLow as error:
+            errors.append((error.needed / share, error.rate / share))
+    if errors:
+        needed, rate = max(errors)
+        raise RateTooLow(rate, needed, "for the smallest stream of a rival")
 
 
 def cache_alone(contest: Contest) -> list[Part]:
@@ -126,7 +150,7 @@ def on_the_ladder(contest: Contest, solver: str, utility: str | None = None) -> 
 
 
 def layered(contest: Contest) -> list[Part]:
-    """Half the cache holds a whole stream. A better one is coded, and sent in full to the strongest."""
+    """Half the cache holds a whole stream. A better one is coded, and sent to the strongest."""
     scheme, better = contest.scheme, contest.plain(Fraction(1, 2))
     capacities = contest.capacities_for(better, scheme)
     served = np.zeros(scheme.users, bool)

@@ -18,6 +18,7 @@ from ccsim._delivery.server import checked_demands
 from ccsim._delivery.simulate import simulate
 from ccsim._delivery.user import User
 from ccsim._experiments.scenario import Scenario, capacities_of, descriptor_bits, resolved
+from ccsim._experiments.segments import checked_trace, median_limit, repeated
 from ccsim._experiments.stream_log import StreamLog, Viewers
 from ccsim._experiments.stream_result import StreamResult
 from ccsim._scheduling.arguments import Preferences
@@ -26,7 +27,7 @@ from ccsim._scheduling.floors import FloorsError
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
 from ccsim._scheduling.solve import checked_preferences
 from ccsim._values import FloatArray, IntArray, Progress, Seed
-from ccsim.channels._trace import Trace, require_small_trace
+from ccsim.channels._trace import Trace
 from ccsim.planners._request import Policy
 from ccsim.schemes._scheme import Scheme, tables_of
 
@@ -113,21 +114,21 @@ def stream(
         checks.real("margin", margin, 0, 1),
         noise,
     )
-    trace = _checked_trace(trace, users)
+    trace = checked_trace(trace, users)
 
     def segment(index: int) -> Library:
         return Library(files.codec.segment(files, index, length))
 
     part = segment(0)
-    true = _repeated(capacities_of(trace, scheme, descriptor_bits(part, scheme)), segments)
+    true = repeated(capacities_of(trace, scheme, descriptor_bits(part, scheme)), segments)
+    files.codec.prepare_segments(files, tables_of(scheme), length, len(true), None)
     given = resolved(Preferences(weights, floors, utility), part, scheme, wanted)
     preferences = checked_preferences(scheme, solver, given)
-    files.codec.prepare_segments(files, tables_of(scheme), length, len(true), None)
     is_compressed = bool(files_of(part).codec.renditions(files_of(part), tables_of(scheme)))
     measure = (quality or is_compressed) and isinstance(files.codec, VideoCodec)
     first = Scenario(scheme, true[0], wanted, deadline, Policy(solver=solver), loss=loss)
     full = np.array([replace(first, capacities=row).full_duration for row in true])
-    seconds = deadline.seconds(float(np.median(full[full > 0])) if full.any() else 0)
+    seconds = median_limit(deadline, full)
 
     log, below_floors = StreamLog(true, measure), 0
     for index, capacities in enumerate(true):
@@ -174,26 +175,6 @@ class _Estimator:
         mistake = 10 ** (self.rng.normal(0, self.noise_db, true.shape[1]) / 10)
         estimate = true[max(index - self.delay, 0)] * mistake * (1 - self.margin)
         return np.where(estimate < 1 / limits.MAGNITUDE, 0, estimate.clip(0, limits.MAGNITUDE))
-
-
-def _checked_trace(trace: Trace | ArrayLike, users: int) -> Trace:
-    try:
-        trace = trace if isinstance(trace, Trace) else Trace(trace)
-    except ValueError as error:
-        raise ValueError(f"trace must be a Trace, or a table of its rates: {error}") from None
-    if trace.rates.shape[1] != users:
-        raise ValueError(f"trace must have the scheme's {users} users, not {trace.rates.shape[1]}")
-    return trace
-
-
-def _repeated(rates: FloatArray, segments: int | None) -> FloatArray:
-    """A row for each segment."""
-    count = len(rates) if segments is None else checks.whole("segments", segments, 1)
-    require_small_trace(count, rates.shape[1], "segments", "use fewer segments")
-    if count > len(rates):
-        note = f"the trace has {len(rates):,} intervals, so it repeats for {count:,} segments"
-        warnings.warn(note, stacklevel=3)
-    return rates[np.arange(count) % len(rates)]
 
 
 def _with_fairness(preferences: Preferences, so_far: IntArray, alpha: float) -> Preferences:

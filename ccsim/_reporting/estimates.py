@@ -1,11 +1,8 @@
 """Reading stored results, and their means with confidence intervals."""
 
 import math
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable
 from typing import NamedTuple
-
-from ccsim._experiments.csv_table import CsvTable, Row, at_line, require_version
 
 # Student's t at 97.5% for 1 to 5 degrees of freedom. A series in 1 / n is close from there on.
 _STUDENT = 12.706, 4.303, 3.182, 2.776, 2.571
@@ -49,13 +46,3 @@ class Sample:
 
 def estimate(values: Iterable[float]) -> Estimate:
     return Sample(values).estimate()
-
-
-def stored_rows(path: Path, columns: list[str], what: str) -> Iterator[tuple[int, Row]]:
-    """Each row, with its line number."""
-    table = CsvTable(path, columns)
-    table.require_columns(columns, what)
-    for number, row in table.rows():
-        with at_line(path, number):
-            require_version(row, 1)
-        yield number, row

@@ -3,7 +3,7 @@
 from html import escape
 
 from ccsim._delivery.result import Result, totals, user_columns, verdict_of
-from ccsim._experiments.stream_result import StreamResult
+from ccsim._experiments.stream_result import StreamResult, picture_columns
 from ccsim._reporting.report import html_table, picture
 from ccsim._reporting.timeline import timeline
 from ccsim._scheduling.schedule import Schedule
@@ -69,6 +69,7 @@ def stream_result(value: StreamResult) -> str:
         "lost": list(map(str, value.lost_per_user)),
         "empty segments": list(map(str, value.empty_segments_per_user)),
     }
+    columns |= picture_columns(value)
     stall = f"full delivery would have stalled for {value.full_delivery_stall:.4g} s"
     return _view(
         value,
