@@ -8,6 +8,7 @@ from ccsim._version import __version__ as __version__
 TYPE_CHECKING = False  # Type checkers take this name as true. Importing `typing` is slow.
 if TYPE_CHECKING:
     from ccsim import channels as channels
+    from ccsim import planners as planners
     from ccsim import plots as plots
     from ccsim import schemes as schemes
     from ccsim._delivery.broadcast_file import record as record
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from ccsim._delivery.server import Server as Server
     from ccsim._delivery.simulate import simulate as simulate
     from ccsim._delivery.user import User as User
+    from ccsim._demands import zipf_demands as zipf_demands
     from ccsim._experiments.collect import collect as collect
     from ccsim._experiments.collector import SweepResult as SweepResult
     from ccsim._experiments.compare import compare as compare
@@ -45,6 +47,8 @@ else:
     del TYPE_CHECKING
     _EXPORTS = {
         "channels": "channels",
+        "planners": "planners",
+        "_demands": "zipf_demands",
         "plots": "plots",
         "schemes": "schemes",
         "schemes._scheme": "Scheme",

@@ -16,6 +16,8 @@ PLACEMENT_CELLS = 70_000_000  # descriptors times users
 
 SELECTIONS = 20_000_000_000
 FRONTIER_TERMS = 2_000_000
+EQUATION_BITS = 3_000_000_000  # codewords times the descriptors of all wanted files
+EQUATION_TERMS = 250_000
 COUNTING_USERS = 200
 
 TEXT_BYTES = 256 * 2**20

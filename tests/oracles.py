@@ -158,3 +158,24 @@ def reed_solomon(message, index):
             value = field_product(value, divisor)
         total ^= value
     return total
+
+
+def determined(cache, codewords, unknowns):
+    """Which unknowns follow from the cache and the codewords, by ranks of 0/1 matrices mod 2."""
+
+    def rank(rows):
+        rows, count = [list(row) for row in rows], 0
+        while rows := [row for row in rows if any(row)]:
+            pivot, count = rows.pop(), count + 1
+            column = pivot.index(1)
+            rows = [
+                [a ^ b for a, b in zip(r, pivot, strict=True)] if r[column] else r for r in rows
+            ]
+        return count
+
+    names = sorted({name for terms in codewords for name in terms} - set(cache))
+    matrix = [[int(name in terms) for name in names] for terms in codewords]
+    known = rank(matrix)
+    return {
+        u for u in unknowns if u in names and rank([*matrix, [int(n == u) for n in names]]) == known
+    }

@@ -68,7 +68,7 @@ def test_a_user_serves_one_vector_of_demands():
 @pytest.mark.parametrize(
     ("offset", "byte", "message"),
     [
-        (4, 2, "version 2"),
+        (4, 3, "version 3"),
         (13, 255, "header says"),
         (40, 5, "no file 5"),
         (48, 10, "no group 10"),

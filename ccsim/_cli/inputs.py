@@ -12,7 +12,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._cli.trace_flags import TraceFlags
-from ccsim._delivery.server import checked_demands
+from ccsim._demands import checked_demands
 from ccsim._experiments.named_schemes import from_file, named_scheme
 from ccsim._experiments.scenario import Scenario
 from ccsim._scheduling.arguments import Preferences

@@ -53,7 +53,11 @@ class Cache:
     def descriptor(self, file: int, index: int) -> bitarray:
         """A copy of one stored descriptor."""
         store = self._store
-        file = checks.whole("file", file, 0, len(store.rows) - 1)
+        file = checks.whole("file", file, 0, store.layout.file_count - 1)
+        if file >= len(store.rows):
+            raise ValueError(
+                f"file must be one of the {len(store.rows)} that are cached, not {file}"
+            )
         index = checks.whole("index", index, 0, self.scheme.descriptors - 1)
         if not store.view.stored[index]:
             raise ValueError(

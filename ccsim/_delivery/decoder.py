@@ -7,8 +7,10 @@ import numpy as np
 
 from ccsim._delivery import wire
 from ccsim._delivery.cache import Store
+from ccsim._delivery.equations import Equations
 from ccsim._delivery.xor import xor_rows
-from ccsim._values import BoolArray, ByteArray
+from ccsim._values import BoolArray, ByteArray, IntArray
+from ccsim.planners._broadcast import GroupCodewords
 
 _JOINED_BYTES = 2**18
 
@@ -18,17 +20,35 @@ class Decoder:
 
     Attributes:
         demand: The file that the user wants, if it knows yet.
-        got: Which descriptors of that file it has decoded.
-        rows: Those descriptors, each at its `store.view.row_of`.
+        rows: The descriptors of that file that it has decoded, each at its `row_of`.
     """
 
     def __init__(self, store: Store, demand: int | None) -> None:
         self.store, self.layout, self.demand = store, store.layout, demand
-        tables = store.layout.tables
-        self.got: BoolArray = np.zeros(tables.descriptors, bool)
-        missing = tables.descriptors - store.rows.shape[1]
+        count = store.layout.tables.descriptors
+        self._got: BoolArray = np.zeros(count, bool)
+        self.row_of, missing = store.view.row_of, count - store.rows.shape[1]
+        if store.layout.tables.cached_files is not None:  # It may lack all of its file.
+            self.row_of, missing = np.arange(count), count
         self.rows: ByteArray = np.zeros((missing, store.layout.row_bytes), np.uint8)
         self._all_demands: bytes | None = None
+        self._equations: Equations | None = None
+
+    @property
+    def got(self) -> BoolArray:
+        """Which descriptors it has decoded. Equations are solved only when this is asked."""
+        if self._equations and self._equations.has_news:
+            for index, row in self._equations.solved(
+                self.known_demand(), np.flatnonzero(~self._got)
+            ):
+                self.rows[self.row_of[index]], self._got[index] = row, True
+        return self._got
+
+    def cached(self) -> tuple[IntArray, ByteArray]:
+        """The indices of the demanded file's descriptors that are in the cache, and their rows."""
+        if self.known_demand() < len(self.store.rows):
+            return self.store.view.stored_indices, self.store.rows[self.known_demand()]
+        return np.zeros(0, np.intp), self.rows[:0]
 
     def known_demand(self) -> int:
         if self.demand is None:
@@ -45,7 +65,11 @@ class Decoder:
         contents = wire.unpack(self.layout, frame)
         self.require_demands(frame.demands)
         self._all_demands, self.demand = frame.demands, int(contents.demands[self.store.user])
-        self._cancel_with_cache(contents)
+        if isinstance(contents.codewords, GroupCodewords):
+            self._cancel_with_cache(contents.codewords, contents)
+        else:
+            self._equations = self._equations or Equations(self.store)
+            self._equations.add(contents.codewords.names, contents.payloads)
 
     def decode_many(self, packets: Sequence[bytes]) -> None:
         """Check packets one by one, and decode small ones together. Those refused are dropped."""
@@ -55,7 +79,7 @@ class Decoder:
             with suppress(ValueError):
                 frame = wire.open_frame(self.layout, data)
                 size += len(data)
-                if frames and (size > _JOINED_BYTES or frame.demands != frames[0].demands):
+                if frames and (size > _JOINED_BYTES or frame[:2] != frames[0][:2]):
                     self._decode_together(frames)
                     frames, size = [], len(data)
                 frames.append(frame)
@@ -64,13 +88,12 @@ class Decoder:
 
     def held_rows(self, *, with_decoded: bool) -> tuple[ByteArray, BoolArray]:
         """A row for each descriptor of the demanded file, and which of them are not just zeros."""
-        store = self.store
-        rows = np.zeros((len(self.got), self.layout.row_bytes), np.uint8)
-        rows[store.view.stored] = store.rows[self.known_demand()]
-        if not with_decoded:
-            return rows, store.view.stored
-        rows[self.got] = self.rows[store.view.row_of[self.got]]
-        return rows, store.view.stored | self.got
+        held = self.got.copy() if with_decoded else np.zeros_like(self._got)
+        rows = np.zeros((len(held), self.layout.row_bytes), np.uint8)
+        rows[held] = self.rows[self.row_of[held]]
+        indices, cached_rows = self.cached()
+        rows[indices], held[indices] = cached_rows, True
+        return rows, held
 
     def _decode_together(self, frames: list[wire.Frame]) -> None:
         try:
@@ -80,15 +103,15 @@ class Decoder:
                 with suppress(ValueError):
                     self.decode(frame)
 
-    def _cancel_with_cache(self, contents: wire.Contents) -> None:
+    def _cancel_with_cache(self, codewords: GroupCodewords, contents: wire.Contents) -> None:
         """In a codeword that serves this user, every other term is in its cache. XOR them out."""
         store, tables = self.store, self.layout.tables
-        groups, served = contents.codewords.groups, contents.codewords.served
+        groups, served = codewords.groups, codewords.served
         places = store.view.places.take(groups)
         mine = (places >= 0).nonzero()[0]
         mine = mine[served[mine, places[mine]]]
         wanted = tables.wanted[groups[mine], places[mine]]
-        is_new = ~self.got[wanted]
+        is_new = ~self._got[wanted]
         mine, wanted = mine[is_new], wanted[is_new]
         if not mine.size:
             return
@@ -100,4 +123,4 @@ class Decoder:
         xor_rows(
             cached, terms, others, self.rows, store.view.row_of[wanted], (contents.payloads, mine)
         )
-        self.got[wanted] = True
+        self._got[wanted] = True

@@ -11,7 +11,7 @@ from ccsim._delivery.layout import Layout
 from ccsim._delivery.packet import Envelope, Packet
 from ccsim._delivery.xor import xor_rows
 from ccsim._values import ByteArray, IntArray
-from ccsim.planners._broadcast import Broadcast, GroupCodewords
+from ccsim.planners._broadcast import Broadcast, Codewords, joined_terms
 
 _PACKET_BYTES = 2**23
 
@@ -22,7 +22,7 @@ class _Piece(NamedTuple):
     slot: int
     layer: int
     rate: float
-    codewords: GroupCodewords
+    codewords: Codewords
 
 
 class Encoder:
@@ -67,8 +67,9 @@ class Encoder:
                     yield _Piece(slot_index, layer_index, layer.rate, codewords)
 
     def _encode(self, run: list[_Piece]) -> list[Packet]:
-        codewords = GroupCodewords.joined([piece.codewords for piece in run])
-        terms, used = codewords.terms(self._layout.tables, self._demands)
+        terms, used = joined_terms(
+            [piece.codewords for piece in run], self._layout.tables, self._demands
+        )
         payloads = np.empty((len(terms), self._layout.row_bytes), np.uint8)
         xor_rows(self._rows, terms, used, payloads, np.arange(len(terms)))
         packets, done = [], 0

@@ -25,7 +25,9 @@ def fit_in_memory(
     """How many threads and users can work at once. Refuses what cannot fit even with one."""
     tables = layout.tables
     most_stored = tables.descriptors - int(tables.missing.min())
-    cache_bytes = layout.file_count * most_stored * layout.row_bytes
+    cache_bytes = (
+        len(range(layout.file_count)[: tables.cached_files]) * most_stored * layout.row_bytes
+    )
     shared_bytes = _shared_bytes(layout, codewords, batch)
     user_bytes = cache_bytes + _decoder_bytes(layout)
     work_per_user = cache_bytes + layout.file_bytes
@@ -57,7 +59,9 @@ def _shared_bytes(layout: Layout, codewords: int, batch: int | None) -> int:
 
 
 def _decoder_bytes(layout: Layout) -> int:
-    decoded_bytes = int(layout.tables.missing.max()) * layout.row_bytes
+    tables = layout.tables
+    most_missing = int(tables.missing.max()) if tables.cached_files is None else tables.descriptors
+    decoded_bytes = most_missing * layout.row_bytes
     return decoded_bytes + 32 * layout.tables.descriptors
 
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 from bitarray import bitarray
 
 from ccsim._codecs.bits import as_bitarray
 from ccsim._delivery import wire
 from ccsim._delivery.layout import Layout
 from ccsim._text import counted
+from ccsim.planners._broadcast import GroupCodewords
 
 
 @dataclass(frozen=True, repr=False)
@@ -17,12 +19,13 @@ class Codeword:
     """One XOR of descriptors.
 
     Attributes:
-        group: The index of its group in the scheme.
-        terms: The (user, file, descriptor) of each member served, in order of user.
+        group: The index of its group in the scheme; None in a packet that names its terms.
+        terms: The (user, file, descriptor) of each member served, in order of user. Where
+            a packet names its terms, each has the first user who wants and lacks it, or else -1.
         payload: The XOR of those descriptors.
     """
 
-    group: int
+    group: int | None
     terms: tuple[tuple[int, int, int], ...]
     payload: bitarray
 
@@ -79,12 +82,20 @@ class Packet:
         """The codewords, read back from `data`."""
         layout = self._envelope.layout
         demands, codewords, payloads = wire.unpack(layout, wire.open_frame(layout, self.data))
-        for group, served, payload in zip(
-            codewords.groups, codewords.served, payloads, strict=True
-        ):
-            pairs = zip(layout.scheme.groups[group], served, strict=False)
-            terms = tuple((k, int(demands[k]), p) for (k, p), is_served in pairs if is_served)
-            yield Codeword(int(group), terms, as_bitarray(payload, layout.descriptor_bits))
+        names, used = codewords.terms(layout.tables, demands)
+        for row, payload in enumerate(payloads):
+            files, descriptors = np.divmod(names[row, used[row]], layout.tables.descriptors)
+            if isinstance(codewords, GroupCodewords):
+                group: int | None = int(codewords.groups[row])
+                users = layout.tables.members[group][used[row]]
+            else:
+                lacks = ~(
+                    layout.tables.placement[descriptors] & layout.tables.are_cached(files)[:, None]
+                )
+                wants = lacks & (files[:, None] == demands)
+                group, users = None, np.where(wants.any(axis=1), wants.argmax(axis=1), -1)
+            terms = tuple(zip(users.tolist(), files.tolist(), descriptors.tolist(), strict=True))
+            yield Codeword(group, terms, as_bitarray(payload, layout.descriptor_bits))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Packet) and (self.data, self.rate) == (other.data, other.rate)

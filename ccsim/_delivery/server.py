@@ -23,7 +23,7 @@ from ccsim._delivery.packet import Packet
 from ccsim._delivery.workshop import Workshop
 from ccsim._scheduling.schedule import Schedule
 from ccsim._text import counted
-from ccsim._values import ByteArray, IntArray, frozen
+from ccsim._values import ByteArray, frozen
 from ccsim.planners._plan import Plan, broadcast_of
 from ccsim.planners._time_sharing import as_plan
 from ccsim.schemes._scheme import Scheme
@@ -118,14 +118,15 @@ class Server:
         user = checks.whole("user", user, 0, self._layout.scheme.users - 1)
         view = self._layout.tables.view_of(user)
         stored = view.stored_indices
-        shape = len(self._table), len(stored), self._layout.row_bytes
+        table = self._table[: self._layout.tables.cached_files]
+        shape = len(table), len(stored), self._layout.row_bytes
         rows = self._workshop.borrow(math.prod(shape), f"the cache of user {user}").reshape(shape)
         thread_count = self._workshop.threads_per_cache
-        step = -(-len(rows) // thread_count)
+        step = max(-(-len(rows) // thread_count), 1)
 
         def copy(first: int) -> None:
             files = slice(first, first + step)
-            self._table[files].take(stored, axis=1, out=rows[files], mode="clip")
+            table[files].take(stored, axis=1, out=rows[files], mode="clip")
 
         if thread_count == 1:
             copy(0)
@@ -150,7 +151,7 @@ class Server:
         broadcast, scheme = broadcast_of(as_plan(schedule)), self._layout.scheme
         if broadcast.scheme != scheme:
             raise ValueError(f"schedule must be for the server's {scheme}, not {schedule.scheme}")
-        wanted = checked_demands(demands, scheme.users, len(self._table))
+        wanted = broadcast.checked_demands(demands, len(self._table))
         size = None if batch is None else checks.whole("batch", batch, 1)
         encoder = Encoder(self._layout, self._table, wanted, size)
         return encoder.packets(broadcast, self._workshop.threads or 1)
@@ -164,13 +165,6 @@ class Server:
 def descriptors_of(server: Server) -> ByteArray:
     """(files, descriptors, bytes)."""
     return server._table
-
-
-def checked_demands(demands: object, users: int, files: int) -> IntArray:
-    if demands is None:
-        return np.arange(users) % files
-    each = enumerate(checks.per_user("demands", demands, users))
-    return np.array([checks.whole(f"demands[{k}]", file, 0, files - 1) for k, file in each])
 
 
 def _cut(files: Files, layout: Layout, most_threads: int | None) -> ByteArray:

@@ -18,7 +18,7 @@ from ccsim._delivery.links import Sender
 from ccsim._delivery.media.registry import medium_for
 from ccsim._delivery.packet import Packet, envelope_of
 from ccsim._delivery.result import Result
-from ccsim._delivery.server import Server, checked_demands, descriptors_of
+from ccsim._delivery.server import Server, descriptors_of
 from ccsim._delivery.user import User, decoder_of
 from ccsim._delivery.verification import Audit, audit, is_verified
 from ccsim._delivery.workshop import Workshop
@@ -53,7 +53,8 @@ def simulate(
     Args:
         library: The files.
         schedule: From `solve`, or a planner's `Plan`.
-        demands: The file that each user wants. By default user k wants file k mod N.
+        demands: The file that each user wants. By default user k wants file k mod N, unless the
+            plan was made for some demands.
         link: Decides what each user hears. By default, `Link(schedule.capacities)`.
         batch: The most codewords in a packet. By default the link's `batch`, if it has one.
         on_user: Is given each `User` after decoding, in order, before it is dropped.
@@ -71,7 +72,7 @@ def simulate(
     files = files_of(checks.instance("library", library, Library))
     plan = as_plan(schedule)
     broadcast, users = broadcast_of(plan), plan.scheme.users
-    wanted = checked_demands(demands, users, len(library)).tolist()
+    wanted = broadcast.checked_demands(demands, len(library)).tolist()
     medium = medium_for(broadcast, link)
     batch = medium.batch if batch is None else batch
     batch = None if batch is None else checks.whole("batch", batch, 1)
@@ -96,7 +97,10 @@ def simulate(
         cache = server.fill_cache(k)
         user = User(cache, wanted[k])
         decoder_of(user).decode_many(reception.heard_by(store_of(cache)))
-        checked = audit(decoder_of(user), descriptors_of(server)[wanted[k]], allotted[k])
+        may_derive_more = broadcast.derived is not None and k in reception.overhearing
+        checked = audit(
+            decoder_of(user), descriptors_of(server)[wanted[k]], allotted[k], may_derive_more
+        )
         measured = pictures.measure(user, library.clip(wanted[k])) if measure else None
         workshop.give_back(store_of(cache).rows)
         return _Outcome(wanted[k], checked, measured), user if on_user else None

@@ -59,8 +59,9 @@ class User:
     @property
     def available(self) -> Mapping[int, bitarray]:
         """`delivered`, with the cached descriptors of the demanded file."""
-        self._decoder.known_demand()
-        return _Descriptors(self._decoder.got | self._decoder.store.view.stored, self._descriptor)
+        held = self._decoder.got.copy()
+        held[self._decoder.cached()[0]] = True
+        return _Descriptors(held, self._descriptor)
 
     def receive(self, data: bytes) -> None:
         """Decode the codewords of one packet that serve this user.
@@ -98,7 +99,7 @@ class User:
     def _descriptor(self, index: int) -> bitarray:
         decoder = self._decoder
         if decoder.got[index]:
-            row = decoder.rows[decoder.store.view.row_of[index]]
+            row = decoder.rows[decoder.row_of[index]]
             return as_bitarray(row, decoder.layout.descriptor_bits)
         return self._cache.descriptor(decoder.known_demand(), index)
 

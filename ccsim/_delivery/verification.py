@@ -17,7 +17,7 @@ class Audit(NamedTuple):
     Attributes:
         decoded: The indices of the descriptors that it decoded.
         lost: How many allotted ones it lacks.
-        extra: How many it decoded that were not allotted.
+        extra: How many it decoded that were not allotted, and that its channel cannot explain.
         intact: Whether every bit that it holds of its file is right.
     """
 
@@ -29,13 +29,13 @@ class Audit(NamedTuple):
     intact: bool
 
 
-def audit(decoder: Decoder, original: ByteArray, allotted: BoolArray) -> Audit:
+def audit(
+    decoder: Decoder, original: ByteArray, allotted: BoolArray, may_derive_more: bool
+) -> Audit:
     """Compare all that a user holds of its file, cached or decoded, with the original rows."""
-    store = decoder.store
-    decoded, cached = decoder.got.nonzero()[0], store.view.stored_indices
-    cached_rows = store.rows[decoder.known_demand()]
-    decoded_is_right = same_rows(decoder.rows, store.view.row_of[decoded], original, decoded)
-    cache_is_right = same_rows(cached_rows, store.view.row_of[cached], original, cached)
+    decoded, (cached, cached_rows) = decoder.got.nonzero()[0], decoder.cached()
+    decoded_is_right = same_rows(decoder.rows, decoder.row_of[decoded], original, decoded)
+    cache_is_right = same_rows(cached_rows, np.arange(len(cached)), original, cached)
     allotted_count = int(np.count_nonzero(allotted))
     arrived = int(np.count_nonzero(allotted & decoder.got))
     return Audit(
@@ -43,7 +43,7 @@ def audit(decoder: Decoder, original: ByteArray, allotted: BoolArray) -> Audit:
         cached=len(cached),
         allotted=allotted_count,
         lost=allotted_count - arrived,
-        extra=len(decoded) - arrived,
+        extra=0 if may_derive_more else len(decoded) - arrived,
         intact=decoded_is_right and cache_is_right,
     )
 

@@ -14,9 +14,9 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._codecs.codec import VideoCodec
 from ccsim._delivery.library import Library, files_of
-from ccsim._delivery.server import checked_demands
 from ccsim._delivery.simulate import simulate
 from ccsim._delivery.user import User
+from ccsim._demands import checked_demands
 from ccsim._experiments.scenario import Scenario, capacities_of, descriptor_bits, resolved
 from ccsim._experiments.segments import checked_trace, median_limit, repeated
 from ccsim._experiments.stream_log import StreamLog, Viewers

@@ -9,8 +9,6 @@ import numpy as np
 from ccsim._text import counted
 from ccsim._values import FloatArray
 from ccsim.planners._broadcast import Broadcast, Slot
-from ccsim.schemes._scheme import tables_of
-from ccsim.schemes._tables import Tables
 
 _MOST_COLUMNS = 120
 
@@ -52,16 +50,15 @@ def _caption(broadcast: Broadcast, limit_shown: bool) -> str:
 
 
 def _columns(broadcast: Broadcast) -> Iterator[_Column]:
-    tables = tables_of(broadcast.scheme)
     step = math.ceil(broadcast.codeword_count / _MOST_COLUMNS)
     for slot in broadcast.slots:
-        yield from _columns_of_slot(tables, slot, step)
+        yield from _columns_of_slot(broadcast, slot, step)
 
 
-def _columns_of_slot(tables: Tables, slot: Slot, step: int) -> Iterator[_Column]:
+def _columns_of_slot(broadcast: Broadcast, slot: Slot, step: int) -> Iterator[_Column]:
     for layer in slot.layers:
         total = sum(len(other.codewords) for other in slot.layers)
         for first in range(0, len(layer.codewords), step):
             run = layer.codewords[first : first + step]
-            served = np.bincount(run.receivers(tables)[0], minlength=tables.users)
+            served = broadcast.served_counts(run, layer.rate)
             yield _Column(slot.seconds * len(run) / total, served / len(run))

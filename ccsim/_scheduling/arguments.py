@@ -39,6 +39,7 @@ def checked_knapsack(
     objective: type[Objective] = WeightedSum,
 ) -> Knapsack:
     scheme = checks.instance("scheme", scheme, Scheme)
+    tables_of(scheme).require_plain_delivery()
     rates = checks.rates("capacities", capacities, scheme.users)
     warn_if_marked("capacities", capacities, stacklevel=5)
     deadline = checked_deadline(time_limit)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from ccsim._scheduling.arguments import Preferences, checked_knapsack
-from ccsim._scheduling.floors import require_reachable_floors
+from ccsim._scheduling.floors import FloorsError, require_reachable_floors
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
 from ccsim._scheduling.schedule import Schedule
 from ccsim._scheduling.solution import Solution
@@ -52,7 +52,12 @@ def solve(
         >>> solve(scheme, [1/10, 1/20, 1/30, 1/40, 1/50], time_limit=10).qoe_per_user
         (6, 3, 1, 0, 0)
     """
-    return solve_for(scheme, capacities, time_limit, solver, Preferences(weights, floors, utility))
+    try:
+        return solve_for(
+            scheme, capacities, time_limit, solver, Preferences(weights, floors, utility)
+        )
+    except FloorsError as error:  # That type is private.
+        raise ValueError(*error.args) from None
 
 
 def solve_for(
@@ -92,6 +97,7 @@ def full_duration(scheme: Scheme, capacities: Iterable[float]) -> float:
 
 def require_solvable(scheme: Scheme, solver: SolverChoice) -> None:
     """Refuse now what `solve` would refuse for its size, or for want of an extra."""
+    tables_of(scheme).require_plain_delivery()
     tables_of(scheme).require_listable()
     find_solver(solver).require_able(tables_of(scheme))
 

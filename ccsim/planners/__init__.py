@@ -1,1 +1,19 @@
-"""Plans: what goes on the air, and when."""
+"""Other ways to send than the paper's. Each gives a `Plan`, which `simulate` takes."""
+
+import importlib as _importlib
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ccsim.planners._shared_demands import shared_demands as shared_demands
+else:
+    del TYPE_CHECKING
+    # Each planner loads on first use, since every delivery imports this package.
+    __all__ = ["shared_demands"]
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'ccsim.planners' has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"ccsim.planners._{name}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

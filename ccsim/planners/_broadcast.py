@@ -6,10 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ccsim._checks import shown
+from ccsim._demands import checked_demands
 from ccsim._values import BoolArray, IntArray, Value
 from ccsim.schemes._scheme import Scheme, tables_of
 from ccsim.schemes._tables import Tables
@@ -50,11 +52,45 @@ class GroupCodewords:
         return users, tables.wanted.take(self.groups, axis=0)[self.served]
 
 
+class NamedCodewords:
+    """Codewords that are each the XOR of any descriptors.
+
+    Attributes:
+        names: A row for each codeword. Each term is file * P + descriptor, and -1 is padding.
+    """
+
+    def __init__(self, names: IntArray) -> None:
+        self.names = names
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, part: slice) -> NamedCodewords:
+        return NamedCodewords(self.names[part])
+
+    def terms(self, tables: Tables, demands: IntArray) -> tuple[IntArray, BoolArray]:
+        return self.names, self.names >= 0
+
+
+Codewords: TypeAlias = GroupCodewords | NamedCodewords
+
+
+def joined_terms(
+    parts: Sequence[Codewords], tables: Tables, demands: IntArray
+) -> tuple[IntArray, BoolArray]:
+    """The `terms` of several runs of codewords."""
+    by_group = [part for part in parts if isinstance(part, GroupCodewords)]
+    if len(by_group) == len(parts):
+        return GroupCodewords.joined(by_group).terms(tables, demands)
+    names, used = zip(*(part.terms(tables, demands) for part in parts), strict=True)
+    return np.concatenate(names), np.concatenate(used)
+
+
 class Layer(NamedTuple):
     """Codewords that go out one after another, at one rate in files per second."""
 
     rate: float
-    codewords: GroupCodewords
+    codewords: Codewords
 
 
 class Slot(NamedTuple):
@@ -72,6 +108,8 @@ class Broadcast(Value):
         capacities: Each user's planned capacity, in files per second.
         made_by: For summaries, such as "solver optimal".
         medium: The name of the medium that carries it.
+        demands: The demands that it was made for, if it serves no others.
+        derived: `allotted`, if users combine codewords, and do not just cancel with their caches.
     """
 
     scheme: Scheme
@@ -80,6 +118,8 @@ class Broadcast(Value):
     slots: tuple[Slot, ...]
     made_by: str
     medium: str = "in-turn"
+    demands: tuple[int, ...] | None = None
+    derived: BoolArray | None = None
 
     @property
     def layers(self) -> list[Layer]:
@@ -96,9 +136,35 @@ class Broadcast(Value):
     @cached_property
     def allotted(self) -> BoolArray:
         """(users, descriptors): true where the user is to decode that descriptor of its file."""
+        if self.derived is not None:
+            return self.derived
         tables = tables_of(self.scheme)
         allotted = np.zeros((tables.users, tables.descriptors), bool)
-        if self.slots:
-            codewords = GroupCodewords.joined([layer.codewords for layer in self.layers])
-            allotted[codewords.receivers(tables)] = True
+        parts = [layer.codewords for layer in self.layers]
+        if by_group := [part for part in parts if isinstance(part, GroupCodewords)]:
+            allotted[GroupCodewords.joined(by_group).receivers(tables)] = True
         return allotted
+
+    def served_counts(self, codewords: Codewords, rate: float) -> IntArray:
+        """For each user, how many of these codewords have a term that it is allotted."""
+        tables = tables_of(self.scheme)
+        if isinstance(codewords, GroupCodewords):
+            return np.bincount(codewords.receivers(tables)[0], minlength=tables.users)
+        files, descriptors = np.divmod(codewords.names, tables.descriptors)
+        counts = np.zeros(tables.users, np.intp)
+        for user, demand in enumerate(self.demands or ()):
+            if rate <= self.capacities[user]:
+                is_allotted = (files == demand) & self.allotted[user, descriptors]
+                counts[user] = is_allotted.any(axis=1).sum()
+        return counts
+
+    def checked_demands(self, demands: object, files: int) -> IntArray:
+        """Those given, or else the plan's own, or else the default ones."""
+        wanted = checked_demands(
+            self.demands if demands is None else demands, self.scheme.users, files
+        )
+        if self.demands not in (None, tuple(wanted.tolist())):
+            raise ValueError(
+                f"demands must be the plan's {shown(self.demands)}, not {shown(demands)}"
+            )
+        return wanted

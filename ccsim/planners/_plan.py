@@ -22,6 +22,11 @@ class Plan:
         return self._broadcast.scheme
 
     @property
+    def demands(self) -> tuple[int, ...] | None:
+        """The demands that it was made for; None if it serves any."""
+        return self._broadcast.demands
+
+    @property
     def qoe(self) -> int:
         """The descriptors allotted to all users together. Cached ones do not count."""
         return sum(self.qoe_per_user)

@@ -4,6 +4,7 @@ from ccsim.schemes._centralized import centralized, uncoded
 from ccsim.schemes._decentralized import decentralized
 from ccsim.schemes._grouped import grouped
 from ccsim.schemes._memory_sharing import memory_sharing
+from ccsim.schemes._most_popular import most_popular
 from ccsim.schemes._pda import from_pda
 from ccsim.schemes._yan import yan
 
@@ -13,6 +14,7 @@ __all__ = [
     "from_pda",
     "grouped",
     "memory_sharing",
+    "most_popular",
     "uncoded",
     "yan",
 ]

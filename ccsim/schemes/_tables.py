@@ -1,6 +1,7 @@
 """What is inside a `Scheme`: the tables that solvers, servers and users work on."""
 
 import hashlib
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ class Tables(Value):
         members: (groups, width): each group's users in rising order, then -1 for padding.
         wanted: (groups, width): the descriptor that each of those members lacks.
         width: The size of the largest group, and at least one.
+        cached_files: Only so many files, from the first, are stored at all; None for every file.
     """
 
     users: int
@@ -53,6 +55,7 @@ class Tables(Value):
     placement: BoolArray
     members: IntArray
     wanted: IntArray
+    cached_files: int | None = None
 
     def __init__(self, placement: BoolArray, members: IntArray, wanted: IntArray) -> None:
         self.placement = frozen(placement)
@@ -82,7 +85,26 @@ class Tables(Value):
         digest = hashlib.sha256(f"{self.users} {self.descriptors} {self.group_count}".encode())
         digest.update(np.ascontiguousarray(self.members, "<i2").data)
         digest.update(np.ascontiguousarray(self.wanted, "<i4").data)
+        if self.cached_files is not None:
+            digest.update(f"first {self.cached_files} files".encode())
         return digest.digest()
+
+    def are_cached(self, files: IntArray) -> BoolArray:
+        return files < (math.inf if self.cached_files is None else self.cached_files)
+
+    def missing_for(self, demands: IntArray) -> IntArray:
+        """How many descriptors of its own file each user lacks."""
+        if self.cached_files is None:
+            return self.missing
+        return np.where(self.are_cached(demands), self.missing, self.descriptors)
+
+    def require_plain_delivery(self) -> None:
+        """Refuse a scheme whose groups cannot be sent as the paper sends them."""
+        if self.cached_files is not None:
+            raise ValueError(
+                "scheme stores only some files, so what to send depends on the demands: use "
+                "planners.shared_demands (--planner shared-demands)"
+            )
 
     @property
     def counts(self) -> tuple[int, int, int]:

@@ -28,14 +28,16 @@ class InTurn(Medium):
         link_airtime = getattr(link, "airtime", None)
         inboxes: list[list[bytes]] = [[] for _ in range(broadcast.scheme.users)]
         codewords_at: Counter[float] = Counter()
-        reported = []
+        reported, overhearing = [], set()
         for packet in packets:
-            for inbox, data in zip(inboxes, heard_by_each(link, packet, len(inboxes)), strict=True):
+            for user, data in enumerate(heard_by_each(link, packet, len(inboxes))):
                 if data is not None:
-                    inbox.append(data)
+                    inboxes[user].append(data)
+                    if packet.rate > broadcast.capacities[user]:
+                        overhearing.add(user)
             if callable(link_airtime):
                 reported.append(checks.real("link.airtime", link_airtime(packet), 0, math.inf))
             else:
                 codewords_at[packet.rate] += envelope_of(packet).codeword_count
         seconds = math.fsum(reported) + airtime(codewords_at.items(), broadcast.scheme.descriptors)
-        return Reception(seconds, lambda store: inboxes[store.user])
+        return Reception(seconds, lambda store: inboxes[store.user], overhearing)

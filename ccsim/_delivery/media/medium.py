@@ -1,7 +1,7 @@
 """The medium seam."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from typing import NamedTuple
 
 from ccsim._delivery.cache import Store
@@ -16,10 +16,12 @@ class Reception(NamedTuple):
         seconds: The time that it really took. This, and not the plan, is held to the limit.
         heard_by: The bytes that reach the user with this cache. It is asked once for each user,
             since caches are filled one at a time.
+        overhearing: The users who heard a rate above their planned capacity.
     """
 
     seconds: float
     heard_by: Callable[[Store], Sequence[bytes]]
+    overhearing: Set[int] = frozenset()
 
 
 class Medium(ABC):

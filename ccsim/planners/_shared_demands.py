@@ -1,0 +1,197 @@
+"""Leaving out the codewords that users with repeated demands can work out for themselves."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim._demands import checked_demands
+from ccsim._gf2 import Span, as_row
+from ccsim._scheduling.arguments import checked_knapsack
+from ccsim._scheduling.deadline import allowance, checked_deadline
+from ccsim._scheduling.solve import solve
+from ccsim._values import BoolArray, FloatArray, IntArray
+from ccsim.planners._broadcast import Broadcast, GroupCodewords, Layer, NamedCodewords
+from ccsim.planners._plan import Plan
+from ccsim.planners._request import Planner, Request
+from ccsim.planners._time_sharing import layers_by_rate, one_after_another
+from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
+from ccsim.schemes._tables import Tables
+
+_BISECTIONS = 10
+
+
+def shared_demands(
+    scheme: Scheme,
+    capacities: Iterable[float],
+    demands: Iterable[int],
+    time_limit: float | str = math.inf,
+) -> Plan:
+    """Plan for known demands, and leave out every codeword that is an XOR of others.
+
+    A user hears each codeword at or below its capacity, and is allotted all that those and its
+    cache determine. Without a limit, the centralized scheme gets the least load of Yu, Maddah-Ali
+    and Avestimehr. With one, the time saved is spent, and no less arrives than with `solve`.
+
+    Args:
+        scheme: Any single-antenna scheme.
+        capacities: Each user's capacity, in files per second.
+        demands: The file that each user wants.
+        time_limit: Seconds, or a share such as `"40%"` of this planner's time for everything.
+
+    Returns:
+        A plan for these demands alone. It has an `upper_bound` only if everything fits.
+
+    Raises:
+        ValueError: If the scheme is too large: the centralized one may have up to 16 users.
+
+    Examples:
+        >>> import ccsim
+        >>> plan = shared_demands(ccsim.schemes.centralized(4, 0), [1, 1, 1, 1], demands=[0] * 4)
+        >>> plan.qoe, plan.duration
+        (4, 1.0)
+    """
+    users = checks.instance("scheme", scheme, Scheme).users
+    wanted = checked_demands(checks.per_user("demands", demands, users), users, limits.FILES)
+    planner = _Planner(scheme, capacities, wanted)
+    return planner.plan(checked_deadline(time_limit).seconds(planner.full.duration))
+
+
+class _Pruned(NamedTuple):
+    """A schedule without its needless codewords. `rows` has each layer's codewords as bits."""
+
+    layers: list[Layer]
+    rows: list[list[int]]
+    duration: float
+    served: BoolArray  # (users, descriptors): what the schedule itself gave
+
+
+class _Planner:
+    def __init__(self, scheme: Scheme, capacities: Iterable[float], demands: IntArray) -> None:
+        self._scheme, self._tables, self._demands = scheme, tables_of(scheme), demands
+        # A row has a bit for each descriptor of each file that is wanted.
+        self._files, self._slot_of = np.unique(demands, return_inverse=True)
+        _require_small(self._tables, self._files)
+        self._groups = _groups_for(scheme, demands)
+        self._knapsack = checked_knapsack(self._groups, capacities)
+        self._capacities: FloatArray = self._knapsack.capacities
+        self.full = self._pruned(self._knapsack.reach)
+
+    def plan(self, time_limit: float) -> Plan:
+        fits = self.full.duration <= allowance(time_limit)
+        best, allotted = (self.full, self.full.served) if fits else self._best_within(time_limit)
+        broadcast = Broadcast(
+            self._scheme,
+            tuple(self._capacities.tolist()),
+            time_limit,
+            one_after_another(best.layers[::-1], self._tables.descriptors),
+            made_by=f"planner {PLANNER.name}",
+            demands=tuple(self._demands.tolist()),
+            derived=allotted,
+        )
+        most = int(self.full.served.sum())
+        return Plan(broadcast, most if allotted.sum() == most else None)
+
+    def _best_within(self, time_limit: float) -> tuple[_Pruned, BoolArray]:
+        """Solve for a longer limit, such that what is left after pruning still fits."""
+        low, high = time_limit, self._knapsack.full_duration()
+        fitting = [self._pruned(solve(self._groups, self._capacities, low).choices)]
+        for _ in range(_BISECTIONS if len(self._files) < len(self._demands) else 0):
+            middle = (low + high) / 2
+            pruned = self._pruned(solve(self._groups, self._capacities, middle).choices)
+            if pruned.duration <= allowance(time_limit):
+                low = middle
+                fitting.append(pruned)
+            else:
+                high = middle
+        tried = ((pruned, self._allotted(pruned)) for pruned in fitting)
+        return max(tried, key=lambda pair: (pair[1].sum(), -pair[0].duration))
+
+    def _pruned(self, choices: IntArray) -> _Pruned:
+        """From the slowest rate up, keep what is new. Who hears a rate hears all slower ones."""
+        tables, span = self._knapsack.tables, Span()
+        layers, rows = [], []
+        served = np.zeros((tables.users, tables.descriptors), bool)
+        for rate, codewords in reversed(layers_by_rate(self._knapsack, choices)):
+            assert isinstance(codewords, GroupCodewords)
+            served[codewords.receivers(tables)] = True
+            bits = _distinct(*codewords.terms(tables, self._slot_of), self._tables.width)
+            as_rows = [as_row(bit for bit in row if bit >= 0) for row in bits.tolist()]
+            kept = [index for index, row in enumerate(as_rows) if span.add(row)]
+            if kept:
+                slots, descriptors = np.divmod(bits[kept], tables.descriptors)
+                names = np.where(
+                    slots < 0, -1, self._files[slots] * tables.descriptors + descriptors
+                )
+                layers.append(Layer(rate, NamedCodewords(names)))
+                rows.append([as_rows[index] for index in kept])
+        duration = math.fsum(slot.seconds for slot in one_after_another(layers, tables.descriptors))
+        return _Pruned(layers, rows, duration, served)
+
+    def _allotted(self, pruned: _Pruned) -> BoolArray:
+        allotted, count = pruned.served.copy(), self._tables.descriptors
+        are_cached = self._tables.are_cached(self._files)
+        # A file that one user wants is only in codewords that serve that user.
+        for user in np.flatnonzero(np.bincount(self._slot_of)[self._slot_of] > 1):
+            stored, own = np.outer(are_cached, self._tables.placement[:, user]), self._slot_of[user]
+            lacking = np.flatnonzero(~stored[own] & ~allotted[user]).tolist()
+            unknown = int.from_bytes(np.packbits(~stored.ravel(), bitorder="little"), "little")
+            span = Span()
+            for layer, rows in zip(pruned.layers, pruned.rows, strict=True):
+                for row in rows if lacking and layer.rate <= self._capacities[user] else ():
+                    span.add(row & unknown)
+            first = int(own) * count
+            allotted[user, lacking] = [
+                span.combination(1 << first + p) is not None for p in lacking
+            ]
+        return allotted
+
+
+def _groups_for(scheme: Scheme, demands: IntArray) -> Scheme:
+    """The scheme itself, unless some wanted files are not cached.
+
+    Each descriptor of such a file is then a group of all who want it, since one codeword at the
+    rate of the j-th strongest of them serves j.
+    """
+    tables = tables_of(scheme)
+    if tables.cached_files is None:
+        return scheme
+    labels, is_cached = tables.labels(), tables.are_cached(demands)
+    slots = np.unique(demands[~is_cached], return_inverse=True)[1]
+    descriptors = np.arange(tables.descriptors)[:, None]
+    labels[:, ~is_cached] = tables.group_count + slots * tables.descriptors + descriptors
+    return scheme_from_labels(scheme.name, labels)
+
+
+def _distinct(terms: IntArray, used: BoolArray, width: int) -> IntArray:
+    """Each row's terms once, in rising order and then -1, as many columns as a packet has."""
+    last = np.iinfo(np.int64).max
+    rows = np.sort(np.where(used, terms.astype(np.int64), last), axis=1)
+    rows[:, 1:][rows[:, 1:] == rows[:, :-1]] = last
+    rows = np.pad(rows, ((0, 0), (0, width)), constant_values=last)[:, :width]
+    return np.where(rows == last, -1, rows)
+
+
+def _require_small(tables: Tables, files: IntArray) -> None:
+    codewords = tables.group_count + tables.descriptors * int((~tables.are_cached(files)).sum())
+    size = codewords * max(tables.descriptors * len(files), codewords)
+    if size > limits.EQUATION_BITS or codewords * tables.width > limits.EQUATION_TERMS:
+        raise ValueError(
+            f"scheme must be smaller for shared demands, which solve at most "
+            f"{limits.EQUATION_BITS:,} bits of equations with {limits.EQUATION_TERMS:,} terms. "
+            f"It has {limits.count_text(codewords)} codewords: use schemes.grouped or schemes.yan"
+        )
+
+
+def _plan(request: Request, time_limit: float) -> Plan:
+    return _Planner(request.scheme, request.capacities, request.demands).plan(time_limit)
+
+
+def _full_duration(request: Request) -> float:
+    return _Planner(request.scheme, request.capacities, request.demands).full.duration
+
+
+PLANNER = Planner("shared-demands", _plan, _full_duration)
