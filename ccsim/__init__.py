@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ccsim import planners as planners
     from ccsim import plots as plots
     from ccsim import schemes as schemes
+    from ccsim import theory as theory
     from ccsim._delivery.broadcast_file import record as record
     from ccsim._delivery.broadcast_file import replay as replay
     from ccsim._delivery.cache import Cache as Cache
@@ -51,6 +52,7 @@ else:
         "_demands": "zipf_demands",
         "plots": "plots",
         "schemes": "schemes",
+        "theory": "theory",
         "schemes._scheme": "Scheme",
         "_scheduling.counting.bounds": "Bounds qoe_bounds",
         "_scheduling.solvers.custom": "Problem",

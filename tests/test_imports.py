@@ -12,13 +12,15 @@ from tests.cases import ROOT
 IMPORTS = {
     "schemes": "",
     "channels": "",
+    "theory": "",
     "_video": "",
     "_codecs": "schemes _video",
     "_scheduling": "schemes",
     "planners": "schemes channels _scheduling",
     "_delivery": "schemes _scheduling planners _video _codecs",
     "_experiments": "schemes channels _scheduling planners _video _codecs _delivery",
-    "_reporting": "schemes channels _scheduling planners _video _codecs _delivery _experiments",
+    "_reporting": "schemes channels _scheduling planners _video _codecs _delivery _experiments "
+    "theory",
     "plots": "_reporting",
     "_cli": "schemes channels _scheduling planners _video _codecs _delivery _experiments "
     "_reporting plots",

@@ -12,7 +12,7 @@ from ccsim.schemes._tables import Tables, require_listable, tables_from_terms
 
 def checked_tables(placement: Any, groups: Any) -> Tables:
     """The scheme's tables, once it is shown to decode."""
-    stored = _checked_placement(placement)
+    stored = checked_placement(placement)
     rows, users = stored.shape
     group, user, descriptor = (
         np.array(_checked_terms(groups, users, rows), np.intp).reshape(-1, 3).T
@@ -42,7 +42,7 @@ def _require_each_missing_term_once(
         )
 
 
-def _checked_placement(placement: Any) -> BoolArray:
+def checked_placement(placement: Any) -> BoolArray:
     try:
         array = np.asarray(placement)
     except ValueError:

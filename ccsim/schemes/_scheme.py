@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from ccsim._checks import shown
 from ccsim._notebook import html_of
 from ccsim._values import BoolArray, IntArray
-from ccsim.schemes._custom import checked_tables
+from ccsim.schemes._cover import cover_labels
+from ccsim.schemes._custom import checked_placement, checked_tables
 from ccsim.schemes._tables import Tables, tables_from_labels
 
 Group = tuple[tuple[int, int], ...]
@@ -25,7 +26,9 @@ class Scheme:
         placement: A boolean array with a row per descriptor and a column per user: true where
             the user stores that descriptor of every file.
         groups: Lists of (user, descriptor) terms. Each member must store the other terms of its
-            group, and each missing (user, descriptor) must be in exactly one group.
+            group, and each missing (user, descriptor) must be in exactly one group. By default
+            a greedy clique cover finds them, with no more groups than grouping by the set of users
+            who store a descriptor. Past 500,000 missing terms it warns, and groups by those sets.
 
     Raises:
         ValueError: If the groups would not decode. The message names the terms.
@@ -33,10 +36,18 @@ class Scheme:
     Examples:
         >>> Scheme([[True, False], [False, True]], [[(0, 1), (1, 0)]])
         Scheme(custom: users=2, descriptors=2, groups=1)
+        >>> list(Scheme([[True, False], [False, True]]).groups)
+        [((0, 1), (1, 0))]
     """
 
-    def __init__(self, placement: ArrayLike, groups: Iterable[Iterable[tuple[int, int]]]) -> None:
-        self._name, self._tables = "custom", checked_tables(placement, groups)
+    def __init__(
+        self, placement: ArrayLike, groups: Iterable[Iterable[tuple[int, int]]] | None = None
+    ) -> None:
+        self._name = "custom"
+        if groups is None:
+            self._tables = tables_from_labels(cover_labels(checked_placement(placement)))
+        else:
+            self._tables = checked_tables(placement, groups)
 
     @property
     def name(self) -> str:

@@ -11,7 +11,15 @@ from ccsim.schemes._subsets import SubsetTables
 from ccsim.schemes._tables import require_listable
 
 _BY_PARAMETERS = {"centralized": centralized, "uncoded": uncoded}
-_LISTED = ("custom", "pda", "yan", "grouped", "decentralized", "memory-sharing")
+_LISTED = (
+    "custom",
+    "pda",
+    "yan",
+    "grouped",
+    "decentralized",
+    "decentralized-cover",
+    "memory-sharing",
+)
 
 
 def scheme_to_json(scheme: Scheme) -> dict[str, Any]:
