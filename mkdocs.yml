@@ -9,6 +9,7 @@ nav:
   - index.md
   - tutorial.md
   - model.md
+  - loads.md
   - solvers.md
   - video.md
   - experiments.md

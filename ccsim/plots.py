@@ -1,4 +1,4 @@
-"""Plots of stored results (extra `plot`).
+"""Plots of stored results, and of load against cache size (extra `plot`).
 
 Each function draws on `ax`, or on new axes, and returns them. With `out` it also saves the figure
 as PNG, SVG or PDF. Plots of trials take a file or a pandas DataFrame. They show means with 95%
@@ -8,5 +8,6 @@ along the axis, and `where` keeps only rows with given values, as in `where={"us
 
 from ccsim._reporting.plotting import gaps, metric, qoe, qoe_per_user, run_time
 from ccsim._reporting.stream_plot import stream
+from ccsim._reporting.tradeoff import tradeoff
 
-__all__ = ["gaps", "metric", "qoe", "qoe_per_user", "run_time", "stream"]
+__all__ = ["gaps", "metric", "qoe", "qoe_per_user", "run_time", "stream", "tradeoff"]

@@ -1,5 +1,6 @@
-"""The closed forms."""
+"""The closed forms, and the loads that are measured against them."""
 
+import json
 from fractions import Fraction
 from itertools import combinations
 
@@ -7,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ccsim import schemes, theory
+from ccsim import LossyLink, plots, schemes, simulate, theory
 
 CURVES = theory.cut_set, theory.centralized, theory.decentralized, theory.uncoded
 
@@ -41,3 +42,30 @@ def test_between_whole_t_it_is_the_load_of_memory_sharing():
 def test_a_cache_larger_than_the_library_is_refused(curve):
     with pytest.raises(ValueError, match="cache_size must be between 0 and 3, not 4"):
         curve(2, 3, 4)
+
+
+@pytest.mark.parametrize(("users", "files"), [(1, 1), (4, 9), (4, 2), (3, 1), (7, 3)])
+def test_measured_points_lie_on_the_curves(cli, users, files):
+    found = json.loads(cli(f"tradeoff --users {users} --files {files} --json").stdout)
+    assert found["verified"] is True
+    assert len(found["points"]) == users + 1
+    for point in found["points"]:
+        assert len(point["measured"]) == (3 if users <= 6 else 2)
+        for name, load in point["measured"].items():
+            tolerance = 0.1 if name == "decentralized" else 1e-12
+            assert load == pytest.approx(point["formula"][name], rel=tolerance)
+
+
+def test_a_large_case_has_curves_alone(cli):
+    assert "Curves alone" in cli("tradeoff --users 500").stdout
+    assert "Curves alone" in plots.tradeoff(50, 20, out="t.svg").get_title("left")
+
+
+def test_a_failed_delivery_is_not_called_verified(monkeypatch):
+    from ccsim._reporting import tradeoff
+
+    def lossy(library, schedule, demands):
+        return simulate(library, schedule, demands, link=LossyLink([1] * 7, 0.5, rng=0))
+
+    monkeypatch.setattr(tradeoff, "simulate", lossy)
+    assert tradeoff.measure(7, 7, 0).verified is False

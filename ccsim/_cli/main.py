@@ -17,6 +17,7 @@ from ccsim._cli.plot import plot
 from ccsim._cli.run import run
 from ccsim._cli.stream import stream
 from ccsim._cli.sweep import sweep
+from ccsim._cli.tradeoff import tradeoff
 from ccsim._version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -57,7 +58,7 @@ def _clear_ending(ctx: click.Context) -> Iterator[None]:
 
 @click.group(
     cls=_Commands,
-    commands=[plan, run, stream, compare, sweep, plot, paper],
+    commands=[plan, run, stream, compare, sweep, plot, tradeoff, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ccsim")
