@@ -11,6 +11,7 @@ nav:
   - model.md
   - loads.md
   - solvers.md
+  - demands.md
   - video.md
   - experiments.md
   - streaming.md

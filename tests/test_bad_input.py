@@ -58,6 +58,9 @@ CALLS = [
     ),
     (ccsim.frontier, PROBLEM),
     (ccsim.full_duration, PROBLEM),
+    (ccsim.planners.shared_demands, PROBLEM | {"demands": [0] * 5, "time_limit": 1}),
+    (ccsim.zipf_demands, {"users": 2, "files": 2, "exponent": 1, "rng": 0}),
+    (schemes.most_popular, {"users": 2, "t": 1, "cached_files": 1}),
     (
         ccsim.report,
         {"path": "a.html", "library": LIBRARY, "schedule": SCHEDULE}
@@ -123,7 +126,18 @@ CALLS = [
         | {"solver": "sdt", "trials": 1, "normalize": False, "plan_only": False, "rng": 0}
         | {"descriptor_bytes": 1, "workers": 1, "executor": None, "scheduler": None}
         | dict.fromkeys(
-            ["files", "loss", "weights", "floors", "share_of", "utility", "cache_size", "progress"]
+            [
+                "files",
+                "loss",
+                "weights",
+                "floors",
+                "share_of",
+                "zipf",
+                "planner",
+                "utility",
+                "cache_size",
+                "progress",
+            ]
         )
         | {"channel": "rayleigh"},
     ),

@@ -210,3 +210,15 @@ def test_the_commands_take_the_planner(command, cli):
     line = f"{command} --users 4 --files 9 --cache-size 1 --scheme most-popular:2 --zipf 1"
     assert "shared-demands" in cli(line, code=2).stderr
     assert json.loads(cli(f"{line} --planner shared-demands --json").stdout)["qoe"] > 0
+
+
+def test_caches_of_several_sizes_and_the_better_grouping(cli):
+    line = "--files 4 --cache-size 1,2,3 --scheme decentralized:40"
+    assert json.loads(cli(f"run {line} --json").stdout)["cached_per_user"] == [10, 20, 30]
+    assert "one size" in cli("plan --files 4 --cache-size 1,2,3", code=2).stderr
+    cli(f"sweep {line.replace('3', '3;')} --users 3 --trials 1 --workers 1 --out a.csv")
+    assert pd.read_csv("a.csv").full_qoe.tolist() == [60]
+    line = "plan --users 20 --t 10 --capacities 1 --json --scheme decentralized"
+    plain, better = cli(line), cli(f"{line}-cover")
+    assert "decentralized-cover" in plain.stderr and not better.stderr
+    assert json.loads(better.stdout)["duration"] < json.loads(plain.stdout)["duration"] / 2

@@ -7,7 +7,7 @@ import click
 from ccsim import _checks as checks
 from ccsim._cli import console, options
 from ccsim._cli.channel_flags import changing_channel
-from ccsim._cli.inputs import Inputs, for_each
+from ccsim._cli.inputs import Inputs
 from ccsim._cli.library_flags import make_library
 from ccsim._files import as_path, protect
 from ccsim._reporting import comparison, drawing
@@ -61,7 +61,7 @@ def compare(
             segments=segments,
             segment_duration=length,
             time_limit=inputs.time_limit,
-            demands=for_each(scheme.users, inputs.demands),
+            demands=inputs.wanted(scheme.users, len(library)),
             progress=bar("Comparing"),
         )
     count = segments or len(trace)

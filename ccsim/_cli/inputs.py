@@ -12,16 +12,16 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._cli.trace_flags import TraceFlags
-from ccsim._demands import checked_demands
-from ccsim._experiments.named_schemes import from_file, named_scheme
+from ccsim._demands import checked_demands, zipf_demands
+from ccsim._experiments.named_schemes import Caches, from_file, named_scheme
 from ccsim._experiments.scenario import Scenario
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline
-from ccsim._values import FloatArray
-from ccsim.planners._request import Policy
+from ccsim._values import FloatArray, IntArray
+from ccsim.planners._request import TIME_SHARING, Policy
 from ccsim.schemes._scheme import Scheme
 
-CHANNEL, PLACEMENT, PICTURES, LINK = range(4)
+CHANNEL, PLACEMENT, PICTURES, LINK, DEMANDS = range(5)
 _T = TypeVar("_T")
 
 
@@ -31,7 +31,7 @@ class Inputs:
 
     users: int | None
     t: Fraction | None
-    cache_size: Fraction | None
+    cache_size: list[Fraction] | None
     files: int | None
     scheme: str
     snr_db: list[float] | None
@@ -55,6 +55,8 @@ class Inputs:
     levels: int | list[float] | None = None
     level_ratio: float | None = None
     demands: list[int] | None = None
+    zipf: float | None = None
+    planner: str = TIME_SHARING
     loss: list[float] | None = None
 
     def __post_init__(self) -> None:
@@ -67,6 +69,10 @@ class Inputs:
             self.refuse(f"does not apply to {sources[0]}", "bandwidth", "rayleigh")
         if self.trace:
             self.refuse("does not apply to --trace", "rayleigh")
+        if self.demands:
+            self.refuse("does not go with --demands", "zipf")
+        if self.cache_size and len(self.cache_size) > 1 and self.users is None:
+            self.users = len(self.cache_size)
         if self.video_rate is None:
             self.refuse("needs --video-rate", "levels", "level_ratio")
         if self.paths and self.files not in (None, len(self.paths)):
@@ -97,14 +103,23 @@ class Inputs:
         return [Path(name).expanduser() for name in (*self.paths, *traces, *array)]
 
     def make_scheme(self, users: int) -> Scheme:
-        gain = self._gain(users)
+        caches = self._caches(users)
         if self._array:
-            if gain not in (None, own := self._array.t):
-                raise ValueError(f"t must be the array's {own}, or be left out, not {gain}")
+            if caches and (caches.shares or caches.t != self._array.t):
+                raise ValueError(
+                    f"t must be the array's {self._array.t}, or be left out, not {caches.t}"
+                )
             return self._array
-        if gain is None:
+        if caches is None:
             raise ValueError("give the cache size, as --t T or as --cache-size M --files N")
-        return named_scheme(self.scheme, users, gain, self.random(PLACEMENT))
+        return named_scheme(self.scheme, users, caches, self.random(PLACEMENT))
+
+    def wanted(self, users: int, files: int) -> IntArray:
+        """Each user's demand."""
+        if self.zipf is None:
+            return checked_demands(for_each(users, self.demands), users, files)
+        exponent = checks.real("--zipf", self.zipf, 0, 1000)
+        return np.array(zipf_demands(users, files, exponent, self.random(DEMANDS)))
 
     def compression(self) -> dict[str, Any]:
         """The arguments of `Library` that were given for it."""
@@ -115,33 +130,36 @@ class Inputs:
         preferences = Preferences(
             for_each(users, self.weights), for_each(users, self.floors), self.utility
         )
-        return Policy(solver=self.solver, preferences=preferences)
+        return Policy(self.planner, self.solver, preferences)
 
     def scenario(self, scheme: Scheme, capacities: FloatArray, files: int) -> Scenario:
         users = scheme.users
         return Scenario(
             scheme,
             capacities,
-            checked_demands(for_each(users, self.demands), users, files),
+            self.wanted(users, files),
             self.time_limit or Deadline(math.inf, is_share=False),
             self.policy(users),
             loss=for_each(users, self.loss),
         )
 
-    def _gain(self, users: int) -> Fraction | None:
+    def _caches(self, users: int) -> Caches | None:
         files = len(self.paths) or self.files
         if files is not None:
             checks.whole("--files", files, 1)
         if self.cache_size is None:
-            return self.t
+            return None if self.t is None else Caches(self.t)
         if files is None:
             raise ValueError("--cache-size needs --files")
-        if not 0 <= self.cache_size <= files:
-            found = checks.shown(self.cache_size)
-            raise ValueError(f"--cache-size must be between 0 and files={files}, not {found}")
-        if self.t not in (None, gain := users * self.cache_size / files):
-            raise ValueError(f"--t must be KM/N = {gain}, or be left out, not {self.t}")
-        return gain
+        sizes = checks.per_user("--cache-size", for_each(users, self.cache_size), users)
+        for size in sizes:
+            if not 0 <= size <= files:
+                found = checks.shown(size)
+                raise ValueError(f"--cache-size must be between 0 and files={files}, not {found}")
+        caches = Caches.of_sizes(users, sizes, files)
+        if self.t not in (None, caches.t):
+            raise ValueError(f"--t must be KM/N = {caches.t}, or be left out, not {self.t}")
+        return caches
 
 
 def for_each(users: int, values: list[_T] | None) -> list[_T] | None:

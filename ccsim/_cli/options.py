@@ -13,6 +13,8 @@ from ccsim.channels._capacity import CQI_TABLES, DEFAULT_CQI_TABLE
 from ccsim.channels._traces.clock import TIME_UNITS
 from ccsim.channels._traces.quantities import QUANTITIES
 from ccsim.channels._traces.request import FORMATS
+from ccsim.planners._registry import PLANNERS
+from ccsim.planners._request import TIME_SHARING
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -33,7 +35,11 @@ def _choice(names: Iterable[str]) -> Any:
 scheme = _all(
     option("--users", type=units.WHOLE, help="K. The channels may imply it."),
     option("--t", type=units.FRACTION, help="KM/N: how many users store each descriptor."),
-    option("--cache-size", type=units.FRACTION, help="M, in files: another way to give t."),
+    option(
+        "--cache-size",
+        type=units.FRACTION.several(),
+        help="M in files, for all users or each. It gives t.",
+    ),
     option("--files", type=units.WHOLE, help="N, the files in the library."),
     option("--scheme", default="centralized", help=f"One of {NAMES}.", show_default=True),
 )
@@ -66,7 +72,22 @@ channel = _all(
     option("--bit-rates", type=units.BIT_RATE.several(), help="Bit/s for each user."),
     _trace,
 )
-solver = option("--solver", type=Choice(list(SOLVERS)), default="optimal", show_default=True)
+solver = _all(
+    option(
+        "--planner",
+        type=Choice(list(PLANNERS)),
+        default=TIME_SHARING,
+        show_default=True,
+        help="The way to send.",
+    ),
+    option(
+        "--solver",
+        type=Choice(list(SOLVERS)),
+        default="optimal",
+        show_default=True,
+        help="For time-sharing.",
+    ),
+)
 preferences = _all(
     option("--weights", type=units.NUMBER.several(), help="A descriptor's worth to each user."),
     option("--floors", type=units.WHOLE.several(), help="The least descriptors for each user."),
@@ -100,8 +121,9 @@ video = _all(
         "--level-ratio", type=units.NUMBER, help="Each rendition's size over the last. [default: 2]"
     ),
 )
-demands = option(
-    "--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."
+demands = _all(
+    option("--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."),
+    option("--zipf", type=units.NUMBER, help="Draw the demands, with this exponent of popularity."),
 )
 library = _all(
     video,

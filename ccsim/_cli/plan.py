@@ -12,13 +12,15 @@ from ccsim._cli.channel_flags import one_channel
 from ccsim._cli.inputs import Inputs
 from ccsim._experiments.scenario import Scenario, capacities_of
 from ccsim._files import as_path, protect
-from ccsim._reporting.notation import codeword_lines
+from ccsim._reporting import notation
 from ccsim._scheduling.counting.bounds import must_be_counted, qoe_bounds
 from ccsim._scheduling.schedule import Schedule
-from ccsim._size_limits import count_text
+from ccsim._size_limits import FILES, count_text
 from ccsim._text import text_table
 from ccsim._values import FloatArray
 from ccsim.channels._trace import BITS, Trace
+from ccsim.planners._registry import require_honoured_by_planner
+from ccsim.planners._request import TIME_SHARING
 from ccsim.schemes._scheme import Scheme, tables_of
 
 
@@ -26,6 +28,7 @@ from ccsim.schemes._scheme import Scheme, tables_of
 @options.scheme
 @options.channel
 @options.one_delivery
+@options.demands
 @click.option("--file-size", type=units.SIZE, help="Turns bit/s into files/s, such as 10MB.")
 @click.option("--out", metavar="FILE", help="Save the schedule as JSON.")
 @options.seed
@@ -41,20 +44,27 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) ->
     channel = one_channel(inputs)
     scheme = inputs.make_scheme(len(channel.names))
     by_counting = _must_count(scheme, inputs, out)
-    scenario = inputs.scenario(scheme, _capacities(channel, scheme, file_size), scheme.users)
+    require_honoured_by_planner(inputs.policy(scheme.users))
+    if out is not None and inputs.planner != TIME_SHARING:
+        raise ValueError("--out saves only a solver's schedule: leave out --planner")
+    files = inputs.files or max(scheme.users, min(max(inputs.demands or [0]) + 1, FILES))
+    scenario = inputs.scenario(scheme, _capacities(channel, scheme, file_size), files)
     fields = summary.scenario_fields(scenario)
     codewords: list[str] = []
     if by_counting:
         fields |= _counted_fields(scenario)
     else:
-        schedule = scenario.plan()
-        assert isinstance(schedule, Schedule)
-        fields |= summary.plan_fields(schedule) | {"method": "listing", "choices": schedule.choices}
-        codewords = codeword_lines(schedule)
-        if out is not None:
+        made = scenario.plan()
+        choices = made.choices if isinstance(made, Schedule) else None
+        fields |= summary.plan_fields(made) | {"method": "listing", "choices": choices}
+        if isinstance(made, Schedule) and not inputs.given("demands", "zipf"):
+            codewords = notation.codeword_lines(made)
+        else:
+            codewords = notation.lesson_lines(made, scenario.demands, files)
+        if out is not None and isinstance(made, Schedule):
             protect(as_path("--out", out), inputs.read_files())
-            schedule.save(out)
-    parts = [summary.heading(fields)], [_user_table(scheme, fields)], codewords, _totals(fields)
+            made.save(out)
+    parts = [summary.heading(fields)], [_user_table(scenario, fields)], codewords, _totals(fields)
     console.show(as_json, fields, "\n\n".join("\n".join(part) for part in parts if part))
 
 
@@ -77,9 +87,7 @@ def _must_count(scheme: Scheme, inputs: Inputs, out: str | None) -> bool:
         try:
             tables_of(scheme).require_listable()
         except ValueError as error:
-            rule = (
-                "plan can count it only without --solver, --weights, --floors, --utility or --out"
-            )
+            rule = "plan can count it only with the plain solver optimal, and without --out"
             raise ValueError(f"{error}; {rule}") from None
     return True
 
@@ -98,8 +106,8 @@ def _counted_fields(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _user_table(scheme: Scheme, fields: dict[str, Any]) -> str:
-    missing = tables_of(scheme).missing.tolist()
+def _user_table(scenario: Scenario, fields: dict[str, Any]) -> str:
+    scheme, missing = scenario.scheme, scenario.missing.tolist()
     return text_table(
         {
             "user": [str(k) for k in range(scheme.users)],

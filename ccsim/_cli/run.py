@@ -18,14 +18,15 @@ from ccsim._delivery.simulate import simulate
 from ccsim._experiments.scenario import capacities_of, descriptor_bits, resolved
 from ccsim._scheduling.deadline import Deadline
 from ccsim._scheduling.schedule import Schedule
-from ccsim._scheduling.solve import require_solvable
 from ccsim.channels._trace import Trace
+from ccsim.planners._registry import require_plannable
 
 _FIXED_BY_A_SCHEDULE = (
     "t",
     "cache_size",
     "scheme",
     "time_limit",
+    "planner",
     "solver",
     "weights",
     "floors",
@@ -61,7 +62,7 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
     if schedule_file is None:
         channel = one_channel(inputs)
         scheme = inputs.make_scheme(len(channel.names))
-        require_solvable(scheme, inputs.solver)
+        require_plannable(scheme, inputs.policy(scheme.users))
     else:
         saved = Schedule.load(schedule_file)
         inputs = _inputs_for(saved, inputs)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ccsim import _checks as checks
-from ccsim._cli import console, options, units
+from ccsim._cli import console, options, summary, units
 from ccsim._cli.channel_flags import changing_channel
 from ccsim._cli.inputs import LINK, Inputs, for_each
 from ccsim._cli.library_flags import make_library
@@ -14,7 +14,7 @@ from ccsim._cli.output_folder import staging
 from ccsim._cli.stream_output import StreamOutput
 from ccsim._delivery.library import files_of
 from ccsim._experiments.stream import stream as play
-from ccsim._scheduling.solve import require_solvable
+from ccsim.planners._registry import require_plannable
 from ccsim.schemes._scheme import tables_of
 
 
@@ -55,12 +55,13 @@ def stream(
     length = checks.real("--segment-duration", own["segment_duration"], 1e-6, 1e6)
     trace = changing_channel(inputs, segments, length, correlation)
     scheme = inputs.make_scheme(len(trace.names))
-    require_solvable(scheme, inputs.solver)
+    require_plannable(scheme, inputs.policy(scheme.users))
     with staging(out, "stream.json", inputs.read_files()) as folder, console.progress_bars() as bar:
         library, file_names = make_library(inputs, scheme.users, frames=50)
         if inputs.video_rate is not None:
             files, count = files_of(library), segments or len(trace.rates)
             files.codec.prepare_segments(files, tables_of(scheme), length, count, bar("Encoding"))
+        demands = inputs.wanted(scheme.users, len(library)).tolist()
         output = StreamOutput(folder, file_names) if folder else None
         result = play(
             library,
@@ -68,11 +69,12 @@ def stream(
             trace,
             segments=segments,
             time_limit=inputs.time_limit,
+            planner=inputs.planner,
             solver=inputs.solver,
             weights=for_each(scheme.users, inputs.weights),
             floors=for_each(scheme.users, inputs.floors),
             utility=inputs.utility,
-            demands=for_each(scheme.users, inputs.demands),
+            demands=demands,
             loss=for_each(scheme.users, inputs.loss),
             quality=quality,
             on_user=output,
@@ -82,7 +84,9 @@ def stream(
         )
         if output:
             output.finish(result)
-    console.show(as_json, result.to_dict(), str(result))
+    *report, verdict = str(result).split("\n")
+    notes = summary.on_repeats(inputs.planner, demands, scheme.group_count)
+    console.show(as_json, result.to_dict(), "\n".join([*report, *notes, verdict]))
     if out:
         console.tell(f"Wrote the report to {Path(out)}. Open {Path(out, 'stream.html')}")
     may_lose = bool(inputs.loss or own["delay"] or own["noise_db"])

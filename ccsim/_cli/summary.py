@@ -8,13 +8,13 @@ from ccsim._scheduling.deadline import allowance
 from ccsim._scheduling.schedule import Schedule
 from ccsim._text import counted
 from ccsim.planners._plan import Plan
-from ccsim.schemes._scheme import tables_of
+from ccsim.planners._request import TIME_SHARING
 
 
 def scenario_fields(scenario: Scenario) -> dict[str, Any]:
     """The JSON keys that describe the problem."""
     scheme, capacities = scenario.scheme, scenario.capacities
-    fastest = capacities[tables_of(scheme).missing > 0].max(initial=0)
+    fastest = capacities[scenario.missing > 0].max(initial=0)
     return {
         "scheme": scheme.name,
         "users": scheme.users,
@@ -22,7 +22,9 @@ def scenario_fields(scenario: Scenario) -> dict[str, Any]:
         "descriptors": scheme.descriptors,
         "group_count": scheme.group_count,
         "capacities": capacities.tolist(),
-        "solver": scenario.policy.solver,
+        "demands": scenario.demands.tolist(),
+        "planner": scenario.policy.planner,
+        "solver": scenario.policy.solver if scenario.policy.planner == TIME_SHARING else None,
         "time_limit": scenario.time_limit,
         "full_duration": scenario.full_duration,
         "cheapest_duration": 1 / scheme.descriptors / float(fastest) if fastest else math.inf,
@@ -49,11 +51,26 @@ def heading(fields: dict[str, Any]) -> str:
 
 
 def remarks(fields: dict[str, Any]) -> list[str]:
+    return _on_the_limit(fields) + on_repeats(
+        fields["planner"], fields["demands"], fields["group_count"]
+    )
+
+
+def on_repeats(planner: str, demands: list[int], group_count: int) -> list[str]:
+    if planner != TIME_SHARING or len(set(demands)) == len(demands) or not group_count:
+        return []
+    return [
+        "demands repeat, and any proof is for the paper's delivery, which ignores that: "
+        "--planner shared-demands can do better"
+    ]
+
+
+def _on_the_limit(fields: dict[str, Any]) -> list[str]:
     """How the limit compares with what there is to send, and how good the schedule is."""
     full, cheapest, limit = (
         fields[k] for k in ("full_duration", "cheapest_duration", "time_limit")
     )
-    if not fields["group_count"]:
+    if not fields["group_count"] and cheapest == math.inf:
         return ["the caches hold everything, so there is nothing to send"]
     if not full:
         return ["nothing fits: no user who lacks a descriptor can be reached"]
@@ -64,8 +81,10 @@ def remarks(fields: dict[str, Any]) -> list[str]:
         return [f"{line}: everything fits"]
     if fields.get("method") == "counting":
         return [line]
+    maker = f"solver {fields['solver']}" if fields["solver"] else f"planner {fields['planner']}"
     if fields["proved_optimal"]:
-        return [line, f"solver {fields['solver']}: proved optimal"]
+        return [line, f"{maker}: proved optimal"]
     objective, most = fields["objective"], fields["upper_bound"]
-    bound = f"objective {objective:,.10g}, and no schedule beats {most:,.10g}"
-    return [line, f"solver {fields['solver']}: {bound}"]
+    if most is None:
+        return [line, f"{maker}: not proved optimal, since it has no bound"]
+    return [line, f"{maker}: objective {objective:,.10g}, and no schedule beats {most:,.10g}"]

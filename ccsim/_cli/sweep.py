@@ -13,13 +13,17 @@ from ccsim._experiments.sweep import sweep as run_trials
 from ccsim._experiments.sweep_sources import CHANNELS
 from ccsim._scheduling.registry import SOLVERS
 from ccsim._text import counted, printable
+from ccsim.planners._registry import PLANNERS
+from ccsim.planners._request import TIME_SHARING
 
 
 @click.command()
 @click.option("--users", type=units.WHOLE.several(), help="K.")
 @click.option("--t", type=units.FRACTION.several(), help="KM/N.")
 @click.option("--files", type=units.WHOLE.several(), help="N. [default: one for each user]")
-@click.option("--cache-size", type=units.FRACTION.several(), help="M: with --files, in place of t.")
+@click.option(
+    "--cache-size", type=units.FRACTION.per_user_axis(), help="M: with --files, in place of t."
+)
 @click.option(
     "--channel", default="rayleigh", show_default=True, help=f"Any of {', '.join(CHANNELS)}."
 )
@@ -34,6 +38,10 @@ from ccsim._text import counted, printable
     "--snr-db", type=units.DECIBELS.per_user_axis(), default="0", help="The mean SNR. [default: 0]"
 )
 @click.option("--time-limit", type=units.LIMIT.several(), default="inf", help="Times or shares.")
+@click.option("--zipf", type=units.NUMBER.several(), help="Draw demands, with this exponent.")
+@click.option(
+    "--planner", default=TIME_SHARING, show_default=True, help=f"Any of {', '.join(PLANNERS)}."
+)
 @click.option("--share-of", metavar="SCHEME", help="Shares are of this scheme's full delivery.")
 @click.option("--scheme", default="centralized", show_default=True, help=f"Any of {NAMES}.")
 @click.option(
@@ -59,7 +67,7 @@ def sweep(out: str, seed: int, as_json: bool, **flags: Any) -> None:
     Example:
       ccsim sweep --users 6 --t 1,2 --time-limit 20%,50% --solver optimal,sdt --out trials.csv
     """
-    for name in ("scheme", "solver", "channel"):
+    for name in ("scheme", "planner", "solver", "channel"):
         flags[name] = [item.strip() for item in flags[name].split(",")]
     flags["snr_db"] = _flat_if_not_per_user(flags["snr_db"], flags["users"])
     if not all(name.startswith("pda:") for name in flags["scheme"]):

@@ -3,21 +3,48 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim import schemes
 from ccsim._values import Seed
+from ccsim.schemes import _decentralized
 from ccsim.schemes._scheme import Scheme
 
 NAMES = (
-    "centralized, uncoded, memory-sharing, yan, grouped:SETS, decentralized:DESCRIPTORS, pda:FILE"
+    "centralized, uncoded, memory-sharing, yan, grouped:SETS, decentralized:DESCRIPTORS, "
+    "decentralized-cover:DESCRIPTORS, most-popular:FILES, pda:FILE"
 )
 _KNOWN = re.compile(
-    r"centralized|uncoded|memory-sharing|yan|grouped:\d{1,18}|decentralized(:\d{1,18})?"
+    r"centralized|uncoded|memory-sharing|yan|(grouped|most-popular):\d{1,18}"
+    r"|decentralized(-cover)?(:\d{1,18})?"
 )
+
+
+class Caches(NamedTuple):
+    """How much users store.
+
+    Attributes:
+        t: K M / N, for the mean M.
+        files: N, if the caches were given by their size.
+        shares: Each user's M / N, if they differ.
+    """
+
+    t: Fraction
+    files: int | None = None
+    shares: tuple[Fraction, ...] | None = None
+
+    @classmethod
+    def of_sizes(cls, users: int, sizes: Sequence[Fraction], files: int) -> Caches:
+        """From one size in files for all users, or one for each."""
+        shares = tuple(size / files for size in sizes)
+        return cls(
+            Fraction(users * sum(shares), len(shares)), files, shares if len(set(shares)) > 1 else None
+        )
 
 
 def from_file(name: str) -> Scheme | None:
@@ -35,13 +62,26 @@ def is_random(name: str) -> bool:
     return name.startswith("decentralized")
 
 
-def named_scheme(name: str, users: int, t: Fraction, rng: Seed) -> Scheme:
-    """The scheme in which each of `users` stores t / users of the library."""
+def named_scheme(name: str, users: int, caches: Caches, rng: Seed) -> Scheme:
+    t = caches.t
     users = checks.whole("users", users, 1, limits.USERS)
     if not 0 <= t <= users:
         raise ValueError(f"t must be between 0 and users={users}, not {checks.shown(t)}")
     require_known(name)
     kind, _, number = name.partition(":")
+    if is_random(name):
+        build = (
+            schemes.decentralized if kind == "decentralized" else _decentralized.decentralized_cover
+        )
+        return build(users, caches.shares or t / users, int(number or 1000), rng=rng)
+    if caches.shares:
+        raise ValueError(f"scheme {kind} needs caches of one size: use the scheme decentralized")
+    if kind == "most-popular":
+        # The same bytes hold more of each file, since they hold fewer files.
+        cached = checks.whole(
+            "the files of most-popular", int(number), 1, caches.files or limits.FILES
+        )
+        return schemes.most_popular(users, t * (caches.files or cached) / cached, cached)
     if kind == "uncoded":
         return schemes.uncoded(users, checks.whole("t", t))
     if kind == "yan":
@@ -51,6 +91,4 @@ def named_scheme(name: str, users: int, t: Fraction, rng: Seed) -> Scheme:
         return schemes.yan(q=int(users / t), m=int(t) - 1)
     if kind == "grouped":
         return schemes.grouped(users, checks.whole("t", t), int(number))
-    if kind == "decentralized":
-        return schemes.decentralized(users, t / users, int(number or 1000), rng=rng)
     return schemes.memory_sharing(users, t)

@@ -173,6 +173,7 @@ RIVALS: dict[str, Callable[[Contest], list[Part]]] = {
 
 
 def require_equal_caches(scheme: Scheme) -> None:
+    tables_of(scheme).require_plain_delivery()
     if len(set(tables_of(scheme).missing.tolist())) > 1:
         raise ValueError(
             "scheme must give all users caches of one size, for the rivals to match it"

@@ -54,6 +54,11 @@ class Scenario:
             return self.deadline.seconds(self.full_duration)
         return self.deadline.value
 
+    @property
+    def missing(self) -> IntArray:
+        """How many descriptors of its file each user lacks."""
+        return tables_of(self.scheme).missing_for(self.demands)
+
     def plan(self) -> Plan | Schedule:
         known = self.capacities if self.estimate is None else self.estimate
         return find_planner(self.policy.planner).plan(self._request(known), self.time_limit)

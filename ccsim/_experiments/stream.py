@@ -28,6 +28,7 @@ from ccsim._scheduling.registry import SolverChoice, find_solver, require_honour
 from ccsim._scheduling.solve import checked_preferences
 from ccsim._values import FloatArray, IntArray, Progress, Seed
 from ccsim.channels._trace import Trace
+from ccsim.planners._registry import planner_name, require_honoured_by_planner
 from ccsim.planners._request import Policy
 from ccsim.schemes._scheme import Scheme, tables_of
 
@@ -42,6 +43,7 @@ def stream(
     segments: int | None = None,
     segment_duration: float = 1.0,
     time_limit: float | str | Deadline | None = None,
+    planner: str | None = None,
     solver: SolverChoice = "optimal",
     weights: float | Iterable[float] | None = None,
     floors: int | Iterable[int] | None = None,
@@ -69,6 +71,7 @@ def stream(
         segment_duration: Seconds of video in a segment.
         time_limit: Seconds to send each segment; by default `segment_duration`. A string such as
             `"40%"` is a share of the median time for full delivery.
+        planner: The name of a function of `ccsim.planners`, in place of a solver.
         solver: As for `solve`.
         weights: As for `solve`.
         floors: As for `solve`. A segment in which they cannot be met goes without, with a warning.
@@ -102,7 +105,10 @@ def stream(
     length = checks.real("segment_duration", segment_duration, 1e-6, 1e6)
     deadline = checked_deadline(length if time_limit is None else time_limit)
     wanted = checked_demands(demands, users, len(library))
+    policy = Policy(planner_name(planner), solver, Preferences(weights, floors, utility))
+    require_honoured_by_planner(policy)
     if alpha := checks.real("alpha", alpha, 0, 100):
+        require_honoured_by_planner(policy, "alpha")
         require_honoured(find_solver(solver), "weights", as_given=f"alpha={alpha:g}")
     quality = checks.flag("quality", quality)
     checks.callback("on_user", on_user)
@@ -122,11 +128,11 @@ def stream(
     part = segment(0)
     true = repeated(capacities_of(trace, scheme, descriptor_bits(part, scheme)), segments)
     files.codec.prepare_segments(files, tables_of(scheme), length, len(true), None)
-    given = resolved(Preferences(weights, floors, utility), part, scheme, wanted)
+    given = resolved(policy.preferences, part, scheme, wanted)
     preferences = checked_preferences(scheme, solver, given)
     is_compressed = bool(files_of(part).codec.renditions(files_of(part), tables_of(scheme)))
     measure = (quality or is_compressed) and isinstance(files.codec, VideoCodec)
-    first = Scenario(scheme, true[0], wanted, deadline, Policy(solver=solver), loss=loss)
+    first = Scenario(scheme, true[0], wanted, deadline, policy, loss=loss)
     full = np.array([replace(first, capacities=row).full_duration for row in true])
     seconds = median_limit(deadline, full)
 
@@ -159,7 +165,7 @@ def stream(
     if below_floors:
         note = f"the floors were not met in {below_floors:,} of {len(true):,} segments"
         warnings.warn(f"{note}, which were planned without them", stacklevel=2)
-    return log.result(trace.names, seconds, length, length * _stall(scheme, true, full, seconds))
+    return log.result(trace.names, seconds, length, length * _stall(first, true, full, seconds))
 
 
 @dataclass(frozen=True)
@@ -186,9 +192,9 @@ def _with_fairness(preferences: Preferences, so_far: IntArray, alpha: float) -> 
     return preferences._replace(weights=weights)
 
 
-def _stall(scheme: Scheme, true: FloatArray, full: FloatArray, time_limit: float) -> float:
+def _stall(scenario: Scenario, true: FloatArray, full: FloatArray, time_limit: float) -> float:
     """The segments' worth of video that full delivery would not have played."""
     # Full delivery waits for every user, so it gets nowhere while one of them is out of reach.
-    out_of_reach = ((true == 0) & (tables_of(scheme).missing > 0)).any(axis=1)
+    out_of_reach = ((true == 0) & (scenario.missing > 0)).any(axis=1)
     needed = np.where(out_of_reach, math.inf, full)
     return float((1 - time_limit / needed[needed > time_limit]).sum())

@@ -41,13 +41,15 @@ def sweep(
     users: Axis[int] | None = None,
     t: Axis[float | Fraction] | None = None,
     files: Axis[int] | None = None,
-    cache_size: Axis[float | Fraction] | None = None,
+    cache_size: Axis[float | Fraction | Iterable[float | Fraction]] | None = None,
+    zipf: Axis[float | None] = None,
     snr_db: PerUserAxis = 0.0,
     channel: Labelled[ChannelSource] = "rayleigh",
     loss: PerUserAxis | None = None,
     time_limit: Axis[float | str] = math.inf,
     share_of: SchemeSource | None = None,
     scheme: Labelled[SchemeSource] = "centralized",
+    planner: Axis[str | None] = None,
     solver: Labelled[SolverChoice] = "optimal",
     weights: PerUserAxis | None = None,
     floors: PerUserAxis | None = None,
@@ -74,7 +76,9 @@ def sweep(
         users: The number of users. Values for each user imply it.
         t: K M / N.
         files: N. User k wants file k mod N. By default there is a file for each user.
-        cache_size: M, in files: with `files`, another way to give t.
+        cache_size: M, in files: with `files`, another way to give t. The decentralized scheme
+            takes one for each user.
+        zipf: Draw each trial's demands by `zipf_demands`, with this exponent.
         snr_db: The mean SNR, for all users or for each.
         channel: `"rayleigh"` fades around `snr_db`, and `"fixed"` does not. `"cell"` fades around
             the means of `channels.cell`, with `snr_db` at the edge. A function `f(rng, users)`
@@ -85,6 +89,8 @@ def sweep(
             scheme has its own.
         scheme: A name as on the command line, a function `f(users, t)`, or a `Scheme`, which has
             its own users and t. This, `solver` and `channel` may be a `{label: value}` mapping.
+        planner: The name of a function of `ccsim.planners`, in place of a solver. None, or
+            `"time-sharing"`, is the paper's way.
         solver: As for `solve`.
         weights: As for `solve`.
         floors: As for `solve`.
@@ -125,6 +131,8 @@ def sweep(
         weights=per_user_axis("weights", weights, checks.real),
         floors=per_user_axis("floors", floors, checks.whole),
         utility=sweep_axes.utility_axis(utility),
+        zipf=sweep_axes.number_axis("zipf", zipf, partial(checks.real, high=1000)),
+        planner=sweep_axes.planner_axis(planner),
         solver=sweep_axes.solver_axis(solver),
     )
     _require_no_idle_option(axes, checks.flag("normalize", normalize), plan_only)

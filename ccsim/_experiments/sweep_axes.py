@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,11 +13,13 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._experiments.axes import axis, function_label, labelled, listed, require_few_points
 from ccsim._experiments.fingerprint import fingerprint
-from ccsim._experiments.named_schemes import from_file, require_known
+from ccsim._experiments.named_schemes import Caches, from_file, require_known
 from ccsim._experiments.sweep_sources import CHANNELS, SchemeSource
 from ccsim._experiments.trial import Cell
 from ccsim._scheduling.deadline import checked_deadline
 from ccsim._scheduling.registry import find_solver
+from ccsim.planners._registry import planner_name
+from ccsim.planners._request import TIME_SHARING
 from ccsim.schemes._scheme import Scheme, tables_of
 
 
@@ -33,7 +36,7 @@ UNUSED = [Choice({}, None)]
 
 class Size(NamedTuple):
     users: int
-    t: Fraction
+    caches: Caches
     files: int
 
 
@@ -41,21 +44,35 @@ def as_cell(number: Fraction) -> float:
     return float(number) if number % 1 else int(number)
 
 
-def per_user_axis(name: str, values: object, check: Callable[[str, Any], float]) -> list[Choice]:
+def per_user_axis(name: str, values: object, check: Callable[[str, Any], Any]) -> list[Choice]:
     """Each value is one number for all users, or a nested list with one for each."""
 
     def checked(value: Any) -> Any:
         if isinstance(value, str) or not np.iterable(value):
-            return None if value is None and name != "snr_db" else check(name, value)
+            return (
+                None
+                if value is None and name not in ("snr_db", "cache_size")
+                else check(name, value)
+            )
         each = tuple(check(name, item) for item in checks.per_user(name, value, None))
         return each if len(each) > 1 else each[0]
 
     def cell(value: Any) -> Any:
-        return " ".join(f"{v:.15g}" for v in value) if isinstance(value, tuple) else value
+        if isinstance(value, tuple):
+            return " ".join(f"{float(each):.15g}" for each in value)
+        return as_cell(value) if isinstance(value, Fraction) else value
 
     if values is None and name != "snr_db":
         return UNUSED
     return [Choice({name: cell(value)}, value) for value in axis(name, values, checked)]
+
+
+def number_axis(name: str, values: object, check: Callable[[str, Any], float]) -> list[Choice]:
+    """An optional axis. None among its values stands for going without."""
+    if values is None:
+        return UNUSED
+    numbers = axis(name, values, lambda value: None if value is None else check(name, value))
+    return [Choice({name: number}, number) for number in numbers]
 
 
 def deadline_axis(time_limit: object) -> list[Choice]:
@@ -138,17 +155,32 @@ def size_axis(users: object, t: object, files: object, cache_size: object) -> li
         raise ValueError("cache_size must be left out where t is given, since t = K M / N")
     if cache_size is not None and files is None:
         raise ValueError("cache_size must come with files, the size of the library")
-    name, given, most = (
-        ("t", t, limits.USERS) if cache_size is None else ("cache_size", cache_size, limits.FILES)
-    )
-    amounts = axis(name, given, lambda v: checks.exact(name, v, most).limit_denominator(10**6))
+    if cache_size is None:
+        amounts = [Choice({}, gain) for gain in axis("t", t, partial(_fraction, "t"))]
+    else:
+        amounts = per_user_axis("cache_size", cache_size, _fraction)
     require_few_points(counts, libraries, amounts)
     sizes = []
-    for count, library, amount in itertools.product(counts, libraries, amounts):
-        gain = amount if cache_size is None else count * amount / library.value
-        cells = {"users": count, "t": as_cell(gain), **library.cells, name: as_cell(amount)}
-        sizes.append(Choice(cells, Size(count, gain, library.value or count)))
+    for count, library, (amount_cells, amount, _) in itertools.product(counts, libraries, amounts):
+        if cache_size is None:
+            caches = Caches(amount)
+        else:
+            caches = Caches.of_sizes(count, np.atleast_1d(amount).tolist(), library.value)
+        cells = {"users": count, "t": as_cell(caches.t), **library.cells, **amount_cells}
+        sizes.append(Choice(cells, Size(count, caches, library.value or count)))
     return sizes
+
+
+def _fraction(name: str, value: object) -> Fraction:
+    most = limits.USERS if name == "t" else limits.FILES
+    return checks.exact(name, value, most).limit_denominator(10**6)
+
+
+def planner_axis(planner: object) -> list[Choice]:
+    names = axis("planner", planner, planner_name)
+    if names == [TIME_SHARING]:
+        return [Choice({}, TIME_SHARING)]
+    return [Choice({"planner": name}, name) for name in names]
 
 
 def own_sizes(scheme: Scheme, files: object, has_cache_size: bool) -> list[Choice]:
@@ -158,7 +190,7 @@ def own_sizes(scheme: Scheme, files: object, has_cache_size: bool) -> list[Choic
         cells = {"users": scheme.users, "t": as_cell(t), **library.cells}
         if has_cache_size:
             cells["cache_size"] = as_cell(t * library.value / scheme.users)
-        sizes.append(Choice(cells, Size(scheme.users, t, library.value or scheme.users)))
+        sizes.append(Choice(cells, Size(scheme.users, Caches(t), library.value or scheme.users)))
     return sizes
 
 

@@ -12,7 +12,18 @@ _HEADER = (
 )
 COLUMNS = _HEADER.split(",")  # of version 1
 # An axis of these has a column only in a sweep that uses it.
-OPTIONAL_AXES = "share_of", "channel", "files", "cache_size", "loss", "weights", "floors", "utility"
+OPTIONAL_AXES = (
+    "share_of",
+    "channel",
+    "files",
+    "cache_size",
+    "loss",
+    "weights",
+    "floors",
+    "utility",
+    "zipf",
+    "planner",
+)
 _ADDED_METRICS = "descriptors", "load", "delivered_share", "snr_db_by_user", "fingerprint", "intact"
 
 

@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +13,17 @@ from ccsim import _size_limits as limits
 from ccsim._experiments.axes import require_few_points
 from ccsim._experiments.fingerprint import fingerprint
 from ccsim._experiments.sweep_axes import Choice
-from ccsim._experiments.sweep_sources import drawn_scheme
+from ccsim._experiments.sweep_sources import PROBE, drawn_scheme
 from ccsim._experiments.sweep_trial import SweepTrial
-from ccsim._experiments.trial import Draw, Point
+from ccsim._experiments.trial import Point
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.counting.bounds import must_be_counted
-from ccsim._scheduling.solve import checked_preferences, require_solvable
-from ccsim.planners._request import Policy
+from ccsim._scheduling.solve import checked_preferences
+from ccsim.planners._registry import require_honoured_by_planner, require_plannable
+from ccsim.planners._request import TIME_SHARING, Policy
 from ccsim.schemes._scheme import Scheme, tables_of
 
 _REASONS_SHOWN = 3
-_PROBE = Draw(seed=0, trial=0)
 
 
 class Axes(NamedTuple):
@@ -37,6 +38,8 @@ class Axes(NamedTuple):
     weights: list[Choice]
     floors: list[Choice]
     utility: list[Choice]
+    zipf: list[Choice]
+    planner: list[Choice]
     solver: list[Choice]
 
 
@@ -45,14 +48,18 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
     require_few_points(*axes)
     families, left_out = [], Counter[str]()
     checker = _Checker()
-    for (scheme, size), *settings in itertools.product(axes.places, *axes[1:-1]):
-        channel, snr_db, deadline, share_of, loss, weights, floors, utility = settings
+    others: Sequence[list[Choice]] = axes[1:-1]
+    for (scheme, size), settings in itertools.product(axes.places, itertools.product(*others)):
+        channel, snr_db, deadline, share_of, loss, weights, floors, utility, zipf, planner = (
+            settings
+        )
         family = []
         for solver in axes.solver:
             trial = SweepTrial(
                 scheme=scheme.value,
                 users=size.value.users,
-                t=size.value.t,
+                caches=size.value.caches,
+                zipf=zipf.value,
                 files=size.value.files,
                 channel=channel.value,
                 snr_db=snr_db.value,
@@ -60,6 +67,7 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
                 deadline=deadline.value,
                 share_of=share_of.value,
                 policy=Policy(
+                    planner=planner.value,
                     solver=solver.value,
                     preferences=Preferences(weights.value, floors.value, utility.value),
                 ),
@@ -81,8 +89,8 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
         warnings.warn(note, stacklevel=3)
     if checker.deadlines_differ():
         warnings.warn(
-            "a time limit in per cent is of each scheme's own time for full delivery, so these "
-            "schemes get different deadlines. For one deadline, name a scheme with share_of= "
+            "a time limit in per cent is of each scheme's and planner's own full delivery, so "
+            "these get different deadlines. For one deadline, name a scheme with share_of= "
             "(--share-of), or give seconds",
             stacklevel=3,
         )
@@ -105,13 +113,24 @@ class _Checker:
     def why_impossible(self, trial: SweepTrial) -> str:
         """Nothing, if the point can run. What is merely too large for its solver is an error."""
         preferences = trial.policy.preferences
-        per_user = {"snr_db": trial.snr_db, "loss": trial.loss, **preferences._asdict()}
+        per_user = {
+            "snr_db": trial.snr_db,
+            "loss": trial.loss,
+            "cache_size": trial.caches.shares,
+            **preferences._asdict(),
+        }
         for name, value in per_user.items():
             if isinstance(value, tuple) and len(value) != trial.users:
                 return (
                     f"{name} must have one value per user (users={trial.users}), not {len(value)}"
                 )
-        sizes = trial.users, trial.t, trial.files, trial.deadline.is_share
+        sizes = (
+            trial.users,
+            trial.caches,
+            trial.files,
+            trial.deadline.is_share,
+            trial.policy.planner,
+        )
         key = *map(id, (trial.scheme, trial.policy.solver, *preferences)), *sizes
         if key not in self._verdicts:
             self._verdicts[key] = self._try(trial)
@@ -122,20 +141,24 @@ class _Checker:
 
     def _try(self, trial: SweepTrial) -> str:
         try:
-            scheme = drawn_scheme(trial.scheme, trial.users, trial.t, _PROBE)
+            scheme = drawn_scheme(trial.scheme, trial.users, trial.caches, PROBE)
+            require_honoured_by_planner(trial.policy)
+            if trial.policy.planner == TIME_SHARING:
+                tables_of(scheme).require_plain_delivery()
             checked_preferences(scheme, trial.policy.solver, trial.policy.preferences)
             is_counted = _is_counted(trial, scheme)
-            scenario = trial.scenario(_PROBE, np.linspace(2, 1, trial.users))
+            scenario = trial.scenario(PROBE, np.linspace(2, 1, trial.users))
+            full_duration = scenario.full_duration
         except ValueError as error:
             return str(error)
         if not is_counted:
-            require_solvable(scheme, trial.policy.solver)
+            require_plannable(scheme, trial.policy)
             size = 3 * trial.files * scheme.descriptors * trial.descriptor_bytes
             limits.require_memory(
                 size, f"a trial of {scheme}", "use smaller descriptors, or plan only"
             )
         if scenario.deadline.is_share:
-            self._full_times[trial.users, trial.t].append(scenario.full_duration)
+            self._full_times[trial.users, trial.caches.t].append(full_duration)
         return ""
 
 

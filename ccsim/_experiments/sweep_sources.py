@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+import warnings
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
@@ -12,19 +13,21 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim._experiments.named_schemes import is_random, named_scheme
+from ccsim._experiments.named_schemes import Caches, is_random, named_scheme
 from ccsim._experiments.trial import Draw
 from ccsim._values import FloatArray
 from ccsim.channels._capacity import MOST_DB, power_ratio
 from ccsim.channels._cell import cell
 from ccsim.channels._fading import rayleigh_snr
+from ccsim.schemes import _decentralized
 from ccsim.schemes._scheme import Scheme
 
 SchemeSource: TypeAlias = str | Scheme | Callable[[int, Any], Scheme]
 ChannelSource: TypeAlias = str | Callable[..., Any]
 CHANNELS = "rayleigh", "cell", "fixed"
 # Each purpose has a generator of its own, so that no setting changes the draws of another.
-FADING, PLACEMENT, BYTES, LOSS, PLACES = range(5)
+FADING, PLACEMENT, BYTES, LOSS, PLACES, DEMANDS = range(6)
+PROBE = Draw(seed=0, trial=2**63)  # for checking a point before any trial runs
 
 
 def generator(draw: Draw, users: int, purpose: int) -> np.random.Generator:
@@ -32,19 +35,26 @@ def generator(draw: Draw, users: int, purpose: int) -> np.random.Generator:
     return draw.generator(users, draw.trial, purpose)
 
 
-def drawn_scheme(source: SchemeSource, users: int, t: Fraction, draw: Draw) -> Scheme:
+def drawn_scheme(source: SchemeSource, users: int, caches: Caches, draw: Draw) -> Scheme:
     if isinstance(source, Scheme):
         return source
-    if t > users:
+    if (t := caches.t) > users:
         raise ValueError(f"t must be between 0 and users={users}, not {checks.shown(t)}")
     if callable(source):
+        if caches.shares:
+            raise ValueError("cache_size must be one value for a scheme's function, which takes t")
         return _made_by(source, users, t)
-    return _named(source, users, t, draw if is_random(source) else None)
+    return _named(source, users, caches, draw if is_random(source) else None)
 
 
 @lru_cache(maxsize=2)
-def _named(name: str, users: int, t: Fraction, draw: Draw | None) -> Scheme:
-    return named_scheme(name, users, t, None if draw is None else generator(draw, users, PLACEMENT))
+def _named(name: str, users: int, caches: Caches, draw: Draw | None) -> Scheme:
+    if draw is None:
+        return named_scheme(name, users, caches, None)
+    with warnings.catch_warnings():
+        if draw != PROBE:  # The sweep has said this once, before its trials.
+            warnings.simplefilter("ignore", _decentralized.FewDescriptorsWarning)
+        return named_scheme(name, users, caches, generator(draw, users, PLACEMENT))
 
 
 def _made_by(factory: Callable[[int, Any], Scheme], users: int, t: Fraction) -> Scheme:

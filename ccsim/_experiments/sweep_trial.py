@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
@@ -12,7 +11,9 @@ import numpy as np
 
 from ccsim._delivery.library import Library
 from ccsim._delivery.simulate import simulate
+from ccsim._demands import zipf_demands
 from ccsim._experiments import sweep_sources as sources
+from ccsim._experiments.named_schemes import Caches
 from ccsim._experiments.scenario import Scenario
 from ccsim._experiments.sweep_sources import ChannelSource, SchemeSource, generator
 from ccsim._experiments.trial import Cell, Draw
@@ -51,8 +52,9 @@ class SweepTrial:
 
     scheme: SchemeSource
     users: int
-    t: Fraction
+    caches: Caches
     files: int
+    zipf: float | None
     channel: ChannelSource
     snr_db: PerUser
     normalize: bool
@@ -67,7 +69,10 @@ class SweepTrial:
         scenario = self.scenario(draw, shannon(snr, None))
         limits = {"time_limit": scenario.time_limit, "full_duration": scenario.full_duration}
         got = _counted(scenario) if must_be_counted(scenario.scheme) else self._run(scenario, draw)
-        qoe, missing = sum(got.per_user), sum(tables_of(scenario.scheme).missing.tolist())
+        qoe, missing = (
+            sum(got.per_user),
+            sum(tables_of(scenario.scheme).missing_for(scenario.demands).tolist()),
+        )
         strongest_first = np.argsort(-scenario.capacities, kind="stable").tolist()
         with np.errstate(divide="ignore"):
             snr_db = 10 * np.log10(snr)
@@ -87,12 +92,15 @@ class SweepTrial:
         }
 
     def scenario(self, draw: Draw, capacities: FloatArray) -> Scenario:
-        scheme = sources.drawn_scheme(self.scheme, self.users, self.t, draw)
+        scheme = sources.drawn_scheme(self.scheme, self.users, self.caches, draw)
         demands = np.arange(self.users) % self.files
+        if self.zipf is not None:
+            random = generator(draw, self.users, sources.DEMANDS)
+            demands = np.array(zipf_demands(self.users, self.files, self.zipf, random))
         scenario = Scenario(scheme, capacities, demands, self.deadline, self.policy, loss=self.loss)
         if self.share_of is None or not self.deadline.is_share:
             return scenario
-        yardstick = sources.drawn_scheme(self.share_of, self.users, self.t, draw)
+        yardstick = sources.drawn_scheme(self.share_of, self.users, self.caches, draw)
         seconds = self.deadline.seconds(full_duration(yardstick, capacities))
         return replace(scenario, deadline=Deadline(seconds, is_share=False))
 
