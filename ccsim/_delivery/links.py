@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
@@ -110,6 +111,12 @@ class NoisyLink(Link):
 def require_link(link: object) -> None:
     if isinstance(link, type) or not callable(getattr(link, "send", None)):
         raise ValueError(f"link must be an object with a send method, not {checks.shown(link)}")
+
+
+def reported_airtime(link: Sender | None, packet: Packet) -> float | None:
+    """What the link says that a packet took, if it has a method for that."""
+    airtime = getattr(link, "airtime", None)
+    return checks.real("link.airtime", airtime(packet), 0, math.inf) if callable(airtime) else None
 
 
 def heard_by_each(link: Sender, packet: Packet, users: int) -> list[bytes | None]:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
+from numpy.typing import ArrayLike
+
 from ccsim import _checks as checks
 from ccsim import _machine as machine
 from ccsim import _size_limits as limits
@@ -42,6 +44,7 @@ def simulate(
     demands: Iterable[int] | None = None,
     *,
     link: Sender | None = None,
+    channel: ArrayLike | None = None,
     batch: int | None = None,
     on_user: Callable[[User], object] | None = None,
     quality: bool = True,
@@ -55,7 +58,10 @@ def simulate(
         schedule: From `solve`, or a planner's `Plan`.
         demands: The file that each user wants. By default user k wants file k mod N, unless the
             plan was made for some demands.
-        link: Decides what each user hears. By default, `Link(schedule.capacities)`.
+        link: Decides what each user hears. By default, `Link(schedule.capacities)`. With
+            powers or beams the SINRs decide, and a link can only lose more.
+        channel: The true SNRs in dB for superposition, or the true gains for beamforming, where
+            they differ from the planned ones.
         batch: The most codewords in a packet. By default the link's `batch`, if it has one.
         on_user: Is given each `User` after decoding, in order, before it is dropped.
         quality: Whether to rebuild each user's video, and measure PSNR and SSIM.
@@ -71,7 +77,7 @@ def simulate(
     """
     files = files_of(checks.instance("library", library, Library))
     plan = as_plan(schedule)
-    broadcast, users = broadcast_of(plan), plan.scheme.users
+    broadcast, users = broadcast_of(plan).over(channel), plan.scheme.users
     wanted = broadcast.checked_demands(demands, len(library)).tolist()
     medium = medium_for(broadcast, link)
     batch = medium.batch if batch is None else batch

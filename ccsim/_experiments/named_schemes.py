@@ -43,7 +43,9 @@ class Caches(NamedTuple):
         """From one size in files for all users, or one for each."""
         shares = tuple(size / files for size in sizes)
         return cls(
-            Fraction(users * sum(shares), len(shares)), files, shares if len(set(shares)) > 1 else None
+            Fraction(users * sum(shares), len(shares)),
+            files,
+            shares if len(set(shares)) > 1 else None,
         )
 
 

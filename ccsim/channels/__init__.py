@@ -6,7 +6,7 @@ bandwidth the result is log2(1 + SNR), which ccsim takes as files per second, as
 
 from ccsim.channels._capacity import from_cqi, from_gains, from_snr_db
 from ccsim.channels._cell import cell
-from ccsim.channels._fading import fading, rayleigh, rayleigh_gains
+from ccsim.channels._fading import fading, fading_gains, rayleigh, rayleigh_gains
 from ccsim.channels._trace import Trace
 from ccsim.channels._traces.read import read_trace
 
@@ -14,6 +14,7 @@ __all__ = [
     "Trace",
     "cell",
     "fading",
+    "fading_gains",
     "from_cqi",
     "from_gains",
     "from_snr_db",

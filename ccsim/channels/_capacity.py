@@ -24,12 +24,15 @@ CQI_TABLES = {
 }  # fmt: skip
 
 
-def from_snr_db(snr_db: ArrayLike, bandwidth_hz: float | None = None) -> FloatArray:
+def from_snr_db(
+    snr_db: ArrayLike, bandwidth_hz: float | None = None, *, gap_db: float = 0
+) -> FloatArray:
     """Shannon's capacity: `bandwidth_hz` * log2(1 + 10 ** (snr_db / 10)).
 
     Args:
         snr_db: An SNR for each user. Minus infinity is no signal.
         bandwidth_hz: With it the result is in bit/s, and without it in files per second.
+        gap_db: The gap to capacity: real codes need so much more SNR than Shannon's limit.
 
     Returns:
         A capacity for each SNR.
@@ -41,11 +44,11 @@ def from_snr_db(snr_db: ArrayLike, bandwidth_hz: float | None = None) -> FloatAr
         >>> from_snr_db([0, 11.76], bandwidth_hz=1000).round()
         array([1000., 4000.])
     """
-    return shannon(power_ratio(snr_db), bandwidth_hz)
+    return shannon(power_ratio(snr_db) / checked_gap(gap_db), bandwidth_hz)
 
 
 def from_gains(
-    gains: ArrayLike, snr_db: float = 0, bandwidth_hz: float | None = None
+    gains: ArrayLike, snr_db: float = 0, bandwidth_hz: float | None = None, *, gap_db: float = 0
 ) -> FloatArray:
     """The capacity of channels with amplitude gains h, whose SNR is |h| ** 2 times `snr_db`'s.
 
@@ -53,6 +56,7 @@ def from_gains(
         gains: A real or complex h for each user.
         snr_db: The SNR at a gain of 1.
         bandwidth_hz: As for `from_snr_db`.
+        gap_db: As for `from_snr_db`.
 
     Returns:
         A capacity for each gain.
@@ -68,7 +72,7 @@ def from_gains(
         amplitudes = np.abs(gains)
     except (TypeError, ValueError):
         raise ValueError(f"gains must be numbers, not {checks.shown(gains)}") from None
-    ratio = power_ratio(checks.real("snr_db", snr_db, -math.inf, MOST_DB))
+    ratio = power_ratio(checks.real("snr_db", snr_db, -math.inf, MOST_DB)) / checked_gap(gap_db)
     return shannon(checks.reals("gains", amplitudes, 0, 1e30) ** 2 * ratio, bandwidth_hz)
 
 
@@ -101,6 +105,11 @@ def from_cqi(
     if fractions.size:
         raise ValueError(f"cqi must be whole numbers, not {fractions[0]}")
     return _over_band(efficiency[indices.astype(np.intp)], bandwidth_hz)
+
+
+def checked_gap(gap_db: object) -> float:
+    """As a power ratio."""
+    return float(10 ** (checks.real("gap_db", gap_db, 0, 100) / 10))
 
 
 def power_ratio(snr_db: object) -> FloatArray:

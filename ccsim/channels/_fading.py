@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._values import ComplexArray, FloatArray, Seed
-from ccsim.channels._capacity import power_ratio, shannon
+from ccsim.channels._capacity import checked_gap, power_ratio, shannon
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
 
 
@@ -19,6 +19,7 @@ def rayleigh(
     snr_db: ArrayLike = 0,
     bandwidth_hz: float | None = None,
     *,
+    gap_db: float = 0,
     normalize: bool = False,
     rng: Seed = None,
 ) -> FloatArray:
@@ -28,6 +29,7 @@ def rayleigh(
         users: The number of users.
         snr_db: The mean SNR: one for all users, or one each.
         bandwidth_hz: As for `from_snr_db`.
+        gap_db: As for `from_snr_db`.
         normalize: Scale the gains so that the largest |h| is 1, as the paper does.
         rng: A seed or a numpy generator.
 
@@ -42,7 +44,7 @@ def rayleigh(
         1.0
     """
     snr = rayleigh_snr(users, snr_db, checks.flag("normalize", normalize), checks.generator(rng))
-    return shannon(snr, bandwidth_hz)
+    return shannon(snr / checked_gap(gap_db), bandwidth_hz)
 
 
 def rayleigh_snr(
@@ -92,6 +94,7 @@ def fading(
     snr_db: ArrayLike = 0,
     bandwidth_hz: float | None = None,
     *,
+    gap_db: float = 0,
     correlation: float = 0.9,
     rng: Seed = None,
 ) -> Trace:
@@ -102,6 +105,7 @@ def fading(
         segments: The number of steps.
         snr_db: The mean SNR: one for all users, or one each.
         bandwidth_hz: As for `from_snr_db`.
+        gap_db: As for `from_snr_db`.
         correlation: r, from 0 for independent steps to 1 for a fixed channel.
         rng: A seed or a numpy generator.
 
@@ -115,16 +119,63 @@ def fading(
         >>> fading(users=4, segments=100, snr_db=[15, 10, 5, 0], rng=1)
         Trace(100 intervals, 4 users, in files/s)
     """
-    mean, steps = _mean_snr(users, snr_db), checks.whole("segments", segments, 1)
-    kept = checks.real("correlation", correlation, 0, 1)
-    require_small_trace(steps, len(mean), "fading", "use fewer segments")
-    gains = checks.generator(rng).normal(scale=math.sqrt(0.5), size=(steps, len(mean), 2))
-    gains[1:] *= math.sqrt(1 - kept**2)
+    mean = _mean_snr(users, snr_db)
+    parts = _wandering(len(mean), segments, 1, correlation, rng)[0]
+    rates = shannon(mean * np.square(parts).sum(axis=2) / checked_gap(gap_db), bandwidth_hz)
+    return Trace(rates, FILES if bandwidth_hz is None else BITS)
+
+
+def fading_gains(
+    users: int,
+    segments: int,
+    antennas: int = 1,
+    snr_db: ArrayLike = 0,
+    *,
+    correlation: float = 0.9,
+    rng: Seed = None,
+) -> ComplexArray:
+    """The gains behind `fading`, for several antennas. For one seed, antenna 0 has its powers.
+
+    Args:
+        users: The number of users.
+        segments: The number of steps.
+        antennas: The number of the server's antennas.
+        snr_db: The mean |h| ** 2 in dB: one for all users, or one each.
+        correlation: As for `fading`.
+        rng: A seed or a numpy generator.
+
+    Returns:
+        Complex gains of the shape (segments, users, antennas), for `stream` with beamforming.
+
+    Raises:
+        ValueError: If an argument is out of range, or `snr_db` does not fit `users`.
+
+    Examples:
+        >>> fading_gains(users=4, segments=100, antennas=2, snr_db=10, rng=1).shape
+        (100, 4, 2)
+    """
+    mean = _mean_snr(users, snr_db)
+    count = checks.whole("antennas", antennas, 1, limits.ANTENNAS)
+    parts = _wandering(len(mean), segments, count, correlation, rng)
+    gains: ComplexArray = (parts[..., 0] + 1j * parts[..., 1]) * np.sqrt(mean)
+    return gains.transpose(1, 2, 0)
+
+
+def _wandering(
+    users: int, segments: int, antennas: int, correlation: float, rng: Seed
+) -> FloatArray:
+    """(antennas, segments, users, real and imaginary part)."""
+    steps, kept = (
+        checks.whole("segments", segments, 1),
+        checks.real("correlation", correlation, 0, 1),
+    )
+    require_small_trace(steps * antennas, users, "fading", "use fewer segments")
+    parts = checks.generator(rng).normal(scale=math.sqrt(0.5), size=(antennas, steps, users, 2))
+    parts[:, 1:] *= math.sqrt(1 - kept**2)
     # The recursion as a scan: each pass doubles the history that every step has summed.
     for distance in (2**power for power in range((steps - 1).bit_length())):
-        gains[distance:] += kept**distance * gains[:-distance]
-    rates = shannon(mean * np.square(gains).sum(axis=2), bandwidth_hz)
-    return Trace(rates, FILES if bandwidth_hz is None else BITS)
+        parts[:, distance:] += kept**distance * parts[:, :-distance]
+    return parts
 
 
 def _mean_snr(users: int, snr_db: object) -> FloatArray:

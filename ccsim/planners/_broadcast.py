@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ccsim._checks import shown
 from ccsim._demands import checked_demands
-from ccsim._values import BoolArray, IntArray, Value
+from ccsim._values import BoolArray, ComplexArray, IntArray, Value
 from ccsim.schemes._scheme import Scheme, tables_of
 from ccsim.schemes._tables import Tables
+
+if TYPE_CHECKING:
+    from ccsim.planners._radio import Radio
 
 
 class GroupCodewords:
@@ -87,10 +90,15 @@ def joined_terms(
 
 
 class Layer(NamedTuple):
-    """Codewords that go out one after another, at one rate in files per second."""
+    """Codewords that go out one after another, at one rate in files per second.
+
+    Attributes:
+        signal: What each antenna sends of it. The squares add up to its share of the power.
+    """
 
     rate: float
     codewords: Codewords
+    signal: ComplexArray | None = None
 
 
 class Slot(NamedTuple):
@@ -109,6 +117,7 @@ class Broadcast(Value):
         made_by: For summaries, such as "solver optimal".
         medium: The name of the medium that carries it.
         demands: The demands that it was made for, if it serves no others.
+        radio: The planned channel, if the layers have signals.
         derived: `allotted`, if users combine codewords, and do not just cancel with their caches.
     """
 
@@ -120,6 +129,7 @@ class Broadcast(Value):
     medium: str = "in-turn"
     demands: tuple[int, ...] | None = None
     derived: BoolArray | None = None
+    radio: Radio | None = None
 
     @property
     def layers(self) -> list[Layer]:
@@ -157,6 +167,15 @@ class Broadcast(Value):
                 is_allotted = (files == demand) & self.allotted[user, descriptors]
                 counts[user] = is_allotted.any(axis=1).sum()
         return counts
+
+    def over(self, channel: object) -> Broadcast:
+        """The same signals, sent over the true channel if one is given."""
+        if channel is None:
+            return self
+        if self.radio is None:
+            rule = "be left out for a plan without powers or beams: use link=Link(capacities)"
+            raise ValueError(f"channel must {rule}")
+        return replace(self, radio=self.radio.as_it_truly_is(channel))
 
     def checked_demands(self, demands: object, files: int) -> IntArray:
         """Those given, or else the plan's own, or else the default ones."""

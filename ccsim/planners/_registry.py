@@ -2,12 +2,18 @@
 
 from ccsim import _checks as checks
 from ccsim._scheduling.solve import require_solvable
-from ccsim.planners import _shared_demands, _time_sharing
+from ccsim.planners import _beamforming, _by_solver, _shared_demands, _superposition
 from ccsim.planners._request import TIME_SHARING, Planner, Policy
 from ccsim.schemes._scheme import Scheme, tables_of
 
 PLANNERS: dict[str, Planner] = {
-    planner.name: planner for planner in (_time_sharing.PLANNER, _shared_demands.PLANNER)
+    planner.name: planner
+    for planner in (
+        _by_solver.PLANNER,
+        _shared_demands.PLANNER,
+        _superposition.PLANNER,
+        _beamforming.PLANNER,
+    )
 }
 
 

@@ -8,6 +8,7 @@ from ccsim._scheduling.registry import SolverChoice
 from ccsim._scheduling.schedule import Schedule
 from ccsim._values import FloatArray, IntArray
 from ccsim.planners._plan import Plan
+from ccsim.planners._radio import Radio
 from ccsim.schemes._scheme import Scheme
 
 TIME_SHARING = "time-sharing"
@@ -33,6 +34,7 @@ class Request(NamedTuple):
     capacities: FloatArray
     demands: IntArray
     policy: Policy
+    radio: Radio | None = None
 
 
 class Planner(NamedTuple):
@@ -42,8 +44,10 @@ class Planner(NamedTuple):
         name: As users give it.
         plan: Plans for a request and a time limit in seconds.
         full_duration: The seconds in which it would deliver everything.
+        needs: What it must know of the channel: its `"capacities"`, `"snrs"` or `"gains"`.
     """
 
     name: str
     plan: Callable[[Request, float], Plan | Schedule]
     full_duration: Callable[[Request], float]
+    needs: str = "capacities"

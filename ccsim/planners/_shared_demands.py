@@ -74,6 +74,7 @@ class _Planner:
         self._scheme, self._tables, self._demands = scheme, tables_of(scheme), demands
         # A row has a bit for each descriptor of each file that is wanted.
         self._files, self._slot_of = np.unique(demands, return_inverse=True)
+        self._tables.require_one_antenna()
         _require_small(self._tables, self._files)
         self._groups = _groups_for(scheme, demands)
         self._knapsack = checked_knapsack(self._groups, capacities)
@@ -115,7 +116,7 @@ class _Planner:
         tables, span = self._knapsack.tables, Span()
         layers, rows = [], []
         served = np.zeros((tables.users, tables.descriptors), bool)
-        for rate, codewords in reversed(layers_by_rate(self._knapsack, choices)):
+        for rate, codewords, _ in reversed(layers_by_rate(self._knapsack, choices)):
             assert isinstance(codewords, GroupCodewords)
             served[codewords.receivers(tables)] = True
             bits = _distinct(*codewords.terms(tables, self._slot_of), self._tables.width)

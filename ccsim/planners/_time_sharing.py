@@ -5,11 +5,9 @@ import numpy as np
 from ccsim._checks import shown
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.schedule import Schedule, solution_of
-from ccsim._scheduling.solve import full_duration, solve_for
 from ccsim._values import IntArray
 from ccsim.planners._broadcast import Broadcast, GroupCodewords, Layer, Slot
 from ccsim.planners._plan import Plan
-from ccsim.planners._request import TIME_SHARING, Planner, Request
 
 
 def as_plan(schedule: Schedule | Plan) -> Plan:
@@ -49,17 +47,3 @@ def one_after_another(layers: list[Layer], descriptors: int) -> tuple[Slot, ...]
     return tuple(
         Slot((layer,), len(layer.codewords) / (descriptors * layer.rate)) for layer in layers
     )
-
-
-def _schedule(request: Request, time_limit: float) -> Schedule:
-    policy = request.policy
-    return solve_for(
-        request.scheme, request.capacities, time_limit, policy.solver, policy.preferences
-    )
-
-
-def _full_duration(request: Request) -> float:
-    return full_duration(request.scheme, request.capacities)
-
-
-PLANNER = Planner(TIME_SHARING, _schedule, _full_duration)

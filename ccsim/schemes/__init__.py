@@ -5,6 +5,7 @@ from ccsim.schemes._decentralized import decentralized
 from ccsim.schemes._grouped import grouped
 from ccsim.schemes._memory_sharing import memory_sharing
 from ccsim.schemes._most_popular import most_popular
+from ccsim.schemes._multi_antenna import multi_antenna
 from ccsim.schemes._pda import from_pda
 from ccsim.schemes._yan import yan
 
@@ -15,6 +16,7 @@ __all__ = [
     "grouped",
     "memory_sharing",
     "most_popular",
+    "multi_antenna",
     "uncoded",
     "yan",
 ]

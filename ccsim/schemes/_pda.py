@@ -18,7 +18,7 @@ _MOST_BYTES = limits.TEXT_BYTES // 16
 _ARRAY_TEXT = re.compile(r"[\n*\\]|^\s*\[\s*\[")  # Signs that a string is not a file's name.
 
 
-def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
+def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: int = 1) -> Scheme:
     """The scheme of a placement delivery array.
 
     The array has a row per descriptor and a column per user. A star, or -1, means that the user
@@ -28,6 +28,7 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
     Args:
         rows: A list of rows; or the array as plain text, CSV, JSON or a LaTeX table; or the name
             of a file that holds it.
+        spatial_streams: For several antennas: so many members of a group may lack each term.
 
     Returns:
         The scheme, with a user for each column.
@@ -41,6 +42,7 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
         >>> from_pda(["***123", "*12**4", "1*3*4*", "23*4**"])
         Scheme(pda: users=6, descriptors=4, groups=4)
     """
+    streams = checks.whole("spatial_streams", spatial_streams, 1, limits.ANTENNAS)
     source, table = _table(rows)
     if not table or not table[0].cells:
         raise ValueError(f"{source} has no row of stars and whole numbers")
@@ -59,12 +61,15 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike) -> Scheme:
     used = sorted({number for row in numbers for number in row if number is not None})
     label = {None: -1} | {number: g for g, number in enumerate(used)}
     scheme = scheme_from_labels("pda", np.array([[label[n] for n in row] for row in numbers]))
+    tables_of(scheme).spatial_streams = streams
     if conflict := tables_of(scheme).first_conflict():
         g, (k, p), (other_k, other_p) = conflict
         cells = f"(row {p}, column {k}) and (row {other_p}, column {other_k})"
         rule = f"the cell at (row {other_p}, column {k}) must be a star"
         if p == other_p or k == other_k:
             rule = f"they must not share a {'row' if p == other_p else 'column'}"
+        if streams > 1 and k != other_k:
+            rule = f"more than spatial_streams={streams} of its users lack row {other_p}"
         hint = "" if stars else '. The array has no star: write each as "*" or -1'
         raise ValueError(
             f"{source}: the cells {cells} both hold {used[g]}, so {rule} (rows and columns count "

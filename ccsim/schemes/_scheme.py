@@ -66,6 +66,11 @@ class Scheme:
         return self.users - (int(missing) if missing.denominator == 1 else missing)
 
     @property
+    def spatial_streams(self) -> int:
+        """How many members of a group may lack each term. Above 1, the scheme needs antennas."""
+        return self._tables.spatial_streams
+
+    @property
     def descriptors(self) -> int:
         """The number of descriptors in a file, P."""
         return self._tables.descriptors

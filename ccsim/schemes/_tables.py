@@ -46,6 +46,7 @@ class Tables(Value):
         wanted: (groups, width): the descriptor that each of those members lacks.
         width: The size of the largest group, and at least one.
         cached_files: Only so many files, from the first, are stored at all; None for every file.
+        spatial_streams: So many members of a group may lack a term, its own user included.
     """
 
     users: int
@@ -56,6 +57,7 @@ class Tables(Value):
     members: IntArray
     wanted: IntArray
     cached_files: int | None = None
+    spatial_streams: int = 1
 
     def __init__(self, placement: BoolArray, members: IntArray, wanted: IntArray) -> None:
         self.placement = frozen(placement)
@@ -87,6 +89,8 @@ class Tables(Value):
         digest.update(np.ascontiguousarray(self.wanted, "<i4").data)
         if self.cached_files is not None:
             digest.update(f"first {self.cached_files} files".encode())
+        if self.spatial_streams > 1:
+            digest.update(f"{self.spatial_streams} streams".encode())
         return digest.digest()
 
     def are_cached(self, files: IntArray) -> BoolArray:
@@ -100,10 +104,18 @@ class Tables(Value):
 
     def require_plain_delivery(self) -> None:
         """Refuse a scheme whose groups cannot be sent as the paper sends them."""
+        self.require_one_antenna()
         if self.cached_files is not None:
             raise ValueError(
                 "scheme stores only some files, so what to send depends on the demands: use "
                 "planners.shared_demands (--planner shared-demands)"
+            )
+
+    def require_one_antenna(self) -> None:
+        if self.spatial_streams > 1:
+            raise ValueError(
+                f"scheme has {self.spatial_streams} spatial streams, which only beams can keep "
+                "apart: use planners.beamforming (--planner beamforming)"
             )
 
     @property
@@ -144,12 +156,16 @@ class Tables(Value):
 
     def first_conflict(self) -> Conflict | None:
         """Why the scheme does not decode, if it does not."""
+        is_real = self.members >= 0
+        others_lacking = np.zeros(self.members.shape, np.int16)
         for place in range(self.width):
             user = self.members[:, place, None]
-            lacking = ~self.placement[self.wanted, user] & (self.members >= 0) & (user >= 0)
+            lacking = ~self.placement[self.wanted, user] & is_real & (user >= 0)
             lacking[:, place] = False
-            if lacking.any():
-                group, other = np.argwhere(lacking)[0].tolist()
+            others_lacking += lacking
+            is_wrong = lacking & ((others_lacking >= self.spatial_streams) | (self.members == user))
+            if is_wrong.any():
+                group, other = np.argwhere(is_wrong)[0].tolist()
                 return Conflict(group, self._term(group, place), self._term(group, other))
         return None
 

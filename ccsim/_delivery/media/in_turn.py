@@ -4,8 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from ccsim import _checks as checks
-from ccsim._delivery.links import Link, Sender, heard_by_each
+from ccsim._delivery.links import Link, Sender, heard_by_each, reported_airtime
 from ccsim._delivery.media.medium import Medium, Reception
 from ccsim._delivery.packet import Packet, envelope_of
 from ccsim._scheduling.knapsack import airtime
@@ -25,7 +24,6 @@ class InTurn(Medium):
 
     def carry(self, broadcast: Broadcast, packets: Iterable[Packet]) -> Reception:
         link = Link(broadcast.capacities) if self._link is None else self._link
-        link_airtime = getattr(link, "airtime", None)
         inboxes: list[list[bytes]] = [[] for _ in range(broadcast.scheme.users)]
         codewords_at: Counter[float] = Counter()
         reported, overhearing = [], set()
@@ -35,8 +33,8 @@ class InTurn(Medium):
                     inboxes[user].append(data)
                     if packet.rate > broadcast.capacities[user]:
                         overhearing.add(user)
-            if callable(link_airtime):
-                reported.append(checks.real("link.airtime", link_airtime(packet), 0, math.inf))
+            if (took := reported_airtime(link, packet)) is not None:
+                reported.append(took)
             else:
                 codewords_at[packet.rate] += envelope_of(packet).codeword_count
         seconds = math.fsum(reported) + airtime(codewords_at.items(), broadcast.scheme.descriptors)

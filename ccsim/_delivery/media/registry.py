@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from ccsim._delivery.links import Sender, require_link
+from ccsim._delivery.media.air import Air
 from ccsim._delivery.media.in_turn import InTurn
 from ccsim._delivery.media.medium import Medium
 from ccsim.planners._broadcast import Broadcast
 
-MEDIA: dict[str, Callable[[Sender | None], Medium]] = {"in-turn": InTurn}
+MEDIA: dict[str, Callable[[Sender | None], Medium]] = {"in-turn": InTurn, "air": Air}
 
 
 def medium_for(broadcast: Broadcast, link: Sender | None) -> Medium:

@@ -1,0 +1,120 @@
+"""Choosing the codewords of a superposition, by changes of one or two kinds of group at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ccsim._scheduling.knapsack import Knapsack
+from ccsim._values import FloatArray, IntArray
+from ccsim.planners._layer_powers import LayerPowers
+
+_KINDS = 48  # changes whose pairs are all tried
+_MOST_ROUNDS = 400
+
+
+class _Change(NamedTuple):
+    """Groups that all move from one layer to another. Layer -1 sends nothing."""
+
+    groups: IntArray
+    choices: IntArray
+    source: int
+    target: int
+
+
+class LayerSearch:
+    """`layer_of` gives each rank's layer, and -1 for a user out of reach and for no codeword."""
+
+    def __init__(
+        self, knapsack: Knapsack, layer_of: IntArray, powers: LayerPowers, seconds: float
+    ) -> None:
+        self._knapsack, self._powers, self._seconds = knapsack, powers, seconds
+        self._layers = layer_of[knapsack.ranks]
+        self._count = int(layer_of.max()) + 1
+        self._steps = np.arange(len(self._layers))[:, None]
+        self._is_closed = self._steps > knapsack.reach
+
+    def loads(self, choices: IntArray) -> IntArray:
+        return np.bincount(self._layer_at(choices) + 1, minlength=self._count + 1)[1:]
+
+    def power(self, choices: IntArray) -> float:
+        return float(self._powers.total(self.loads(choices), self._seconds))
+
+    def improved(self, choices: IntArray, batch: int) -> IntArray:
+        """Start with changes of `batch` like groups, and halve that whenever none helps."""
+        choices = choices.copy()
+        for _ in range(_MOST_ROUNDS):
+            if changes := self._best_changes(choices, batch):
+                for change in changes:
+                    choices[change.groups] = change.choices
+            elif batch == 1:
+                break
+            else:
+                batch //= 2
+        return choices
+
+    def _layer_at(self, choices: IntArray) -> IntArray:
+        return self._layers.take(choices * len(choices) + np.arange(len(choices)))
+
+    def _best_changes(self, choices: IntArray, batch: int) -> list[_Change]:
+        """The one or two that fit and gain most, and of those need least power."""
+        loads = self.loads(choices)
+        near = self._powers.total(
+            loads[:, None] + np.eye(self._count, self._count + 1), self._seconds
+        )
+        power = near[-1]
+        changes, price = self._promising(
+            choices, np.append(np.minimum(near[:-1] - power, 9), 0), batch
+        )
+        moved, gains = np.zeros((self._count + 1, len(changes) + 1)), np.zeros(len(changes) + 1)
+        for index, change in enumerate(changes):
+            moved[change.source, index] -= len(change.groups)
+            moved[change.target, index] += len(change.groups)
+            gains[index] = (change.choices - choices[change.groups]).sum()
+        first, second = np.triu_indices(len(gains), 1)
+        powers = self._powers.total(
+            loads[:, None] + moved[:-1, first] + moved[:-1, second], self._seconds
+        )
+        gained = gains[first] + gains[second]
+        # While batches are large, spare power is worth the descriptors that it will buy.
+        worth = gained + (power - powers) / price if batch > 1 else gained + (power - powers) / 2
+        helps = np.flatnonzero((powers <= 1) & (worth > (0.1 if batch > 1 else 1e-12)))
+        for pair in helps[np.argsort(-worth[helps], kind="stable")].tolist():
+            chosen = [changes[n] for n in (first[pair], second[pair]) if n < len(changes)]
+            if len(chosen) == 1 or not np.isin(chosen[0].groups, chosen[1].groups).any():
+                return chosen
+        return []
+
+    def _promising(
+        self, choices: IntArray, slopes: FloatArray, batch: int
+    ) -> tuple[list[_Change], float]:
+        """The changes of least regret, and the power that one more descriptor costs."""
+        sources = self._layer_at(choices)
+        added, gains = slopes[self._layers] - slopes[sources], self._steps - choices
+        added[self._is_closed | (gains == 0)] = np.inf
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = added / gains
+        cheapest = ratios[gains > 0].min(initial=9)
+        dearest = ratios[gains < 0].max(initial=0)
+        price = max(float(np.sqrt(max(cheapest, 0) * dearest) or cheapest), 1e-300)
+        regrets = (added - price * gains).ravel()
+        # Changes of a kind add the same power, so only the best few groups of each kind matter.
+        kinds = ((sources + 1) * (self._count + 1) + self._layers + 1).ravel()
+        least = np.full((self._count + 1) ** 2, np.inf)
+        np.minimum.at(least, kinds, regrets)
+        chosen = np.argsort(least, kind="stable")[:_KINDS]
+        is_chosen = np.zeros(len(least), bool)
+        is_chosen[chosen[least[chosen] < np.inf]] = True
+        leeway = 1.5 * price if batch == 1 else 0
+        cells = np.flatnonzero(is_chosen[kinds] & (regrets <= least[kinds] + leeway))
+        cells = cells[np.lexsort((regrets[cells], kinds[cells]))]
+        changes = []
+        for alike in (
+            np.split(cells, np.flatnonzero(np.diff(kinds[cells])) + 1) if cells.size else ()
+        ):
+            source, target = (n - 1 for n in divmod(int(kinds[alike[0]]), self._count + 1))
+            # A second group lets a kind be taken twice, or beside another change of the first.
+            parts = [alike[:1], alike[1:2]] if batch == 1 and len(alike) > 1 else [alike[:batch]]
+            for part in parts:
+                steps, groups = np.divmod(part, len(choices))
+                changes.append(_Change(groups, steps, source, target))
+        return changes, price
