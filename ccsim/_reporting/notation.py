@@ -97,7 +97,7 @@ class _Lesson:
         cached = self._tables.cached_files
         self._cached_files = files if cached is None else min(cached, files)
         self.sent = []
-        for rate, codewords in broadcast.layers:
+        for rate, codewords, _ in broadcast.layers:
             terms, used = codewords.terms(self._tables, np.array(self._demands))
             rows = zip(terms, used, strict=True)
             self.sent += [_Sent(rate, row[in_use].tolist()) for row, in_use in rows]

@@ -96,7 +96,8 @@ class _Planner:
             # Rounding must not let fewer members take longer.
             rising = np.maximum.accumulate(self._seconds)
             choices = best_for_table(self._scheme, rising, time_limit)
-        slots = tuple(self._slot(group, int(choices[group])) for group in np.flatnonzero(choices))
+        sent = np.flatnonzero(choices).tolist()
+        slots = tuple(self._slot(group, int(choices[group])) for group in sent)
         capacities, made_by = tuple(self._radio.capacities.tolist()), f"planner {PLANNER.name}"
         broadcast = Broadcast(
             self._scheme, capacities, time_limit, slots, made_by, "air", radio=self._radio
@@ -142,8 +143,9 @@ def _require_able(tables: Tables, antennas: int) -> None:
     )
     if size > limits.BEAM_WORK:
         raise ValueError(
-            f"scheme must be smaller for beamforming: it has {limits.count_text(tables.group_count)} "
-            f"groups of {tables.width}. Use the kind cyclic or grouped, or fewer users"
+            "scheme must be smaller for beamforming: it has "
+            f"{limits.count_text(tables.group_count)} groups of {tables.width}. Use the kind "
+            "cyclic or grouped, or fewer users"
         )
 
 

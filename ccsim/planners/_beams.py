@@ -1,4 +1,4 @@
-"""The beams that give the members of a group the highest common SINR, by uplink-downlink duality."""
+"""The beams that give a group's members the highest common SINR, by uplink-downlink duality."""
 
 from typing import NamedTuple
 
