@@ -14,6 +14,7 @@ from ccsim._machine import cores
 NAMES = (
     "solvers",
     "fairness",
+    "beamforming",
     "delivery",
     "video",
     "compressed",

@@ -144,7 +144,8 @@ class _Lesson:
         span, alone = Span(), {}
         bit_of: dict[int, int] = {}
         for index, (rate, terms) in enumerate(self.sent):
-            if rate <= self._broadcast.capacities[user]:
+            # Powers and beams decide who hears a layer, and its rate may round past a capacity.
+            if self._broadcast.radio is not None or rate <= self._broadcast.capacities[user]:
                 unknown = [term for term in terms if not self._stores(user, term)]
                 row = as_row(bit_of.setdefault(term, len(bit_of)) for term in unknown)
                 span.add(row, 1 << index)

@@ -14,23 +14,30 @@ _MOST_COLUMNS = 120
 
 
 class _Column(NamedTuple):
-    """A stretch of time, and the share of its codewords that serve each user."""
+    """A stretch of time, and the share of its codewords that serve each user.
 
+    It is layer `level` of the `levels` that go out together.
+    """
+
+    start: float
     seconds: float
     shares: FloatArray
+    level: int = 0
+    levels: int = 1
 
 
 def timeline(broadcast: Broadcast, most_users: int | None = None) -> str:
     limit, duration = broadcast.time_limit, broadcast.duration
     limit_shown = limit <= 4 * duration or (limit < math.inf and not broadcast.slots)
     span = (max(limit, duration) if limit_shown else duration) or 1
-    lanes, start = ([""] * broadcast.scheme.users)[:most_users], 0.0
+    lanes = ([""] * broadcast.scheme.users)[:most_users]
     for column in _columns(broadcast):
-        width = 100 * column.seconds / span
+        place = f"left:{100 * column.start / span:.2f}%;width:{100 * column.seconds / span:.2f}%"
+        height, band = 100 / column.levels, ""
+        if column.levels > 1:
+            band = f";top:{column.level * height:.2f}%;height:{height:.2f}%"
         for k in np.flatnonzero(column.shares[:most_users]):
-            place = f"left:{start:.2f}%;width:{width:.2f}%;opacity:{column.shares[k]:.2f}"
-            lanes[k] += f'<i style="{place}"></i>'
-        start += width
+            lanes[k] += f'<i style="{place};opacity:{column.shares[k]:.2f}{band}"></i>'
     mark = f'<b style="left:{100 * limit / span:.2f}%"></b>' if limit_shown else ""
     rows = "".join(f"<span>user {k}</span><div>{lane}{mark}</div>" for k, lane in enumerate(lanes))
     end = f"limit {limit:.4g} s" if limit_shown else f"{duration:.4g} s"
@@ -40,8 +47,13 @@ def timeline(broadcast: Broadcast, most_users: int | None = None) -> str:
 
 def _caption(broadcast: Broadcast, limit_shown: bool) -> str:
     caption = f"{counted(broadcast.codeword_count, 'codeword')}, in the order of sending. "
-    if broadcast.codeword_count > _MOST_COLUMNS:
-        caption += "A bar is a run of them, darker where more serve the user."
+    is_layered = any(len(slot.layers) > 1 for slot in broadcast.slots)
+    if is_layered:
+        caption += "Bars above one another go out at the same time, as layers of one signal. "
+    if _step(broadcast) > 1:
+        caption += "A bar is a run of codewords, darker where more serve the user."
+    elif is_layered:
+        caption += "A bar is a codeword that serves the user, at the height of its layer."
     else:
         caption += "A column is one codeword, and its bars are the users that it serves."
     if broadcast.time_limit < math.inf and not limit_shown:
@@ -49,16 +61,38 @@ def _caption(broadcast: Broadcast, limit_shown: bool) -> str:
     return caption
 
 
+def _step(broadcast: Broadcast) -> int:
+    """The most codewords in a bar."""
+    in_turn = sum(max(len(layer.codewords) for layer in slot.layers) for slot in broadcast.slots)
+    return math.ceil(in_turn / _MOST_COLUMNS)
+
+
+def _has_many_slots(broadcast: Broadcast) -> bool:
+    return broadcast.radio is not None and len(broadcast.slots) > _MOST_COLUMNS
+
+
 def _columns(broadcast: Broadcast) -> Iterator[_Column]:
-    step = math.ceil(broadcast.codeword_count / _MOST_COLUMNS)
-    for slot in broadcast.slots:
-        yield from _columns_of_slot(broadcast, slot, step)
+    step, start = _step(broadcast), 0.0
+    together = step if _has_many_slots(broadcast) else 1
+    for first in range(0, len(broadcast.slots), together):
+        slots = broadcast.slots[first : first + together]
+        seconds = math.fsum(slot.seconds for slot in slots)
+        if together == 1:
+            yield from _columns_of_slot(broadcast, slots[0], start, step)
+        else:
+            layers = [layer for slot in slots for layer in slot.layers]
+            served = [broadcast.served_counts(layer.codewords, layer.rate) for layer in layers]
+            yield _Column(start, seconds, np.minimum(np.sum(served, axis=0) / len(slots), 1))
+        start += seconds
 
 
-def _columns_of_slot(broadcast: Broadcast, slot: Slot, step: int) -> Iterator[_Column]:
-    for layer in slot.layers:
-        total = sum(len(other.codewords) for other in slot.layers)
+def _columns_of_slot(
+    broadcast: Broadcast, slot: Slot, start: float, step: int
+) -> Iterator[_Column]:
+    """Each layer lasts for the whole slot."""
+    for level, layer in enumerate(slot.layers):
+        each = slot.seconds / len(layer.codewords)
         for first in range(0, len(layer.codewords), step):
             run = layer.codewords[first : first + step]
-            served = broadcast.served_counts(run, layer.rate)
-            yield _Column(slot.seconds * len(run) / total, served / len(run))
+            shares = broadcast.served_counts(run, layer.rate) / len(run)
+            yield _Column(start + first * each, len(run) * each, shares, level, len(slot.layers))
