@@ -39,6 +39,30 @@ class LayerSearch:
     def power(self, choices: IntArray) -> float:
         return float(self._powers.total(self.loads(choices), self._seconds))
 
+    def filled(self, batch: int) -> IntArray:
+        """From nothing, take the `batch` steps of least power for each descriptor, while any fit.
+
+        The powers are worked out again after each batch, as every codeword makes others dearer.
+        """
+        choices = np.zeros(self._layers.shape[1], np.intp)
+        while True:
+            loads, sources = self.loads(choices), self._layer_at(choices)
+            slopes, gains = self._slopes(loads), self._steps - choices
+            ratios = (slopes[self._layers] - slopes[sources]) / np.maximum(gains, 1)
+            ratios[self._is_closed | (gains <= 0)] = np.inf
+            least = ratios.min(axis=0)
+            groups = np.argsort(least, kind="stable")[:batch]
+            groups = groups[least[groups] < np.inf]
+            steps = ratios[:, groups].argmin(axis=0)
+            moved = np.zeros((self._count + 1, len(groups)))
+            moved[sources[groups], np.arange(len(groups))] -= 1
+            moved[self._layers[steps, groups], np.arange(len(groups))] += 1
+            powers = self._powers.total(loads[:, None] + moved[:-1].cumsum(axis=1), self._seconds)
+            fitting = np.count_nonzero(np.logical_and.accumulate(powers <= 1))
+            if not fitting:
+                return choices
+            choices[groups[:fitting]] = steps[:fitting]
+
     def improved(self, choices: IntArray, batch: int) -> IntArray:
         """Start with changes of `batch` like groups, and halve that whenever none helps."""
         choices = choices.copy()
@@ -55,16 +79,18 @@ class LayerSearch:
     def _layer_at(self, choices: IntArray) -> IntArray:
         return self._layers.take(choices * len(choices) + np.arange(len(choices)))
 
-    def _best_changes(self, choices: IntArray, batch: int) -> list[_Change]:
-        """The one or two that fit and gain most, and of those need least power."""
-        loads = self.loads(choices)
+    def _slopes(self, loads: IntArray) -> FloatArray:
+        """The power that one more codeword adds in each layer, and last 0 for no codeword."""
         near = self._powers.total(
             loads[:, None] + np.eye(self._count, self._count + 1), self._seconds
         )
-        power = near[-1]
-        changes, price = self._promising(
-            choices, np.append(np.minimum(near[:-1] - power, 9), 0), batch
-        )
+        return np.append(np.minimum(near[:-1] - near[-1], 9), 0)
+
+    def _best_changes(self, choices: IntArray, batch: int) -> list[_Change]:
+        """The one or two that fit and gain most, and of those need least power."""
+        loads = self.loads(choices)
+        power = self._powers.total(loads, self._seconds)
+        changes, price = self._promising(choices, self._slopes(loads), batch)
         moved, gains = np.zeros((self._count + 1, len(changes) + 1)), np.zeros(len(changes) + 1)
         for index, change in enumerate(changes):
             moved[change.source, index] -= len(change.groups)

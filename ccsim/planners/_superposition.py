@@ -20,6 +20,7 @@ from ccsim.planners._request import Planner, Request
 from ccsim.planners._time_sharing import layers_by_rate, one_after_another
 from ccsim.schemes._scheme import Scheme, tables_of
 
+_FILLS = 64  # about as many batches make the first plan
 _TANGENTS = 4
 
 
@@ -56,10 +57,10 @@ def superposition(
     Examples:
         >>> import ccsim
         >>> scheme, snr_db = ccsim.schemes.centralized(4, 1), [30, 20, 10, 0]
-        >>> superposition(scheme, snr_db, time_limit=0.3).qoe
-        9
-        >>> ccsim.solve(scheme, ccsim.channels.from_snr_db(snr_db), time_limit=0.3).qoe
-        8
+        >>> superposition(scheme, snr_db, time_limit=0.15).qoe
+        7
+        >>> ccsim.solve(scheme, ccsim.channels.from_snr_db(snr_db), time_limit=0.15).qoe
+        5
     """
     snr = checked_snr("snr_db", snr_db, checks.instance("scheme", scheme, Scheme).users)
     deadline = checked_deadline(time_limit)
@@ -130,12 +131,12 @@ class _Planner:
             return shared.choices, 0
         # A hair of the limit's tolerance is left for rounding in the duration.
         search = LayerSearch(self._knapsack, self._layer_of, self._powers, time_limit * (1 + 5e-13))
-        choices, limit = shared.choices, time_limit
-        while search.power(choices) > 1:  # With a gap, time sharing's codewords may not fit.
-            limit *= 0.85
-            choices = solve(scheme, capacities, limit).choices
+        choices = search.filled(max(shared.qoe // _FILLS, 1))
+        if shared.qoe > choices.sum() and search.power(shared.choices) <= 1:
+            choices = shared.choices
         bound = self._bound(search.loads(choices), time_limit)[0]
-        choices = search.improved(choices, max((bound - int(choices.sum())) // 16, 1))
+        if bound > choices.sum():
+            choices = search.improved(choices, max((bound - int(choices.sum())) // 2, 1))
         loads = search.loads(choices).astype(float)
         for step in range(_TANGENTS):
             if bound <= choices.sum():
