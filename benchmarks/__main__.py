@@ -15,6 +15,7 @@ NAMES = (
     "solvers",
     "fairness",
     "beamforming",
+    "superposition",
     "delivery",
     "video",
     "compressed",
