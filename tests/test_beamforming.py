@@ -223,3 +223,10 @@ def test_too_few_antennas_and_too_much_work_are_refused():
         beamforming(SCHEME, GAINS[:, :1])
     with pytest.raises(ValueError, match="smaller for beamforming"):
         beamforming(centralized(20, 9), rayleigh_gains(20, 4, rng=0))
+
+
+def test_an_snr_past_the_precision_of_the_beams_is_refused():
+    gains = np.outer([1, 1, 0.5, 1j, 0.1], [0.6, 0.8])
+    assert deliver(beamforming(SCHEME, gains, "50%", snr_db=119.9)).verified
+    with pytest.raises(ValueError, match="at most 120 dB for beamforming, not 160 dB for user 0"):
+        beamforming(SCHEME, gains, snr_db=160)

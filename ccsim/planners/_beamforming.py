@@ -20,6 +20,7 @@ from ccsim.schemes._scheme import Scheme, tables_of
 from ccsim.schemes._tables import Tables
 
 _FAINTEST = 1e-60  # An SNR below this is silence.
+_LOUDEST_DB = 120  # Far past this, rounding in the beams leaks more than the noise.
 
 
 def beamforming(
@@ -52,7 +53,8 @@ def beamforming(
         A plan. It has an `upper_bound` only if everything fits.
 
     Raises:
-        ValueError: If the scheme has more streams than there are antennas, or is too large.
+        ValueError: If the scheme has more streams than there are antennas, or is too large, or
+            if a user's SNR is past 120 dB.
 
     Examples:
         >>> import ccsim
@@ -75,6 +77,7 @@ class _Planner:
     def __init__(self, scheme: Scheme, radio: Radio) -> None:
         self._scheme, self._radio, tables = scheme, radio, tables_of(scheme)
         _require_able(tables, antennas=radio.gains.shape[1])
+        _require_precise(radio)
         members, width = tables.members, tables.width
         self._gains = radio.gains[members]
         lacks = ~tables.placement[tables.wanted[:, :, None], members[:, None, :]]
@@ -146,6 +149,15 @@ def _require_able(tables: Tables, antennas: int) -> None:
             "scheme must be smaller for beamforming: it has "
             f"{limits.count_text(tables.group_count)} groups of {tables.width}. Use the kind "
             "cyclic or grouped, or fewer users"
+        )
+
+
+def _require_precise(radio: Radio) -> None:
+    user = int(radio.snr.argmax())
+    if radio.snr[user] > 10 ** (_LOUDEST_DB / 10):
+        raise ValueError(
+            f"gains and snr_db must give SNRs of at most {_LOUDEST_DB} dB for beamforming, not "
+            f"{10 * math.log10(radio.snr[user]):.4g} dB for user {user}"
         )
 
 
