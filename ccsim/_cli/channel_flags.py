@@ -6,6 +6,7 @@ from ccsim import channels
 from ccsim._cli.console import tell
 from ccsim._cli.inputs import CHANNEL, Inputs, for_each
 from ccsim._cli.trace_flags import TraceFlags
+from ccsim._values import ComplexArray
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
 from ccsim.channels._traces.arguments import make_request
 from ccsim.channels._traces.quantities import CQI
@@ -52,6 +53,21 @@ def changing_channel(
     fixed = one_channel(inputs)
     require_small_trace(count, len(fixed.names), "--segments", "use fewer segments")
     return Trace(fixed.rates.repeat(count, axis=0), fixed.unit)
+
+
+def changing_antennas(
+    inputs: Inputs, trace: Trace, correlation: float | None
+) -> int | ComplexArray:
+    """The argument `antennas` of a stream over `changing_channel`."""
+    if inputs.trace or inputs.antenna_count == 1:
+        return inputs.antenna_count
+    return channels.fading_gains(
+        len(trace.names),
+        len(trace),
+        inputs.antenna_count,
+        correlation=_CORRELATION if correlation is None else correlation,
+        rng=inputs.random(CHANNEL),
+    )
 
 
 def _read_trace(flags: TraceFlags, inputs: Inputs, interval: float) -> Trace:

@@ -13,8 +13,16 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim._cli.trace_flags import TraceFlags
 from ccsim._demands import checked_demands, zipf_demands
-from ccsim._experiments.named_schemes import Caches, from_file, named_scheme
+from ccsim._experiments.named_schemes import (
+    Antennas,
+    Caches,
+    checked_antennas,
+    from_file,
+    named_scheme,
+    require_streams,
+)
 from ccsim._experiments.scenario import Scenario
+from ccsim._experiments.transmitter import uses_antennas
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline
 from ccsim._values import FloatArray, IntArray
@@ -57,6 +65,9 @@ class Inputs:
     demands: list[int] | None = None
     zipf: float | None = None
     planner: str = TIME_SHARING
+    antennas: int | None = None
+    spatial_streams: int | None = None
+    gap_db: float | None = None
     loss: list[float] | None = None
 
     def __post_init__(self) -> None:
@@ -79,7 +90,15 @@ class Inputs:
             raise ValueError(
                 f"--files must be {len(self.paths)}, the files given, not {self.files}"
             )
-        self._array = from_file(self.scheme)
+        if not uses_antennas(self.planner):
+            self.refuse("needs --planner beamforming", "antennas", "spatial_streams")
+        if self.gap_db is not None:
+            checks.real("--gap-db", self.gap_db, 0, 100)
+        if self.spatial_streams is not None:
+            checked_antennas("--spatial-streams", self.spatial_streams)
+        number = (self.spatial_streams or 1) if self.antennas is None else self.antennas
+        self.antenna_count = checked_antennas("--antennas", number)
+        self._array = from_file(self.scheme, self.spatial_streams or self.antenna_count)
         if self._array and self.users not in (None, self._array.users):
             raise ValueError(f"--users must be the array's {self._array.users}, not {self.users}")
         self.users = self._array.users if self._array else self.users
@@ -103,6 +122,12 @@ class Inputs:
         return [Path(name).expanduser() for name in (*self.paths, *traces, *array)]
 
     def make_scheme(self, users: int) -> Scheme:
+        antennas = Antennas(self.antenna_count, self.spatial_streams)
+        scheme = self._scheme_for(users, antennas)
+        require_streams(scheme, antennas)
+        return scheme
+
+    def _scheme_for(self, users: int, antennas: Antennas) -> Scheme:
         caches = self._caches(users)
         if self._array:
             if caches and (caches.shares or caches.t != self._array.t):
@@ -112,7 +137,7 @@ class Inputs:
             return self._array
         if caches is None:
             raise ValueError("give the cache size, as --t T or as --cache-size M --files N")
-        return named_scheme(self.scheme, users, caches, self.random(PLACEMENT))
+        return named_scheme(self.scheme, users, caches, self.random(PLACEMENT), antennas)
 
     def wanted(self, users: int, files: int) -> IntArray:
         """Each user's demand."""

@@ -11,6 +11,7 @@ import click
 
 from ccsim._cli.compare import compare
 from ccsim._cli.console import tell
+from ccsim._cli.deadlines import deadlines
 from ccsim._cli.paper import paper
 from ccsim._cli.plan import plan
 from ccsim._cli.plot import plot
@@ -58,7 +59,7 @@ def _clear_ending(ctx: click.Context) -> Iterator[None]:
 
 @click.group(
     cls=_Commands,
-    commands=[plan, run, stream, compare, sweep, plot, tradeoff, paper],
+    commands=[plan, run, stream, compare, sweep, plot, tradeoff, deadlines, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ccsim")

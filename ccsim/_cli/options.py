@@ -87,6 +87,11 @@ solver = _all(
         show_default=True,
         help="For time-sharing.",
     ),
+    option("--antennas", type=units.WHOLE, help="L, for beamforming. [default: the streams, or 1]"),
+    option("--spatial-streams", type=units.WHOLE, help="For beamforming. [default: all that fit]"),
+    option(
+        "--gap-db", type=units.DECIBELS, help="How much more SNR real codes need than Shannon's."
+    ),
 )
 preferences = _all(
     option("--weights", type=units.NUMBER.several(), help="A descriptor's worth to each user."),

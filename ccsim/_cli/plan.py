@@ -10,6 +10,7 @@ from ccsim import _checks as checks
 from ccsim._cli import console, options, summary, units
 from ccsim._cli.channel_flags import one_channel
 from ccsim._cli.inputs import Inputs
+from ccsim._cli.radio_flags import transmitter
 from ccsim._experiments.scenario import Scenario, capacities_of
 from ccsim._files import as_path, protect
 from ccsim._reporting import notation
@@ -17,7 +18,6 @@ from ccsim._scheduling.counting.bounds import must_be_counted, qoe_bounds
 from ccsim._scheduling.schedule import Schedule
 from ccsim._size_limits import FILES, count_text
 from ccsim._text import text_table
-from ccsim._values import FloatArray
 from ccsim.channels._trace import BITS, Trace
 from ccsim.planners._registry import require_honoured_by_planner
 from ccsim.planners._request import TIME_SHARING
@@ -48,7 +48,11 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) ->
     if out is not None and inputs.planner != TIME_SHARING:
         raise ValueError("--out saves only a solver's schedule: leave out --planner")
     files = inputs.files or max(scheme.users, min(max(inputs.demands or [0]) + 1, FILES))
-    scenario = inputs.scenario(scheme, _capacities(channel, scheme, file_size), files)
+    bits = _descriptor_bits(channel, scheme, file_size)
+    capacities = capacities_of(channel, scheme, bits)[0]
+    scenario = inputs.scenario(scheme, capacities, files).over(
+        capacities, transmitter(inputs, channel, bits * scheme.descriptors)
+    )
     fields = summary.scenario_fields(scenario)
     codewords: list[str] = []
     if by_counting:
@@ -68,7 +72,7 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) ->
     console.show(as_json, fields, "\n\n".join("\n".join(part) for part in parts if part))
 
 
-def _capacities(channel: Trace, scheme: Scheme, file_size: int | None) -> FloatArray:
+def _descriptor_bits(channel: Trace, scheme: Scheme, file_size: int | None) -> int:
     if channel.unit != BITS and file_size is not None:
         raise ValueError("--file-size needs rates in bit/s: add --bandwidth, or use --bit-rates")
     if channel.unit == BITS and file_size is None:
@@ -76,8 +80,7 @@ def _capacities(channel: Trace, scheme: Scheme, file_size: int | None) -> FloatA
     file_bits = 0 if file_size is None else 8 * checks.whole("--file-size", file_size, 1)
     if 0 < file_bits < scheme.descriptors:
         warnings.warn("a file has fewer bits than descriptors, so some are padding", stacklevel=1)
-    capacities: FloatArray = capacities_of(channel, scheme, -(-file_bits // scheme.descriptors))[0]
-    return capacities
+    return -(-file_bits // scheme.descriptors)
 
 
 def _must_count(scheme: Scheme, inputs: Inputs, out: str | None) -> bool:

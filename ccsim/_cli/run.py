@@ -13,8 +13,8 @@ from ccsim._cli.channel_flags import one_channel
 from ccsim._cli.inputs import LINK, Inputs
 from ccsim._cli.library_flags import make_library
 from ccsim._cli.output_folder import staging
+from ccsim._cli.radio_flags import require_snrs_known, transmitter
 from ccsim._cli.run_output import Output
-from ccsim._delivery.simulate import simulate
 from ccsim._experiments.scenario import capacities_of, descriptor_bits, resolved
 from ccsim._scheduling.deadline import Deadline
 from ccsim._scheduling.schedule import Schedule
@@ -68,11 +68,15 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
         inputs = _inputs_for(saved, inputs)
         scheme, channel = saved.scheme, _true_channel(saved, inputs)
         sources.append(Path(schedule_file))
+    require_snrs_known(inputs, channel)
     with staging(out, "result.json", sources) as folder, console.progress_bars() as bar:
         progress = bar("Delivering")
         library, names = make_library(inputs, scheme.users, frames=16)
         bits = descriptor_bits(library, scheme)
-        scenario = inputs.scenario(scheme, capacities_of(channel, scheme, bits)[0], len(library))
+        capacities = capacities_of(channel, scheme, bits)[0]
+        scenario = inputs.scenario(scheme, capacities, len(library)).over(
+            capacities, transmitter(inputs, channel, bits * scheme.descriptors)
+        )
         preferences = resolved(scenario.policy.preferences, library, scheme, scenario.demands)
         scenario = replace(scenario, policy=scenario.policy._replace(preferences=preferences))
         plan = saved or scenario.plan()
@@ -80,9 +84,8 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
         fields = summary.scenario_fields(planned) | {"descriptor_bits": bits}
         fields |= summary.plan_fields(plan)
         output = Output(folder, library, names) if folder else None
-        link = scenario.link(inputs.random(LINK))
-        result = simulate(
-            library, plan, scenario.demands, link=link, on_user=output, progress=progress
+        result = scenario.send(
+            library, plan, inputs.random(LINK), on_user=output, progress=progress
         )
         fields |= result.to_dict() | {"time_limit": plan.time_limit, "names": names}
         if output:
@@ -111,5 +114,5 @@ def _inputs_for(saved: Schedule, inputs: Inputs) -> Inputs:
 def _true_channel(saved: Schedule, inputs: Inputs) -> Trace:
     if inputs.given("snr_db", "capacities", "bit_rates", "trace", "rayleigh"):
         return one_channel(inputs)
-    inputs.refuse("needs channels, such as --snr-db", "bandwidth")
+    inputs.refuse("needs channels, such as --snr-db", "bandwidth", "gap_db")
     return Trace([saved.capacities])

@@ -7,13 +7,15 @@ import click
 
 from ccsim import _checks as checks
 from ccsim._cli import console, options, summary, units
-from ccsim._cli.channel_flags import changing_channel
+from ccsim._cli.channel_flags import changing_antennas, changing_channel
 from ccsim._cli.inputs import LINK, Inputs, for_each
 from ccsim._cli.library_flags import make_library
 from ccsim._cli.output_folder import staging
+from ccsim._cli.radio_flags import require_snrs_known
 from ccsim._cli.stream_output import StreamOutput
 from ccsim._delivery.library import files_of
 from ccsim._experiments.stream import stream as play
+from ccsim._experiments.transmitter import needs_snrs
 from ccsim.planners._registry import require_plannable
 from ccsim.schemes._scheme import tables_of
 
@@ -56,6 +58,7 @@ def stream(
     trace = changing_channel(inputs, segments, length, correlation)
     scheme = inputs.make_scheme(len(trace.names))
     require_plannable(scheme, inputs.policy(scheme.users))
+    require_snrs_known(inputs, trace)
     with staging(out, "stream.json", inputs.read_files()) as folder, console.progress_bars() as bar:
         library, file_names = make_library(inputs, scheme.users, frames=50)
         if inputs.video_rate is not None:
@@ -70,6 +73,9 @@ def stream(
             segments=segments,
             time_limit=inputs.time_limit,
             planner=inputs.planner,
+            antennas=changing_antennas(inputs, trace, correlation),
+            gap_db=inputs.gap_db or 0,
+            bandwidth_hz=inputs.bandwidth if needs_snrs(inputs.planner, inputs.gap_db) else None,
             solver=inputs.solver,
             weights=for_each(scheme.users, inputs.weights),
             floors=for_each(scheme.users, inputs.floors),

@@ -42,6 +42,9 @@ from ccsim.planners._request import TIME_SHARING
 @click.option(
     "--planner", default=TIME_SHARING, show_default=True, help=f"Any of {', '.join(PLANNERS)}."
 )
+@click.option("--antennas", type=units.WHOLE.several(), help="L, for beamforming.")
+@click.option("--spatial-streams", type=units.WHOLE.several(), help="[default: all that fit]")
+@click.option("--gap-db", type=units.DECIBELS.several(), help="The gap to capacity.")
 @click.option("--share-of", metavar="SCHEME", help="Shares are of this scheme's full delivery.")
 @click.option("--scheme", default="centralized", show_default=True, help=f"Any of {NAMES}.")
 @click.option(

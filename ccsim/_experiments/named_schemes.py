@@ -17,10 +17,11 @@ from ccsim.schemes._scheme import Scheme
 
 NAMES = (
     "centralized, uncoded, memory-sharing, yan, grouped:SETS, decentralized:DESCRIPTORS, "
-    "decentralized-cover:DESCRIPTORS, most-popular:FILES, pda:FILE"
+    "decentralized-cover:DESCRIPTORS, most-popular:FILES, pda:FILE, "
+    "and for antennas subsets, cyclic, grouped"
 )
 _KNOWN = re.compile(
-    r"centralized|uncoded|memory-sharing|yan|(grouped|most-popular):\d{1,18}"
+    r"centralized|uncoded|memory-sharing|yan|subsets|cyclic|grouped|(grouped|most-popular):\d{1,18}"
     r"|decentralized(-cover)?(:\d{1,18})?"
 )
 
@@ -49,9 +50,38 @@ class Caches(NamedTuple):
         )
 
 
-def from_file(name: str) -> Scheme | None:
+class Antennas(NamedTuple):
+    """How many the server has, and how many spatial streams were asked for."""
+
+    number: int = 1
+    spatial_streams: int | None = None
+
+
+ONE_ANTENNA = Antennas()
+
+
+def checked_antennas(name: str, number: object) -> int:
+    return checks.whole(name, number, 1, limits.ANTENNAS)
+
+
+def from_file(name: str, spatial_streams: int = 1) -> Scheme | None:
     """The scheme of `pda:FILE`, which fixes the users and t itself; None for any other name."""
-    return schemes.from_pda(Path(name[4:]).expanduser()) if name.startswith("pda:") else None
+    if not name.startswith("pda:"):
+        return None
+    return schemes.from_pda(Path(name[4:]).expanduser(), spatial_streams)
+
+
+def require_streams(scheme: Scheme, antennas: Antennas) -> None:
+    has = scheme.spatial_streams
+    if antennas.spatial_streams not in (None, has):
+        raise ValueError(
+            f"spatial_streams must be {has} for the scheme {scheme.name}, not "
+            f"{antennas.spatial_streams}: the schemes subsets, cyclic and grouped take any"
+        )
+    if has > antennas.number > 1 or (antennas.spatial_streams or 1) > antennas.number:
+        raise ValueError(
+            f"antennas must be at least the scheme's {has} spatial streams, not {antennas.number}"
+        )
 
 
 def require_known(name: str, argument: str = "scheme") -> None:
@@ -64,7 +94,9 @@ def is_random(name: str) -> bool:
     return name.startswith("decentralized")
 
 
-def named_scheme(name: str, users: int, caches: Caches, rng: Seed) -> Scheme:
+def named_scheme(
+    name: str, users: int, caches: Caches, rng: Seed, antennas: Antennas = ONE_ANTENNA
+) -> Scheme:
     t = caches.t
     users = checks.whole("users", users, 1, limits.USERS)
     if not 0 <= t <= users:
@@ -78,6 +110,11 @@ def named_scheme(name: str, users: int, caches: Caches, rng: Seed) -> Scheme:
         return build(users, caches.shares or t / users, int(number or 1000), rng=rng)
     if caches.shares:
         raise ValueError(f"scheme {kind} needs caches of one size: use the scheme decentralized")
+    streams = antennas.spatial_streams or max(min(antennas.number, int(users - t)), 1)
+    if name in ("subsets", "cyclic", "grouped"):
+        return schemes.multi_antenna(users, checks.whole("t", t), streams, name)
+    if name == "centralized" and streams > 1:
+        return schemes.multi_antenna(users, checks.whole("t", t), streams, "subsets")
     if kind == "most-popular":
         # The same bytes hold more of each file, since they hold fewer files.
         cached = checks.whole(

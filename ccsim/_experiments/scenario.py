@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ccsim import _size_limits as limits
 from ccsim._bit_rates import in_files_per_second
 from ccsim._codecs.codec import psnr_by_count
 from ccsim._delivery.library import Library, files_of
 from ccsim._delivery.links import Link, LossyLink
+from ccsim._delivery.result import Result
+from ccsim._delivery.simulate import simulate
+from ccsim._experiments.transmitter import Transmitter
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline
 from ccsim._scheduling.schedule import Schedule
 from ccsim._values import FloatArray, IntArray, Seed
 from ccsim.channels._trace import BITS, Trace
 from ccsim.planners._plan import Plan
+from ccsim.planners._radio import Radio
 from ccsim.planners._registry import find_planner
 from ccsim.planners._request import Policy, Request
 from ccsim.schemes._scheme import Scheme, tables_of
@@ -31,8 +37,9 @@ class Scenario:
 
     Attributes:
         capacities: The true ones, in files per second.
-        estimate: The capacities that the server plans from, if it does not know the true ones.
+        estimate: What the server takes the scenario to be, if it does not know the true channel.
         loss: The chance of losing a packet, as for `LossyLink`.
+        radio: The true channel in more detail, if the planner or a gap needs that.
     """
 
     scheme: Scheme
@@ -40,13 +47,23 @@ class Scenario:
     demands: IntArray
     deadline: Deadline
     policy: Policy
-    estimate: FloatArray | None = None
+    estimate: Scenario | None = None
     loss: float | Iterable[float] | None = None
+    radio: Radio | None = None
+
+    def over(self, capacities: FloatArray, transmitter: Transmitter) -> Scenario:
+        """On a channel that has these capacities with one antenna and no gap."""
+        radio = transmitter.radio(capacities, self.policy.planner)
+        return replace(self, capacities=radio.capacities if radio else capacities, radio=radio)
+
+    def with_capacities(self, capacities: FloatArray) -> Scenario:
+        radio = self.radio.with_capacities(capacities) if self.radio else None
+        return replace(self, capacities=capacities, radio=radio)
 
     @cached_property
     def full_duration(self) -> float:
         """Seconds to deliver everything over the true channel."""
-        return find_planner(self.policy.planner).full_duration(self._request(self.capacities))
+        return find_planner(self.policy.planner).full_duration(self._request(self))
 
     @property
     def time_limit(self) -> float:
@@ -60,16 +77,20 @@ class Scenario:
         return tables_of(self.scheme).missing_for(self.demands)
 
     def plan(self) -> Plan | Schedule:
-        known = self.capacities if self.estimate is None else self.estimate
-        return find_planner(self.policy.planner).plan(self._request(known), self.time_limit)
+        request = self._request(self.estimate or self)
+        return find_planner(self.policy.planner).plan(request, self.time_limit)
 
-    def link(self, rng: Seed) -> Link:
-        if self.loss is None:
-            return Link(self.capacities)
-        return LossyLink(self.capacities, self.loss, rng=rng)
+    def send(self, library: Library, plan: Plan | Schedule, rng: Seed, **options: Any) -> Result:
+        """Over the true channel. The options are those of `simulate`."""
+        capacities, gains = self.capacities, None
+        if self.radio and find_planner(self.policy.planner).needs != "capacities":
+            # The SINRs decide who hears what, so the link only loses packets.
+            capacities, gains = np.full(self.scheme.users, limits.MAGNITUDE), self.radio.gains
+        link = Link(capacities) if self.loss is None else LossyLink(capacities, self.loss, rng=rng)
+        return simulate(library, plan, self.demands, link=link, channel=gains, **options)
 
-    def _request(self, capacities: FloatArray) -> Request:
-        return Request(self.scheme, capacities, self.demands, self.policy)
+    def _request(self, known: Scenario) -> Request:
+        return Request(self.scheme, known.capacities, self.demands, self.policy, known.radio)
 
 
 def descriptor_bits(library: Library, scheme: Scheme) -> int:

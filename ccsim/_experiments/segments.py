@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim._experiments.named_schemes import checked_antennas
+from ccsim._experiments.transmitter import needs_snrs, steady_pattern, uses_antennas
 from ccsim._scheduling.deadline import Deadline
-from ccsim._values import FloatArray
-from ccsim.channels._trace import Trace, require_small_trace
+from ccsim._values import ComplexArray, FloatArray
+from ccsim.channels._trace import BITS, Trace, require_small_trace
 
 
 def checked_trace(trace: Trace | ArrayLike, users: int) -> Trace:
@@ -19,6 +21,42 @@ def checked_trace(trace: Trace | ArrayLike, users: int) -> Trace:
     if trace.rates.shape[1] != users:
         raise ValueError(f"trace must have the scheme's {users} users, not {trace.rates.shape[1]}")
     return trace
+
+
+def checked_bandwidth(
+    bandwidth_hz: object, trace: Trace, planner: str, gap_db: float
+) -> float | None:
+    """It turns bit/s back into SNRs, and has no other use."""
+    if trace.unit == BITS and needs_snrs(planner, gap_db):
+        return checks.real("bandwidth_hz", bandwidth_hz, 1e-9, 1e18)
+    if bandwidth_hz is not None:
+        raise ValueError(
+            "bandwidth_hz must be left out, except for a trace in bit/s with a gap, superposition "
+            "or beamforming"
+        )
+    return None
+
+
+def antenna_patterns(
+    antennas: int | ArrayLike, trace: Trace, planner: str, rng: np.random.Generator
+) -> ComplexArray:
+    """For each row of the trace, the `pattern` of a transmitter."""
+    rows, users = trace.rates.shape
+    if isinstance(antennas, np.ndarray) and antennas.ndim == 3:
+        patterns = antennas
+        is_numeric = patterns.dtype.kind in "iufc" and patterns.shape[:2] == (rows, users)
+        checked_antennas("antennas", patterns.shape[2])
+        if not (is_numeric and np.isfinite(patterns).all() and patterns[..., 0].all()):
+            raise ValueError(
+                f"antennas must be finite gains of the shape ({rows}, {users}, antennas), with no "
+                f"zero for antenna 0, not {checks.shown(antennas)}"
+            )
+    else:
+        pattern = steady_pattern(users, checked_antennas("antennas", antennas), rng)
+        patterns = np.broadcast_to(pattern, (rows, *pattern.shape))
+    if patterns.shape[2] > 1 and not uses_antennas(planner):
+        raise ValueError(f"antennas must be 1 for the planner {planner}: use beamforming")
+    return patterns
 
 
 def repeated(rates: FloatArray, segments: int | None) -> FloatArray:

@@ -14,13 +14,19 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._codecs.codec import VideoCodec
 from ccsim._delivery.library import Library, files_of
-from ccsim._delivery.simulate import simulate
 from ccsim._delivery.user import User
 from ccsim._demands import checked_demands
 from ccsim._experiments.scenario import Scenario, capacities_of, descriptor_bits, resolved
-from ccsim._experiments.segments import checked_trace, median_limit, repeated
+from ccsim._experiments.segments import (
+    antenna_patterns,
+    checked_bandwidth,
+    checked_trace,
+    median_limit,
+    repeated,
+)
 from ccsim._experiments.stream_log import StreamLog, Viewers
 from ccsim._experiments.stream_result import StreamResult
+from ccsim._experiments.transmitter import Transmitter
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline, checked_deadline
 from ccsim._scheduling.floors import FloorsError
@@ -44,6 +50,9 @@ def stream(
     segment_duration: float = 1.0,
     time_limit: float | str | Deadline | None = None,
     planner: str | None = None,
+    antennas: int | ArrayLike = 1,
+    gap_db: float = 0,
+    bandwidth_hz: float | None = None,
     solver: SolverChoice = "optimal",
     weights: float | Iterable[float] | None = None,
     floors: int | Iterable[int] | None = None,
@@ -72,6 +81,11 @@ def stream(
         time_limit: Seconds to send each segment; by default `segment_duration`. A string such as
             `"40%"` is a share of the median time for full delivery.
         planner: The name of a function of `ccsim.planners`, in place of a solver.
+        antennas: For beamforming. The trace is that of antenna 0. With a number, the others differ
+            from it by a fixed random phase. With gains from `channels.fading_gains`, they differ
+            from it as those do.
+        gap_db: A gap to capacity, which the trace does not have yet.
+        bandwidth_hz: That of a trace in bit/s, where a gap or the planner needs its SNRs.
         solver: As for `solve`.
         weights: As for `solve`.
         floors: As for `solve`. A segment in which they cannot be met goes without, with a warning.
@@ -113,40 +127,49 @@ def stream(
     quality = checks.flag("quality", quality)
     checks.callback("on_user", on_user)
     checks.callback("progress", progress)
-    noise, losses = checks.generator(rng).spawn(2)
+    noise, losses, phases = checks.generator(rng).spawn(3)
     estimator = _Estimator(
         checks.whole("delay", delay),
         checks.real("noise_db", noise_db, 0, 100),
         checks.real("margin", margin, 0, 1),
         noise,
     )
-    trace = checked_trace(trace, users)
+    trace, gap_db = checked_trace(trace, users), checks.real("gap_db", gap_db, 0, 100)
+    hertz = checked_bandwidth(bandwidth_hz, trace, policy.planner, gap_db)
+    patterns = antenna_patterns(antennas, trace, policy.planner, phases)
 
     def segment(index: int) -> Library:
         return Library(files.codec.segment(files, index, length))
 
     part = segment(0)
-    true = repeated(capacities_of(trace, scheme, descriptor_bits(part, scheme)), segments)
-    files.codec.prepare_segments(files, tables_of(scheme), length, len(true), None)
+    bits = descriptor_bits(part, scheme)
+    rates = repeated(capacities_of(trace, scheme, bits), segments)
+    scale = 1 if hertz is None else hertz / (bits * scheme.descriptors)
+    files.codec.prepare_segments(files, tables_of(scheme), length, len(rates), None)
     given = resolved(policy.preferences, part, scheme, wanted)
     preferences = checked_preferences(scheme, solver, given)
     is_compressed = bool(files_of(part).codec.renditions(files_of(part), tables_of(scheme)))
     measure = (quality or is_compressed) and isinstance(files.codec, VideoCodec)
-    first = Scenario(scheme, true[0], wanted, deadline, policy, loss=loss)
-    full = np.array([replace(first, capacities=row).full_duration for row in true])
+    first = Scenario(scheme, rates[0], wanted, deadline, policy, loss=loss)
+
+    def truth(index: int) -> Scenario:
+        return first.over(rates[index], Transmitter(gap_db, scale, patterns[index % len(patterns)]))
+
+    true, full = np.empty_like(rates), np.empty(len(rates))
+    for index, scenario in enumerate(map(truth, range(len(rates)))):
+        true[index], full[index] = scenario.capacities, scenario.full_duration
     seconds = median_limit(deadline, full)
 
     log, below_floors = StreamLog(true, measure), 0
-    for index, capacities in enumerate(true):
+    for index in range(len(true)):
         part = segment(index)
         if isinstance(utility, str):  # A name may stand for other tables in each segment.
             named = resolved(preferences._replace(utility=utility), part, scheme, wanted)
             preferences = checked_preferences(scheme, solver, named)
         fair = _with_fairness(preferences, log.delivered_so_far, alpha)
         scenario = replace(
-            first,
-            capacities=capacities,
-            estimate=estimator.estimate(true, index),
+            truth(index),
+            estimate=estimator.estimate(truth, index),
             deadline=Deadline(seconds, is_share=False),
             policy=first.policy._replace(preferences=fair),
         )
@@ -156,9 +179,9 @@ def stream(
             below_floors += 1
             policy = first.policy._replace(preferences=fair._replace(floors=None))
             plan = replace(scenario, policy=policy).plan()
-        link, viewers = scenario.link(losses), Viewers(part, measure, on_user)
+        viewers = Viewers(part, measure, on_user)
         watch = viewers if measure or on_user else None
-        sent = simulate(part, plan, wanted, link=link, quality=False, on_user=watch)
+        sent = scenario.send(part, plan, losses, quality=False, on_user=watch)
         log.add(sent, viewers.psnr_db)
         if progress:
             progress(index + 1, len(true))
@@ -177,10 +200,11 @@ class _Estimator:
     margin: float
     rng: np.random.Generator
 
-    def estimate(self, true: FloatArray, index: int) -> FloatArray:
-        mistake = 10 ** (self.rng.normal(0, self.noise_db, true.shape[1]) / 10)
-        estimate = true[max(index - self.delay, 0)] * mistake * (1 - self.margin)
-        return np.where(estimate < 1 / limits.MAGNITUDE, 0, estimate.clip(0, limits.MAGNITUDE))
+    def estimate(self, truth: Callable[[int], Scenario], index: int) -> Scenario:
+        past = truth(max(index - self.delay, 0))
+        mistake = 10 ** (self.rng.normal(0, self.noise_db, past.scheme.users) / 10)
+        rates = (past.capacities * mistake * (1 - self.margin)).clip(0, limits.MAGNITUDE)
+        return past.with_capacities(np.where(rates < 1 / limits.MAGNITUDE, 0, rates))
 
 
 def _with_fairness(preferences: Preferences, so_far: IntArray, alpha: float) -> Preferences:

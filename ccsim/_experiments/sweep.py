@@ -50,6 +50,9 @@ def sweep(
     share_of: SchemeSource | None = None,
     scheme: Labelled[SchemeSource] = "centralized",
     planner: Axis[str | None] = None,
+    antennas: Axis[int] | None = None,
+    spatial_streams: Axis[int] | None = None,
+    gap_db: Axis[float] | None = None,
     solver: Labelled[SolverChoice] = "optimal",
     weights: PerUserAxis | None = None,
     floors: PerUserAxis | None = None,
@@ -91,6 +94,10 @@ def sweep(
             its own users and t. This, `solver` and `channel` may be a `{label: value}` mapping.
         planner: The name of a function of `ccsim.planners`, in place of a solver. None, or
             `"time-sharing"`, is the paper's way.
+        antennas: For beamforming. Antenna 0 has the channel that the other planners get.
+        spatial_streams: For beamforming. By default, as many as the antennas and users allow.
+            With several, the scheme `"centralized"` is `"subsets"`, which has its placement.
+        gap_db: The gap to capacity.
         solver: As for `solve`.
         weights: As for `solve`.
         floors: As for `solve`.
@@ -120,7 +127,9 @@ def sweep(
     venue, span = Venue(workers, executor, scheduler), checks.span("trials", trials, "numbers")
     size = checks.whole("descriptor_bytes", descriptor_bytes, 1)
     mode, size = ("plan", 0) if checks.flag("plan_only", plan_only) else ("bytes", size)
-    schemes = sweep_axes.scheme_axis("scheme", scheme)
+    planners = sweep_axes.planner_axis(planner, antennas, spatial_streams)
+    streams = min(each.value[1].spatial_streams or each.value[1].number for each in planners)
+    schemes = sweep_axes.scheme_axis("scheme", scheme, streams)
     axes = Axes(
         places=[],
         channel=sweep_axes.channel_axis(channel),
@@ -132,7 +141,8 @@ def sweep(
         floors=per_user_axis("floors", floors, checks.whole),
         utility=sweep_axes.utility_axis(utility),
         zipf=sweep_axes.number_axis("zipf", zipf, partial(checks.real, high=1000)),
-        planner=sweep_axes.planner_axis(planner),
+        gap_db=sweep_axes.number_axis("gap_db", gap_db, partial(checks.real, high=100)),
+        planner=planners,
         solver=sweep_axes.solver_axis(solver),
     )
     _require_no_idle_option(axes, checks.flag("normalize", normalize), plan_only)

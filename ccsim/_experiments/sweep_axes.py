@@ -13,8 +13,16 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._experiments.axes import axis, function_label, labelled, listed, require_few_points
 from ccsim._experiments.fingerprint import fingerprint
-from ccsim._experiments.named_schemes import Caches, from_file, require_known
+from ccsim._experiments.named_schemes import (
+    ONE_ANTENNA,
+    Antennas,
+    Caches,
+    checked_antennas,
+    from_file,
+    require_known,
+)
 from ccsim._experiments.sweep_sources import CHANNELS, SchemeSource
+from ccsim._experiments.transmitter import uses_antennas
 from ccsim._experiments.trial import Cell
 from ccsim._scheduling.deadline import checked_deadline
 from ccsim._scheduling.registry import find_solver
@@ -132,14 +140,18 @@ def channel_axis(channel: object) -> list[Choice]:
     return _choices("channel", sources)
 
 
-def scheme_axis(name: str, scheme: object) -> list[Choice]:
+def scheme_axis(name: str, scheme: object, streams: int = 1) -> list[Choice]:
+    """An array in a file is read as one for so many spatial streams."""
+
     def label_of(given: object) -> str:
-        source = _scheme_source(name, given)
+        source = _scheme_source(name, given, streams)
         if isinstance(source, Scheme):
             return f"{source.name}@{tables_of(source).digest.hex()[:12]}"
         return function_label(source) if callable(source) else source
 
-    sources = {k: _scheme_source(name, v) for k, v in labelled(name, scheme, label_of).items()}
+    sources = {
+        k: _scheme_source(name, v, streams) for k, v in labelled(name, scheme, label_of).items()
+    }
     if not isinstance(scheme, Mapping):  # The label of a Scheme has its digest.
         return [
             Choice({name: label}, source, fingerprint(source) if callable(source) else "")
@@ -176,11 +188,25 @@ def _fraction(name: str, value: object) -> Fraction:
     return checks.exact(name, value, most).limit_denominator(10**6)
 
 
-def planner_axis(planner: object) -> list[Choice]:
+def planner_axis(planner: object, antennas: object, spatial_streams: object) -> list[Choice]:
+    """Each value is a planner's name and its `Antennas`. Only beamforming has several."""
     names = axis("planner", planner, planner_name)
+    numbers = number_axis("antennas", antennas, checked_antennas)
+    streams = number_axis("spatial_streams", spatial_streams, checked_antennas)
+    given = {**numbers[0].cells, **streams[0].cells}
+    if given and not any(map(uses_antennas, names)):
+        raise ValueError(f"{next(iter(given))} must come with the planner beamforming")
     if names == [TIME_SHARING]:
-        return [Choice({}, TIME_SHARING)]
-    return [Choice({"planner": name}, name) for name in names]
+        return [Choice({}, (TIME_SHARING, ONE_ANTENNA))]
+    choices = []
+    for name in names:
+        if not uses_antennas(name):
+            choices.append(Choice({"planner": name, **dict.fromkeys(given)}, (name, ONE_ANTENNA)))
+            continue
+        for number, stream in itertools.product(numbers, streams):
+            array = Antennas(number.value or stream.value or 1, stream.value)
+            choices.append(Choice({"planner": name, **number.cells, **stream.cells}, (name, array)))
+    return choices
 
 
 def own_sizes(scheme: Scheme, files: object, has_cache_size: bool) -> list[Choice]:
@@ -216,11 +242,11 @@ def _text(name: str, value: object) -> str:
     return checks.instance(name, value, str)
 
 
-def _scheme_source(name: str, given: Any) -> SchemeSource:
+def _scheme_source(name: str, given: Any, streams: int) -> SchemeSource:
     if isinstance(given, Scheme) or callable(given):
         source: SchemeSource = given
         return source
-    if array := from_file(_text(name, given)):
+    if array := from_file(_text(name, given), streams):
         return array
     require_known(given, name)
     return str(given)

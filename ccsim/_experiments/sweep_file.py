@@ -22,7 +22,10 @@ OPTIONAL_AXES = (
     "floors",
     "utility",
     "zipf",
+    "gap_db",
     "planner",
+    "antennas",
+    "spatial_streams",
 )
 _ADDED_METRICS = "descriptors", "load", "delivered_share", "snr_db_by_user", "fingerprint", "intact"
 

@@ -5,6 +5,7 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ccsim import _size_limits as limits
 from ccsim._experiments.axes import require_few_points
 from ccsim._experiments.fingerprint import fingerprint
+from ccsim._experiments.named_schemes import require_streams
 from ccsim._experiments.sweep_axes import Choice
 from ccsim._experiments.sweep_sources import PROBE, drawn_scheme
 from ccsim._experiments.sweep_trial import SweepTrial
@@ -39,6 +41,7 @@ class Axes(NamedTuple):
     floors: list[Choice]
     utility: list[Choice]
     zipf: list[Choice]
+    gap_db: list[Choice]
     planner: list[Choice]
     solver: list[Choice]
 
@@ -50,9 +53,9 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
     checker = _Checker()
     others: Sequence[list[Choice]] = axes[1:-1]
     for (scheme, size), settings in itertools.product(axes.places, itertools.product(*others)):
-        channel, snr_db, deadline, share_of, loss, weights, floors, utility, zipf, planner = (
-            settings
-        )
+        channel, snr_db, deadline, share_of, loss, weights, floors, utility = settings[:8]
+        zipf, gap_db, planner = settings[8:]
+        planner_name, antennas = planner.value
         family = []
         for solver in axes.solver:
             trial = SweepTrial(
@@ -67,11 +70,13 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
                 deadline=deadline.value,
                 share_of=share_of.value,
                 policy=Policy(
-                    planner=planner.value,
+                    planner=planner_name,
                     solver=solver.value,
                     preferences=Preferences(weights.value, floors.value, utility.value),
                 ),
                 loss=loss.value,
+                antennas=antennas,
+                gap_db=gap_db.value or 0,
                 descriptor_bytes=descriptor_bytes,
             )
             if reason := checker.why_impossible(trial):
@@ -130,6 +135,7 @@ class _Checker:
             trial.files,
             trial.deadline.is_share,
             trial.policy.planner,
+            trial.antennas,
         )
         key = *map(id, (trial.scheme, trial.policy.solver, *preferences)), *sizes
         if key not in self._verdicts:
@@ -141,13 +147,14 @@ class _Checker:
 
     def _try(self, trial: SweepTrial) -> str:
         try:
-            scheme = drawn_scheme(trial.scheme, trial.users, trial.caches, PROBE)
+            scheme = drawn_scheme(trial.scheme, trial.users, trial.caches, PROBE, trial.antennas)
+            require_streams(scheme, trial.antennas)
             require_honoured_by_planner(trial.policy)
             if trial.policy.planner == TIME_SHARING:
                 tables_of(scheme).require_plain_delivery()
             checked_preferences(scheme, trial.policy.solver, trial.policy.preferences)
             is_counted = _is_counted(trial, scheme)
-            scenario = trial.scenario(PROBE, np.linspace(2, 1, trial.users))
+            scenario = replace(trial, gap_db=0).scenario(PROBE, np.linspace(2, 1, trial.users))
             full_duration = scenario.full_duration
         except ValueError as error:
             return str(error)

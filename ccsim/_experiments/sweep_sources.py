@@ -13,12 +13,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim._experiments.named_schemes import Caches, is_random, named_scheme
+from ccsim._experiments.named_schemes import ONE_ANTENNA, Antennas, Caches, is_random, named_scheme
+from ccsim._experiments.transmitter import steady_pattern
 from ccsim._experiments.trial import Draw
-from ccsim._values import FloatArray
+from ccsim._values import ComplexArray, FloatArray
 from ccsim.channels._capacity import MOST_DB, power_ratio
 from ccsim.channels._cell import cell
-from ccsim.channels._fading import rayleigh_snr
+from ccsim.channels._fading import rayleigh_gains, rayleigh_snr
 from ccsim.schemes import _decentralized
 from ccsim.schemes._scheme import Scheme
 
@@ -26,7 +27,7 @@ SchemeSource: TypeAlias = str | Scheme | Callable[[int, Any], Scheme]
 ChannelSource: TypeAlias = str | Callable[..., Any]
 CHANNELS = "rayleigh", "cell", "fixed"
 # Each purpose has a generator of its own, so that no setting changes the draws of another.
-FADING, PLACEMENT, BYTES, LOSS, PLACES, DEMANDS = range(6)
+FADING, PLACEMENT, BYTES, LOSS, PLACES, DEMANDS, PHASES = range(7)
 PROBE = Draw(seed=0, trial=2**63)  # for checking a point before any trial runs
 
 
@@ -35,7 +36,9 @@ def generator(draw: Draw, users: int, purpose: int) -> np.random.Generator:
     return draw.generator(users, draw.trial, purpose)
 
 
-def drawn_scheme(source: SchemeSource, users: int, caches: Caches, draw: Draw) -> Scheme:
+def drawn_scheme(
+    source: SchemeSource, users: int, caches: Caches, draw: Draw, antennas: Antennas = ONE_ANTENNA
+) -> Scheme:
     if isinstance(source, Scheme):
         return source
     if (t := caches.t) > users:
@@ -44,13 +47,13 @@ def drawn_scheme(source: SchemeSource, users: int, caches: Caches, draw: Draw) -
         if caches.shares:
             raise ValueError("cache_size must be one value for a scheme's function, which takes t")
         return _made_by(source, users, t)
-    return _named(source, users, caches, draw if is_random(source) else None)
+    return _named(source, users, caches, draw if is_random(source) else None, antennas)
 
 
 @lru_cache(maxsize=2)
-def _named(name: str, users: int, caches: Caches, draw: Draw | None) -> Scheme:
+def _named(name: str, users: int, caches: Caches, draw: Draw | None, antennas: Antennas) -> Scheme:
     if draw is None:
-        return named_scheme(name, users, caches, None)
+        return named_scheme(name, users, caches, None, antennas)
     with warnings.catch_warnings():
         if draw != PROBE:  # The sweep has said this once, before its trials.
             warnings.simplefilter("ignore", _decentralized.FewDescriptorsWarning)
@@ -75,6 +78,13 @@ def drawn_snr(
     if source == "cell":
         snr_db = cell(users, rng=generator(draw, users, PLACES)) + snr_db
     return rayleigh_snr(users, snr_db, normalize, generator(draw, users, FADING))
+
+
+def drawn_pattern(source: ChannelSource, users: int, antennas: int, draw: Draw) -> ComplexArray:
+    """How the other antennas differ from antenna 0, which has the SNRs of `drawn_snr`."""
+    if source in ("rayleigh", "cell"):
+        return rayleigh_gains(users, antennas, generator(draw, users, FADING))
+    return steady_pattern(users, antennas, generator(draw, users, PHASES))
 
 
 def _called(channel: Callable[..., Any], users: int, rng: np.random.Generator) -> FloatArray:

@@ -10,12 +10,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ccsim._delivery.library import Library
-from ccsim._delivery.simulate import simulate
 from ccsim._demands import zipf_demands
 from ccsim._experiments import sweep_sources as sources
-from ccsim._experiments.named_schemes import Caches
+from ccsim._experiments.named_schemes import ONE_ANTENNA, Antennas, Caches
 from ccsim._experiments.scenario import Scenario
 from ccsim._experiments.sweep_sources import ChannelSource, SchemeSource, generator
+from ccsim._experiments.transmitter import Transmitter
 from ccsim._experiments.trial import Cell, Draw
 from ccsim._scheduling.arguments import checked_knapsack
 from ccsim._scheduling.counting.bounds import by_counting, must_be_counted
@@ -25,7 +25,7 @@ from ccsim._scheduling.solve import full_duration, solve
 from ccsim._values import FloatArray
 from ccsim.channels._capacity import shannon
 from ccsim.planners._plan import broadcast_of
-from ccsim.planners._request import Policy
+from ccsim.planners._request import TIME_SHARING, Policy
 from ccsim.schemes import centralized
 from ccsim.schemes._scheme import tables_of
 
@@ -63,17 +63,20 @@ class SweepTrial:
     policy: Policy
     loss: PerUser | None
     descriptor_bytes: int
+    antennas: Antennas = ONE_ANTENNA
+    gap_db: float = 0
 
     def __call__(self, draw: Draw) -> dict[str, Cell]:
         snr = sources.drawn_snr(self.channel, self.users, self.snr_db, self.normalize, draw)
-        scenario = self.scenario(draw, shannon(snr, None))
+        capacities = shannon(snr, None)
+        scenario = self.scenario(draw, capacities)
         limits = {"time_limit": scenario.time_limit, "full_duration": scenario.full_duration}
         got = _counted(scenario) if must_be_counted(scenario.scheme) else self._run(scenario, draw)
         qoe, missing = (
             sum(got.per_user),
             sum(tables_of(scenario.scheme).missing_for(scenario.demands).tolist()),
         )
-        strongest_first = np.argsort(-scenario.capacities, kind="stable").tolist()
+        strongest_first = np.argsort(-capacities, kind="stable").tolist()
         with np.errstate(divide="ignore"):
             snr_db = 10 * np.log10(snr)
         return {
@@ -92,16 +95,23 @@ class SweepTrial:
         }
 
     def scenario(self, draw: Draw, capacities: FloatArray) -> Scenario:
-        scheme = sources.drawn_scheme(self.scheme, self.users, self.caches, draw)
+        scheme = sources.drawn_scheme(self.scheme, self.users, self.caches, draw, self.antennas)
         demands = np.arange(self.users) % self.files
         if self.zipf is not None:
             random = generator(draw, self.users, sources.DEMANDS)
             demands = np.array(zipf_demands(self.users, self.files, self.zipf, random))
         scenario = Scenario(scheme, capacities, demands, self.deadline, self.policy, loss=self.loss)
+        one_antenna = transmitter = Transmitter(self.gap_db)
+        if self.antennas.number > 1:
+            pattern = sources.drawn_pattern(self.channel, self.users, self.antennas.number, draw)
+            transmitter = one_antenna._replace(pattern=pattern)
+        scenario = scenario.over(capacities, transmitter)
         if self.share_of is None or not self.deadline.is_share:
             return scenario
         yardstick = sources.drawn_scheme(self.share_of, self.users, self.caches, draw)
-        seconds = self.deadline.seconds(full_duration(yardstick, capacities))
+        radio = one_antenna.radio(capacities, TIME_SHARING)
+        full = full_duration(yardstick, radio.capacities if radio else capacities)
+        seconds = self.deadline.seconds(full)
         return replace(scenario, deadline=Deadline(seconds, is_share=False))
 
     def _run(self, scenario: Scenario, draw: Draw) -> _Delivered:
@@ -122,10 +132,8 @@ class SweepTrial:
             )
         shape = self.files, scheme.descriptors * self.descriptor_bytes
         data = generator(draw, self.users, sources.BYTES).integers(256, size=shape, dtype=np.uint8)
-        link = scenario.link(
-            None if self.loss is None else generator(draw, self.users, sources.LOSS)
-        )
-        result = simulate(Library.from_bytes(data), plan, scenario.demands, link=link, threads=1)
+        losses = None if self.loss is None else generator(draw, self.users, sources.LOSS)
+        result = scenario.send(Library.from_bytes(data), plan, losses, threads=1)
         return _Delivered(
             result.qoe_per_user,
             result.duration,

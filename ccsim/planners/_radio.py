@@ -59,6 +59,14 @@ class Radio(NamedTuple):
         rates: FloatArray = self.scale * np.log1p(sinr / self.gap) / math.log(2)
         return rates
 
+    def with_capacities(self, capacities: FloatArray) -> Radio:
+        """The same directions, made stronger or weaker."""
+        efficiency = np.minimum(capacities / self.scale, MOST_DB / 10 * math.log2(10))
+        snr = self.gap * np.expm1(efficiency * math.log(2))
+        factors = np.sqrt(snr / np.where(self.snr > 0, self.snr, np.inf))
+        factors[capacities == self.capacities] = 1
+        return self._replace(gains=self.gains * factors[:, None])
+
     def as_it_truly_is(self, channel: Any) -> Radio:
         """With other SNRs in dB, or other gains: whichever the planner was given."""
         if self.amplitude is None:

@@ -1,0 +1,103 @@
+"""`ccsim deadlines`."""
+
+import sys
+from collections import defaultdict
+from contextlib import nullcontext
+from pathlib import Path
+from statistics import fmean
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import click
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim import plots
+from ccsim._cli import console, options, units
+from ccsim._experiments.collect import collect
+from ccsim._experiments.csv_table import CsvTable
+from ccsim._experiments.deadlines import delivered, ways
+from ccsim._experiments.named_schemes import checked_antennas
+from ccsim._reporting import drawing
+from ccsim._text import text_table
+
+_PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
+
+
+@click.command()
+@click.option("--users", type=units.WHOLE, default=6, show_default=True, help="K.")
+@click.option("--t", type=units.WHOLE, default=2, show_default=True, help="KM/N.")
+@click.option("--snr-db", type=units.DECIBELS, default=10.0, show_default=True, help="The mean.")
+@click.option("--gap-db", type=units.DECIBELS, default=0.0, help="The gap to capacity.")
+@click.option("--antennas", type=units.WHOLE.several(), default="2,4", show_default=True)
+@click.option("--trials", type=units.WHOLE, default=20, show_default=True, help="Fading draws.")
+@click.option("--out", metavar="FILE", help="Draw the figure, as a .png, .svg or .pdf.")
+@options.workers
+@options.seed
+@options.json
+def deadlines(
+    antennas: list[int],
+    trials: int,
+    out: str | None,
+    workers: int | None,
+    seed: int,
+    as_json: bool,
+    **setting: Any,
+) -> None:
+    """Show the share delivered against the deadline, for each way to send.
+
+    All ways get the same Rayleigh draws, cache size and deadline, and send real bytes. A deadline
+    is a share of the time in which the paper's scheme delivers everything.
+
+    \b
+    Example:
+      ccsim deadlines --users 6 --t 2 --snr-db 10 --out deadlines.png
+    """
+    users = checks.whole("--users", setting["users"], 2, limits.SUPERPOSED_USERS)
+    t = checks.whole("--t", setting["t"], 0, users - 1)
+    checks.real("--snr-db", setting["snr_db"], -100, 100)
+    checks.real("--gap-db", setting["gap_db"], 0, 100)
+    rivals = ways(users, t, [checked_antennas("--antennas", number) for number in antennas])
+    for way in reversed(rivals.values()):  # What is too large is refused before any trial runs.
+        delivered(np.random.default_rng(0), scheme=way, deadline=0, **setting)
+    figure = nullcontext() if out is None else drawing.axes(None, out)
+    with figure as ax, TemporaryDirectory() as folder, console.progress_bars() as bar:
+        path, grid = Path(folder, "trials.csv"), {"scheme": rivals, "deadline": _PER_CENT}
+        done = collect(
+            path,
+            delivered,
+            grid | setting,
+            trials=trials,
+            rng=seed,
+            workers=workers,
+            progress=bar("Trials"),
+        )
+        shares, verified = _means(path, list(rivals))
+        if ax is not None:
+            label = "Delivered (share of the missing descriptors)"
+            plots.metric(path, "delivered_share", x="deadline", label=label, ax=ax)
+            ax.set_xlabel("Deadline (% of the paper's time for full delivery)")
+    verified = verified and not done.missing
+    fields = {"deadline_percent": _PER_CENT, "delivered_share": shares, "verified": verified}
+    console.show(as_json, setting | fields, _text(shares, verified))
+    if out is not None:
+        console.tell(f"Wrote {out}")
+    sys.exit(0 if verified else 1)
+
+
+def _means(path: Path, names: list[str]) -> tuple[dict[str, list[float]], bool]:
+    """For each way the mean at each deadline, and whether every trial was verified."""
+    samples, verified = defaultdict(list), True
+    for _, row in CsvTable(path, ["scheme"]).rows():
+        samples[row["scheme"], int(row["deadline"])].append(float(row["delivered_share"]))
+        verified &= row["verified"].lower() == "true"
+    return {name: [fmean(samples[name, at]) for at in _PER_CENT] for name in names}, verified
+
+
+def _text(shares: dict[str, list[float]], verified: bool) -> str:
+    columns = {name: [f"{share:.1%}" for share in means] for name, means in shares.items()}
+    table = text_table({"deadline": [f"{at}%" for at in _PER_CENT], **columns})
+    if verified:
+        return f"{table}\nverified: in every trial, each user holds its descriptors bit for bit"
+    return f"{table}\nNOT verified: a trial failed, or a user lacks an allotted descriptor"
