@@ -12,6 +12,7 @@ nav:
   - loads.md
   - solvers.md
   - demands.md
+  - antennas.md
   - video.md
   - experiments.md
   - streaming.md

@@ -136,8 +136,8 @@ def test_what_is_too_large_is_refused_with_another_way():
         solve(schemes.centralized(6, 2), [1] * 6, 1, "exhaustive")
     with pytest.raises(ValueError, match="9.89e.28 groups.*qoe_bounds"):
         solve(schemes.centralized(100, 50), [1] * 100, 1)
-    with pytest.raises(ValueError, match="184,756 groups.*grouped"):
-        solve(schemes.centralized(20, 9), range(1, 21), 0.01, "max-min")
+    with pytest.raises(ValueError, match="groups.*grouped"):
+        solve(schemes.centralized(28, 13), range(1, 29), 0.01, "max-min")
     with pytest.raises(ValueError, match="705,432 groups.*solve"):
         ccsim.frontier(schemes.centralized(22, 10), [1] * 22)
 

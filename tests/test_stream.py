@@ -47,7 +47,7 @@ def test_the_report_of_a_stream_worked_by_hand(tmp_path):
 
 
 def test_each_segment_sends_its_own_frames(monkeypatch):
-    from ccsim._experiments import stream as module
+    from ccsim._experiments import scenario as module
 
     sent = []
 

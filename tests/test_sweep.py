@@ -13,7 +13,7 @@ import pytest
 
 import ccsim
 from ccsim import sweep
-from ccsim._experiments import sweep_trial, workers
+from ccsim._experiments import scenario, workers
 from tests.cases import hear_ctrl_c
 
 GRID = {
@@ -125,7 +125,7 @@ def test_a_row_that_does_not_verify_fails_the_command(cli, monkeypatch):
     def lossy(library, schedule, demands, **options):
         return ccsim.simulate(library, schedule, link=ccsim.LossyLink(schedule.capacities, 1))
 
-    monkeypatch.setattr(sweep_trial, "simulate", lossy)
+    monkeypatch.setattr(scenario, "simulate", lossy)
     done = cli("sweep --users 3 --t 1 --trials 2 --workers 1 --out a.csv", code=1)
     assert "2 rows of a.csv did not verify" in done.stderr
     assert rows("a.csv").qoe.tolist() == [0, 0]

@@ -78,6 +78,9 @@ def deadlines(
             label = "Delivered (share of the missing descriptors)"
             plots.metric(path, "delivered_share", x="deadline", label=label, ax=ax)
             ax.set_xlabel("Deadline (% of the paper's time for full delivery)")
+            legend = ax.get_legend()
+            for text in legend.get_texts() if legend else ():
+                text.set_text(text.get_text().removeprefix("scheme="))
     verified = verified and not done.missing
     fields = {"deadline_percent": _PER_CENT, "delivered_share": shares, "verified": verified}
     console.show(as_json, setting | fields, _text(shares, verified))

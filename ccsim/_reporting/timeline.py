@@ -91,6 +91,8 @@ def _columns_of_slot(
 ) -> Iterator[_Column]:
     """Each layer lasts for the whole slot."""
     for level, layer in enumerate(slot.layers):
+        if not len(layer.codewords):
+            continue
         each = slot.seconds / len(layer.codewords)
         for first in range(0, len(layer.codewords), step):
             run = layer.codewords[first : first + step]
