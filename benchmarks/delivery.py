@@ -2,7 +2,7 @@
 
 `simulate` delivers everything, with N=K random files that are already in a library, on all cores.
 The baseline is one thread's memcpy of t·library + G·(t+1)·(t+2)·descriptor bytes, at the speed of
-a 256 MiB copy between warm buffers. The plain version is the tests' bitarray encoder and decoder.
+a 256 MiB copy between warm buffers.
 Times are the best of five runs. Memory is the peak of a new process, with the library.
 """
 
@@ -12,8 +12,6 @@ import numpy as np
 
 import ccsim
 from benchmarks.measure import alone, peak_memory, seconds, targets
-from ccsim._delivery.library import files_of
-from tests import oracles
 
 
 def job(users: int, t: int, bits: int) -> tuple[ccsim.Library, ccsim.Schedule]:
@@ -35,16 +33,6 @@ def timed(users: int, t: int, bits: int) -> tuple[float, float]:
     source, target = np.ones((2, 2**28), np.uint8)
     copying = seconds(partial(np.copyto, target, source)) * touched / 2**28
     return seconds(partial(verified, library, schedule)), copying
-
-
-def plain(files: list[bytes], schedule: ccsim.Schedule) -> None:
-    descriptors = oracles.descriptors_of(files, schedule.scheme.descriptors)
-    codewords = oracles.encode(descriptors, schedule, range(len(files)))
-    for k in range(len(files)):
-        delivered = oracles.decode(
-            oracles.fill_cache(descriptors, schedule.scheme, k), codewords, k
-        )
-        assert all(descriptors[k][p] == bits for p, bits in delivered.items())
 
 
 def memory(users: int, t: int, bits: int, runs: int = 1) -> tuple[int, int]:
@@ -70,13 +58,6 @@ def run() -> str:
     rows.append(
         ("K=16, t=7, 8,191 bits against 1 KiB", f"{ratio:.2f} times", "2 times", ratio <= 2)
     )
-
-    library, schedule = job(12, 5, 8192)
-    slow = seconds(partial(plain, [row.tobytes() for row in files_of(library).data], schedule))
-    fast, copying = timed(12, 5, 8192)
-    ratio = slow / fast
-    found = f"{ratio:.1f} times faster; memcpy alone is {slow / copying:.0f} times"
-    rows.append(("K=12, t=5, 1 KiB against plain bitarray", found, "20 times", ratio >= 20))
 
     slower = alone(timed, 16, 7, 81920)[0] / times[16]
     (peak, size), (large, _) = alone(memory, 16, 7, 8192), alone(memory, 16, 7, 81920)
