@@ -28,6 +28,18 @@ def record(path: PathLike, packets: Iterable[Packet]) -> None:
     Args:
         path: The file. It appears only once it is complete.
         packets: From `Server.transmit`.
+
+    Raises:
+        ValueError: If `packets` holds anything but packets, or the file cannot be written.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+        >>> ccsim.record("broadcast.bin", server.transmit(ccsim.solve(scheme, [1, 1])))
+        >>> import os
+        >>> os.path.exists("broadcast.bin")
+        True
     """
     target = as_path("path", path)
     if not isinstance(packets, Iterable):
@@ -48,6 +60,20 @@ def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) ->
         users: Any of the scheme's users, with caches from the same library.
         link: Decides who hears what, such as `Link(capacities)`. By default all hear everything.
             A packet that the link damages counts as lost.
+
+    Raises:
+        ValueError: If the file is unreadable or damaged, or it is for another library, scheme or
+            demands than the users have.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+        >>> ccsim.record("broadcast.bin", server.transmit(ccsim.solve(scheme, [1, 1])))
+        >>> user = ccsim.User(server.fill_cache(1))
+        >>> ccsim.replay("broadcast.bin", [user])
+        >>> user.file()
+        b'CD'
     """
     file, listeners = as_path("path", path), checks.per_user("users", users, None)
     for k, user in enumerate(listeners):

@@ -27,7 +27,18 @@ class Store(Value):
 
 
 class Cache:
-    """One user's own copy of its descriptors of every file. `Server.fill_cache` makes it."""
+    """One user's own copy of its descriptors of every file. `Server.fill_cache` makes it.
+
+    Raises:
+        ValueError: If you call the class yourself. Use `Server.fill_cache` instead.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+        >>> server.fill_cache(0).stored_bits
+        16
+    """
 
     def __init__(self, _store: Store | None = None, /) -> None:
         if not isinstance(_store, Store):
@@ -51,7 +62,25 @@ class Cache:
         return int(files * stored) * self._store.layout.descriptor_bits
 
     def descriptor(self, file: int, index: int) -> bitarray:
-        """A copy of one stored descriptor."""
+        """A copy of one stored descriptor.
+
+        Args:
+            file: The file's index in the library, from 0.
+            index: The descriptor's index in the file, from 0.
+
+        Returns:
+            The descriptor's bits. Changing them does not change the cache.
+
+        Raises:
+            ValueError: If an index is out of range, or this cache does not store that descriptor.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> server.fill_cache(1).descriptor(file=0, index=1).tobytes()
+            b'B'
+        """
         store = self._store
         file = checks.whole("file", file, 0, store.layout.file_count - 1)
         if file >= len(store.rows):

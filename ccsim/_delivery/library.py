@@ -24,7 +24,16 @@ _SMALLER_FILES = "use fewer or smaller files"
 
 
 class Library:
-    """An immutable set of files, either all plain bytes or all video. `len` counts them."""
+    """An immutable set of files, either all plain bytes or all video. `len` counts them.
+
+    Raises:
+        ValueError: If you call the class yourself. Use `from_bytes`, `from_files`, `from_videos` or
+            `synthetic` instead.
+
+    Examples:
+        >>> len(Library.from_bytes([b"coded", b"caching"]))
+        2
+    """
 
     def __init__(self, _files: Files | None = None, /) -> None:
         if not isinstance(_files, Files):
@@ -34,6 +43,15 @@ class Library:
     @classmethod
     def from_bytes(cls, files: Iterable[bytes]) -> Library:
         """Any files. Each is cut into contiguous runs of bits, most significant bit first.
+
+        Args:
+            files: The contents of each file. Their lengths may differ.
+
+        Returns:
+            A library with its own copy of the bytes.
+
+        Raises:
+            ValueError: If there are no files, one is not bytes, or they would not fit in memory.
 
         Examples:
             >>> Library.from_bytes([b"coded", b"caching"])
@@ -47,7 +65,24 @@ class Library:
 
     @classmethod
     def from_files(cls, paths: Iterable[PathLike]) -> Library:
-        """Like `from_bytes`, for files on disk."""
+        """Like `from_bytes`, for files on disk.
+
+        Args:
+            paths: The files to read. Each is taken as plain bytes, even if it is a video.
+
+        Returns:
+            A library of the files' contents, in the order given.
+
+        Raises:
+            ValueError: If there are no paths, a file cannot be read, or the files would not fit in
+                memory.
+
+        Examples:
+            >>> from pathlib import Path
+            >>> _ = Path("notes.txt").write_bytes(b"coded caching")
+            >>> Library.from_files(["notes.txt"]).lengths
+            (13,)
+        """
         files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
         lengths = [file_size(path) for path in files]
         data = padded_rows(lengths, _SMALLER_FILES)
@@ -81,6 +116,19 @@ class Library:
             levels: The number of renditions, or the share of all descriptors that each one needs.
             level_ratio: How many times as large each rendition is as the one below.
             rng: Seeds the split of raw samples into descriptors.
+
+        Returns:
+            A library of the clips, in the order given.
+
+        Raises:
+            ValueError: If a file cannot be read as video, a setting is out of range, `levels` or
+                `level_ratio` comes without `video_rate`, or the clips would not fit in memory.
+            ImportError: If reading or compressing needs the extra `video`, and it is not installed.
+
+        Examples:
+            >>> Library.synthetic(1, frames=4).clip(0).save("clip.y4m")
+            >>> Library.from_videos(["clip.y4m"], frames=2).clip(0)
+            Clip(128x72 420, 2 frames at 25/s)
         """
         from ccsim._video.decode import read_clip
 
@@ -116,6 +164,14 @@ class Library:
             level_ratio: As for `from_videos`.
             rng: Seeds the pictures and their split into descriptors.
 
+        Returns:
+            A library of generated clips. The same seed gives the same clips.
+
+        Raises:
+            ValueError: If a setting is out of range, `levels` or `level_ratio` comes without
+                `video_rate`, or the clips would not fit in memory.
+            ImportError: If `video_rate` is given and the extra `video` is not installed.
+
         Examples:
             >>> Library.synthetic(files=5, rng=1).clip(0)
             Clip(128x72 420, 16 frames at 25/s)
@@ -138,7 +194,21 @@ class Library:
         return self._files.codec.lengths
 
     def clip(self, file: int) -> Clip:
-        """The original of one video."""
+        """The original of one video.
+
+        Args:
+            file: The file's index in the library, from 0.
+
+        Returns:
+            The clip as it was before any compression or delivery.
+
+        Raises:
+            ValueError: If there is no such file, or the library holds plain bytes.
+
+        Examples:
+            >>> Library.synthetic(2, frames=4).clip(1)
+            Clip(128x72 420, 4 frames at 25/s)
+        """
         return Clip(self._files.original(checks.whole("file", file, 0, len(self) - 1)))
 
     def __len__(self) -> int:

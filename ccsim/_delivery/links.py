@@ -30,6 +30,13 @@ class Link:
     Attributes:
         capacities: As given.
         batch: The codewords in a packet, unless `simulate` is told. None means many.
+
+    Raises:
+        ValueError: If a capacity is negative or not a finite number.
+
+    Examples:
+        >>> Link([2, 0.5]).capacities
+        (2.0, 0.5)
     """
 
     batch: int | None = None
@@ -39,7 +46,25 @@ class Link:
         self.capacities: tuple[float, ...] = tuple(checks.rates("capacities", capacities).tolist())
 
     def send(self, packet: Packet) -> list[bytes | None]:
-        """The bytes that each user gets, or None."""
+        """The bytes that each user gets, or None.
+
+        Args:
+            packet: A packet from `Server.transmit`.
+
+        Returns:
+            For each user, the packet's bytes, or None if its capacity is below the packet's rate.
+
+        Raises:
+            ValueError: If `packet` is not a `Packet`.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+            >>> Link([1, 0.5]).send(packet) == [packet.data, None]
+            True
+        """
         rate = checks.instance("packet", packet, Packet).rate
         return [packet.data if rate <= capacity else None for capacity in self.capacities]
 
@@ -54,6 +79,14 @@ class LossyLink(Link):
         capacities: As for `Link`.
         loss: The chance of losing a packet: one for all users, or one each.
         rng: A seed or a numpy generator.
+
+    Raises:
+        ValueError: If a capacity or `rng` is not valid, or `loss` does not give each user a chance
+            from 0 to 1.
+
+    Examples:
+        >>> LossyLink([1, 1], loss=[0, 0.01], rng=0)
+        LossyLink(2 users)
     """
 
     batch = 1
@@ -65,6 +98,25 @@ class LossyLink(Link):
         self._loss, self._rng = _chances("loss", loss, len(self.capacities)), checks.generator(rng)
 
     def send(self, packet: Packet) -> list[bytes | None]:
+        """Send a packet as `Link` does, and lose it for some users.
+
+        Args:
+            packet: A packet from `Server.transmit`.
+
+        Returns:
+            For each user, the packet's bytes, or None if it was too fast or was lost.
+
+        Raises:
+            ValueError: If `packet` is not a `Packet`.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+            >>> LossyLink([1, 1], loss=[0, 1]).send(packet) == [packet.data, None]
+            True
+        """
         lost = self._rng.random(len(self._loss)) < self._loss
         return [
             None if gone else data for data, gone in zip(super().send(packet), lost, strict=True)
@@ -78,6 +130,14 @@ class NoisyLink(Link):
         capacities: As for `Link`.
         bit_error_rate: The chance that a bit flips: one for all users, or one each.
         rng: A seed or a numpy generator.
+
+    Raises:
+        ValueError: If a capacity or `rng` is not valid, or `bit_error_rate` does not give each user
+            a chance from 0 to 1.
+
+    Examples:
+        >>> NoisyLink([1, 1], bit_error_rate=[0, 0.01], rng=0)
+        NoisyLink(2 users)
     """
 
     batch = 1
@@ -94,6 +154,26 @@ class NoisyLink(Link):
         self._rng = checks.generator(rng)
 
     def send(self, packet: Packet) -> list[bytes | None]:
+        """Send a packet as `Link` does, and flip some of the bits that each user gets.
+
+        Args:
+            packet: A packet from `Server.transmit`.
+
+        Returns:
+            For each user, the bytes with any flipped bits, or None if the packet was too fast.
+
+        Raises:
+            ValueError: If `packet` is not a `Packet`.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+            >>> clean, damaged = NoisyLink([1, 1], [0, 0.5], rng=0).send(packet)
+            >>> clean == packet.data, damaged == packet.data
+            (True, False)
+        """
         heard = super().send(packet)
         flips = self._rng.binomial(8 * len(packet.data), self._errors)
         return [

@@ -23,6 +23,14 @@ class Codeword:
         terms: The (user, file, descriptor) of each member served, in order of user. Where
             a packet names its terms, each has the first user who wants and lacks it, or else -1.
         payload: The XOR of those descriptors.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+        >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+        >>> next(packet.codewords()).terms
+        ((0, 0, 1), (1, 1, 0))
     """
 
     group: int | None
@@ -45,7 +53,19 @@ class Envelope(NamedTuple):
 
 
 class Packet:
-    """A batch of codewords sent at one rate. `Server.transmit` makes them."""
+    """A batch of codewords sent at one rate. `Server.transmit` makes them.
+
+    Raises:
+        ValueError: If you call the class yourself. Use `Server.transmit` instead.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+        >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+        >>> packet.rate, packet.payload_bits, packet.duration
+        (1.0, 8, 0.5)
+    """
 
     def __init__(self, _envelope: Envelope | None = None, /) -> None:
         if not isinstance(_envelope, Envelope):
@@ -79,7 +99,19 @@ class Packet:
         return self._envelope.codeword_count / (descriptors * self.rate)
 
     def codewords(self) -> Iterator[Codeword]:
-        """The codewords, read back from `data`."""
+        """The codewords, read back from `data`.
+
+        Returns:
+            An iterator over the packet's codewords, in the order that they are sent.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+            >>> next(packet.codewords()).payload.tobytes() == bytes([ord("B") ^ ord("C")])
+            True
+        """
         layout = self._envelope.layout
         demands, codewords, payloads = wire.unpack(layout, wire.open_frame(layout, self.data))
         names, used = codewords.terms(layout.tables, demands)

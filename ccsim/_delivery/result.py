@@ -38,6 +38,17 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
         rendition_per_user: For compressed video, the rendition that each user plays: 1 is the
             lowest, and 0 is none. Otherwise None.
         bit_rate_per_user: That rendition's own bit/s, without parity.
+
+    Raises:
+        ValueError: If you call the class yourself. Use `simulate` instead.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> library = ccsim.Library.from_bytes([b"AB", b"CD"])
+        >>> result = ccsim.simulate(library, ccsim.solve(scheme, [1, 1]))
+        >>> result.verified, result.load
+        (True, 0.5)
     """
 
     verified: bool
@@ -72,7 +83,20 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
         return sum(self.qoe_per_user)
 
     def to_dict(self) -> dict[str, Any]:
-        """The counts and measures as strict JSON values. Infinity becomes None."""
+        """The counts and measures as strict JSON values. Infinity becomes None.
+
+        Returns:
+            The attributes by name, with `qoe` and `qoe_per_user` but without
+            `descriptors_per_user`.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> library = ccsim.Library.from_bytes([b"AB", b"CD"])
+            >>> result = ccsim.simulate(library, ccsim.solve(scheme, [1, 1]))
+            >>> result.to_dict()["qoe_per_user"]
+            [1, 1]
+        """
         fields = {"qoe": self.qoe, "qoe_per_user": self.qoe_per_user} | vars(self)
         del fields["descriptors_per_user"]
         return {name: json_value(value) for name, value in fields.items()}

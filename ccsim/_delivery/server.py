@@ -36,6 +36,10 @@ class Server:
         library: The files.
         scheme: Who stores what, and which descriptors may share a codeword.
 
+    Raises:
+        ValueError: If an argument has the wrong type, the library cannot be cut into the scheme's
+            descriptors, or they would not fit in memory.
+
     Examples:
         >>> import ccsim
         >>> server = Server(Library.from_bytes([b"AB", b"CD"]), ccsim.schemes.centralized(2, 1))
@@ -67,7 +71,25 @@ class Server:
         return self._layout.descriptor_bits
 
     def descriptor(self, file: int, index: int) -> bitarray:
-        """A copy of one descriptor of one file."""
+        """A copy of one descriptor of one file.
+
+        Args:
+            file: The file's index in the library, from 0.
+            index: The descriptor's index in the file, from 0.
+
+        Returns:
+            The descriptor's bits. Changing them does not change the server.
+
+        Raises:
+            ValueError: If an index is out of range.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> server.descriptor(file=0, index=1)
+            bitarray('01000010')
+        """
         file = checks.whole("file", file, 0, len(self._table) - 1)
         index = checks.whole("index", index, 0, self._layout.scheme.descriptors - 1)
         return as_bitarray(self._table[file, index], self.descriptor_bits)
@@ -105,6 +127,20 @@ class Server:
             bit_rates: One for each user.
             headers: Lower the capacities so that headers fit the limit too, even with one
                 codeword in each packet.
+
+        Returns:
+            Each user's capacity in files per second, ready for `solve`.
+
+        Raises:
+            ValueError: If `bit_rates` does not give each user a valid rate, or `headers` is not a
+                bool.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> server.capacities([16, 8])  # A file has 16 bits.
+            (1.0, 0.5)
         """
         layout = self._layout
         bits = self.descriptor_bits
@@ -114,7 +150,24 @@ class Server:
         return tuple(in_files_per_second(rates, layout.scheme.descriptors, bits).tolist())
 
     def fill_cache(self, user: int) -> Cache:
-        """Copy out what one user stores."""
+        """Copy out what one user stores.
+
+        Args:
+            user: The user's index, from 0.
+
+        Returns:
+            That user's cache, which shares no file data with the server.
+
+        Raises:
+            ValueError: If there is no such user, or the cache would not fit in memory.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> server.fill_cache(1)
+            Cache(user=1, files=2, descriptors of each=1)
+        """
         user = checks.whole("user", user, 0, self._layout.scheme.users - 1)
         view = self._layout.tables.view_of(user)
         stored = view.stored_indices
@@ -147,6 +200,20 @@ class Server:
             schedule: A schedule or a plan for this server's scheme.
             demands: The file that each user wants. By default user k wants file k mod N.
             batch: The most codewords in a packet. By default a packet has up to about 8 MB.
+
+        Returns:
+            An iterator over the packets. They are built as they are asked for.
+
+        Raises:
+            ValueError: If the schedule is for another scheme, the demands are not valid or differ
+                from those of the plan, or `batch` is less than 1.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> [packet.rate for packet in server.transmit(ccsim.solve(scheme, [2, 1]))]
+            [1.0]
         """
         broadcast, scheme = broadcast_of(as_plan(schedule)), self._layout.scheme
         if broadcast.scheme != scheme:

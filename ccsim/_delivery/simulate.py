@@ -68,6 +68,13 @@ def simulate(
         threads: The most threads to use. The result does not depend on it.
         progress: Is called with the work done and the work in all.
 
+    Returns:
+        A `Result`, which says what each user decoded and whether its bits were right.
+
+    Raises:
+        ValueError: If an argument is not valid or does not suit the schedule, or the run would not
+            fit in memory. A failed verification is no error: see `Result.verified`.
+
     Examples:
         >>> import ccsim
         >>> schedule = ccsim.solve(ccsim.schemes.centralized(3, 1), [3, 2, 1], time_limit=0.5)

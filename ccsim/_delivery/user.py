@@ -22,6 +22,9 @@ class User:
         cache: From `Server.fill_cache`.
         demand: The file that this user wants. If None, the first packet tells it.
 
+    Raises:
+        ValueError: If `cache` is not a `Cache`, or `demand` is not a file of the library.
+
     Examples:
         >>> import ccsim
         >>> scheme = ccsim.schemes.centralized(users=2, t=1)
@@ -66,14 +69,41 @@ class User:
     def receive(self, data: bytes) -> None:
         """Decode the codewords of one packet that serve this user.
 
+        Args:
+            data: The bytes of one packet, as in `Packet.data`.
+
         Raises:
             ValueError: If the packet is damaged, cut, foreign or for other demands. The user is
                 then unchanged.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+            >>> user = User(server.fill_cache(0))
+            >>> user.receive(packet.data)
+            >>> user.file()
+            b'AB'
         """
         self._decoder.decode(wire.open_frame(self._decoder.layout, data))
 
     def file(self) -> bytes:
-        """The demanded file at its true length, with zeros where descriptors are missing."""
+        """The demanded file at its true length, with zeros where descriptors are missing.
+
+        Returns:
+            The bytes that this user can rebuild from its cache and what it has decoded.
+
+        Raises:
+            ValueError: If the user does not yet know its demand.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> User(server.fill_cache(0), demand=1).file().hex()  # It has only the C of CD.
+            '4300'
+        """
         layout, file = self._decoder.layout, self._decoder.known_demand()
         rows, held = self._decoder.held_rows(with_decoded=True)
         return layout.codec.join(layout.tables, file, rows, held).tobytes()
@@ -83,6 +113,19 @@ class User:
 
         Args:
             cache_only: Leave out what was delivered.
+
+        Returns:
+            The clip as this user would play it.
+
+        Raises:
+            ValueError: If the library holds plain bytes, or the user does not yet know its demand.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> library = ccsim.Library.synthetic(2, frames=2)
+            >>> User(ccsim.Server(library, scheme).fill_cache(0), demand=1).clip()
+            Clip(128x72 420, 2 frames at 25/s)
         """
         decoder, layout = self._decoder, self._decoder.layout
         count = 0 if checks.flag("cache_only", cache_only) else int(decoder.got.sum())

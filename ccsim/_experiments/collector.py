@@ -34,6 +34,12 @@ class SweepResult:
         unverified: The rows, old or new, whose bytes did not verify. With `loss`, only those
             with a wrong bit.
         failures: What went wrong, for up to the first hundred missing rows.
+
+    Examples:
+        >>> import ccsim
+        >>> result = ccsim.sweep("sweep.csv", users=3, t=1, trials=2, workers=1)
+        >>> result.written, result.missing
+        (2, 0)
     """
 
     written: int

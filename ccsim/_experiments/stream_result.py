@@ -48,6 +48,17 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
         segment_duration: Seconds of video in each segment.
         full_delivery_stall: Seconds for which the picture would have stood still, had the server
             sent every codeword whole. Each interval plays the share of a segment that it can send.
+
+    Raises:
+        ValueError: If you call the class yourself. Use `stream` instead.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> library = ccsim.Library.from_bytes([b"AB", b"CD"])
+        >>> result = ccsim.stream(library, scheme, [[1, 1], [1, 0.1]])
+        >>> result.delivered.tolist()
+        [[1, 1], [1, 0]]
     """
 
     verified: bool
@@ -138,12 +149,41 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
         return self.qoe**2 / (len(self.names) * squares) if squares else 1.0
 
     def to_dict(self) -> dict[str, Any]:
-        """The report as strict JSON values."""
+        """The report as strict JSON values.
+
+        Returns:
+            The summary figures by name, and the number of segments.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> library = ccsim.Library.from_bytes([b"AB", b"CD"])
+            >>> result = ccsim.stream(library, scheme, [[1, 1], [1, 0.1]])
+            >>> result.to_dict()["segments"]
+            2
+        """
         fields = {name: json_value(getattr(self, name)) for name in _SUMMARY.split()}
         return fields | {"segments": len(self.durations)}
 
     def save(self, path: PathLike) -> None:
-        """Write the report as `.json`, or a row for each segment and user as `.csv`."""
+        """Write the report as `.json`, or a row for each segment and user as `.csv`.
+
+        Args:
+            path: The file to write. Its suffix chooses the format.
+
+        Raises:
+            ValueError: If the suffix is neither `.csv` nor `.json`, or the file cannot be written.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> library = ccsim.Library.from_bytes([b"AB", b"CD"])
+            >>> result = ccsim.stream(library, scheme, [[1, 1], [1, 0.1]])
+            >>> result.save("stream.json")
+            >>> import json, pathlib
+            >>> json.loads(pathlib.Path("stream.json").read_text())["segments"]
+            2
+        """
         file = as_path("path", path)
         if checks.one_of("the suffix of path", file.suffix.lower(), (".csv", ".json")) == ".json":
             fields = stamp("ccsim-stream", JSON_VERSION) | self.to_dict()

@@ -93,7 +93,30 @@ def qoe(
     ax: Axes | None = None,
     out: PathLike | None = None,
 ) -> Axes:
-    """A sweep's sum QoE, by default against the time limit."""
+    """A sweep's sum QoE, by default against the time limit.
+
+    Args:
+        path: The CSV file that `sweep` wrote, or a DataFrame of its rows.
+        x: The column to put on the horizontal axis. By default it is a parameter that varies.
+        where: Keeps only the rows with these values, as in `{"users": 4}`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        out: A file to save the figure to. Its suffix chooses the format.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If the rows cannot be read, a column is missing, no row matches `where`, or
+            `out` cannot be written.
+        ImportError: If the extra that brings matplotlib is not installed.
+
+    Examples:
+        >>> import ccsim
+        >>> grid = dict(users=3, t=1, time_limit=[0.5, 1])
+        >>> _ = ccsim.sweep("sweep.csv", **grid, trials=2, workers=1)
+        >>> ccsim.plots.qoe("sweep.csv", out="qoe.png").get_ylabel()
+        'Sum QoE (descriptors)'
+    """
     plot = _Plot("path", path, "qoe", x, where, out)
     plot.results.require_columns("qoe")
     return plot.draw(samples.of_column(plot.results, "qoe"), _SWEEP_LABELS["qoe"], ax)
@@ -107,7 +130,30 @@ def qoe_per_user(
     ax: Axes | None = None,
     out: PathLike | None = None,
 ) -> Axes:
-    """The QoE of a sweep's users, ranked in each trial from the strongest channel, rank 0."""
+    """The QoE of a sweep's users, ranked in each trial from the strongest channel, rank 0.
+
+    Args:
+        path: The CSV file that `sweep` wrote, or a DataFrame of its rows.
+        x: The column to put on the horizontal axis. By default it is a parameter that varies.
+        where: Keeps only the rows with these values, as in `{"users": 4}`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        out: A file to save the figure to. Its suffix chooses the format.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If the rows cannot be read, a column is missing, no row matches `where`, or
+            `out` cannot be written.
+        ImportError: If the extra that brings matplotlib is not installed.
+
+    Examples:
+        >>> import ccsim
+        >>> grid = dict(users=3, t=1, time_limit=[0.5, 1])
+        >>> _ = ccsim.sweep("sweep.csv", **grid, trials=2, workers=1)
+        >>> ccsim.plots.qoe_per_user("sweep.csv", out="qoe_per_user.png").get_ylabel()
+        'QoE of each user (descriptors)'
+    """
     plot = _Plot("path", path, "qoe_by_rank", x, where, out)
     return plot.draw(samples.by_rank(plot.results), "QoE of each user (descriptors)", ax)
 
@@ -120,7 +166,30 @@ def gaps(
     ax: Axes | None = None,
     out: PathLike | None = None,
 ) -> Axes:
-    """How far each solver's QoE falls below the optimum's on the same channel draws."""
+    """How far each solver's QoE falls below the optimum's on the same channel draws.
+
+    Args:
+        path: The CSV file that `sweep` wrote, or a DataFrame of its rows.
+        x: The column to put on the horizontal axis. By default it is a parameter that varies.
+        where: Keeps only the rows with these values, as in `{"users": 4}`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        out: A file to save the figure to. Its suffix chooses the format.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If the rows cannot be read, a column is missing, no row matches `where`, or
+            `out` cannot be written. The rows must also hold the solver `optimal` and one other.
+        ImportError: If the extra that brings matplotlib is not installed.
+
+    Examples:
+        >>> import ccsim
+        >>> grid = dict(users=3, t=1, time_limit=[0.5, 1], solver=["optimal", "sdt"])
+        >>> _ = ccsim.sweep("sweep.csv", **grid, trials=2, workers=1)
+        >>> ccsim.plots.gaps("sweep.csv", out="gaps.png").get_ylabel()
+        'QoE relative to the optimum (%)'
+    """
     plot = _Plot("path", path, "", x, where, out)
     plot.results.require_columns("qoe", "solver", "trial")
     if not (found := samples.gap_samples(samples.read_trials(plot.results))):
@@ -137,7 +206,30 @@ def run_time(
     ax: Axes | None = None,
     out: PathLike | None = None,
 ) -> Axes:
-    """The time that each solver took, by default against the number of users."""
+    """The time that each solver took, by default against the number of users.
+
+    Args:
+        path: The CSV file that `sweep` wrote, or a DataFrame of its rows.
+        x: The column to put on the horizontal axis. By default it is a parameter that varies.
+        where: Keeps only the rows with these values, as in `{"users": 4}`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        out: A file to save the figure to. Its suffix chooses the format.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If the rows cannot be read, a column is missing, no row matches `where`, or
+            `out` cannot be written.
+        ImportError: If the extra that brings matplotlib is not installed.
+
+    Examples:
+        >>> import ccsim
+        >>> grid = dict(users=3, t=1, time_limit=[0.5, 1])
+        >>> _ = ccsim.sweep("sweep.csv", **grid, trials=2, workers=1)
+        >>> ccsim.plots.run_time("sweep.csv", out="run_time.png").get_ylabel()
+        'Time to solve (ms)'
+    """
     plot = _Plot("path", path, "solve_seconds", x, where, out)
     plot.results.require_columns("solve_seconds")
     found = samples.of_column(plot.results, "solve_seconds", scale=1000)

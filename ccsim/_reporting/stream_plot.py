@@ -24,6 +24,26 @@ def stream(
     """Each user's QoE over time, from a `StreamResult` or its CSV. A cross marks a loss.
 
     Each user has a lane. With more than eight users the lanes are rows of shades.
+
+    Args:
+        result: A `StreamResult`, or the CSV file that its `save` wrote.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        out: A file to save the figure to. Its suffix chooses the format.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If the file is not the CSV of a stream, or `out` cannot be written.
+        ImportError: If the extra that brings matplotlib is not installed.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> library = ccsim.Library.from_bytes([b"AB", b"CD"])
+        >>> result = ccsim.stream(library, scheme, [[1, 1], [1, 0.1]])
+        >>> ccsim.plots.stream(result, out="stream.png").get_xlabel()
+        'Time (s)'
     """
     if isinstance(result, StreamResult):
         step, delivered, lost = result.segment_duration, result.delivered, result.lost

@@ -19,6 +19,12 @@ class Frontier(EqualByContent):
     Attributes:
         durations: A read-only array: the least seconds for a QoE of 0, 1, 2 and so on, up to
             serving everyone who can be reached.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> ccsim.frontier(scheme, [1, 0.25]).durations.tolist()
+        [0.0, 0.5, 2.0]
     """
 
     durations: FloatArray
@@ -33,6 +39,13 @@ def frontier(scheme: Scheme, capacities: Iterable[float]) -> Frontier:
     Args:
         scheme: Any scheme.
         capacities: Each user's capacity, in files per second.
+
+    Returns:
+        A `Frontier`, whose `durations[q]` is the least time in seconds for a QoE of q.
+
+    Raises:
+        ValueError: If `capacities` does not give each user a valid capacity, or the scheme is too
+            large.
 
     Examples:
         >>> import ccsim

@@ -16,7 +16,18 @@ from ccsim.schemes._scheme import Scheme
 
 
 class Schedule:
-    """How many members each group's codeword serves. `solve` makes one."""
+    """How many members each group's codeword serves. `solve` makes one.
+
+    Raises:
+        ValueError: If you call the class yourself. Use `solve` instead.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> schedule = ccsim.solve(scheme, [1, 0.25], time_limit=1)
+        >>> schedule.qoe_per_user, schedule.duration
+        ((1, 0), 0.5)
+    """
 
     def __init__(self, _solution: Solution | None = None, /) -> None:
         if not isinstance(_solution, Solution):
@@ -82,7 +93,21 @@ class Schedule:
         return self.upper_bound <= self.objective + abs(self.objective) * TOLERANCE
 
     def save(self, path: PathLike) -> None:
-        """Write the schedule and its scheme as versioned JSON."""
+        """Write the schedule and its scheme as versioned JSON.
+
+        Args:
+            path: The file to write. It appears only once it is complete.
+
+        Raises:
+            ValueError: If the file cannot be written.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> ccsim.solve(scheme, [1, 0.25], time_limit=1).save("schedule.json")
+            >>> Schedule.load("schedule.json").scheme == scheme
+            True
+        """
         from ccsim._scheduling import schedule_file
 
         schedule_file.save(path, self._solution)
@@ -92,6 +117,23 @@ class Schedule:
         """Read a file that `save` wrote. Nothing in it is taken on trust.
 
         The scheme and the choices are checked again, and the bound is found again.
+
+        Args:
+            path: The JSON file.
+
+        Returns:
+            The schedule, with its scheme.
+
+        Raises:
+            ValueError: If the file cannot be read, has an unknown version, or does not hold a valid
+                schedule.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> ccsim.solve(scheme, [1, 0.25], time_limit=1).save("schedule.json")
+            >>> Schedule.load("schedule.json").qoe_per_user
+            (1, 0)
         """
         from ccsim._scheduling import schedule_file
 

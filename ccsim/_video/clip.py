@@ -30,7 +30,17 @@ class Footage(Value):
 
 
 class Clip:
-    """An 8-bit video, from `Library.clip` or `User.clip`. Two are equal if all samples are."""
+    """An 8-bit video, from `Library.clip` or `User.clip`. Two are equal if all samples are.
+
+    Raises:
+        ValueError: If you call the class yourself. Use `Library.clip` or `User.clip` instead.
+
+    Examples:
+        >>> import ccsim
+        >>> clip = ccsim.Library.synthetic(1, frames=2).clip(0)
+        >>> clip
+        Clip(128x72 420, 2 frames at 25/s)
+    """
 
     def __init__(self, _footage: Footage | None = None, /) -> None:
         if not isinstance(_footage, Footage):
@@ -48,7 +58,23 @@ class Clip:
         return self._footage.format.frame_rate
 
     def rgb(self, frame: int) -> ByteArray:
-        """One frame as a (height, width, 3) array."""
+        """One frame as a (height, width, 3) array.
+
+        Args:
+            frame: The frame's index, from 0.
+
+        Returns:
+            The red, green and blue values of each pixel, from 0 to 255.
+
+        Raises:
+            ValueError: If the clip has no such frame.
+
+        Examples:
+            >>> import ccsim
+            >>> clip = ccsim.Library.synthetic(1, frames=2).clip(0)
+            >>> clip.rgb(0).shape
+            (72, 128, 3)
+        """
         form = self._footage.format
         frame = checks.whole("frame", frame, 0, form.frames - 1)
         luma, *chroma = (plane[frame].astype(np.float32) for plane in self.planes)
@@ -62,11 +88,43 @@ class Clip:
         return form.colour.rgb(luma, cb, cr)
 
     def psnr_db(self, original: Clip) -> float:
-        """Luma PSNR, from the mean squared error of all frames. Infinite if luma is exact."""
+        """Luma PSNR, from the mean squared error of all frames. Infinite if luma is exact.
+
+        Args:
+            original: The clip to compare this one with.
+
+        Returns:
+            The peak signal-to-noise ratio in dB. Higher is better.
+
+        Raises:
+            ValueError: If `original` is not a clip of the same size and length.
+
+        Examples:
+            >>> import ccsim
+            >>> clip = ccsim.Library.synthetic(1, frames=2).clip(0)
+            >>> clip.psnr_db(clip)
+            inf
+        """
         return quality.psnr_db(self.planes[0], self._luma_of(original))
 
     def ssim(self, original: Clip) -> float:
-        """Mean luma SSIM over all frames, with a 7 by 7 uniform window."""
+        """Mean luma SSIM over all frames, with a 7 by 7 uniform window.
+
+        Args:
+            original: The clip to compare this one with.
+
+        Returns:
+            The structural similarity, which is 1 for equal pictures and lower for others.
+
+        Raises:
+            ValueError: If `original` is not a clip of the same size and length.
+
+        Examples:
+            >>> import ccsim
+            >>> clip = ccsim.Library.synthetic(1, frames=2).clip(0)
+            >>> round(clip.ssim(clip), 6)
+            1.0
+        """
         return quality.ssim(self.planes[0], self._luma_of(original))
 
     def save(self, path: PathLike) -> None:
@@ -77,6 +135,13 @@ class Clip:
 
         Raises:
             ValueError: If the file cannot be written or encoded. Nothing is then left of it.
+
+        Examples:
+            >>> import ccsim
+            >>> clip = ccsim.Library.synthetic(1, frames=2).clip(0)
+            >>> clip.save("clip.y4m")
+            >>> ccsim.Library.from_videos(["clip.y4m"]).clip(0) == clip
+            True
         """
         from ccsim._video import encode, y4m
 

@@ -9,6 +9,16 @@ class Plan:
     """Which codewords go out, at what rates and in what order. A planner makes one.
 
     `simulate` and `Server.transmit` take a plan wherever they take a `Schedule`.
+
+    Raises:
+        ValueError: If you call the class yourself. Use a function of `ccsim.planners` instead.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> plan = ccsim.planners.shared_demands(scheme, [1, 1], demands=[0, 0])
+        >>> plan.qoe_per_user, plan.duration
+        ((1, 1), 0.5)
     """
 
     def __init__(self, _broadcast: Broadcast | None = None, _bound: int | None = None, /) -> None:

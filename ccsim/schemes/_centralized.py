@@ -16,6 +16,12 @@ def centralized(users: int, t: int) -> Scheme:
         users: The number of users, K.
         t: How many users store each descriptor: K M / N, for caches of M files out of N.
 
+    Returns:
+        A scheme with C(K, t) descriptors and C(K, t + 1) groups.
+
+    Raises:
+        ValueError: If `users` is out of range, or `t` is not a whole number from 0 to `users`.
+
     Examples:
         >>> centralized(users=5, t=2).groups[0]
         ((0, 4), (1, 1), (2, 0))
@@ -25,6 +31,16 @@ def centralized(users: int, t: int) -> Scheme:
 
 def uncoded(users: int, t: int) -> Scheme:
     """The centralized placement, with each descriptor sent alone: a load of K - t files.
+
+    Args:
+        users: The number of users, K.
+        t: How many users store each descriptor.
+
+    Returns:
+        A scheme with C(K, t) descriptors, in which each group has one member.
+
+    Raises:
+        ValueError: If `users` is out of range, or `t` is not a whole number from 0 to `users`.
 
     Examples:
         >>> uncoded(users=5, t=2)

@@ -18,6 +18,13 @@ def grouped(users: int, t: int, groups: int) -> Scheme:
         t: K M / N, as in the centralized scheme.
         groups: The number of sets. It must divide `users` and `t`.
 
+    Returns:
+        A scheme in which no codeword serves users of two different sets.
+
+    Raises:
+        ValueError: If a number is out of range, `groups` does not divide both `users` and `t`, or
+            the scheme is too large to list.
+
     Examples:
         >>> grouped(users=60, t=20, groups=10)
         Scheme(grouped: users=60, descriptors=15, groups=200)

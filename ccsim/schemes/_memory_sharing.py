@@ -20,6 +20,13 @@ def memory_sharing(users: int, t: Fraction | float) -> Scheme:
         users: The number of users, K.
         t: K M / N, as a `Fraction` or a short decimal such as 1.5.
 
+    Returns:
+        The mixed scheme, or the centralized one if `t` is a whole number.
+
+    Raises:
+        ValueError: If `users` is out of range, `t` is not from 0 to `users`, or the scheme is too
+            large to list.
+
     Examples:
         >>> memory_sharing(users=4, t=1.5)
         Scheme(memory-sharing: users=4, descriptors=24, groups=26)

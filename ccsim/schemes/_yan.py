@@ -12,6 +12,16 @@ def yan(q: int, m: int) -> Scheme:
     It serves q (m + 1) users, who each store 1 / q of the library, with q ** m descriptors and a
     load of q - 1 files. Each group has m + 1 members.
 
+    Args:
+        q: Each user stores one part in `q` of the library. It is at least 2.
+        m: One less than the number of users that a codeword serves. It is at least 1.
+
+    Returns:
+        A scheme for q (m + 1) users.
+
+    Raises:
+        ValueError: If `q` or `m` is out of range, or the scheme is too large to list.
+
     Examples:
         >>> yan(q=3, m=2)
         Scheme(yan: users=9, descriptors=9, groups=18)

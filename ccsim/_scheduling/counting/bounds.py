@@ -26,6 +26,13 @@ class Bounds:
         upper: No schedule that fits has a higher QoE. It is at most `lower` + t + 1.
         per_user: The descriptors that each user gets in the schedule of `lower`.
         duration: That schedule's seconds.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> bounds = ccsim.qoe_bounds(scheme, [1, 1], time_limit=1)
+        >>> bounds.lower, bounds.upper
+        (2, 2)
     """
 
     lower: int
@@ -48,6 +55,12 @@ def qoe_bounds(scheme: Scheme, capacities: Iterable[float], time_limit: float | 
         scheme: The scheme.
         capacities: Each user's capacity, in files per second.
         time_limit: As for `solve`.
+
+    Returns:
+        The lower and upper bounds, with what the schedule of the lower one gives each user.
+
+    Raises:
+        ValueError: If the capacities or the time limit are not valid, or the scheme is too large.
 
     Examples:
         >>> import ccsim

@@ -19,6 +19,18 @@ class Problem(Value):
 
     `times` and `members` are read-only 2-D arrays if all groups have one size, and otherwise
     tuples of rows.
+
+    Raises:
+        ValueError: If you call the class yourself. Use `solve` with a function as its `solver`
+            instead.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> def serve_one_in_each_group(problem):
+        ...     return [1] * len(problem.times)
+        >>> ccsim.solve(scheme, [2, 1], solver=serve_one_in_each_group).qoe_per_user
+        (1, 0)
     """
 
     def __init__(self, _knapsack: Knapsack, /) -> None:
