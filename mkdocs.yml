@@ -6,26 +6,33 @@ validation:
   anchors: warn
   omitted_files: warn
 nav:
-  - index.md
-  - tutorial.md
-  - model.md
-  - loads.md
-  - solvers.md
-  - demands.md
-  - antennas.md
-  - video.md
-  - experiments.md
-  - streaming.md
-  - traces.md
-  - sweeps.md
-  - plots.md
-  - cli.md
-  - formats.md
-  - limits.md
-  - benchmarks.md
-  - paper.md
-  - api.md
-  - architecture.md
+  - Home: index.md
+  - Learn the idea:
+      - tutorial.md
+      - model.md
+  - Compare schemes:
+      - loads.md
+      - solvers.md
+      - demands.md
+      - antennas.md
+  - Stream video:
+      - video.md
+      - streaming.md
+      - traces.md
+  - Run a study:
+      - sweeps.md
+      - plots.md
+      - experiments.md
+      - paper.md
+  - Extend ccsim:
+      - extending.md
+      - architecture.md
+  - Look something up:
+      - cli.md
+      - api.md
+      - formats.md
+      - limits.md
+      - benchmarks.md
 plugins:
   - search
   - mkdocstrings:
