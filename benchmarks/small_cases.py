@@ -37,7 +37,7 @@ def run() -> str:
     scheme = ccsim.schemes.centralized(5, 2)
     groups = [[user for user, _ in group] for group in scheme.groups]
     draws = [ccsim.channels.rayleigh(5, 10, rng=seed).tolist() for seed in range(1000)]
-    cases = [(draw, 0.3 * ccsim.full_duration(scheme, draw)) for draw in draws]
+    cases = [(draw, 0.3 * ccsim.solve(scheme, draw).duration) for draw in draws]
 
     def ours() -> list[int]:
         return [ccsim.solve(scheme, draw, limit).qoe for draw, limit in cases]

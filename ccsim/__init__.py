@@ -38,7 +38,6 @@ if TYPE_CHECKING:
     from ccsim._scheduling.frontier import Frontier as Frontier
     from ccsim._scheduling.frontier import frontier as frontier
     from ccsim._scheduling.schedule import Schedule as Schedule
-    from ccsim._scheduling.solve import full_duration as full_duration
     from ccsim._scheduling.solve import solve as solve
     from ccsim._scheduling.solvers.custom import Problem as Problem
     from ccsim._video.clip import Clip as Clip
@@ -58,7 +57,7 @@ else:
         "_scheduling.solvers.custom": "Problem",
         "_scheduling.frontier": "Frontier frontier",
         "_scheduling.schedule": "Schedule",
-        "_scheduling.solve": "full_duration solve",
+        "_scheduling.solve": "solve",
         "planners._plan": "Plan",
         "_reporting.report": "report",
         "_video.clip": "Clip",

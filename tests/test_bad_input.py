@@ -57,7 +57,6 @@ CALLS = [
         | {"time_limit": 1, "solver": "optimal", "weights": None, "floors": None, "utility": None},
     ),
     (ccsim.frontier, PROBLEM),
-    (ccsim.full_duration, PROBLEM),
     (ccsim.planners.shared_demands, PROBLEM | {"demands": [0] * 5, "time_limit": 1}),
     (ccsim.zipf_demands, {"users": 2, "files": 2, "exponent": 1, "rng": 0}),
     (schemes.most_popular, {"users": 2, "t": 1, "cached_files": 1}),

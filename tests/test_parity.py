@@ -16,7 +16,7 @@ PLAN = "plan --t 2 --capacities 1/10,1/20,1/30,1/40,1/50 --time-limit 10"
 
 
 def test_a_limit_may_be_a_share_of_full_delivery():
-    assert ccsim.full_duration(FIVE, EXAMPLE) == 45
+    assert ccsim.solve(FIVE, EXAMPLE).duration == 45
     assert solve(FIVE, EXAMPLE, "40%") == solve(FIVE, EXAMPLE, 18)
     assert ccsim.qoe_bounds(FIVE, EXAMPLE, "40%") == ccsim.qoe_bounds(FIVE, EXAMPLE, 18)
 

@@ -98,7 +98,7 @@ def test_the_time_saved_is_spent():
         0,
     )
     scheme, capacities = schemes.centralized(8, 2), ccsim.channels.rayleigh(8, 10, rng=2)
-    limit = ccsim.full_duration(scheme, capacities) * 0.4
+    limit = ccsim.solve(scheme, capacities).duration * 0.4
     plan = shared_demands(scheme, capacities, [0, 1] * 4, limit)
     assert plan.qoe > 1.03 * solve(scheme, capacities, limit).qoe and plan.upper_bound is None
     assert plan.duration > 0.9 * limit and PLAN.proved_optimal

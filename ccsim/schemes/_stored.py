@@ -19,6 +19,10 @@ _LISTED = (
     "decentralized",
     "decentralized-cover",
     "memory-sharing",
+    "subsets",
+    "cyclic",
+    "grouped-antennas",
+    "most-popular",
 )
 
 
