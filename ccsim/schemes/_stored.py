@@ -22,7 +22,6 @@ _LISTED = (
     "subsets",
     "cyclic",
     "grouped-antennas",
-    "most-popular",
 )
 
 
