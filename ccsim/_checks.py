@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import reprlib
-from collections.abc import Collection, Mapping, Set
+from collections.abc import Collection, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -18,6 +18,7 @@ from ccsim._values import FloatArray
 
 _T = TypeVar("_T")
 _NOT_LISTS = str, bytes, bytearray, Mapping, Set
+_MOST_DIMENSIONS = 64
 
 
 def shown(value: object) -> str:
@@ -143,8 +144,27 @@ def rates(name: str, values: Any, users: int | None = None) -> FloatArray:
     return np.array(found)
 
 
+def require_room(name: str, values: object, bytes_each: int = 24) -> None:
+    """Refuse a table that memory cannot hold, by its shape. A range or a view holds no values."""
+    count, part = 1, values
+    for _ in range(_MOST_DIMENSIONS):
+        if isinstance(part, range):
+            count *= max((part.stop - part.start) // part.step, 0)
+            bytes_each += 32  # Each value becomes a Python int first.
+            break
+        if isinstance(part, np.ndarray):
+            count *= part.size
+            break
+        if isinstance(part, _NOT_LISTS) or not isinstance(part, Sequence) or not part:
+            break
+        count, part = count * len(part), part[0]
+    job = f"{name}: a table of {limits.count_text(count)} values"
+    limits.require_memory(count * bytes_each, job, "give fewer")
+
+
 def reals(name: str, values: Any, low: float, high: float) -> FloatArray:
     """A number or an array of any shape, as floats between `low` and `high`."""
+    require_room(name, values)
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "iufO" or array.size == 0:

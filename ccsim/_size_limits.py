@@ -39,6 +39,8 @@ def count_text(count: int) -> str:
 
 
 def size_text(size: float) -> str:
+    if size >= 10**21:
+        return f"{count_text(int(size))} B"
     power = min(max(len(str(int(size))) - 1, 0) // 3, 5)
     return f"{size / 1000**power:.3g} {['B', 'kB', 'MB', 'GB', 'TB', 'PB'][power]}"
 

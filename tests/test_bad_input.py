@@ -7,15 +7,20 @@ import numpy as np
 import pytest
 
 import ccsim
-from ccsim import Library, channels, plots, schemes
+from ccsim import Library, channels, planners, plots, schemes, theory
 from tests.cases import DATA, EXAMPLE, FIVE, example
 
 LIBRARY, SCHEDULE = example()
 VIDEO = Library.synthetic(1, frames=1, width=8, height=8)
+COMPRESSED = Library.synthetic(1, frames=1, width=8, height=8, video_rate=1e6)
 SERVER = ccsim.Server(LIBRARY, FIVE)
 CACHE, PACKET = SERVER.fill_cache(0), next(SERVER.transmit(SCHEDULE))
 PROBLEM = {"scheme": FIVE, "capacities": EXAMPLE}
 PLOT = {"path": DATA / "v1" / "sweep.csv", "x": "t", "where": {}, "ax": None, "out": "a.svg"}
+LOAD = {"users": 3, "files": 3, "cache_size": 1}
+RADIO = {"scheme": FIVE, "time_limit": 1, "gap_db": 0, "bandwidth_hz": 1, "file_bits": 1}
+STREAM = {"library": VIDEO, "scheme": FIVE, "trace": [EXAMPLE]}
+LAYERED = planners.superposition(FIVE, [0] * 5, 1)
 BAD = [
     object(),
     math.nan,
@@ -38,18 +43,21 @@ CALLS = [
     (schemes.grouped, {"users": 4, "t": 2, "groups": 2}),
     (schemes.yan, {"q": 2, "m": 1}),
     (schemes.decentralized, {"users": 2, "cache_fraction": 0.5, "descriptors": 4, "rng": 0}),
-    (schemes.from_pda, {"rows": ["*1", "1*"]}),
+    (schemes.from_pda, {"rows": ["*1", "1*"], "spatial_streams": 1}),
     (ccsim.Scheme, {"placement": [[0]], "groups": [[(0, 0)]]}),
-    (channels.from_snr_db, {"snr_db": [1], "bandwidth_hz": 1}),
-    (channels.from_gains, {"gains": [1], "snr_db": 1, "bandwidth_hz": 1}),
-    (channels.from_cqi, {"cqi": [1], "bandwidth_hz": 1}),
+    (channels.from_snr_db, {"snr_db": [1], "bandwidth_hz": 1, "gap_db": 0}),
+    (channels.from_gains, {"gains": [1], "snr_db": 1, "bandwidth_hz": 1, "gap_db": 0}),
+    (channels.from_cqi, {"cqi": [1], "bandwidth_hz": 1, "table": "64qam"}),
     (channels.rayleigh, {"users": 2, "snr_db": 1, "bandwidth_hz": 1, "normalize": True, "rng": 0}),
     (channels.fading, {"users": 2, "segments": 2, "snr_db": 1, "correlation": 0, "rng": 0}),
+    (channels.rayleigh, {"users": 2, "gap_db": 0}),
+    (channels.fading, {"users": 2, "segments": 2, "bandwidth_hz": 1, "gap_db": 0}),
     (channels.Trace, {"rates": [[1]], "unit": "bit/s", "names": ["a"]}),
     (
         channels.read_trace,
         {"paths": "t.csv", "column": 3, "user_column": 2, "time_column": 1, "quantity": "cqi"}
-        | {"users": 1, "interval": 1, "bandwidth_hz": 1},
+        | {"users": 1, "interval": 1, "bandwidth_hz": 1}
+        | dict.fromkeys(["time_unit", "cqi_table", "where", "missing", "header", "trace_format"]),
     ),
     (
         ccsim.solve,
@@ -57,7 +65,7 @@ CALLS = [
         | {"time_limit": 1, "solver": "optimal", "weights": None, "floors": None, "utility": None},
     ),
     (ccsim.frontier, PROBLEM),
-    (ccsim.planners.shared_demands, PROBLEM | {"demands": [0] * 5, "time_limit": 1}),
+    (planners.shared_demands, PROBLEM | {"demands": [0] * 5, "time_limit": 1}),
     (ccsim.zipf_demands, {"users": 2, "files": 2, "exponent": 1, "rng": 0}),
     (schemes.most_popular, {"users": 2, "t": 1, "cached_files": 1}),
     (
@@ -143,7 +151,8 @@ CALLS = [
     (
         ccsim.collect,
         {"path": "c.csv", "trial": lambda rng: {"x": 1}, "grid": None, "trials": 1, "rng": 0}
-        | {"resume_changed": False, "workers": 1, "executor": None, "progress": None},
+        | {"resume_changed": False, "workers": 1, "executor": None, "progress": None}
+        | {"scheduler": None},
     ),
     (channels.rayleigh_gains, {"users": 2, "antennas": 2, "rng": 0}),
     (
@@ -153,11 +162,57 @@ CALLS = [
     ),
     (plots.qoe, PLOT),
     (plots.stream, {"result": DATA / "v1" / "stream.csv", "ax": None, "out": "a.svg"}),
+    (plots.qoe_per_user, PLOT),
+    (plots.gaps, PLOT),
+    (plots.run_time, PLOT),
+    (
+        plots.metric,
+        {"source": PLOT["path"], "y": "qoe", "x": "t", "where": {}, "out": "a.svg"}
+        | dict.fromkeys(["transform", "label", "ax"]),
+    ),
+    (plots.tradeoff, {"users": 2, "files": 2, "rng": 0, "ax": None, "out": "a.svg"}),
+    (theory.centralized, LOAD),
+    (theory.decentralized, LOAD),
+    (theory.uncoded, LOAD),
+    (theory.cut_set, LOAD),
+    (theory.shared_demands, {"users": 3, "t": 1, "distinct": 2}),
+    (schemes.multi_antenna, {"users": 4, "t": 1, "spatial_streams": 2, "kind": "cyclic"}),
+    (planners.superposition, RADIO | {"snr_db": [0] * 5}),
+    (planners.beamforming, RADIO | {"gains": [1] * 5, "snr_db": 0}),
+    (
+        channels.fading_gains,
+        {"users": 2, "segments": 2, "antennas": 2, "snr_db": 0, "correlation": 0, "rng": 0},
+    ),
+    (ccsim.Server(COMPRESSED, FIVE).psnr_db, {"file": 0}),
+    (ccsim.simulate, {"library": LIBRARY, "schedule": LAYERED, "channel": [0] * 5}),
+    (
+        ccsim.stream,
+        STREAM
+        | {"planner": "superposition", "antennas": 1, "gap_db": 0}
+        | dict.fromkeys(["bandwidth_hz", "on_user"]),
+    ),
+    (
+        ccsim.compare,
+        STREAM
+        | {"library": COMPRESSED, "segment_duration": 1}
+        | dict.fromkeys(["segments", "time_limit", "demands", "progress"]),
+    ),
+    (
+        ccsim.sweep,
+        {"path": "m.csv", "users": 3, "t": 1, "trials": 1, "workers": 1, "scheme": "cyclic"}
+        | {"planner": "beamforming", "antennas": 2, "spatial_streams": 2, "gap_db": 0},
+    ),
+    (
+        Library.from_videos,
+        {"paths": ["v.y4m"], "video_rate": 1e6, "levels": 2, "level_ratio": 2},
+    ),
 ]
-FILE_NAMES = "path", "paths", "rows", "result", "out"
+FILE_NAMES = "path", "paths", "rows", "result", "source", "out"
 # What is odd but meaningful.
 ALLOWED = [("rng", 10**400), ("time_limit", 10**400), ("snr_db", -(10**400)), ("gains", 1j)]
 ALLOWED += [("names", BAD[7]), ("column", []), ("packets", []), ("rng", []), ("rng", [[1], []])]
+ALLOWED += [("where", []), ("missing", []), ("missing", 10**400), ("missing", -(10**400))]
+ALLOWED += [("label", "?/?"), ("channel", -(10**400))]
 
 
 def names_it(message, name, bad):
@@ -174,6 +229,7 @@ def test_a_message_that_does_not_name_the_argument_is_noticed(message):
     assert not names_it(message, "t", "?/?")
 
 
+@pytest.mark.filterwarnings("ignore:this plot counts descriptors")
 @pytest.mark.parametrize(("function", "good"), CALLS, ids=[f.__qualname__ for f, _ in CALLS])
 def test_a_bad_argument_raises_a_value_error_that_names_it(function, good, folder):
     (folder / "t.csv").write_text("time,user,cqi\n0,a,1\n")

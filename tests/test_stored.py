@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 import ccsim
 from ccsim import Library, Link, Schedule, Server, User, plots, record, replay, solve
 from tests.cases import DATA, EXAMPLE, FIVE, example, problems
+from tests.test_shared_demands import SERVER
 
-V1 = DATA / "v1"
+V1, V2 = DATA / "v1", DATA / "v2"
 FILES = [bytes(range(n, n + 43)) for n in range(5)]
 
 
@@ -136,3 +137,89 @@ def test_a_loaded_schedule_is_proved_only_if_it_is_still_the_best(options, tmp_p
     edited = Schedule.load(path)
     assert not edited.proved_optimal
     assert edited.upper_bound == solve(FIVE, EXAMPLE, 20, **options).objective
+
+
+def test_the_frozen_packet_of_version_2_decodes():
+    users = [User(SERVER.fill_cache(k)) for k in range(5)]
+    for user in users:
+        user.receive((V2 / "packet.bin").read_bytes())
+    # It is the sum of three descriptors, of which user 0 lacks only one.
+    assert dict(users[0].delivered) == {5: SERVER.descriptor(0, 5)}
+
+
+def curves(path, y, **options):
+    ax = plots.metric(path, y, ax=Figure().add_subplot(), **options)
+    return sorted(bars.lines[0].get_xydata().tolist() for bars in ax.containers)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda table: table.rename(columns=str.upper),
+        lambda table: table[table.columns[::-1]],
+        lambda table: table[sorted(table.columns)],
+        lambda table: table.drop(columns="descriptors"),
+    ],
+)
+def test_a_sweep_keeps_its_axes_when_its_columns_change(change, folder):
+    table = pd.read_csv(V2 / "sweep.csv")
+    change(table).to_csv("a.csv", index=False)
+    for loss, rows in table.groupby("loss"):
+        (line,) = curves("a.csv", "qoe", x="t", where={"loss": loss})
+        assert line == [[1, rows.qoe.mean()]]
+
+
+def collected(**options):
+    grid = {"T": [1, 2], "Loss": [0, 1000]}
+    return ccsim.collect("a.csv", lambda rng, T, Loss: {"y": T + Loss}, grid, workers=1, **options)
+
+
+def test_the_parameters_of_collect_keep_their_case(folder):
+    collected(trials=1)
+    assert curves("a.csv", "y", x="T") == [[[1, 1], [2, 2]], [[1, 1001], [2, 1002]]]
+
+
+def test_parameters_that_left_their_place_are_noticed(folder):
+    collected(trials=1)
+    table = pd.read_csv("a.csv")
+    table[[*table.columns.drop("Loss"), "Loss"]].to_csv("a.csv", index=False)
+    with pytest.warns(UserWarning, match="line 3: .* between seed and trial"):
+        curves("a.csv", "y", x="T")
+    table[table.columns[::-1]].to_csv("a.csv", index=False)
+    for read in (lambda: curves("a.csv", "y"), lambda: collected(trials=2)):
+        with pytest.raises(ValueError, match="a.csv must have its columns in the order"):
+            read()
+
+
+def test_a_thousands_mark_is_not_read_as_a_decimal_comma(folder):
+    start = "format_version,ccsim_version,seed,n,trial,y,z\n1,1.1.0,0,1,0,"
+    (folder / "a.csv").write_text(start + '"1,125",0.5\n')
+    with pytest.raises(ValueError, match="line 2: y must .* no thousands mark, not '1,125'"):
+        curves("a.csv", "y", x="n")
+    for text in (start + '"1,125","0,5"\n', start.replace(",", ";") + "1,125;1\n"):
+        (folder / "a.csv").write_text(text)
+        assert curves("a.csv", "y", x="n") == [[[1, 1.125]]]
+
+
+@pytest.mark.parametrize("kept", ["user == 1", "segment != 1", "segment > 0"])
+def test_a_stream_with_rows_cut_out_is_not_renumbered(kept, folder):
+    pd.read_csv(V2 / "stream.csv").query(kept).to_csv("a.csv", index=False)
+    with pytest.raises(ValueError, match="every segment and user from 0 up"):
+        plots.stream("a.csv", ax=Figure().add_subplot())
+
+
+@pytest.mark.parametrize(
+    ("command", "name"), [("run", "result.json"), ("stream --segments 2", "stream.json")]
+)
+def test_results_of_compressed_video_keep_their_frozen_keys(command, name, cli, folder):
+    cli(f"{command} --frames 1 --video-rate 1M --t 1 --capacities 2,1 --out .")
+    old, new = (json.loads((place / name).read_text()) for place in (V2, folder))
+    assert {key: type(value) for key, value in old.items()} == {key: type(new[key]) for key in old}
+    assert (old["version"], old["qoe_per_user"]) == (new["version"], new["qoe_per_user"])
+
+
+def test_a_broken_first_row_of_a_trace_is_reported(folder):
+    rows = ["time,user,cqi", '0,"ann', 'b",1', "0,bob,2", "1,ann,3", "1,bob,4", "2,ann,5"]
+    (folder / "a.csv").write_text("\n".join(rows))
+    with pytest.warns(UserWarning, match="a.csv: .*: 2"):
+        assert ccsim.channels.read_trace("a.csv").names == ("bob", "ann")

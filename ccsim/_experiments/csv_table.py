@@ -16,6 +16,7 @@ from ccsim._text import printable
 _LONGEST_LINE = 2**20
 _TITLE_LINES = 5
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 # Spreadsheets translate these.
 _TRUE = {"true", "1", "1.0", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "tosi"}
 _FALSE = {"false", "0", "0.0", "falsch", "faux", "falso", "onwaar", "epätosi"}
@@ -24,13 +25,17 @@ _FALSE = {"false", "0", "0.0", "falsch", "faux", "falso", "onwaar", "epätosi"}
 class Row(dict[str, str]):
     """One line's cells, by column. An error about a value names its column."""
 
+    from_commas = False  # whether commas separate the cells of its file
+
     def number(self, column: str) -> float:
+        self._require_one_meaning(column)
         try:
             return float(self[column].replace(",", "."))
         except ValueError:
             raise self._error(column, "a number") from None
 
     def whole(self, column: str) -> int:
+        self._require_one_meaning(column)
         return self._as_whole(column, self[column])
 
     def wholes(self, column: str) -> tuple[int, ...]:
@@ -43,6 +48,13 @@ class Row(dict[str, str]):
         if word and word not in _TRUE | _FALSE:
             raise self._error(column, "True or False")
         return word in _TRUE if word else None
+
+    def _require_one_meaning(self, column: str) -> None:
+        """Between commas, "1,234" is a decimal only if another cell has a clear decimal comma."""
+        if self.from_commas and _THOUSANDS.fullmatch(self[column]):
+            with_commas = filter(_DECIMAL_COMMA.fullmatch, self.values())
+            if all(map(_THOUSANDS.fullmatch, with_commas)):
+                raise self._error(column, "a number with a decimal point and no thousands mark")
 
     def _as_whole(self, column: str, text: str) -> int:
         if text.isdecimal():
@@ -117,7 +129,9 @@ class CsvTable:
                     raise ValueError(f"{rule}, not {len(cells)}")
             if self.dialect.separator != "," and any(map(_DECIMAL_COMMA.fullmatch, cells)):
                 self.dialect = self.dialect._replace(decimal_comma=True)
-            yield number, Row(zip(self.columns, cells, strict=True))
+            row = Row(zip(self.columns, cells, strict=True))
+            row.from_commas = self.dialect.separator == ","
+            yield number, row
 
     def _find_header(self) -> tuple[int, str]:
         filled = (item for item in self._lines() if item[1].strip(" \t,;\r\n"))
@@ -164,6 +178,14 @@ def require_version(row: Row, newest: int) -> None:
     if not 1 <= row.whole("format_version") <= newest:
         found = shown(row["format_version"])
         raise ValueError(f"format_version must be at most {newest} for this ccsim, not {found}")
+
+
+def require_seed_before_trial(path: Path, columns: list[str]) -> None:
+    """Only their place between these two columns tells the parameters of `collect` from metrics."""
+    if columns.index("trial") < columns.index("seed"):
+        raise ValueError(
+            f"{path} must have its columns in the order seed, the parameters, trial: put them back"
+        )
 
 
 def _encoding(start: bytes) -> str:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ccsim._experiments.csv_table import Row
+from ccsim._experiments.csv_table import Row, require_seed_before_trial
 from ccsim._experiments.trial import Cell, Point, described
 
 _SPREADSHEET_ERROR = 1e-8
@@ -62,6 +62,8 @@ class Study:
 def require_same_axes(study: Study, path: Path, columns: list[str]) -> None:
     if not set(columns) >= set(study.kind.required):
         raise ValueError(f"{path} is not {study.kind.name}: choose another")
+    if study.kind.takes_new_metrics:
+        require_seed_before_trial(path, columns)
     ours, theirs = set(study.points[0].cells), set(study.kind.parameters_in(columns))
     if new := sorted(ours - set(columns)):
         raise ValueError(f"{path} has no column {new[0]}: a new axis needs a new file")

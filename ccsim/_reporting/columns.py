@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ccsim._experiments.sweep_file import OPTIONAL_AXES
+
 STAMPS = "format_version", "ccsim_version", "seed", "trial", "fingerprint"
 SWEEP_SETTINGS = "mode", "normalize", "descriptor_bytes"
 SWEEP_PARAMETERS = "scheme", "users", "t", "snr_db", "time_limit", "time_share", "solver"
@@ -10,16 +12,18 @@ _FIRST_METRICS = "qoe qoe_by_rank full_qoe duration full_duration solve_seconds 
 _LATER_METRICS = "descriptors load delivered_share snr_db_by_user intact"
 FIRST_SWEEP_COLUMNS = (*STAMPS[:4], *SWEEP_SETTINGS, *SWEEP_PARAMETERS, *_FIRST_METRICS.split())
 _SWEEP_METRICS = (*_FIRST_METRICS.split(), *_LATER_METRICS.split())
+_SWEEP_AXES = (*SWEEP_PARAMETERS, *OPTIONAL_AXES)
+ALL_SWEEP_COLUMNS = (*STAMPS, *SWEEP_SETTINGS, *_SWEEP_AXES, *_SWEEP_METRICS)
 
 
 def parameters_of_file(columns: list[str], is_sweep: bool) -> list[str]:
-    """The columns between `seed` and `trial`. Those of a sweep's first version are known."""
+    """The columns between `seed` and `trial`. A sweep's own axes count wherever they stand."""
     between = columns[columns.index("seed") + 1 : columns.index("trial")]
     if not is_sweep:
         return between
     if "descriptors" not in columns:
-        return list(SWEEP_PARAMETERS)
-    named = [name for name in columns if name in between or name in SWEEP_PARAMETERS]
+        return [name for name in _SWEEP_AXES if name in columns]
+    named = [name for name in columns if name in between or name in _SWEEP_AXES]
     return [name for name in named if name not in (*STAMPS, *_SWEEP_METRICS)]
 
 
@@ -28,7 +32,7 @@ def parameters_of_frame(frame: Any, is_sweep: bool, y: str, asked: Sequence[str]
     columns = list(frame.columns)
     results = (*STAMPS, y, *(_SWEEP_METRICS if is_sweep else ()))
     candidates = [name for name in columns if name not in results]
-    found = {name for name in candidates if is_sweep and name in SWEEP_PARAMETERS}
+    found = {name for name in candidates if is_sweep and name in _SWEEP_AXES}
     if _is_in_stored_order(columns):
         found.update(columns[columns.index("seed") + 1 : columns.index("trial")])
     else:

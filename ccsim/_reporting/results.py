@@ -1,12 +1,20 @@
 """The rows of a results file or a DataFrame, one at a time, each with its place."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ccsim._checks import shown
-from ccsim._experiments.csv_table import CsvTable, Row, at_line, require_version
+from ccsim._experiments.csv_table import (
+    CsvTable,
+    Row,
+    at_line,
+    require_seed_before_trial,
+    require_version,
+)
 from ccsim._files import as_path
 from ccsim._reporting import columns
 from ccsim._reporting.places import RIVALS, Place, Setting, setting_of
@@ -45,7 +53,7 @@ class Results:
         if hasattr(source, "itertuples"):
             self._open_frame(source, y, asked)
         else:
-            self._open_file(CsvTable(as_path(argument, source), columns.FIRST_SWEEP_COLUMNS))
+            self._open_file(_table_at(as_path(argument, source)))
 
     def _open_file(self, table: CsvTable) -> None:
         what = "a sweep's results file, or one of collect"
@@ -53,6 +61,8 @@ class Results:
         self._table, self.name = table, str(table.path)
         self.columns = [name.removeprefix("'") for name in table.columns]
         self.is_sweep = set(columns.FIRST_SWEEP_COLUMNS) <= set(self.columns)
+        if not self.is_sweep:
+            require_seed_before_trial(table.path, self.columns)
         self.parameters = columns.parameters_of_file(self.columns, self.is_sweep)
 
     def _open_frame(self, frame: Any, y: str, asked: Sequence[str]) -> None:
@@ -103,9 +113,13 @@ class Results:
 
     def _read_file(self, table: CsvTable, take: Callable[[Record], None]) -> None:
         seen: dict[tuple[Place, int, int], int] = defaultdict(int)  # a bit for each trial
+        firsts: dict[Place, Record] = {}
+        compared = [] if self.is_sweep else self.columns[self.columns.index("trial") :]
+        clash = ""
         for number, stored in table.rows():
             with at_line(table.path, number):
                 row = Row((name.removeprefix("'"), cell) for name, cell in stored.items())
+                row.from_commas = stored.from_commas
                 require_version(row, 2 if self.is_sweep else 1)
                 draw = row.whole("seed"), row.whole("trial")
                 record = self._record(row, draw, f"{self.name}, line {number}")
@@ -114,6 +128,16 @@ class Results:
                 if not seen[key] >> bit & 1:
                     seen[key] |= 1 << bit
                     take(record)
+                # A lost parameter repeats every trial, so each point's first one shows it.
+                first = firsts.setdefault(record.place, record)
+                if first.draw == draw and any(first.row[y] != row[y] for y in compared):
+                    clash = clash or record.origin
+        if clash:
+            warnings.warn(
+                f"{clash}: rows with the parameters, seed and trial of an earlier row are left "
+                "out, though their values differ. Put every parameter between seed and trial",
+                stacklevel=2,
+            )
 
     def _read_frame(self, take: Callable[[Record], None]) -> None:
         for index, row in _rows_of(self._frame):
@@ -151,6 +175,13 @@ class Results:
                 cell = f"{number:.9g}"
             settings[name] = self.setting(name, cell)
         return Place(settings)
+
+
+def _table_at(path: Path) -> CsvTable:
+    """A sweep's columns may be in any case. In other files, T and t are different names."""
+    table = CsvTable(path, columns.ALL_SWEEP_COLUMNS)
+    is_sweep = set(columns.FIRST_SWEEP_COLUMNS) <= set(table.columns)
+    return table if is_sweep else CsvTable(path, columns.STAMPS)
 
 
 def _rows_of(frame: Any) -> Iterator[tuple[Any, Row]]:

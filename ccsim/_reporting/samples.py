@@ -47,6 +47,8 @@ def _number(row: Row, y: str) -> float:
     try:
         value = row.number(y)
     except ValueError:
+        if "," in cell:
+            raise
         try:
             return float(bool(row.flag(y)))
         except ValueError:

@@ -89,5 +89,7 @@ def _stored_stream(source: PathLike) -> tuple[float, Any, Any]:
     shape = len({segment for segment, _ in cells}), len({user for _, user in cells})
     if not cells or len(cells) != shape[0] * shape[1]:
         raise ValueError(f"{path} must have a row for each segment and user, not {len(cells)} rows")
+    if min(cells) != (0, 0) or max(cells) != (shape[0] - 1, shape[1] - 1):
+        raise ValueError(f"{path} must have every segment and user from 0 up, but some are missing")
     table = np.array([cells[key] for key in sorted(cells)]).reshape(*shape, 2)
     return step, table[..., 0], table[..., 1]

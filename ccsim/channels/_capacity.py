@@ -68,6 +68,7 @@ def from_gains(
         >>> from_gains([1, 1j, 0])
         array([1., 1., 0.])
     """
+    checks.require_room("gains", gains, 32)
     try:
         amplitudes = np.abs(gains)
     except (TypeError, ValueError):

@@ -170,6 +170,8 @@ def _wandering(
         checks.real("correlation", correlation, 0, 1),
     )
     require_small_trace(steps * antennas, users, "fading", "use fewer segments")
+    # Two floats for each value, in up to three arrays at once.
+    limits.require_memory(48 * steps * antennas * users, "fading", "use fewer segments")
     parts = checks.generator(rng).normal(scale=math.sqrt(0.5), size=(antennas, steps, users, 2))
     parts[:, 1:] *= math.sqrt(1 - kept**2)
     # The recursion as a scan: each pass doubles the history that every step has summed.

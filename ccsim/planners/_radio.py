@@ -87,6 +87,7 @@ def checked_snr(name: str, snr_db: object, users: int) -> FloatArray:
 
 
 def checked_gains(name: str, gains: Any, users: int) -> ComplexArray:
+    checks.require_room(name, gains)
     try:
         table = np.asarray(gains)
     except ValueError:

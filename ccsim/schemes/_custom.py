@@ -43,6 +43,8 @@ def _require_each_missing_term_once(
 
 
 def checked_placement(placement: Any) -> BoolArray:
+    if not isinstance(placement, np.ndarray):
+        checks.require_room("placement", placement, 1)
     try:
         array = np.asarray(placement)
     except ValueError:

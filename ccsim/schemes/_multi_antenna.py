@@ -13,6 +13,7 @@ from ccsim.schemes._scheme import NamedScheme, Scheme, tables_of
 from ccsim.schemes._subsets import subset_masks, subsets
 from ccsim.schemes._tables import Tables, require_listable, tables_from_labels, tables_from_terms
 
+_BYTES_PER_TERM = 100  # at the peak, while the terms are sorted
 _ADVICE = "use the kind cyclic or grouped, or fewer users"
 
 
@@ -60,6 +61,7 @@ def _subsets(users: int, t: int, streams: int) -> Tables:
     size, copies = t + streams, comb(users - t - 1, streams - 1)
     groups = comb(users, size) * comb(size - 1, t)
     require_listable(users, comb(users, t) * copies, groups, size, _ADVICE)
+    _require_room(groups * size, comb(users, t) * copies * users)
     sets, choices = subsets(users, size), subsets(size - 1, t)
     # A set's place in lexicographic order, counted back from the last.
     later = np.array(
@@ -83,6 +85,7 @@ def _cyclic(users: int, t: int, streams: int) -> Tables:
     require_listable(
         users, users * (t + streams), users * (users - t), t + streams, "use fewer users"
     )
+    _require_room(users * (users - t) * (t + streams), users * (t + streams) * users)
     placement = (np.arange(users) - np.arange(users)[:, None]) % users < t
     turn, rest = np.divmod(np.arange(users * (users - t))[:, None], users - t)
     first, second = np.arange(t), np.arange(streams)
@@ -97,7 +100,13 @@ def _grouped(users: int, t: int, streams: int) -> Tables:
         raise ValueError(f"spatial_streams must {rule}, not {streams}")
     sets = tables_of(centralized(users // streams, t // streams))
     require_listable(users, sets.descriptors, sets.group_count, t + streams, "use fewer users")
+    _require_room(sets.group_count * (t + streams), sets.descriptors * users)
     return tables_from_labels(np.repeat(sets.labels(), streams, axis=1))
+
+
+def _require_room(terms: int, placement_cells: int) -> None:
+    size = _BYTES_PER_TERM * terms + placement_cells
+    limits.require_memory(size, f"a scheme of {terms:,} terms", "use fewer users")
 
 
 def _cut_apart(placement: BoolArray, terms: _Terms, copies: int) -> Tables:

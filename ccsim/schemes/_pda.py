@@ -15,6 +15,7 @@ from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
 from ccsim.schemes._tables import require_listable
 
 _MOST_BYTES = limits.TEXT_BYTES // 16
+_CELL_BYTES = 64  # A cell is held as text, and then as a number.
 _ARRAY_TEXT = re.compile(r"[\n*\\]|^\s*\[\s*\[")  # Signs that a string is not a file's name.
 
 
@@ -93,6 +94,10 @@ def _table(rows: Any) -> tuple[str, list[Row]]:
     table = []
     for p, row in enumerate(listed):
         cells = checks.items(f"rows[{p}]", row, limits.USERS, "cells")
+        if p == 0:
+            require_listable(len(cells), len(listed), 0, 1)
+            size = _CELL_BYTES * len(cells) * len(listed)
+            limits.require_memory(size, "rows: reading the array", "use a smaller one")
         table.append(Row(f"rows[{p}]", [cell_text(cell) for cell in cells]))
     return "rows", table
 

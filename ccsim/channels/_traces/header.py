@@ -49,6 +49,8 @@ def find_header(
             is_title = len(names) > fields and (separator == SPACES or comment)
             if not is_title:
                 header = names
+        elif header and not comment and any(map(is_number, row)):
+            continue  # Unless another header follows, this is a damaged row, and is reported.
         start = index + 1
     return start, header
 
