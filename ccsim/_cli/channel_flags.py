@@ -42,6 +42,7 @@ def changing_channel(
     count = checks.whole("--segments", _SEGMENTS if segments is None else segments, 1)
     if not (inputs.trace or inputs.capacities or inputs.bit_rates):
         snr_db, rng = _each_user(inputs, "--snr-db", inputs.snr_db), inputs.random(CHANNEL)
+        _require_few_gains(count, len(snr_db), inputs.antenna_count)
         kept = _CORRELATION if correlation is None else correlation
         return channels.fading(
             len(snr_db), count, snr_db, inputs.bandwidth, correlation=kept, rng=rng
@@ -68,6 +69,14 @@ def changing_antennas(
         correlation=_CORRELATION if correlation is None else correlation,
         rng=inputs.random(CHANNEL),
     )
+
+
+def _require_few_gains(segments: int, users: int, antennas: int) -> None:
+    if antennas > 1 and segments * users * antennas > limits.TRACE_VALUES:
+        raise ValueError(
+            f"--segments times --users times --antennas must be at most {limits.TRACE_VALUES:,}, "
+            f"not {segments:,} x {users:,} x {antennas}"
+        )
 
 
 def _read_trace(flags: TraceFlags, inputs: Inputs, interval: float) -> Trace:

@@ -7,6 +7,7 @@ import click
 from ccsim import _checks as checks
 from ccsim._cli import console, options
 from ccsim._cli.channel_flags import changing_channel
+from ccsim._cli.command import TERMS, Command
 from ccsim._cli.inputs import Inputs
 from ccsim._cli.library_flags import make_library
 from ccsim._files import as_path, protect
@@ -14,7 +15,7 @@ from ccsim._reporting import comparison, drawing
 from ccsim._text import counted
 
 
-@click.command()
+@click.command(cls=Command, epilog=TERMS)
 @options.scheme
 @options.channel
 @options.segments

@@ -15,6 +15,7 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim import plots
 from ccsim._cli import console, options, units
+from ccsim._cli.command import TERMS, Command
 from ccsim._experiments.collect import collect
 from ccsim._experiments.csv_table import CsvTable
 from ccsim._experiments.deadlines import delivered, ways
@@ -25,13 +26,33 @@ from ccsim._text import text_table
 _PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
 
 
-@click.command()
-@click.option("--users", type=units.WHOLE, default=6, show_default=True, help="K.")
-@click.option("--t", type=units.WHOLE, default=2, show_default=True, help="KM/N.")
-@click.option("--snr-db", type=units.DECIBELS, default=10.0, show_default=True, help="The mean.")
-@click.option("--gap-db", type=units.DECIBELS, default=0.0, help="The gap to capacity.")
-@click.option("--antennas", type=units.WHOLE.several(), default="2,4", show_default=True)
-@click.option("--trials", type=units.WHOLE, default=20, show_default=True, help="Fading draws.")
+@click.command(cls=Command, epilog=TERMS)
+@click.option(
+    "--users", type=units.WHOLE, default=6, show_default=True, help="The number of users, K."
+)
+@click.option("--t", type=units.WHOLE, default=2, show_default=True, help=options.T_HELP)
+@click.option(
+    "--snr-db",
+    type=units.DECIBELS,
+    default=10.0,
+    show_default=True,
+    help="The mean SNR of every user.",
+)
+@click.option("--gap-db", type=units.DECIBELS, default=0.0, help=options.GAP_HELP)
+@click.option(
+    "--antennas",
+    type=units.WHOLE.several(),
+    default="2,4",
+    show_default=True,
+    help="Beamforming gets a curve for each of these numbers of antennas.",
+)
+@click.option(
+    "--trials",
+    type=units.WHOLE,
+    default=20,
+    show_default=True,
+    help="How many times to draw the channels.",
+)
 @click.option("--out", metavar="FILE", help="Draw the figure, as a .png, .svg or .pdf.")
 @options.workers
 @options.seed
@@ -52,7 +73,7 @@ def deadlines(
 
     \b
     Example:
-      ccsim deadlines --users 6 --t 2 --snr-db 10 --out deadlines.png
+      ccsim deadlines --users 6 --t 2 --snr-db 10 --trials 3 --out deadlines.png
     """
     users = checks.whole("--users", setting["users"], 2, limits.SUPERPOSED_USERS)
     t = checks.whole("--t", setting["t"], 0, users - 1)

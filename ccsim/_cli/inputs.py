@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ccsim import _checks as checks
+from ccsim._cli.given import flag_of, warn_if_given, was_given
 from ccsim._cli.trace_flags import TraceFlags
 from ccsim._demands import checked_demands, zipf_demands
 from ccsim._experiments.named_schemes import (
@@ -18,6 +19,7 @@ from ccsim._experiments.named_schemes import (
     Caches,
     checked_antennas,
     from_file,
+    is_random,
     named_scheme,
     require_streams,
 )
@@ -86,6 +88,12 @@ class Inputs:
             self.users = len(self.cache_size)
         if self.video_rate is None:
             self.refuse("needs --video-rate", "levels", "level_ratio")
+        if self.levels == 1 or (isinstance(self.levels, list) and len(self.levels) == 1):
+            self.refuse("needs at least two --levels", "level_ratio")
+        if self.planner != TIME_SHARING and was_given("solver"):
+            raise ValueError(
+                f"planner {self.planner} cannot honour a solver: leave out --solver {self.solver}"
+            )
         if self.paths and self.files not in (None, len(self.paths)):
             raise ValueError(
                 f"--files must be {len(self.paths)}, the files given, not {self.files}"
@@ -106,7 +114,7 @@ class Inputs:
     def given(self, *names: str) -> list[str]:
         values = {name: getattr(self, name) for name in names}
         used = (n for n, v in values.items() if v is not None and v is not False and v != ())
-        return ["--" + name.replace("_", "-") for name in used]
+        return [flag_of(name) for name in used]
 
     def refuse(self, reason: str, *names: str) -> None:
         if flags := self.given(*names):
@@ -114,6 +122,17 @@ class Inputs:
 
     def random(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, purpose])
+
+    @property
+    def has_rayleigh_draw(self) -> bool:
+        """Whether the channel of a single delivery is drawn."""
+        return self.rayleigh or not self.given("snr_db", "capacities", "bit_rates", "trace")
+
+    def warn_if_seed_is_idle(self, *, command_draws: bool) -> None:
+        """`command_draws` tells whether the channel or the library is random."""
+        shared = self.loss or self.zipf is not None or self.antenna_count > 1
+        if not (command_draws or shared or is_random(self.scheme)):
+            warn_if_given("seed", "nothing here is random")
 
     def read_files(self) -> list[Path]:
         """Everything that must not be written over."""

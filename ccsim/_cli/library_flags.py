@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ccsim import _checks as checks
 from ccsim._cli.inputs import PICTURES, Inputs
-from ccsim._delivery.library import Library
+from ccsim._codecs.codec import VideoCodec
+from ccsim._delivery.library import Library, files_of
 
 # A file with one of these suffixes is video, or else an error.
 _VIDEO = ".mp4 .m4v .mov .mkv .webm .avi .y4m .mpg .mpeg .m2ts .wmv .flv .ogv .3gp .h264 .264 .hevc"
@@ -29,6 +30,10 @@ def make_library(inputs: Inputs, users: int, frames: int) -> tuple[Library, list
     if inputs.given("frames", "scale", "video_rate"):
         return _videos(inputs), names
     return _by_suffix(inputs, names), names
+
+
+def is_video(library: Library) -> bool:
+    return isinstance(files_of(library).codec, VideoCodec)
 
 
 def _by_suffix(inputs: Inputs, names: list[str]) -> Library:

@@ -18,6 +18,12 @@ from ccsim.planners._request import TIME_SHARING
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
+T_HELP = "How many users cache each descriptor. For caches of M files, t = KM/N."
+GAP_HELP = "How much more SNR real codes need than Shannon's limit. [default: 0]"
+ANTENNAS_HELP = "The server's antennas, for beamforming. [default: the spatial streams, or 1]"
+STREAMS_HELP = "How many streams beamforming separates in space. [default: all that fit]"
+ZIPF_HELP = "Draw the demands: the n-th file's popularity is 1/n to this power."
+
 
 def _all(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
@@ -33,31 +39,65 @@ def _choice(names: Iterable[str]) -> Any:
 
 
 scheme = _all(
-    option("--users", type=units.WHOLE, help="K. The channels may imply it."),
-    option("--t", type=units.FRACTION, help="KM/N: how many users store each descriptor."),
+    option(
+        "--users", type=units.WHOLE, help="The number of users, K. A list of channels implies it."
+    ),
+    option("--t", type=units.FRACTION, help=T_HELP),
     option(
         "--cache-size",
         type=units.FRACTION.several(),
-        help="M in files, for all users or each. It gives t.",
+        help="The cache size M in files, for all users or for each. With --files it gives t.",
     ),
-    option("--files", type=units.WHOLE, help="N, the files in the library."),
-    option("--scheme", default="centralized", help=f"One of {NAMES}.", show_default=True),
+    option(
+        "--files", type=units.WHOLE, help="The number of files, N. [default: one for each user]"
+    ),
+    option("--scheme", default="centralized", help=f"Who caches what: {NAMES}.", show_default=True),
 )
 _trace = _all(
-    option("--trace", multiple=True, metavar="FILE", help="Measured channels. May be repeated."),
-    option("--trace-format", type=_choice(FORMATS), help="[default: known by the content]"),
-    option("--column", multiple=True, metavar="NAME", help="The trace's readings: name or number."),
+    option(
+        "--trace",
+        multiple=True,
+        metavar="FILE",
+        help="A file of measured channels. May be repeated.",
+    ),
+    option(
+        "--trace-format",
+        type=_choice(FORMATS),
+        metavar="NAME",
+        help=f"One of {', '.join(FORMATS)}. [default: known by the content]",
+    ),
+    option(
+        "--column",
+        multiple=True,
+        metavar="NAME",
+        help="The column of readings, by name or number. May be repeated.",
+    ),
     option("--user-column", metavar="NAME", help="The trace's column of users."),
     option("--time-column", metavar="NAME", help="The trace's column of times."),
     option("--time-unit", type=_choice(TIME_UNITS), help="The unit of the trace's times."),
-    option("--quantity", type=_choice(QUANTITIES), help="What the trace measures."),
+    option(
+        "--quantity",
+        type=_choice(QUANTITIES),
+        metavar="NAME",
+        help=f"What the trace measures: {', '.join(QUANTITIES)}.",
+    ),
     option(
         "--cqi-table",
         type=_choice(CQI_TABLES),
         help=f"The 3GPP table that turns CQI into rates. [default: {DEFAULT_CQI_TABLE}]",
     ),
-    option("--where", multiple=True, metavar="NAME=VALUE", help="Keep only such rows. Also !=."),
-    option("--missing", multiple=True, type=units.NUMBER, help="A reading that stands for none."),
+    option(
+        "--where",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Keep only such rows. NAME!=VALUE drops them.",
+    ),
+    option(
+        "--missing",
+        multiple=True,
+        type=units.NUMBER,
+        help="A value that stands for no reading. May be repeated.",
+    ),
     option("--header/--no-header", default=None, help="Whether a first row of numbers is names."),
     gather_trace_flags,
 )
@@ -67,9 +107,19 @@ channel = _all(
         type=units.DECIBELS.several(),
         help="Each user's SNR, or one for all. With no channel given: Rayleigh fading at 10 dB.",
     ),
-    option("--bandwidth", type=units.HERTZ, help="Without it, log2(1 + SNR) is in files/s."),
-    option("--capacities", type=units.NUMBER.several(), help="Files per second for each user."),
-    option("--bit-rates", type=units.BIT_RATE.several(), help="Bit/s for each user."),
+    option(
+        "--bandwidth",
+        type=units.HERTZ,
+        help="Turns SNRs into bit/s, such as 20MHz. Without it, log2(1 + SNR) is in files/s.",
+    ),
+    option(
+        "--capacities", type=units.NUMBER.several(), help="Each user's rate in files per second."
+    ),
+    option(
+        "--bit-rates",
+        type=units.BIT_RATE.several(),
+        help="Each user's rate in bit/s, such as 5Mbps.",
+    ),
     _trace,
 )
 solver = _all(
@@ -78,28 +128,35 @@ solver = _all(
         type=Choice(list(PLANNERS)),
         default=TIME_SHARING,
         show_default=True,
-        help="The way to send.",
+        metavar="NAME",
+        help="The way to send. time-sharing sends one codeword after another, as in the paper. "
+        "shared-demands gains from users who want the same file. superposition sends to weak and "
+        "strong users at once. beamforming uses several antennas.",
     ),
     option(
         "--solver",
         type=Choice(list(SOLVERS)),
         default="optimal",
         show_default=True,
-        help="For time-sharing.",
+        metavar="NAME",
+        help=f"How time-sharing chooses the codewords: {', '.join(SOLVERS)}.",
     ),
-    option("--antennas", type=units.WHOLE, help="L, for beamforming. [default: the streams, or 1]"),
-    option("--spatial-streams", type=units.WHOLE, help="For beamforming. [default: all that fit]"),
-    option(
-        "--gap-db", type=units.DECIBELS, help="How much more SNR real codes need than Shannon's."
-    ),
+    option("--antennas", type=units.WHOLE, help=ANTENNAS_HELP),
+    option("--spatial-streams", type=units.WHOLE, help=STREAMS_HELP),
+    option("--gap-db", type=units.DECIBELS, help=GAP_HELP),
 )
 preferences = _all(
     option("--weights", type=units.NUMBER.several(), help="A descriptor's worth to each user."),
-    option("--floors", type=units.WHOLE.several(), help="The least descriptors for each user."),
+    option(
+        "--floors",
+        type=units.WHOLE.several(),
+        help="The fewest descriptors that each user must get.",
+    ),
     option(
         "--utility",
         type=units.UTILITY,
-        help="The worth of holding 0 to P descriptors, with ; between users; log; or psnr.",
+        help="What to maximise in place of the QoE: log, psnr (with --video-rate), or the "
+        "worths of holding 0 to P descriptors, with ; between users.",
     ),
 )
 one_delivery = _all(
@@ -109,43 +166,79 @@ one_delivery = _all(
         "--time-limit",
         type=units.LIMIT,
         default="inf",
-        help="Such as 400ms, or 40% of the time for full delivery. [default: none]",
+        help="The deadline, such as 400ms, or 40% of the time for full delivery. [default: none]",
     ),
     solver,
     preferences,
 )
 video = _all(
     argument("paths", nargs=-1, metavar="[FILE]..."),
-    option("--frames", type=units.SPAN, help="The first 30 frames, or those from 60:90."),
-    option("--scale", type=units.SCALE, help="Resize the video, such as 0.5 or 320x180."),
-    option("--video-rate", type=units.BIT_RATE, help="Compress to this rate, parity included."),
     option(
-        "--levels", type=units.LEVELS, help="Renditions: 3, or thresholds such as 40%,70%,100%."
+        "--frames",
+        type=units.SPAN,
+        help="30 takes the first 30 frames, and 60:90 takes frames 60 to 89.",
+    ),
+    option("--scale", type=units.SCALE, help="Resize the video, such as 0.5 or 320x180."),
+    option(
+        "--video-rate",
+        type=units.BIT_RATE,
+        help="Compress the video to this bit rate, parity included.",
     ),
     option(
-        "--level-ratio", type=units.NUMBER, help="Each rendition's size over the last. [default: 2]"
+        "--levels",
+        type=units.LEVELS,
+        help="The renditions (versions of rising quality): a count such as 3, or the share of "
+        "the descriptors that each needs, such as 40%,70%,100%.",
+    ),
+    option(
+        "--level-ratio",
+        type=units.NUMBER,
+        help="Each rendition's size over that of the one below. [default: 2]",
     ),
 )
 demands = _all(
     option("--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."),
-    option("--zipf", type=units.NUMBER, help="Draw the demands, with this exponent of popularity."),
+    option("--zipf", type=units.NUMBER, help=ZIPF_HELP),
 )
 library = _all(
     video,
     option("--raw", is_flag=True, help="Send video files as plain bytes."),
     demands,
-    option("--loss", type=units.SHARE.several(), help="Packet loss for all users, or for each."),
+    option(
+        "--loss",
+        type=units.SHARE.several(),
+        help="The chance of losing a packet, for all users or for each.",
+    ),
 )
 segments = _all(
-    option("--correlation", type=units.NUMBER, help="Of fading around --snr-db. [default: 0.9]"),
-    option("--segments", type=units.WHOLE, help="[default: the whole trace, or 60]"),
-    option("--segment-duration", type=units.SECONDS, default="1s", show_default=True),
+    option(
+        "--correlation",
+        type=units.NUMBER,
+        help="How alike the fading is in successive segments, from 0 to 1. [default: 0.9]",
+    ),
+    option(
+        "--segments",
+        type=units.WHOLE,
+        help="How many segments of video to play. [default: the whole trace, or 60]",
+    ),
+    option(
+        "--segment-duration",
+        type=units.SECONDS,
+        default="1s",
+        show_default=True,
+        help="The length of video in one segment.",
+    ),
     option(
         "--time-limit",
         type=units.LIMIT,
-        help="For each segment; 40% is of the median full time. [default: the segment's duration]",
+        help="The deadline for each segment. 40% is of the median time for full delivery. "
+        "[default: the segment's duration]",
     ),
 )
-seed = option("--seed", "--rng", type=units.WHOLE, default=0, help="Seeds all that is random.")
-workers = option("--workers", type=units.WHOLE, help="Local processes. [default: one per core]")
+seed = option(
+    "--seed", "--rng", type=units.WHOLE, default=0, help="Seeds all that is random. [default: 0]"
+)
+workers = option(
+    "--workers", type=units.WHOLE, help="How many local processes to use. [default: one per core]"
+)
 json = option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -6,6 +6,7 @@ import click
 
 from ccsim import _checks as checks
 from ccsim._cli import console, options, units
+from ccsim._cli.command import Command
 from ccsim._files import as_path
 from ccsim._reporting.paper import ASSUMPTIONS, reproduce, table_columns
 from ccsim._text import text_table
@@ -13,12 +14,16 @@ from ccsim._text import text_table
 _QUICK, _FULL = (1_500, 60), (15_000, 600)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option("--out", required=True, metavar="DIR", help="For the data and plots. A run resumes.")
 @click.option("--full", is_flag=True, help="Draw ten times as many channels.")
 @click.option("--trials", type=units.WHOLE, help="Draw this many channels for each point instead.")
 @click.option(
-    "--users", type=units.WHOLE, default=20, show_default=True, help="The figures' largest K."
+    "--users",
+    type=units.WHOLE,
+    default=20,
+    show_default=True,
+    help="The most users in the figures.",
 )
 @options.workers
 @options.seed

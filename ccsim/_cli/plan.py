@@ -9,6 +9,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim._cli import console, options, summary, units
 from ccsim._cli.channel_flags import one_channel
+from ccsim._cli.command import TERMS, Command
 from ccsim._cli.inputs import Inputs
 from ccsim._cli.radio_flags import transmitter
 from ccsim._experiments.scenario import Scenario, capacities_of
@@ -24,7 +25,7 @@ from ccsim.planners._request import TIME_SHARING
 from ccsim.schemes._scheme import Scheme, tables_of
 
 
-@click.command()
+@click.command(cls=Command, epilog=TERMS)
 @options.scheme
 @options.channel
 @options.one_delivery
@@ -53,7 +54,8 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) ->
     scenario = inputs.scenario(scheme, capacities, files).over(
         capacities, transmitter(inputs, channel, bits * scheme.descriptors)
     )
-    fields = summary.scenario_fields(scenario)
+    inputs.warn_if_seed_is_idle(command_draws=inputs.has_rayleigh_draw)
+    fields = summary.scenario_fields(scenario) | summary.transmitter_fields(inputs, scheme)
     codewords: list[str] = []
     if by_counting:
         fields |= _counted_fields(scenario)

@@ -7,6 +7,7 @@ import click
 
 from ccsim import plots
 from ccsim._cli import console
+from ccsim._cli.command import Command
 from ccsim._experiments.csv_table import CsvTable
 from ccsim._files import as_path, protect
 from ccsim._reporting.results import Results
@@ -19,13 +20,17 @@ _OF_SWEEPS = {
 }
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("results", metavar="FILE")
 @click.option(
-    "--kind", type=click.Choice([*_OF_SWEEPS, "stream"]), help="[default: qoe, or stream]"
+    "--kind",
+    type=click.Choice([*_OF_SWEEPS, "stream"]),
+    help="What to draw. [default: qoe, or stream for a stream's file]",
 )
 @click.option("--y", metavar="COLUMN", help="Draw this column's mean, instead of a --kind.")
-@click.option("--x", metavar="PARAMETER", help="[default: one that varies]")
+@click.option(
+    "--x", metavar="PARAMETER", help="The horizontal axis. [default: a parameter that varies]"
+)
 @click.option("--where", multiple=True, metavar="NAME=VALUE", help="Keep only such rows.")
 @click.option("--out", metavar="FILE", help="A .png, .svg or .pdf. [default: FILE-KIND.png]")
 def plot(

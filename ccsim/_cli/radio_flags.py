@@ -22,8 +22,7 @@ def transmitter(inputs: Inputs, channel: Trace, file_bits: int) -> Transmitter:
     require_snrs_known(inputs, channel)
     pattern = None
     if uses_antennas(inputs.planner):
-        fades = inputs.rayleigh or not (inputs.snr_db or inputs.trace)
-        draw = channels.rayleigh_gains if fades else steady_pattern
+        draw = channels.rayleigh_gains if inputs.has_rayleigh_draw else steady_pattern
         pattern = draw(len(channel.names), inputs.antenna_count, inputs.random(CHANNEL))
     scale = 1 if inputs.bandwidth is None else inputs.bandwidth / file_bits
     return Transmitter(inputs.gap_db or 0, scale, pattern)

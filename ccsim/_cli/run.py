@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 import numpy as np
-from click.core import ParameterSource
 
 from ccsim._cli import console, options, summary
 from ccsim._cli.channel_flags import one_channel
+from ccsim._cli.command import TERMS, Command
+from ccsim._cli.given import flag_of, was_given
 from ccsim._cli.inputs import LINK, Inputs
-from ccsim._cli.library_flags import make_library
+from ccsim._cli.library_flags import is_video, make_library
 from ccsim._cli.output_folder import staging
 from ccsim._cli.radio_flags import require_snrs_known, transmitter
 from ccsim._cli.run_output import Output
@@ -34,7 +35,7 @@ _FIXED_BY_A_SCHEDULE = (
 )
 
 
-@click.command()
+@click.command(cls=Command, epilog=TERMS)
 @options.scheme
 @options.channel
 @options.one_delivery
@@ -72,6 +73,8 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
     with staging(out, "result.json", sources) as folder, console.progress_bars() as bar:
         progress = bar("Delivering")
         library, names = make_library(inputs, scheme.users, frames=16)
+        fades = inputs.has_rayleigh_draw if saved is None else inputs.rayleigh
+        inputs.warn_if_seed_is_idle(command_draws=fades or is_video(library))
         bits = descriptor_bits(library, scheme)
         capacities = capacities_of(channel, scheme, bits)[0]
         scenario = inputs.scenario(scheme, capacities, len(library)).over(
@@ -82,7 +85,7 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
         plan = saved or scenario.plan()
         planned = replace(scenario, capacities=np.array(saved.capacities)) if saved else scenario
         fields = summary.scenario_fields(planned) | {"descriptor_bits": bits}
-        fields |= summary.plan_fields(plan)
+        fields |= summary.transmitter_fields(inputs, scheme) | summary.plan_fields(plan)
         output = Output(folder, library, names) if folder else None
         result = scenario.send(
             library, plan, inputs.random(LINK), on_user=output, progress=progress
@@ -101,10 +104,9 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
 
 def _inputs_for(saved: Schedule, inputs: Inputs) -> Inputs:
     """The inputs, with what a saved schedule fixes. Giving those flags too is an error."""
-    context = click.get_current_context()
     for name in _FIXED_BY_A_SCHEDULE:
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
-            raise ValueError(f"--{name.replace('_', '-')} is fixed by --schedule: leave it out")
+        if was_given(name):
+            raise ValueError(f"{flag_of(name)} is fixed by --schedule: leave it out")
     if inputs.users not in (None, users := saved.scheme.users):
         raise ValueError(f"--users must be the schedule's {users}, not {inputs.users}")
     deadline = Deadline(saved.time_limit, is_share=False)

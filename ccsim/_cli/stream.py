@@ -8,34 +8,53 @@ import click
 from ccsim import _checks as checks
 from ccsim._cli import console, options, summary, units
 from ccsim._cli.channel_flags import changing_antennas, changing_channel
+from ccsim._cli.command import TERMS, Command
+from ccsim._cli.given import warn_if_given
 from ccsim._cli.inputs import LINK, Inputs, for_each
-from ccsim._cli.library_flags import make_library
+from ccsim._cli.library_flags import is_video, make_library
 from ccsim._cli.output_folder import staging
 from ccsim._cli.radio_flags import require_snrs_known
 from ccsim._cli.stream_output import StreamOutput
-from ccsim._delivery.library import files_of
+from ccsim._delivery.library import Library, files_of
 from ccsim._experiments.stream import stream as play
 from ccsim._experiments.transmitter import needs_snrs
 from ccsim.planners._registry import require_plannable
 from ccsim.schemes._scheme import tables_of
 
 
-@click.command()
+@click.command(cls=Command, epilog=TERMS)
 @options.scheme
 @options.channel
 @options.segments
 @options.solver
 @options.preferences
 @click.option(
-    "--alpha", type=units.NUMBER, default=0.0, help="0 is the sum, 1 proportional fairness."
+    "--alpha",
+    type=units.NUMBER,
+    default=0.0,
+    help="Favour users who got little so far: 0 not at all, 1 is proportional fairness.",
 )
 @click.option(
     "--delay", type=units.WHOLE, default=0, help="Plan from the channel of N segments ago."
 )
-@click.option("--noise-db", type=units.DECIBELS, default=0.0, help="The error of each estimate.")
-@click.option("--margin", type=units.SHARE, default=0.0, help="Plan for this much less capacity.")
+@click.option(
+    "--noise-db",
+    type=units.DECIBELS,
+    default=0.0,
+    help="The standard deviation of the error in each estimated rate.",
+)
+@click.option(
+    "--margin",
+    type=units.SHARE,
+    default=0.0,
+    help="Plan for rates that are lower by this share, such as 10%.",
+)
 @options.library
-@click.option("--quality", is_flag=True, help="Measure PSNR, as --out and --video-rate do too.")
+@click.option(
+    "--quality",
+    is_flag=True,
+    help="Measure picture quality (PSNR), as --out and --video-rate do too.",
+)
 @click.option("--out", metavar="DIR", help="Write each user's video, an HTML report and tables.")
 @options.seed
 @options.json
@@ -61,6 +80,7 @@ def stream(
     require_snrs_known(inputs, trace)
     with staging(out, "stream.json", inputs.read_files()) as folder, console.progress_bars() as bar:
         library, file_names = make_library(inputs, scheme.users, frames=50)
+        _warn_of_idle_flags(inputs, library, own["delay"], own["noise_db"])
         if inputs.video_rate is not None:
             files, count = files_of(library), segments or len(trace.rates)
             files.codec.prepare_segments(files, tables_of(scheme), length, count, bar("Encoding"))
@@ -92,8 +112,18 @@ def stream(
             output.finish(result)
     *report, verdict = str(result).split("\n")
     notes = summary.on_repeats(inputs.planner, demands, scheme.group_count)
-    console.show(as_json, result.to_dict(), "\n".join([*report, *notes, verdict]))
+    heading = summary.on_the_transmitter(inputs.planner, summary.transmitter_fields(inputs, scheme))
+    console.show(as_json, result.to_dict(), "\n".join([*heading, *report, *notes, verdict]))
     if out:
         console.tell(f"Wrote the report to {Path(out)}. Open {Path(out, 'stream.html')}")
     may_lose = bool(inputs.loss or own["delay"] or own["noise_db"])
     console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=may_lose)
+
+
+def _warn_of_idle_flags(inputs: Inputs, library: Library, delay: int, noise_db: float) -> None:
+    if not is_video(library):
+        warn_if_given("quality", "the files are sent as plain bytes, which have no PSNR")
+    if delay and inputs.given("capacities", "bit_rates"):
+        warn_if_given("delay", "the rates never change")
+    fades = not inputs.given("capacities", "bit_rates", "trace")
+    inputs.warn_if_seed_is_idle(command_draws=fades or bool(noise_db) or is_video(library))

@@ -3,12 +3,15 @@
 import math
 from typing import Any
 
+from ccsim._cli.inputs import Inputs
 from ccsim._experiments.scenario import Scenario
+from ccsim._experiments.transmitter import uses_antennas
 from ccsim._scheduling.deadline import allowance
 from ccsim._scheduling.schedule import Schedule
 from ccsim._text import counted
 from ccsim.planners._plan import Plan
 from ccsim.planners._request import TIME_SHARING
+from ccsim.schemes._scheme import Scheme
 
 
 def scenario_fields(scenario: Scenario) -> dict[str, Any]:
@@ -31,6 +34,14 @@ def scenario_fields(scenario: Scenario) -> dict[str, Any]:
     }
 
 
+def transmitter_fields(inputs: Inputs, scheme: Scheme) -> dict[str, Any]:
+    return {
+        "antennas": inputs.antenna_count,
+        "spatial_streams": scheme.spatial_streams,
+        "gap_db": inputs.gap_db or 0.0,
+    }
+
+
 def plan_fields(plan: Schedule | Plan) -> dict[str, Any]:
     return {
         "qoe": plan.qoe,
@@ -43,11 +54,23 @@ def plan_fields(plan: Schedule | Plan) -> dict[str, Any]:
 
 
 def heading(fields: dict[str, Any]) -> str:
-    return (
+    sizes = (
         f"{fields['scheme']} scheme: {counted(fields['users'], 'user')}, t={fields['t']:.6g}, "
         f"{counted(fields['descriptors'], 'descriptor')} in a file, "
         f"{counted(fields['group_count'], 'group')}"
     )
+    return "\n".join([sizes, *on_the_transmitter(fields["planner"], fields)])
+
+
+def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
+    """A line for what differs from the paper's one antenna and ideal codes, if anything does."""
+    parts = []
+    if uses_antennas(planner):
+        parts.append(counted(fields["antennas"], "antenna"))
+        parts.append(counted(fields["spatial_streams"], "spatial stream"))
+    if fields["gap_db"]:
+        parts.append(f"a gap to capacity of {fields['gap_db']:g} dB")
+    return [f"{planner}: {', '.join(parts)}"] if parts else []
 
 
 def remarks(fields: dict[str, Any]) -> list[str]:
@@ -74,7 +97,9 @@ def _on_the_limit(fields: dict[str, Any]) -> list[str]:
         return ["the caches hold everything, so there is nothing to send"]
     if not full:
         return ["nothing fits: no user who lacks a descriptor can be reached"]
-    line = f"full delivery takes {full:.6g} s, and the cheapest codeword {cheapest:.4g} s"
+    # Beamforming drops a group's members in a fixed order, so it may never serve the best alone.
+    least = "no codeword less than" if uses_antennas(fields["planner"]) else "the cheapest codeword"
+    line = f"full delivery takes {full:.6g} s, and {least} {cheapest:.4g} s"
     if allowance(limit) < cheapest:
         return [f"{line}: nothing fits"]
     if allowance(limit) >= full:
@@ -83,8 +108,10 @@ def _on_the_limit(fields: dict[str, Any]) -> list[str]:
         return [line]
     maker = f"solver {fields['solver']}" if fields["solver"] else f"planner {fields['planner']}"
     if fields["proved_optimal"]:
-        return [line, f"{maker}: proved optimal"]
+        scope = "" if fields["solver"] else " for this way to send"
+        return [line, f"{maker}: proved optimal{scope}"]
     objective, most = fields["objective"], fields["upper_bound"]
     if most is None:
         return [line, f"{maker}: not proved optimal, since it has no bound"]
-    return [line, f"{maker}: objective {objective:,.10g}, and no schedule beats {most:,.10g}"]
+    rival = "schedule" if fields["solver"] else "plan of this kind"
+    return [line, f"{maker}: objective {objective:,.10g}, and no {rival} beats {most:,.10g}"]

@@ -8,6 +8,8 @@ from typing import Any
 import click
 
 from ccsim._cli import console, options, units
+from ccsim._cli.command import TERMS, Command
+from ccsim._cli.given import warn_if_given
 from ccsim._experiments.named_schemes import NAMES
 from ccsim._experiments.sweep import sweep as run_trials
 from ccsim._experiments.sweep_sources import CHANNELS
@@ -17,44 +19,90 @@ from ccsim.planners._registry import PLANNERS
 from ccsim.planners._request import TIME_SHARING
 
 
-@click.command()
-@click.option("--users", type=units.WHOLE.several(), help="K.")
-@click.option("--t", type=units.FRACTION.several(), help="KM/N.")
-@click.option("--files", type=units.WHOLE.several(), help="N. [default: one for each user]")
+@click.command(cls=Command, epilog=TERMS)
+@click.option("--users", type=units.WHOLE.several(), help="The number of users, K.")
+@click.option("--t", type=units.FRACTION.several(), help=options.T_HELP)
 @click.option(
-    "--cache-size", type=units.FRACTION.per_user_axis(), help="M: with --files, in place of t."
+    "--files",
+    type=units.WHOLE.several(),
+    help="The number of files, N. [default: one for each user]",
 )
 @click.option(
-    "--channel", default="rayleigh", show_default=True, help=f"Any of {', '.join(CHANNELS)}."
+    "--cache-size",
+    type=units.FRACTION.per_user_axis(),
+    help="The cache size M in files. With --files, it takes the place of --t.",
+)
+@click.option(
+    "--channel",
+    default="rayleigh",
+    show_default=True,
+    help=f"How SNRs are drawn: {', '.join(CHANNELS)}.",
 )
 @click.option("--loss", type=units.SHARE.per_user_axis(), help="The chance of losing a packet.")
 @click.option(
     "--weights", type=units.NUMBER.per_user_axis(), help="A descriptor's worth to a user."
 )
 @click.option(
-    "--floors", type=units.WHOLE.per_user_axis(), help="The least descriptors for a user."
+    "--floors",
+    type=units.WHOLE.per_user_axis(),
+    help="The fewest descriptors that a user must get.",
 )
 @click.option(
     "--snr-db", type=units.DECIBELS.per_user_axis(), default="0", help="The mean SNR. [default: 0]"
 )
-@click.option("--time-limit", type=units.LIMIT.several(), default="inf", help="Times or shares.")
-@click.option("--zipf", type=units.NUMBER.several(), help="Draw demands, with this exponent.")
 @click.option(
-    "--planner", default=TIME_SHARING, show_default=True, help=f"Any of {', '.join(PLANNERS)}."
+    "--time-limit",
+    type=units.LIMIT.several(),
+    default="inf",
+    help="Deadlines, such as 400ms, or 40% of the time for full delivery. [default: none]",
 )
-@click.option("--antennas", type=units.WHOLE.several(), help="L, for beamforming.")
-@click.option("--spatial-streams", type=units.WHOLE.several(), help="[default: all that fit]")
-@click.option("--gap-db", type=units.DECIBELS.several(), help="The gap to capacity.")
-@click.option("--share-of", metavar="SCHEME", help="Shares are of this scheme's full delivery.")
-@click.option("--scheme", default="centralized", show_default=True, help=f"Any of {NAMES}.")
+@click.option("--zipf", type=units.NUMBER.several(), help=options.ZIPF_HELP)
 @click.option(
-    "--solver", default="optimal", show_default=True, help=f"Any of {', '.join(SOLVERS)}."
+    "--planner",
+    default=TIME_SHARING,
+    show_default=True,
+    help=f"The ways to send: {', '.join(PLANNERS)}.",
 )
-@click.option("--utility", type=units.UTILITIES, help="Any of log, none, or tables as for plan.")
-@click.option("--trials", type=units.SPAN, default="100", show_default=True, help="7:8 is trial 7.")
-@click.option("--normalize", is_flag=True, help="Scale each draw so that the largest |h| is 1.")
+@click.option("--antennas", type=units.WHOLE.several(), help=options.ANTENNAS_HELP)
+@click.option("--spatial-streams", type=units.WHOLE.several(), help=options.STREAMS_HELP)
+@click.option("--gap-db", type=units.DECIBELS.several(), help=options.GAP_HELP)
+@click.option(
+    "--share-of",
+    metavar="SCHEME",
+    help="A deadline in % is of this scheme's full delivery. [default: each scheme's own]",
+)
+@click.option(
+    "--scheme", default="centralized", show_default=True, help=f"Who caches what: {NAMES}."
+)
+@click.option(
+    "--solver",
+    default="optimal",
+    show_default=True,
+    help=f"How time-sharing chooses the codewords: {', '.join(SOLVERS)}.",
+)
+@click.option(
+    "--utility",
+    type=units.UTILITIES,
+    help="What to maximise in place of the QoE: log, none, or tables as for plan.",
+)
+@click.option(
+    "--trials",
+    type=units.SPAN,
+    default="100",
+    show_default=True,
+    help="How many trials to run at each point, or which: 7:8 is trial 7.",
+)
+@click.option(
+    "--normalize", is_flag=True, help="Scale each draw so that the strongest user's gain is 1."
+)
 @click.option("--plan-only", is_flag=True, help="Solve, but move no bytes.")
-@click.option("--descriptor-bytes", type=units.SIZE, default=16, show_default=True)
+@click.option(
+    "--descriptor-bytes",
+    type=units.SIZE,
+    default=16,
+    show_default=True,
+    help="The size of the random descriptors that are sent.",
+)
 @click.option("--out", required=True, metavar="FILE", help="The CSV file. It resumes and grows.")
 @options.workers
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -72,6 +120,8 @@ def sweep(out: str, seed: int, as_json: bool, **flags: Any) -> None:
     """
     for name in ("scheme", "planner", "solver", "channel"):
         flags[name] = [item.strip() for item in flags[name].split(",")]
+    if flags["plan_only"]:
+        warn_if_given("descriptor_bytes", "--plan-only sends no bytes")
     flags["snr_db"] = _flat_if_not_per_user(flags["snr_db"], flags["users"])
     if not all(name.startswith("pda:") for name in flags["scheme"]):
         _require_sizes(flags)

@@ -6,21 +6,25 @@ from typing import Any
 import click
 
 from ccsim._cli import console, options, units
+from ccsim._cli.command import Command
 from ccsim._reporting import drawing
 from ccsim._reporting.tradeoff import CURVES, Tradeoff, draw, measure
 from ccsim._text import text_table
 
 
-@click.command()
-@click.option("--users", type=units.WHOLE, required=True, help="K.")
-@click.option("--files", type=units.WHOLE, help="N. [default: one for each user]")
+@click.command(cls=Command)
+@click.option("--users", type=units.WHOLE, required=True, help="The number of users, K.")
+@click.option(
+    "--files", type=units.WHOLE, help="The number of files, N. [default: one for each user]"
+)
 @click.option("--out", metavar="FILE", help="Draw the figure, as a .png, .svg or .pdf.")
 @options.seed
 @options.json
 def tradeoff(users: int, files: int | None, out: str | None, seed: int, as_json: bool) -> None:
     """Show load against cache size, by formula and measured from bytes.
 
-    Loads are in files, for the worst demands. They are measured for up to 14 users.
+    The load is how many files' worth the server sends for the worst demands. It is measured for up
+    to 14 users. M is the cache size in files, and t = KM/N is how many users cache each piece.
 
     \b
     Example:

@@ -15,6 +15,7 @@ from ccsim.channels._traces.cells import MINUS_SIGNS
 
 _DECIMAL = r"(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3}(?!\d))?"
 _QUANTITY = re.compile(rf"([-+]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?\s*(\D*)")
+_RANGE = re.compile(rf"([-+]?{_DECIMAL})\D*?\.\.([-+]?{_DECIMAL})([^\d:]*)(?::({_DECIMAL})\3?)?")
 _SI = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
 Units = dict[str, int | Fraction]
@@ -67,17 +68,37 @@ def _scale(text: str) -> float | tuple[int, int]:
     return (_whole(width), _whole(height)) if by else float(_exact(text, _SHARE))
 
 
+class _TooMany(Exception):
+    """Holds the limit that a list breaks."""
+
+
+def _steps(found: re.Match[str]) -> tuple[Fraction, Fraction, int]:
+    """A range's first value, its step, and how many values it has."""
+    first, last, step = Fraction(found[1]), Fraction(found[2]), Fraction(found[4] or 1)
+    count = (last - first) // step + 1
+    if count < 1:
+        raise ValueError(found[0])
+    if count > limits.USERS:
+        raise _TooMany(f"have at most {limits.USERS:,} values in a range")
+    return first, step, count
+
+
+def _items(text: str) -> list[str]:
+    """The items of a list, which is counted before any range in it is expanded."""
+    items = re.split(r"\s*[,;]\s*|\s+(?=[-+.\d])", text.strip("[]() ").removesuffix(","))
+    counts = (_steps(found)[2] if found else 1 for found in map(_RANGE.fullmatch, items))
+    if sum(counts) > limits.SWEEP_POINTS:
+        raise _TooMany(f"have at most {limits.SWEEP_POINTS:,} values")
+    return items
+
+
 def _expanded(item: str) -> list[str]:
     """`2..8` and `10%..90%:20`, ends included, as their values."""
-    found = re.fullmatch(
-        rf"([-+]?{_DECIMAL})\D*?\.\.([-+]?{_DECIMAL})([^\d:]*)(?::({_DECIMAL})\3?)?", item
-    )
+    found = _RANGE.fullmatch(item)
     if not found:
         return [item]
-    first, last, step = Fraction(found[1]), Fraction(found[2]), Fraction(found[4] or 1)
-    if not 0 <= (last - first) / step < limits.USERS:
-        raise ValueError(item)
-    return [f"{first + n * step}{found[3]}" for n in range((last - first) // step + 1)]
+    first, step, count = _steps(found)
+    return [f"{first + n * step}{found[3]}" for n in range(count)]
 
 
 class Typed(click.ParamType):  # type: ignore[type-arg]
@@ -91,13 +112,14 @@ class Typed(click.ParamType):  # type: ignore[type-arg]
             return value
         try:
             return self.read(value.translate(MINUS_SIGNS).strip())
+        except _TooMany as rule:
+            self.fail(f"must {rule}, not {shown(value)}", param, ctx)
         except (ValueError, KeyError, ZeroDivisionError, OverflowError):
             self.fail(f"must be {self._rule}, not {shown(value)}", param, ctx)
 
     def several(self) -> "Typed":
         def read(text: str) -> list[Any]:
-            items = re.split(r"\s*[,;]\s*|\s+(?=[-+.\d])", text.strip("[]() ").removesuffix(","))
-            return [self.read(value) for item in items for value in _expanded(item)]
+            return [self.read(value) for item in _items(text) for value in _expanded(item)]
 
         return Typed(f"{self.name},...", read, f"values separated by commas, each {self._rule}")
 
@@ -108,6 +130,7 @@ class Typed(click.ParamType):  # type: ignore[type-arg]
         def read(text: str) -> list[Any]:
             if ";" not in text:
                 return list(several.read(text))
+            _items(text)  # The limit is for all points together.
             return [
                 several.read(point) for point in text.strip("[]() ").split(";") if point.strip()
             ]

@@ -1,0 +1,62 @@
+"""What all commands share: flags under headings in `--help`, and errors that name the flag."""
+
+import re
+from typing import Any
+
+import click
+
+from ccsim._cli.given import flag_of, was_given
+
+_MOST_WITHOUT_HEADINGS = 8
+_HEADINGS = {
+    "Users and caches": "users t cache-size files scheme demands zipf",
+    "Channels": "snr-db bandwidth capacities bit-rates channel rayleigh normalize correlation",
+    "Measured channels": (
+        "trace at trace-format column user-column time-column time-unit quantity cqi-table where "
+        "missing header"
+    ),
+    "Time": "time-limit share-of segments segment-duration",
+    "Planning": "planner solver weights floors utility alpha",
+    "Transmitter": "antennas spatial-streams gap-db",
+    "Loss and wrong estimates": "loss delay noise-db margin",
+    "Files and video": "file-size frames scale video-rate levels level-ratio raw quality",
+    "Trials": "trials plan-only descriptor-bytes workers scheduler",
+}
+_HEADING_OF = {
+    f"--{flag}": heading for heading, flags in _HEADINGS.items() for flag in flags.split()
+} | {"--schedule": "Planning"}
+_LAST_HEADING = "Output and seed"
+
+TERMS = (
+    "A file is cut into P equal pieces, called descriptors. Each user caches some of them in "
+    "advance. A codeword is the XOR of descriptors for several users. The QoE (quality of "
+    "experience) is the number of descriptors that the users gain from the codewords."
+)
+
+
+class Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if len(self.params) <= _MOST_WITHOUT_HEADINGS:
+            super().format_options(ctx, formatter)
+            return
+        sections: dict[str, list[tuple[str, str]]] = {h: [] for h in (*_HEADINGS, _LAST_HEADING)}
+        for param in self.get_params(ctx):
+            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
+                sections[_HEADING_OF.get(param.opts[0], _LAST_HEADING)].append(record)
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except ValueError as error:
+            # The library names its argument, such as gap_db, where the user typed --gap-db.
+            found = re.match(r"(\w+)((?:\[\d+\])? must .*)", str(error), re.DOTALL)
+            if not found:
+                raise
+            name = "seed" if found[1] == "rng" else found[1]
+            if not was_given(name):
+                raise
+            raise ValueError(flag_of(name) + found[2]) from error

@@ -1,0 +1,60 @@
+"""`--help` shows every flag once, under a heading that fits, and the manual every JSON key."""
+
+import json
+import re
+
+import click
+import pytest
+
+from ccsim._cli.main import main
+from tests.cases import ROOT
+
+LONG = "plan", "run", "stream", "compare", "sweep", "deadlines"
+
+
+def sections(text):
+    found = re.findall(r"^(\w[\w ]*):\n((?:  .*\n)+)", text, re.M)
+    return {heading: re.findall(r"^  (?:-h, )?(--[\w-]+)", body, re.M) for heading, body in found}
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_every_flag_is_explained_and_shown_once(name, cli):
+    options = [p for p in main.commands[name].params if isinstance(p, click.Option)]
+    shown = [flag for flags in sections(cli(f"{name} --help").stdout).values() for flag in flags]
+    assert sorted(shown) == sorted(["--help", *(option.opts[0] for option in options)])
+    assert [o.name for o in options if not o.help or o.help.startswith("[")] == []
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_long_helps_have_headings_and_define_their_terms(name, cli):
+    text = cli(f"{name} --help").stdout
+    found = sections(text)
+    assert "--t" in found["Users and caches"]
+    assert "--snr-db" in found["Channels"]
+    # A flag that no heading lists would land here.
+    assert found["Output and seed"] == ["--out", "--seed", "--json", "--help"]
+    assert "called descriptors" in " ".join(text.split())
+
+
+def test_short_helps_have_one_list(cli):
+    for name in set(main.commands) - set(LONG):
+        assert list(sections(cli(f"{name} --help").stdout)) == ["Options"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "plan --users 2 --t 1",
+        "run --users 2 --t 1 --frames 1",
+        "stream --users 2 --t 1 --segments 1 --frames 1",
+        "sweep --users 2 --t 1 --trials 1 --workers 1 --out a.csv",
+        "tradeoff --users 2",
+        "deadlines --users 2 --t 1 --antennas 2 --trials 1 --workers 1",
+    ],
+)
+def test_the_manual_lists_the_json_keys(line, cli):
+    table = (ROOT / "docs" / "cli.md").read_text("utf-8").partition("## JSON")[2]
+    rows = re.findall(r"^\| (.*?) \| (.*) \|$", table, re.M)
+    cells = [keys.partition(". Each")[0] for names, keys in rows if f"`{line.split()[0]}`" in names]
+    listed = re.findall(r"`([a-z]\w*)`", " ".join(cells))
+    assert sorted(listed) == sorted(json.loads(cli(f"{line} --json").stdout))
