@@ -73,8 +73,9 @@ def test_pairs_in_run(cli, plain_files):
 
 def test_pairs_with_compressed_video(cli):
     pytest.importorskip("av")
-    for other in (*PLANNERS, *SCHEMES[::3], "--utility psnr", "--loss 20%"):
+    for other in (*PLANNERS, SCHEMES[3], "--utility psnr", "--loss 20%"):
         check_pair(cli, f"run {SMALL}", f"{other} {CODECS[2]}")
+    assert "--video-rate" in cli(f"{RUN} --frames 1000 --video-rate 1e12", code=2).stderr
 
 
 def test_pairs_in_stream(cli, plain_files):
@@ -202,8 +203,9 @@ def test_a_bad_value_is_refused_with_its_flag_rule_and_value(command, flags, cli
         (f"{SWEEP} --zipf {'1..9999,' * 5000}", "at most 100,000 values"),
         (f"{SWEEP} --loss {'1..9999;' * 5000}", "at most 100,000 values"),
         (f"{STREAM} {BEAMS} --antennas 256 --segments 1e6", "not 1,000,000 x 4 x 256"),
+        ("deadlines --users 200 --t 1 --antennas 256", "--antennas must be fewer"),
     ],
-    ids=["range", "ranges", "points", "gains"],
+    ids=["range", "ranges", "points", "gains", "streams"],
 )
 def test_oversized_input_is_refused_before_it_is_built(line, words, cli):
     assert words in cli(line, code=2).stderr

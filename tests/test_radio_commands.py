@@ -79,7 +79,7 @@ def test_a_margin_leaves_room_in_the_powers(cli):
     [
         (f"{SNR} --antennas 2", "--antennas needs --planner beamforming"),
         (f"{SNR} {BEAMS} --spatial-streams 3", "antennas must be at least"),
-        (f"{SNR} {BEAMS} --spatial-streams 2 --scheme uncoded", "spatial_streams must be 1"),
+        (f"{SNR} {BEAMS} --spatial-streams 2 --scheme uncoded", "streams must be 1"),
         (f"{SNR} --planner beamforming --antennas 999999", "--antennas must be"),
         ("--t 1 --capacities 1,2 --planner superposition", "needs each user's SNR"),
         ("--t 1 --bit-rates 1Mbps,2Mbps --gap-db 1", "--gap-db needs each user's SNR"),

@@ -24,7 +24,7 @@ from ccsim._threads import in_order
 from ccsim._values import BoolArray, ByteArray, Progress
 from ccsim._video import h264
 from ccsim._video.clip import Footage
-from ccsim._video.format import Format
+from ccsim._video.format import ADVICE, Format
 from ccsim.schemes._tables import Tables
 
 
@@ -47,6 +47,7 @@ class Ladder(VideoCodec):
     levels: Levels
     level_ratio: float
     is_reproducible: ClassVar[bool] = False  # Another x264 may give other bytes.
+    memory_advice: ClassVar[str] = f"lower the video rate (--video-rate), or {ADVICE}"
 
     def identity(self) -> bytes:
         shapes = [size for form in self.formats for size in (*form.shapes[0], *form.shapes[-1])]

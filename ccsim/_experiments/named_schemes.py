@@ -94,6 +94,15 @@ def is_random(name: str) -> bool:
     return name.startswith("decentralized")
 
 
+def _require_few_streams(t: int, streams: int) -> None:
+    """Refuse, before the scheme is built, if even one group is too much for beamforming."""
+    if streams > 1 and (t + streams) ** 3 * streams > limits.BEAM_WORK:
+        raise ValueError(
+            f"antennas must be fewer for beamforming: {streams} spatial streams at t={t} make "
+            f"groups of {t + streams} users, which is too many"
+        )
+
+
 def named_scheme(
     name: str, users: int, caches: Caches, rng: Seed, antennas: Antennas = ONE_ANTENNA
 ) -> Scheme:
@@ -112,6 +121,7 @@ def named_scheme(
         raise ValueError(f"scheme {kind} needs caches of one size: use the scheme decentralized")
     streams = antennas.spatial_streams or max(min(antennas.number, int(users - t)), 1)
     if name in ("subsets", "cyclic", "grouped"):
+        _require_few_streams(int(t), streams)
         return schemes.multi_antenna(users, checks.whole("t", t), streams, name)
     if name == "centralized" and streams > 1:
         return schemes.multi_antenna(users, checks.whole("t", t), streams, "subsets")
