@@ -1,5 +1,7 @@
 """Whatever scheme a solver takes, its schedule loads again."""
 
+import json
+
 import pytest
 
 import ccsim
@@ -25,3 +27,11 @@ def test_a_saved_schedule_sends_the_same_codewords(scheme, tmp_path):
     assert loaded.scheme.name == scheme.name
     assert list(loaded.scheme.groups) == list(scheme.groups)
     assert loaded.qoe_per_user == schedule.qoe_per_user
+
+
+def test_a_version_in_quotes_is_not_taken_for_a_newer_one(tmp_path):
+    path = tmp_path / "schedule.json"
+    ccsim.solve(SCHEMES[0], [1, 2, 3, 4]).save(path)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": "1"}))
+    with pytest.raises(ValueError, match="version must be a whole number"):
+        ccsim.Schedule.load(path)

@@ -60,7 +60,7 @@ def load(path: PathLike) -> Solution:
 def _parsed(fields: Any) -> Solution:
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise ValueError(f'not a ccsim schedule: "format" must be "{FORMAT}"')
-    if fields["version"] not in (1, VERSION):
+    if checks.whole("version", fields["version"]) not in (1, VERSION):
         raise ValueError(
             f"this ccsim reads schedules up to version {VERSION}, not "
             f"{checks.shown(fields['version'])}: upgrade ccsim"
