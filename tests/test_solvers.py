@@ -207,3 +207,13 @@ def test_few_groups_get_the_very_choices_that_many_would(problem):
     assert schedule.choices.tolist() == choices.tolist()
     assert schedule.duration == checked.duration(choices)
     assert schedule.qoe_per_user == tuple(checked.per_user(choices))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_programmes_for_narrow_and_wide_groups_agree(seed, monkeypatch):
+    scheme, capacities = schemes.centralized(10, 4), ccsim.channels.rayleigh(10, 10, rng=seed)
+    limit = solve(scheme, capacities).duration * (seed + 1) / 25
+    narrow = solve(scheme, capacities, limit)
+    monkeypatch.setattr("ccsim._scheduling.most_descriptors.NARROW", 0)
+    wide = solve(scheme, capacities, limit)
+    assert (wide.qoe, wide.duration) == (narrow.qoe, pytest.approx(narrow.duration, rel=1e-12))

@@ -1,5 +1,7 @@
 """The exact optimum of the plain QoE, by price and core. `docs/solvers.md` has the proof sketch."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ccsim import _size_limits as limits
@@ -9,6 +11,18 @@ from ccsim._scheduling.steps import hull, longest_prefix
 from ccsim._values import FloatArray, IntArray
 
 ROUNDING = 1e-9  # Changes that tie but for rounding all stay in the programme.
+NARROW = 24  # Up to this size of group, a table of all gains is quicker than pruning them.
+
+
+class _Programme(NamedTuple):
+    """`least[i]` is the least excess for a total gain of `lowest + i`.
+
+    `history` has each group, and its choice for each total gain from a first one up.
+    """
+
+    least: FloatArray
+    lowest: int
+    history: list[tuple[int, int, IntArray]]
 
 
 def most_descriptors(knapsack: Knapsack) -> IntArray:
@@ -79,23 +93,13 @@ def _best_change(
     most_excess: float,
 ) -> IntArray:
     """The dynamic programme on the core: the least excess for each total gain."""
-    size = knapsack.tables.width
+    size, excess = knapsack.tables.width, _excess(knapsack, base, core, price).T
     # Fewer than 2m changes, with a total below m, never stray further than m * m from zero.
-    span = size * size + size
-    least: FloatArray = np.zeros(1)
-    lowest = 0  # the gain that `least[0]` stands for
-    history = []
-    for group, excess in zip(core, _excess(knapsack, base, core, price).T, strict=True):
-        options = np.flatnonzero(excess <= max(most_excess, 0) + slack * ROUNDING)
-        least, picks = _add_group(least, options, excess)
-        lowest += int(options[0] - base[group])
-        gains = lowest + np.arange(len(least))
-        useful = np.flatnonzero((abs(gains) <= span) & (least <= slack))
-        kept = slice(useful[0], useful[-1] + 1)
-        least, lowest = least[kept], lowest + int(useful[0])
-        history.append((group, lowest, picks[kept].copy()))
-        limits.require_memory(2 * len(core) * len(least), "this optimum", "use the solver pdt")
-
+    span = min(size, len(core)) * size + size
+    if size <= NARROW:
+        least, lowest, history = _over_all_gains(base, core, excess, span)
+    else:
+        least, lowest, history = _over_useful_gains(base, core, excess, span, slack, most_excess)
     gains = lowest + np.arange(len(least))
     for gain in gains[(gains > 0) & (least + price * gains <= slack)][::-1]:
         choices = base.copy()
@@ -105,6 +109,44 @@ def _best_change(
         if knapsack.fits(choices):
             return choices
     return base
+
+
+def _over_all_gains(base: IntArray, core: IntArray, excesses: FloatArray, span: int) -> _Programme:
+    size, history = excesses.shape[1] - 1, []
+    padded = np.full(2 * (span + size) + 1, np.inf)
+    least = padded[size:-size]
+    least[span] = 0
+    # Row size + d is `least`, moved up by a gain of d.
+    moved = np.lib.stride_tricks.sliding_window_view(padded, len(least))[::-1]
+    for group, excess in zip(core, excesses, strict=True):
+        table = moved[size - base[group] :][: size + 1] + excess[:, None]
+        history.append((group, -span, table.argmin(axis=0)))
+        table.min(axis=0, out=least)
+    return _Programme(least, -span, history)
+
+
+def _over_useful_gains(
+    base: IntArray,
+    core: IntArray,
+    excesses: FloatArray,
+    span: int,
+    slack: float,
+    most_excess: float,
+) -> _Programme:
+    """A table of all gains would grow with the cube of the size of a group."""
+    least: FloatArray = np.zeros(1)
+    lowest, history = 0, []
+    for group, excess in zip(core, excesses, strict=True):
+        options = np.flatnonzero(excess <= max(most_excess, 0) + slack * ROUNDING)
+        least, picks = _add_group(least, options, excess)
+        lowest += int(options[0] - base[group])
+        gains = lowest + np.arange(len(least))
+        useful = np.flatnonzero((abs(gains) <= span) & (least <= slack))
+        kept = slice(useful[0], useful[-1] + 1)
+        least, lowest = least[kept], lowest + int(useful[0])
+        history.append((group, lowest, picks[kept].copy()))
+        limits.require_memory(2 * len(core) * len(least), "this optimum", "use the solver pdt")
+    return _Programme(least, lowest, history)
 
 
 def _add_group(
