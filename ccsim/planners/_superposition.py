@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -86,7 +87,7 @@ class _Planner:
         np.minimum.at(snr, layer_of, radio.snr[knapsack.order][: len(layer_of)])
         self._powers = LayerPowers(snr, radio.gap, scheme.descriptors * radio.scale)
 
-    @property
+    @cached_property
     def full_duration(self) -> float:
         return math.fsum(slot.seconds for slot in self._slots(self._knapsack.reach))
 
