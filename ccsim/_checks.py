@@ -184,3 +184,19 @@ def generator(rng: Any) -> np.random.Generator:
     except (TypeError, ValueError):
         rule = "a whole number from 0 up, a numpy Generator or None"
         raise ValueError(f"rng must be {rule}, not {shown(rng)}") from None
+
+
+def antennas(name: str, value: object) -> int:
+    return whole(name, value, 1, limits.ANTENNAS)
+
+
+def bandwidth(name: str, value: object) -> float:
+    return real(name, value, 1e-9, 1e18)
+
+
+def gap_db(name: str, value: object) -> float:
+    return real(name, value, 0, 100)
+
+
+def segment_duration(name: str, value: object) -> float:
+    return real(name, value, 1e-6, 1e6)

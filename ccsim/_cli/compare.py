@@ -50,7 +50,7 @@ def compare(
     figure = as_path("--out", "compare.png" if out is None else out)
     checks.one_of("the suffix of --out", figure.suffix.lower(), drawing.SUFFIXES)
     protect(figure, inputs.read_files())
-    length = checks.real("--segment-duration", segment_duration, 1e-6, 1e6)
+    length = checks.segment_duration("--segment-duration", segment_duration)
     trace = changing_channel(inputs, segments, length, correlation)
     scheme = inputs.make_scheme(len(trace.names))
     library, _ = make_library(inputs, scheme.users, frames=50)

@@ -19,7 +19,6 @@ from ccsim._cli.command import TERMS, Command
 from ccsim._experiments.collect import collect
 from ccsim._experiments.csv_table import CsvTable
 from ccsim._experiments.deadlines import delivered, ways
-from ccsim._experiments.named_schemes import checked_antennas
 from ccsim._reporting import drawing
 from ccsim._text import text_table
 
@@ -78,8 +77,8 @@ def deadlines(
     users = checks.whole("--users", setting["users"], 2, limits.SUPERPOSED_USERS)
     t = checks.whole("--t", setting["t"], 0, users - 1)
     checks.real("--snr-db", setting["snr_db"], -100, 100)
-    checks.real("--gap-db", setting["gap_db"], 0, 100)
-    rivals = ways(users, t, [checked_antennas("--antennas", number) for number in antennas])
+    checks.gap_db("--gap-db", setting["gap_db"])
+    rivals = ways(users, t, [checks.antennas("--antennas", number) for number in antennas])
     for way in reversed(rivals.values()):  # What is too large is refused before any trial runs.
         delivered(np.random.default_rng(0), scheme=way, deadline=0, **setting)
     figure = nullcontext() if out is None else drawing.axes(None, out)

@@ -17,7 +17,6 @@ from ccsim._demands import checked_demands, zipf_demands
 from ccsim._experiments.named_schemes import (
     Antennas,
     Caches,
-    checked_antennas,
     from_file,
     is_random,
     named_scheme,
@@ -101,11 +100,11 @@ class Inputs:
         if not uses_antennas(self.planner):
             self.refuse("needs --planner beamforming", "antennas", "spatial_streams")
         if self.gap_db is not None:
-            checks.real("--gap-db", self.gap_db, 0, 100)
+            checks.gap_db("--gap-db", self.gap_db)
         if self.spatial_streams is not None:
-            checked_antennas("--spatial-streams", self.spatial_streams)
+            checks.antennas("--spatial-streams", self.spatial_streams)
         number = (self.spatial_streams or 1) if self.antennas is None else self.antennas
-        self.antenna_count = checked_antennas("--antennas", number)
+        self.antenna_count = checks.antennas("--antennas", number)
         self._array = from_file(self.scheme, self.spatial_streams or self.antenna_count)
         if self._array and self.users not in (None, self._array.users):
             raise ValueError(f"--users must be the array's {self._array.users}, not {self.users}")

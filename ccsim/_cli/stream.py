@@ -73,7 +73,7 @@ def stream(
     quality = flags.pop("quality") or out is not None
     own = {name: flags.pop(name) for name in names}
     inputs = Inputs(**flags)
-    length = checks.real("--segment-duration", own["segment_duration"], 1e-6, 1e6)
+    length = checks.segment_duration("--segment-duration", own["segment_duration"])
     trace = changing_channel(inputs, segments, length, correlation)
     scheme = inputs.make_scheme(len(trace.names))
     require_plannable(scheme, inputs.policy(scheme.users))

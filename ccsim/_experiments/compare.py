@@ -75,7 +75,7 @@ def compare(
     if not isinstance(files.codec, Ladder):
         raise ValueError("library must be compressed video: give it a video_rate (--video-rate)")
     require_equal_caches(checks.instance("scheme", scheme, Scheme))
-    length = checks.real("segment_duration", segment_duration, 1e-6, 1e6)
+    length = checks.segment_duration("segment_duration", segment_duration)
     deadline = checked_deadline(length if time_limit is None else time_limit)
     wanted = checked_demands(demands, scheme.users, len(library))
     checks.callback("progress", progress)

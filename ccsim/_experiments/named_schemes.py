@@ -60,10 +60,6 @@ class Antennas(NamedTuple):
 ONE_ANTENNA = Antennas()
 
 
-def checked_antennas(name: str, number: object) -> int:
-    return checks.whole(name, number, 1, limits.ANTENNAS)
-
-
 def from_file(name: str, spatial_streams: int = 1) -> Scheme | None:
     """The scheme of `pda:FILE`, which fixes the users and t itself; None for any other name."""
     if not name.startswith("pda:"):

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
-from ccsim._experiments.named_schemes import checked_antennas
 from ccsim._experiments.transmitter import needs_snrs, steady_pattern, uses_antennas
 from ccsim._scheduling.deadline import Deadline
 from ccsim._values import ComplexArray, FloatArray
@@ -28,7 +27,7 @@ def checked_bandwidth(
 ) -> float | None:
     """It turns bit/s back into SNRs, and has no other use."""
     if trace.unit == BITS and needs_snrs(planner, gap_db):
-        return checks.real("bandwidth_hz", bandwidth_hz, 1e-9, 1e18)
+        return checks.bandwidth("bandwidth_hz", bandwidth_hz)
     if bandwidth_hz is not None:
         raise ValueError(
             "bandwidth_hz must be left out, except for a trace in bit/s with a gap, superposition "
@@ -45,14 +44,14 @@ def antenna_patterns(
     if isinstance(antennas, np.ndarray) and antennas.ndim == 3:
         patterns = antennas
         is_numeric = patterns.dtype.kind in "iufc" and patterns.shape[:2] == (rows, users)
-        checked_antennas("antennas", patterns.shape[2])
+        checks.antennas("antennas", patterns.shape[2])
         if not (is_numeric and np.isfinite(patterns).all() and patterns[..., 0].all()):
             raise ValueError(
                 f"antennas must be finite gains of the shape ({rows}, {users}, antennas), with no "
                 f"zero for antenna 0, not {checks.shown(antennas)}"
             )
     else:
-        pattern = steady_pattern(users, checked_antennas("antennas", antennas), rng)
+        pattern = steady_pattern(users, checks.antennas("antennas", antennas), rng)
         patterns = np.broadcast_to(pattern, (rows, *pattern.shape))
     if patterns.shape[2] > 1 and not uses_antennas(planner):
         raise ValueError(f"antennas must be 1 for the planner {planner}: use beamforming")

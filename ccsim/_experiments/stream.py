@@ -116,7 +116,7 @@ def stream(
     """
     files = files_of(checks.instance("library", library, Library))
     users = checks.instance("scheme", scheme, Scheme).users
-    length = checks.real("segment_duration", segment_duration, 1e-6, 1e6)
+    length = checks.segment_duration("segment_duration", segment_duration)
     deadline = checked_deadline(length if time_limit is None else time_limit)
     wanted = checked_demands(demands, users, len(library))
     policy = Policy(planner_name(planner), solver, Preferences(weights, floors, utility))
@@ -134,7 +134,7 @@ def stream(
         checks.real("margin", margin, 0, 1),
         noise,
     )
-    trace, gap_db = checked_trace(trace, users), checks.real("gap_db", gap_db, 0, 100)
+    trace, gap_db = checked_trace(trace, users), checks.gap_db("gap_db", gap_db)
     hertz = checked_bandwidth(bandwidth_hz, trace, policy.planner, gap_db)
     patterns = antenna_patterns(antennas, trace, policy.planner, phases)
 

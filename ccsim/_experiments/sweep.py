@@ -141,7 +141,7 @@ def sweep(
         floors=per_user_axis("floors", floors, checks.whole),
         utility=sweep_axes.utility_axis(utility),
         zipf=sweep_axes.number_axis("zipf", zipf, partial(checks.real, high=1000)),
-        gap_db=sweep_axes.number_axis("gap_db", gap_db, partial(checks.real, high=100)),
+        gap_db=sweep_axes.number_axis("gap_db", gap_db, checks.gap_db),
         planner=planners,
         solver=sweep_axes.solver_axis(solver),
     )

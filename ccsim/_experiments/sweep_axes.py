@@ -17,7 +17,6 @@ from ccsim._experiments.named_schemes import (
     ONE_ANTENNA,
     Antennas,
     Caches,
-    checked_antennas,
     from_file,
     require_known,
 )
@@ -191,8 +190,8 @@ def _fraction(name: str, value: object) -> Fraction:
 def planner_axis(planner: object, antennas: object, spatial_streams: object) -> list[Choice]:
     """Each value is a planner's name and its `Antennas`. Only beamforming has several."""
     names = axis("planner", planner, planner_name)
-    numbers = number_axis("antennas", antennas, checked_antennas)
-    streams = number_axis("spatial_streams", spatial_streams, checked_antennas)
+    numbers = number_axis("antennas", antennas, checks.antennas)
+    streams = number_axis("spatial_streams", spatial_streams, checks.antennas)
     given = {**numbers[0].cells, **streams[0].cells}
     if given and not any(map(uses_antennas, names)):
         raise ValueError(f"{next(iter(given))} must come with the planner beamforming")

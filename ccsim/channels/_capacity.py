@@ -110,7 +110,7 @@ def from_cqi(
 
 def checked_gap(gap_db: object) -> float:
     """As a power ratio."""
-    return float(10 ** (checks.real("gap_db", gap_db, 0, 100) / 10))
+    return float(10 ** (checks.gap_db("gap_db", gap_db) / 10))
 
 
 def power_ratio(snr_db: object) -> FloatArray:
@@ -125,4 +125,4 @@ def _over_band(efficiency: FloatArray, bandwidth_hz: float | None) -> FloatArray
     """Bit/s/Hz as bit/s, or as they are without a bandwidth."""
     if bandwidth_hz is None:
         return efficiency
-    return marked(efficiency * checks.real("bandwidth_hz", bandwidth_hz, 1e-9, 1e18))
+    return marked(efficiency * checks.bandwidth("bandwidth_hz", bandwidth_hz))

@@ -80,7 +80,7 @@ def rayleigh_gains(users: int, antennas: int = 1, rng: Seed = None) -> ComplexAr
         (3, 2)
     """
     count = checks.whole("users", users, 1, limits.USERS)
-    antennas, random = checks.whole("antennas", antennas, 1, limits.ANTENNAS), checks.generator(rng)
+    antennas, random = checks.antennas("antennas", antennas), checks.generator(rng)
     columns = [
         np.sqrt(random.exponential(size=count)) * np.exp(2j * np.pi * random.random(count))
         for _ in range(antennas)
@@ -155,7 +155,7 @@ def fading_gains(
         (100, 4, 2)
     """
     mean = _mean_snr(users, snr_db)
-    count = checks.whole("antennas", antennas, 1, limits.ANTENNAS)
+    count = checks.antennas("antennas", antennas)
     parts = _wandering(len(mean), segments, count, correlation, rng)
     gains: ComplexArray = (parts[..., 0] + 1j * parts[..., 1]) * np.sqrt(mean)
     return gains.transpose(1, 2, 0)

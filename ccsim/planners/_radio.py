@@ -109,5 +109,5 @@ def checked_scale_and_gap(
         raise ValueError("bandwidth_hz must come with file_bits, and file_bits must come with it")
     if bandwidth_hz is None:
         return 1, checked_gap(gap_db)
-    hertz = checks.real("bandwidth_hz", bandwidth_hz, 1e-9, 1e18)
+    hertz = checks.bandwidth("bandwidth_hz", bandwidth_hz)
     return hertz / checks.real("file_bits", file_bits, 1, 1e30), checked_gap(gap_db)

@@ -43,7 +43,7 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: in
         >>> from_pda(["***123", "*12**4", "1*3*4*", "23*4**"])
         Scheme(pda: users=6, descriptors=4, groups=4)
     """
-    streams = checks.whole("spatial_streams", spatial_streams, 1, limits.ANTENNAS)
+    streams = checks.antennas("spatial_streams", spatial_streams)
     source, table = _table(rows)
     if not table or not table[0].cells:
         raise ValueError(f"{source} has no row of stars and whole numbers")
