@@ -1,7 +1,7 @@
 """What is released stays.
 
-data/api.txt is the first release's surface, and is frozen. data/api-current.txt is today's, so that
-nothing becomes public by accident.
+data/api.txt and data/api-1.1.0.txt are the surfaces of releases, and are frozen.
+data/api-current.txt is today's, so that nothing becomes public by accident.
 """
 
 import ast
@@ -67,10 +67,18 @@ def test_the_public_surface_is_pinned(cli):
     assert whole_surface(cli) == (DATA / "api-current.txt").read_text().splitlines()
 
 
-def test_the_first_releases_list_and_samples_are_untouched():
-    frozen = [DATA / "api.txt", *sorted((DATA / "v1").iterdir())]
+RELEASES = {
+    "api.txt": ("v1", "085d6852d645bcdfd8136acd17cad1d13054e24a5dd171ac998c090f62b3d27b"),
+    "api-1.1.0.txt": ("v2", "ace24c0ed4409e5800057a890dd12c3144ebb2efe49dd01ea506a151a78850a4"),
+}
+
+
+@pytest.mark.parametrize("listing", RELEASES)
+def test_a_releases_list_and_samples_are_untouched(listing):
+    samples, expected = RELEASES[listing]
+    frozen = [DATA / listing, *sorted((DATA / samples).iterdir())]
     digest = hashlib.sha256(b"".join(path.name.encode() + path.read_bytes() for path in frozen))
-    assert digest.hexdigest() == "085d6852d645bcdfd8136acd17cad1d13054e24a5dd171ac998c090f62b3d27b"
+    assert digest.hexdigest() == expected
 
 
 def parsed(text):
@@ -98,9 +106,10 @@ def still_binds(old, new):
     )
 
 
-def test_every_call_of_the_first_release_still_binds(cli):
+@pytest.mark.parametrize("listing", RELEASES)
+def test_every_call_of_a_release_still_binds(listing, cli):
     today = {line.partition("(")[0]: line for line in whole_surface(cli)}
-    for line in (DATA / "api.txt").read_text().splitlines():
+    for line in (DATA / listing).read_text().splitlines():
         name = line.partition("(")[0]
         assert name in today
         if name != line and not (line.endswith("()") and name.count(".") == 1):
