@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ccsim._scheduling.count_vectors import list_count_vectors
+from ccsim._scheduling.covering import Covering
 from ccsim._scheduling.floors import floors_error, require_reachable_floors
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.most_descriptors import most_descriptors
@@ -57,6 +58,13 @@ def max_min(knapsack: Knapsack) -> Answer:
     level = knapsack.per_user(choices)[servable].min()
     if level < bound and (listed := _by_listing(knapsack, _MANY_VECTORS, worst_of=servable)):
         return listed
+    if level < bound:  # The search gave up, perhaps at once.
+        # A codeword serves at most a group, and is no quicker than any member's own would be.
+        alone = knapsack.seconds[: len(order)][servable[order]].sum()
+        bound = min(bound, np.floor(knapsack.budget * knapsack.tables.width / alone * (1 + 1e-12)))
+        greedy = Covering(knapsack).fairest(servable, range(level + 1, int(bound) + 1))
+        choices = choices if greedy is None else greedy
+        level = knapsack.per_user(choices)[servable].min()
     floors = np.maximum(knapsack.floors, level * servable)
     total = WeightedSum(knapsack.tables, knapsack.weights)
     choices = best_sum(replace(knapsack, objective=total, floors=floors), 0.25, choices).choices
@@ -135,22 +143,16 @@ def _least_time(knapsack: Knapsack, enough: float) -> tuple[IntArray, float]:
     vectors = list_count_vectors(knapsack, budget, _FEW_VECTORS)
     if vectors is None:
         goal = Quickest(floors, float(knapsack.seconds[np.flatnonzero(floors)[-1]]))
-        choices, bound = Search(knapsack, goal, budget, enough=-enough).run(_for_floors(knapsack))
-        if knapsack.duration(choices) <= max(-bound, enough):
-            return choices, -bound
-        vectors = list_count_vectors(knapsack, knapsack.duration(choices), _MANY_VECTORS)
+        search = Search(knapsack, goal, budget, enough=-enough)
+        choices, bound = search.run(Covering(knapsack).choices(knapsack.floors))
+        # A limit holds to twelve digits, so nine do not show that nothing fits.
+        least = max(-max(bound, search.highest_ruled_out), float(alone.max()))
+        needed = knapsack.duration(choices)
+        if needed <= enough or (needed <= -bound and least > enough):
+            return choices, least
+        vectors = list_count_vectors(knapsack, needed, _MANY_VECTORS)
         if vectors is None:
-            return choices, max(-bound, float(alone.max()))
+            return choices, least
     quickest = vectors.best()
     assert quickest is not None
     return quickest, knapsack.duration(quickest)
-
-
-def _for_floors(knapsack: Knapsack) -> IntArray:
-    """Serve each user in as many of its first groups as its floor asks for."""
-    ranks, floors = knapsack.ranks, knapsack.floors[knapsack.order]
-    choices = np.zeros(knapsack.tables.group_count, np.intp)
-    for rank in np.flatnonzero(floors):
-        steps, groups = (part[: floors[rank]] for part in (ranks == rank).nonzero())
-        choices[groups] = steps  # Weaker ranks come later, and stand further down a group.
-    return choices

@@ -1,7 +1,10 @@
 """Saying why floors are not met."""
 
+from decimal import ROUND_FLOOR, Context
+
 import numpy as np
 
+from ccsim._scheduling.deadline import allowance
 from ccsim._scheduling.knapsack import Knapsack
 
 
@@ -26,7 +29,9 @@ class FloorsError(ValueError):
 def floors_error(knapsack: Knapsack, needed: float, least: float, is_proved: bool) -> FloorsError:
     # Twelve digits could round below the tolerance of a limit; thirteen cannot.
     time = f"the least time that would do is {needed:.13g} s"
-    if least < needed * (1 - 1e-8):
-        time = f"{needed:.13g} s would do, and no less than {least:.6g} s"
-    outcome = "cannot be" if is_proved else "were not"
-    return FloorsError(f"floors {outcome} met within time_limit={knapsack.time_limit:g}: {time}")
+    if needed > allowance(least):
+        digits = 6 if least < needed * (1 - 1e-5) else 13
+        below = Context(digits, ROUND_FLOOR).create_decimal_from_float(least)
+        time = f"{needed:.13g} s would do, and no less than {float(below):.{digits}g} s"
+    outcome, limit = "cannot be" if is_proved else "were not", knapsack.time_limit
+    return FloorsError(f"floors {outcome} met within time_limit={limit:.13g}: {time}")

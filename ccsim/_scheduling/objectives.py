@@ -9,6 +9,8 @@ import numpy as np
 from ccsim._values import FloatArray, IntArray, Value, frozen
 from ccsim.schemes._tables import Tables
 
+PRECISION = 1e-9  # A bound within this share of the best worth counts as reached.
+
 
 class Objective(Value, ABC):
     """A worth that never falls when a user gets more. A new one needs only `worths`."""
@@ -31,6 +33,10 @@ class Objective(Value, ABC):
     def loose_bound(self, most_per_user: IntArray, most_in_all: int) -> float:
         """No counts within these two limits are worth more."""
         return self.value(np.minimum(most_per_user, most_in_all))
+
+    def doubt(self, worth: float) -> float:
+        """How much more than a best `worth` rounding may hide, if that is past nine digits."""
+        return 0
 
 
 class WeightedSum(Objective):
@@ -90,6 +96,24 @@ class Utility(Objective):
             shared = {count: self.table[-1 - count :] for count in missing}
             return [shared[count] for count in missing]
         return [row[-1 - count :] for row, count in zip(self.table, missing, strict=True)]
+
+    @cached_property
+    def least_step(self) -> float:
+        """The least that one more descriptor can add, unless it adds nothing."""
+        steps = np.diff(self.table)
+        least = steps.min(axis=-1, where=steps > 0, initial=math.inf)
+        return float((least * np.where(self.weights > 0, self.weights, math.inf)).min())
+
+    @property
+    def span(self) -> float:
+        """No sum of the users' worths is further from zero."""
+        return float(self.weights @ [max(-row[0], row[-1]) for row in self.rows])
+
+    def doubt(self, worth: float) -> float:
+        """Large worths of both signs cancel, and leave only their rounding errors."""
+        ends = np.array([(-row[0], row[-1]) for row in self.rows]).clip(0)
+        error = 1e-15 * self.tables.users * float((self.weights @ ends).min())
+        return error if error > PRECISION * max(abs(worth), self.least_step) else 0
 
     def worths(self, tallies: FloatArray) -> FloatArray:
         counts = tallies.astype(np.intp)

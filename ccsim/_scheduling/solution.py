@@ -44,7 +44,7 @@ class Solution(Value):
     @cached_property
     def upper_bound(self) -> float:
         bound = self._bound_found_again() if self.bound is None else self.bound
-        return max(bound, self.worth)
+        return max(bound, self.worth) + self.knapsack.objective.doubt(self.worth)
 
     def _bound_found_again(self) -> float:
         knapsack, solver = self.knapsack, SOLVERS.get(self.solver)

@@ -8,7 +8,7 @@ import numpy as np
 from ccsim._scheduling.deadline import TOLERANCE
 from ccsim._scheduling.knapsack import Knapsack
 from ccsim._scheduling.multiples import common_step, rounded_down, usable_budget
-from ccsim._scheduling.prices.record import PRECISION
+from ccsim._scheduling.objectives import PRECISION
 from ccsim._scheduling.solver import Answer
 from ccsim._values import FloatArray, IntArray
 
@@ -108,10 +108,14 @@ class _Weighted:
         low = np.zeros_like(high)
         ends = [(0.0, 0.0), (knapsack.duration(high), knapsack.worth(high))]
         while True:
-            price = (ends[1][1] - ends[0][1]) / (ends[1][0] - ends[0][0])
+            (least_time, least), (most_time, most) = ends
+            price = max(most - least, 0) / (most_time - least_time)
             choices = self._choose(price)
             point = knapsack.duration(choices), knapsack.worth(choices)
-            if not (ends[0][0] < point[0] < ends[1][0] and ends[0][1] < point[1] < ends[1][1]):
+            # Rounding can give a point above the chord the very worth, or time, of one end.
+            is_above = point[1] - least - price * (point[0] - least_time) > 1e-14 * point[1]
+            is_between = least_time < point[0] < most_time and least < point[1] < most
+            if point in ends or not (is_above or is_between):
                 break
             if point[0] <= knapsack.budget:
                 low, ends[0] = choices, point
@@ -210,7 +214,8 @@ class _Weighted:
                     break
             spare = room - seconds
             slopes = np.where(spare >= 0, most_per_second[number], least_per_second[number])
-            hopes = base_worth + gains + spare * slopes
+            with np.errstate(over="ignore"):
+                hopes = base_worth + gains + spare * slopes
             alive = hopes > best_worth + max(best_worth * PRECISION, self._step * (1 - 1e-6))
             seconds, gains = seconds[alive], gains[alive]
             history[-1] = _Step(move, history[-1].origins[alive], count)

@@ -4,7 +4,8 @@ HiGHS solves it. Its answers only suggest prices and mixes: nothing that it says
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from ccsim._values import BoolArray, FloatArray, IntArray
 
 Selection = Callable[[], IntArray]  # gives a choice for each group
 _PENALTY = 1e6  # for each descriptor or codeword by which a row is missed, in the goal's units
+# HiGHS's work is its iterations times the programme's size. A quick run needs no watching.
+_MOST_WORK, _QUICK_WORK = 400_000_000, 25_000_000
+_MOST_ITERATIONS = 20_000
 
 
 class Box(NamedTuple):
@@ -63,9 +67,9 @@ class Master:
             ("primal_feasibility_tolerance", 1e-9),
             ("dual_feasibility_tolerance", 1e-9),
             ("small_matrix_value", 1e-12),
-            ("simplex_iteration_limit", 20_000),
         ):
             self._highs.setOptionValue(option, value)
+        self._work_left = _MOST_WORK
         self.level_count, users = len(goal.lowest), groups.users
         self.owners, self.values, self.sources = np.zeros((3, 0), np.intp)
         self.selections: list[Selection] = []
@@ -146,12 +150,12 @@ class Master:
         self._enabled = enabled
 
     def solve(self) -> Mix | None:
-        """None if HiGHS finds no answer, even from a fresh start."""
+        """None if HiGHS finds no answer, even from a fresh start, or has done its share of work."""
         highs, users, unit = self._highs, self._groups.users, self._goal.unit
-        highs.run()
-        if highs.getModelStatus().name != "kOptimal":
+        if not self._run():
             highs.clearSolver()
-            highs.run()
+            if not self._run() and self._work_left <= 0:
+                return None
         solution = highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
             return None
@@ -172,6 +176,24 @@ class Master:
             shares=shares[columns],
         )
 
+    def _run(self) -> bool:
+        """Returns whether the programme is solved."""
+        highs = self._highs
+        size = highs.getNumRow() + highs.getNumNz() // 25
+        if size * highs.getNumRow() > _MOST_WORK:  # It takes about an iteration for each row.
+            self._work_left = 0
+        iterations = min(self._work_left // size, max(_MOST_ITERATIONS, 5 * highs.getNumRow()))
+        if iterations <= 0:
+            self._work_left = 0
+            return False
+        highs.setOptionValue("simplex_iteration_limit", iterations)
+        if size * iterations <= _QUICK_WORK:
+            highs.run()
+        else:
+            _run_until_ctrl_c(highs)
+        self._work_left -= size * highs.getInfo().simplex_iteration_count
+        return bool(highs.getModelStatus().name == "kOptimal")
+
     def _add_tallies(self, blocks: IntArray, tallies: Tallies) -> None:
         own_rows = self._first_owner_row + self.level_count + blocks
         signed = np.where(tallies.rows < self._groups.users, tallies.counts, -tallies.counts)
@@ -191,3 +213,15 @@ class Master:
         self.owners, self.values = np.append(self.owners, owners), np.append(self.values, values)
         self.sources = np.append(self.sources, np.full(len(owners), source))
         self._enabled = np.append(self._enabled, np.ones(len(owners), bool))
+
+
+def _run_until_ctrl_c(highs: Any) -> None:
+    """Python hears no signal while it is inside HiGHS, so another thread goes in."""
+    if not highs.HandleUserInterrupt:
+        highs.HandleUserInterrupt = True
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            pool.submit(highs.run).result()
+        except BaseException:
+            highs.cancelSolve()
+            raise

@@ -76,6 +76,11 @@ class Search:
         bound = tree.search(self._box(groups), self._first_prices(), ceiling, work * self._effort)
         return record.choices, max(bound, record.worth)
 
+    @property
+    def highest_ruled_out(self) -> float:
+        """After `run`: a schedule may be worth this much, which is its bound to nine digits."""
+        return self._record.highest_ruled_out
+
     def _box(self, groups: Groups) -> Box:
         most = self._groups.count * (self._seconds > 0)
         affordable = self._budget * (1 + 1e-12) / np.where(self._seconds > 0, self._seconds, 1)

@@ -19,6 +19,12 @@ _AT_ONCE = 50_000
 
 
 def exhaustive(knapsack: Knapsack) -> Answer:
+    from ccsim._scheduling.priorities import by_priority
+
+    return by_priority(_best, knapsack)
+
+
+def _best(knapsack: Knapsack) -> Answer:
     require_reachable_floors(knapsack)
     choices = _search(knapsack)
     if choices is None:

@@ -9,10 +9,11 @@ from ccsim.schemes._tables import Tables
 
 def max_min(knapsack: Knapsack) -> Answer:
     from ccsim._scheduling import fair
+    from ccsim._scheduling.priorities import by_priority
 
     if not knapsack.fits(knapsack.reach):
         _require_extra(knapsack.tables)
-    return fair.max_min(knapsack)
+    return by_priority(fair.max_min, knapsack)
 
 
 def _require_extra(tables: Tables) -> None:

@@ -14,8 +14,9 @@ def optimal(knapsack: Knapsack) -> Answer:
         choices = most_descriptors(knapsack)
         return Answer(choices, float(choices.sum()))
     from ccsim._scheduling import fair
+    from ccsim._scheduling.priorities import by_priority
 
-    return fair.best_sum(knapsack)
+    return by_priority(fair.best_sum, knapsack)
 
 
 SOLVER = Solver("optimal", optimal, honours=("weights", "floors", "utility"), is_exact=True)
