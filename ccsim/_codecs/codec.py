@@ -51,6 +51,8 @@ class Codec(ABC):
     memory_advice: ClassVar[str] = "use fewer or smaller files, or a smaller scheme"
     # Whether `identity` and the files fix every descriptor, on any machine.
     is_reproducible: ClassVar[bool] = True
+    # How many more copies of a file's descriptors it holds while it cuts that file.
+    working_copies: ClassVar[int] = 0
 
     @abstractmethod
     def identity(self) -> bytes:

@@ -47,6 +47,7 @@ class Ladder(VideoCodec):
     levels: Levels
     level_ratio: float
     is_reproducible: ClassVar[bool] = False  # Another x264 may give other bytes.
+    working_copies: ClassVar[int] = 1
     memory_advice: ClassVar[str] = f"lower the video rate (--video-rate), or {ADVICE}"
 
     def identity(self) -> bytes:
@@ -63,24 +64,24 @@ class Ladder(VideoCodec):
         return 16 * self._rungs(tables, longest)[-1].stop
 
     def sources(self, files: Files, tables: Tables) -> Sequence[ByteArray]:
-        payloads = []
-        for form, encoded in zip(self.formats, self._encoded(files, tables), strict=True):
-            parts = [
-                (len(stream).to_bytes(LENGTH_BYTES, "little") + stream).ljust(rung.size, b"\0")
-                for stream, rung in zip(encoded.streams, self._rungs(tables, form), strict=True)
-            ]
-            payloads.append(np.frombuffer(b"".join(parts), np.uint8))
-        return payloads
+        """Each clip's streams, one after another, each after its length."""
+        return [
+            np.frombuffer(
+                b"".join(len(s).to_bytes(LENGTH_BYTES, "little") + s for s in encoded.streams),
+                np.uint8,
+            )
+            for encoded in self._encoded(files, tables)
+        ]
 
     def cut(self, tables: Tables, file: int, data: ByteArray, out: ByteArray) -> None:
         out[:] = 0
-        start = 0
         for rung in self._rungs(tables, self.formats[file]):
-            shards = out.view("<u2")[:, rung.words]
-            own = data[start : start + rung.size].view("<u2")
-            shards[: rung.threshold] = own.reshape(rung.threshold, -1)
+            size = LENGTH_BYTES + int.from_bytes(data[:LENGTH_BYTES].tobytes(), "little")
+            shards, own = out.view("<u2")[:, rung.words], np.zeros(rung.size, np.uint8)
+            own[:size], data = data[:size], data[size:]
+            shards[: rung.threshold] = own.view("<u2").reshape(rung.threshold, -1)
+            del own
             shards[:] = erasure.completed(shards, np.arange(len(out)) < rung.threshold)
-            start += rung.size
 
     def join(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
         """The H.264 stream of the best rendition that the rows give; empty if there is none."""
@@ -93,7 +94,7 @@ class Ladder(VideoCodec):
             shards = erasure.completed(shards, held)
         data = np.frombuffer(shards[:threshold].tobytes(), np.uint8)
         length = int.from_bytes(data[:LENGTH_BYTES].tobytes(), "little")
-        return data[LENGTH_BYTES : LENGTH_BYTES + length]
+        return data[LENGTH_BYTES : LENGTH_BYTES + length].copy()
 
     def footage(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> Footage:
         return h264.decode(self.join(tables, file, rows, held).tobytes(), self.formats[file])

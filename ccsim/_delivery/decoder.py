@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from ccsim import _size_limits as limits
 from ccsim._delivery import wire
 from ccsim._delivery.cache import Store
 from ccsim._delivery.equations import Equations
@@ -89,6 +90,9 @@ class Decoder:
     def held_rows(self, *, with_decoded: bool) -> tuple[ByteArray, BoolArray]:
         """A row for each descriptor of the demanded file, and which of them are not just zeros."""
         held = self.got.copy() if with_decoded else np.zeros_like(self._got)
+        codec, size = self.layout.codec, self.layout.file_bytes
+        peak = (2 + codec.working_copies) * size
+        limits.require_memory(peak, "rebuilding a user's file", codec.memory_advice)
         rows = np.zeros((len(held), self.layout.row_bytes), np.uint8)
         rows[held] = self.rows[self.row_of[held]]
         indices, cached_rows = self.cached()

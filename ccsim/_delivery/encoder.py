@@ -23,6 +23,7 @@ class _Piece(NamedTuple):
     layer: int
     rate: float
     codewords: Codewords
+    overlap: tuple[float, ...] | None
 
 
 class Encoder:
@@ -60,11 +61,12 @@ class Encoder:
             yield run
 
     def _pieces(self, broadcast: Broadcast) -> Iterator[_Piece]:
+        overlap = broadcast.capacities if broadcast.depends_on_signals else None
         for slot_index, slot in enumerate(broadcast.slots):
             for layer_index, layer in enumerate(slot.layers):
                 for first in range(0, len(layer.codewords), self._run_length):
                     codewords = layer.codewords[first : first + self._run_length]
-                    yield _Piece(slot_index, layer_index, layer.rate, codewords)
+                    yield _Piece(slot_index, layer_index, layer.rate, codewords, overlap)
 
     def _encode(self, run: list[_Piece]) -> list[Packet]:
         terms, used = joined_terms(
@@ -78,7 +80,7 @@ class Encoder:
                 part = piece.codewords[first : first + self._batch]
                 contents = wire.Contents(self._demands, part, payloads[done : done + len(part)])
                 data = wire.pack(self._layout, contents)
-                place = piece.slot, piece.layer
+                place = piece.slot, piece.layer, piece.overlap
                 packets.append(Packet(Envelope(self._layout, data, piece.rate, len(part), *place)))
                 done += len(part)
         return packets

@@ -69,4 +69,5 @@ def _picture_bytes(layout: Layout) -> int:
     codec = layout.codec
     assert isinstance(codec, VideoCodec)
     frame = max(form.width * form.height for form in codec.formats)
-    return _PICTURE_COPIES * max(codec.lengths) + _FRAME_COPIES * frame
+    joining = (1 + 2 * codec.working_copies) * layout.file_bytes
+    return joining + _PICTURE_COPIES * max(codec.lengths) + _FRAME_COPIES * frame

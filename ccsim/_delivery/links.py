@@ -23,6 +23,7 @@ class Link:
 
     Any object with a `send` method like this one's is a link. A link may also have a method
     `airtime(packet)`. It is asked after `send`, and gives the seconds that the packet really took.
+    A packet that then ends after the time limit is lost.
 
     Args:
         capacities: The true capacities, in files per second. They may differ from the plan.

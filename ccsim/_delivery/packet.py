@@ -42,7 +42,11 @@ class Codeword:
 
 
 class Envelope(NamedTuple):
-    """What is inside a `Packet`. `slot` and `layer` are its place in the plan."""
+    """What is inside a `Packet`. `slot` and `layer` are its place in the plan.
+
+    Attributes:
+        overlap: The planned capacities, if the plan has signals that share the air or use beams.
+    """
 
     layout: Layout
     data: bytes
@@ -50,6 +54,7 @@ class Envelope(NamedTuple):
     codeword_count: int
     slot: int = 0
     layer: int = 0
+    overlap: tuple[float, ...] | None = None
 
 
 class Packet:

@@ -26,7 +26,7 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
         cached_per_user: How many descriptors of its file each user stored.
         allotted_per_user: How many the schedule gave it.
         lost_per_user: How many of those it did not decode.
-        duration: Seconds on the air, as the medium counted them.
+        duration: Seconds on the air for the whole plan, also if its end came too late to count.
         time_limit: The schedule's limit.
         payload_bits: The bits of all codewords.
         header_bits: All other bits in packets. They take no time.

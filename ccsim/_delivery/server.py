@@ -56,8 +56,9 @@ class Server:
         self._table = frozen(_cut(files, layout, self._workshop.threads))
         self._renditions = layout.codec.renditions(files, layout.tables)
         if not layout.codec.is_reproducible:
-            digest = hashlib.sha256(layout.digest + self._table.tobytes()).digest()
-            self._layout = layout._replace(digest=digest[: len(layout.digest)])
+            digest = hashlib.sha256(layout.digest)
+            digest.update(self._table.ravel().data)
+            self._layout = layout._replace(digest=digest.digest()[: len(layout.digest)])
         if padding := layout.codec.padding_descriptors(layout.tables):
             warnings.warn(
                 f"{padding:,} of the {scheme.descriptors:,} descriptors of the shortest file are "
@@ -240,11 +241,13 @@ def _cut(files: Files, layout: Layout, most_threads: int | None) -> ByteArray:
     if codec.reads_in_place(tables):
         return files.data.reshape(shape)
     size = math.prod(shape)
-    limits.require_memory(size, "cutting the library into descriptors", codec.memory_advice)
+    thread_count = min(threads.worth(size, most_threads), layout.file_count)
+    peak = size + thread_count * codec.working_copies * layout.file_bytes
+    limits.require_memory(peak, "cutting the library into descriptors", codec.memory_advice)
     table, sources = np.empty(shape, np.uint8), codec.sources(files, tables)
 
     def cut_one(file: int) -> None:
         codec.cut(tables, file, sources[file], table[file])
 
-    list(threads.in_order(cut_one, range(len(table)), threads.worth(size, most_threads), 2))
+    list(threads.in_order(cut_one, range(len(table)), thread_count, 2))
     return table

@@ -18,7 +18,7 @@ COARSEST = 51.0  # x264's rate factor. Six more halve the size, roughly.
 _FINEST, _SLOPE = 1.0, 6.0
 _FULL_ENOUGH, _AIM, _MOST_TRIES = 0.96, 0.985, 5
 # With more threads, or without `cpu-independent`, the bytes would depend on the machine.
-_SETTINGS = "threads=1:cpu-independent=1:keyint=infinite:scenecut=0:log-level=none"
+_SETTINGS = "threads=1:cpu-independent=1:keyint=infinite:scenecut=0:log=-1"
 _BANNER = re.compile(rb"\x00?\x00\x00\x01\x06.*?(?=\x00?\x00\x00\x01)", re.DOTALL)
 
 

@@ -135,6 +135,13 @@ class Broadcast(Value):
     def layers(self) -> list[Layer]:
         return [layer for slot in self.slots for layer in slot.layers]
 
+    @property
+    def depends_on_signals(self) -> bool:
+        """Whether rates and capacities alone do not tell who hears what."""
+        return self.radio is not None and (
+            self.radio.gains.shape[1] > 1 or any(len(slot.layers) > 1 for slot in self.slots)
+        )
+
     @cached_property
     def codeword_count(self) -> int:
         return sum(len(layer.codewords) for layer in self.layers)

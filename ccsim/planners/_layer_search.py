@@ -1,5 +1,6 @@
 """Choosing the codewords of a superposition, by changes of one or two kinds of group at a time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from ccsim.planners._layer_powers import LayerPowers
 
 _KINDS = 48  # changes whose pairs are all tried
 _MOST_ROUNDS = 400
+# Of more groups than this, a round looks at a sample, which grows with the batch.
+_SAMPLE, _SAMPLE_PER_BATCH = 5000, 50
+_LEAST_WORTH, _ROUNDS_PER_BATCH = 0.002, 40  # for each group of a batch; for each size of batch
 
 
 class _Change(NamedTuple):
@@ -65,16 +69,23 @@ class LayerSearch:
 
     def improved(self, choices: IntArray, batch: int) -> IntArray:
         """Start with changes of `batch` like groups, and halve that whenever none helps."""
-        choices = choices.copy()
-        for _ in range(_MOST_ROUNDS):
-            if changes := self._best_changes(choices, batch):
+        best, choices, count = choices, choices.copy(), len(choices)
+        shuffled, seen = np.random.default_rng(0).permutation(count), 0
+        loads = self.loads(choices)
+        while batch:
+            size = max(_SAMPLE, _SAMPLE_PER_BATCH * batch)
+            for _ in range(_ROUNDS_PER_BATCH if batch > 1 else _MOST_ROUNDS):
+                groups = np.sort(shuffled.take(seen + np.arange(min(size, count)), mode="wrap"))
+                seen = (seen + size) % count
+                changes = self._best_changes(choices, loads, groups, batch)
                 for change in changes:
                     choices[change.groups] = change.choices
-            elif batch == 1:
-                break
-            else:
-                batch //= 2
-        return choices
+                loads = self.loads(choices)
+                if not changes:
+                    break
+            best = choices.copy() if choices.sum() >= best.sum() else best
+            batch //= 2
+        return best
 
     def _layer_at(self, choices: IntArray) -> IntArray:
         return self._layers.take(choices * len(choices) + np.arange(len(choices)))
@@ -86,11 +97,12 @@ class LayerSearch:
         )
         return np.append(np.minimum(near[:-1] - near[-1], 9), 0)
 
-    def _best_changes(self, choices: IntArray, batch: int) -> list[_Change]:
-        """The one or two that fit and gain most, and of those need least power."""
-        loads = self.loads(choices)
+    def _best_changes(
+        self, choices: IntArray, loads: IntArray, groups: IntArray, batch: int
+    ) -> list[_Change]:
+        """The one or two among these groups that fit and gain most, and then need least power."""
         power = self._powers.total(loads, self._seconds)
-        changes, price = self._promising(choices, self._slopes(loads), batch)
+        changes, price = self._promising(choices[groups], groups, self._slopes(loads), batch)
         moved, gains = np.zeros((self._count + 1, len(changes) + 1)), np.zeros(len(changes) + 1)
         for index, change in enumerate(changes):
             moved[change.source, index] -= len(change.groups)
@@ -101,9 +113,12 @@ class LayerSearch:
             loads[:, None] + moved[:-1, first] + moved[:-1, second], self._seconds
         )
         gained = gains[first] + gains[second]
-        # While batches are large, spare power is worth the descriptors that it will buy.
-        worth = gained + (power - powers) / price if batch > 1 else gained + (power - powers) / 2
-        helps = np.flatnonzero((powers <= 1) & (worth > (0.1 if batch > 1 else 1e-12)))
+        if batch > 1:  # Spare power is worth the descriptors that the next batches will buy.
+            before, after = (np.minimum((1 - used) / price, 4 * batch) for used in (power, powers))
+            worth, least = gained + after - before, max(0.1, _LEAST_WORTH * batch)
+        else:
+            worth, least = gained + (power - powers) / 2, 1e-12
+        helps = np.flatnonzero((powers <= 1) & (worth > least))
         for pair in helps[np.argsort(-worth[helps], kind="stable")].tolist():
             chosen = [changes[n] for n in (first[pair], second[pair]) if n < len(changes)]
             if len(chosen) == 1 or not np.isin(chosen[0].groups, chosen[1].groups).any():
@@ -111,20 +126,23 @@ class LayerSearch:
         return []
 
     def _promising(
-        self, choices: IntArray, slopes: FloatArray, batch: int
+        self, choices: IntArray, groups: IntArray, slopes: FloatArray, batch: int
     ) -> tuple[list[_Change], float]:
         """The changes of least regret, and the power that one more descriptor costs."""
-        sources = self._layer_at(choices)
-        added, gains = slopes[self._layers] - slopes[sources], self._steps - choices
-        added[self._is_closed | (gains == 0)] = np.inf
+        layers = self._layers.take(groups, axis=1)
+        sources = layers[choices, np.arange(len(groups))]
+        added, gains = slopes[layers] - slopes[sources], self._steps - choices
+        added[self._is_closed.take(groups, axis=1) | (gains == 0)] = np.inf
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = added / gains
         cheapest = ratios[gains > 0].min(initial=9)
         dearest = ratios[gains < 0].max(initial=0)
         price = max(float(np.sqrt(max(cheapest, 0) * dearest) or cheapest), 1e-300)
+        if batch > 1 and 0 < cheapest < dearest:
+            price = _neutral_price(added, gains, cheapest, dearest)
         regrets = (added - price * gains).ravel()
         # Changes of a kind add the same power, so only the best few groups of each kind matter.
-        kinds = ((sources + 1) * (self._count + 1) + self._layers + 1).ravel()
+        kinds = ((sources + 1) * (self._count + 1) + layers + 1).ravel()
         least = np.full((self._count + 1) ** 2, np.inf)
         np.minimum.at(least, kinds, regrets)
         chosen = np.argsort(least, kind="stable")[:_KINDS]
@@ -141,6 +159,20 @@ class LayerSearch:
             # A second group lets a kind be taken twice, or beside another change of the first.
             parts = [alike[:1], alike[1:2]] if batch == 1 and len(alike) > 1 else [alike[:batch]]
             for part in parts:
-                steps, groups = np.divmod(part, len(choices))
-                changes.append(_Change(groups, steps, source, target))
+                steps, columns = np.divmod(part, len(choices))
+                changes.append(_Change(groups[columns], steps, source, target))
         return changes, price
+
+
+def _neutral_price(added: FloatArray, gains: IntArray, low: float, high: float) -> float:
+    """The price at which the groups' best changes would free as much power as they take."""
+    columns = np.arange(added.shape[1])
+    for _ in range(8):
+        price = math.sqrt(low * high)
+        regrets = added - price * gains
+        best = regrets.argmin(axis=0), columns
+        if added[best][regrets[best] < 0].sum() > 0:
+            high = price
+        else:
+            low = price
+    return math.sqrt(low * high)

@@ -156,18 +156,37 @@ class Tables(Value):
 
     def first_conflict(self) -> Conflict | None:
         """Why the scheme does not decode, if it does not."""
-        is_real = self.members >= 0
-        others_lacking = np.zeros(self.members.shape, np.int16)
+        groups = self._faulty_groups()
+        members, wanted = self.members[groups], self.wanted[groups]
+        is_real, others_lacking = members >= 0, np.zeros(members.shape, np.int16)
         for place in range(self.width):
-            user = self.members[:, place, None]
-            lacking = ~self.placement[self.wanted, user] & is_real & (user >= 0)
+            user = members[:, place, None]
+            lacking = ~self.placement[wanted, user] & is_real & (user >= 0)
             lacking[:, place] = False
             others_lacking += lacking
-            is_wrong = lacking & ((others_lacking >= self.spatial_streams) | (self.members == user))
+            is_wrong = lacking & ((others_lacking >= self.spatial_streams) | (members == user))
             if is_wrong.any():
-                group, other = np.argwhere(is_wrong)[0].tolist()
+                row, other = np.argwhere(is_wrong)[0].tolist()
+                group = int(groups[row])
                 return Conflict(group, self._term(group, place), self._term(group, other))
         return None
+
+    def _faulty_groups(self) -> IntArray:
+        """Those that may not decode. Sets of users are bits, so wide groups are checked quickly."""
+        words = -(-self.users // 64)
+        if words >= self.width:
+            return np.arange(self.group_count)
+        padding = (0, 0), (0, 64 * words - self.users)
+        lacking = np.packbits(np.pad(~self.placement, padding), axis=1).view(np.uint64)
+        step, faulty = max(_FEW_CELLS // (self.width * words), 1), []
+        for start in range(0, self.group_count, step):
+            members, wanted = self.members[start : start + step], self.wanted[start : start + step]
+            is_real, is_in = members >= 0, np.zeros((len(members), 64 * words), bool)
+            is_in[is_real.nonzero()[0], members[is_real]] = True
+            bits = lacking[wanted] & np.packbits(is_in, axis=1).view(np.uint64)[:, None]
+            too_many = (np.bitwise_count(bits).sum(axis=2) > self.spatial_streams) & is_real
+            faulty.append(too_many.any(axis=1) | (is_in.sum(axis=1) < is_real.sum(axis=1)))
+        return np.flatnonzero(np.concatenate(faulty))
 
     def _term(self, group: int, place: int) -> tuple[int, int]:
         return int(self.members[group, place]), int(self.wanted[group, place])

@@ -12,6 +12,7 @@ import numpy as np
 
 from ccsim._delivery.cache import Store
 from ccsim._delivery.links import Sender, heard_by_each, reported_airtime
+from ccsim._delivery.media.clock import Clock
 from ccsim._delivery.media.medium import Medium, Reception
 from ccsim._delivery.packet import Packet, envelope_of
 from ccsim._delivery.rebuilding import can_rebuild
@@ -56,10 +57,12 @@ class Air(Medium):
         radio = broadcast.radio
         assert radio is not None
         slots_of: dict[int, list[_SentSlot]] = defaultdict(list)
-        seconds = []
+        seconds: list[float] = []
+        start = 0.0
         for index, of_slot in itertools.groupby(packets, lambda packet: envelope_of(packet).slot):
-            slot, took = self._send(broadcast, radio, index, of_slot)
+            slot, took = self._send(broadcast, radio, index, of_slot, start)
             seconds.append(took)
+            start += took
             for user in set().union(*slot.wanted):
                 slots_of[user].append(slot)
 
@@ -69,12 +72,18 @@ class Air(Medium):
         return Reception(math.fsum(seconds), heard_by)
 
     def _send(
-        self, broadcast: Broadcast, radio: Radio, index: int, packets: Iterable[Packet]
+        self,
+        broadcast: Broadcast,
+        radio: Radio,
+        index: int,
+        packets: Iterable[Packet],
+        start: float,
     ) -> tuple[_SentSlot, float]:
-        """A slot lasts as long as its longest layer."""
+        """A slot lasts as long as its longest layer. A packet that ends too late is lost."""
         planned, users = broadcast.slots[index].layers, broadcast.scheme.users
         layers = [_Sent(layer.rate, [], []) for layer in planned]
         times: list[list[float]] = [[] for _ in planned]
+        clocks = [Clock(broadcast.time_limit, start) for _ in planned]
         for packet in packets:
             place = envelope_of(packet).layer
             layers[place].packets.append(packet.data)
@@ -83,8 +92,9 @@ class Air(Medium):
                 if self._link is None
                 else heard_by_each(self._link, packet, users)
             )
-            layers[place].past_link.append(list(heard))
             took = reported_airtime(self._link, packet)
+            is_in_time = took is None or clocks[place].advance(took)
+            layers[place].past_link.append(list(heard) if is_in_time else [None] * users)
             times[place].append(packet.duration if took is None else took)
         signals = np.array([layer.signal for layer in planned])
         # The server has no more than all of its power, whatever the plan asks for.
