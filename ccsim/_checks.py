@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ccsim import _size_limits as limits
+from ccsim._text import counted
 from ccsim._values import FloatArray
 
 _T = TypeVar("_T")
@@ -125,7 +126,8 @@ def per_user(name: str, values: object, users: int | None) -> list[Any]:
     found = items(name, values, limits.USERS)
     if not found or users not in (None, len(found)):
         wanted = f" (users={users})" if users else ""
-        raise ValueError(f"{name} must have one value per user{wanted}, not {len(found)} values")
+        given = counted(len(found), "value")
+        raise ValueError(f"{name} must have one value per user{wanted}, not {given}")
     return found
 
 

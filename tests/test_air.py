@@ -61,4 +61,4 @@ def test_a_slot_lasts_as_long_as_the_link_says_that_its_longest_layer_took():
             return self.seconds.pop()
 
     result = simulate(LIBRARY, superposition(PAIR, SNR_DB, 5), link=Slow())
-    assert (result.duration, result.verified, result.qoe) == (7, False, 2)
+    assert (result.duration, result.verified, result.qoe) == (7, False, 0)

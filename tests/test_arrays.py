@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from ccsim.schemes import from_pda
+from ccsim.schemes import centralized, from_pda
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -112,3 +112,17 @@ def test_what_cannot_be_read_is_named(rows, message):
 def test_other_doubts_give_a_warning(text, message):
     with pytest.warns(UserWarning, match=message):
         from_pda(text)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        r"\ast & \{0,1\} & \{0,2\} \\ \{1,0\} & \ast & \{1,2\} \\ \{0,2\} & \{1,2\} & \ast",
+        r"& 1 & 2 & 3 \\ \{1\} & * & $\{1,2\}$ & \left\{1,3\right\} \\ \{2\} & \{1,2\} & * "
+        r"& \{2,3\} \\ \{3\} & \{1,3\} & \{2,3\} & *",
+        "*,{0,1},{0, 2}\n{0,1},*,{1,2}\n{0,2},{1,2},*",
+        [["*", {0, 1}, {0, 2}], [{0, 1}, "*", {1, 2}], [{0, 2}, {1, 2}, "*"]],
+    ],
+)
+def test_a_label_may_be_a_set(rows):
+    assert from_pda(rows) == centralized(3, 1)

@@ -240,3 +240,120 @@ def test_a_bare_script_resumes_after_a_kill():
     count = len(Path("a.csv").read_text().splitlines()) + 8000
     subprocess.run([sys.executable, "script.py", str(count)], check=True, timeout=60)
     assert sorted(pd.read_csv("a.csv").trial) == list(range(count))
+
+
+SCRIPT = """
+import ccsim, functools, sys
+import package.inner, outer, colorsys
+class Scaled:
+    def __init__(self, function, by):
+        functools.update_wrapper(self, function)
+        self.by = by
+    def __call__(self):
+        return self.__wrapped__() * self.by
+@functools.partial(Scaled, by=11)
+def decorated():
+    return 1
+def plain():
+    return plain.gain
+plain.gain = 12
+package.inner.SET_HERE = 13
+def trial(rng):
+    from package import late
+    total = package.inner.f() + outer.deep.f() + getattr(colorsys, "f")() + late.f()
+    return {"x": total + decorated() + plain() + package.inner.SET_HERE}
+"""
+MODULES = {
+    "package/__init__.py": "",
+    "package/inner.py": "def f(): return 14",
+    "package/late.py": "from . import later\nf = later.f",
+    "package/later.py": "def f(): return 15",
+    "outer.py": "import deep",
+    "deep.py": "def f(): return 16",
+    "colorsys.py": "def f(): return 17",
+}
+
+
+@pytest.mark.parametrize("old", ["11", "12", "13", "14", "15", "16", "17", "comment"])
+def test_a_change_anywhere_in_ones_own_modules_is_refused(old, monkeypatch):
+    def run(change, trials):
+        for name, text in MODULES.items():
+            Path(name).write_text(change(f"{text}\n# comment"))
+            module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+            monkeypatch.setitem(sys.modules, module, None)
+            del sys.modules[module]
+        importlib.invalidate_caches()
+        return serial(function=defined(change(SCRIPT)), grid=None, trials=trials)
+
+    Path("package").mkdir()
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    assert run(str, 1).written == run(str, 2).resumed == 1
+    if old == "comment":
+        assert run(lambda text: text.replace(old, "remark"), 3).resumed == 2
+    else:
+        with pytest.raises(ValueError, match="has changed"):
+            run(lambda text: text.replace(old, "99"), 3)
+
+
+def test_stored_fingerprints_stay_as_they_are():
+    assert fingerprint([1, "a", {2.5}], abs).first == "f35541478028988bf"
+    library = ccsim.Library.from_bytes([b"ab", b"cd"])
+    values = FIVE, ccsim.schemes.yan(2, 2), library, ccsim.solve(FIVE, [1] * 5), ccsim.Link([1])
+    assert (
+        fingerprint(*values, ccsim.channels.Trace([[1]]), ccsim.solve).text == "v2-75bdd26059598239"
+    )
+
+
+@pytest.mark.parametrize("uses", ["5", "ccsim.schemes.centralized(5, 2)"])
+def test_rows_with_a_fingerprint_of_the_first_kind_are_checked_if_they_can_be(uses, recwarn):
+    function = defined(f"import ccsim\nX = {uses}\ndef trial(rng): return {{'x': hash(X) % 2}}")
+    serial(function=function, grid=None)
+    table = pd.read_csv("a.csv")
+    first = fingerprint(fingerprint(function).first, {}).first
+    table.assign(fingerprint=first).to_csv("a.csv")
+    assert serial(function=function, grid=None).resumed == 3 and not recwarn
+    table.assign(fingerprint="f0123456789abcdef").to_csv("a.csv")
+    if uses == "5":
+        with pytest.raises(ValueError, match="has changed"):
+            serial(function=function, grid=None)
+    else:
+        with pytest.warns(UserWarning, match="cannot be seen"):
+            assert serial(function=function, grid=None).resumed == 3
+
+
+def any_trial(rng, **parameters):
+    return {"a;b;c;d;e;f;g;h": 1}
+
+
+def test_values_that_look_alike_stay_apart():
+    serial(function=any_trial, grid={"unit": ["mW"]})
+    with pytest.raises(ValueError, match="lacks unit=mW"):
+        serial(function=any_trial, grid={"unit": ["MW"]})
+    assert serial(function=any_trial, grid={"unit": ["mW", "MW"]}).written == 3
+    grid = {"size": [1000, "1e3", "1000.0", 0.5, "0.50", True, "true"]}
+    assert (
+        serial("b.csv", any_trial, grid).written == serial("b.csv", any_trial, grid).resumed == 21
+    )
+    assert len(pd.read_csv("b.csv")) == 21
+
+
+def test_metrics_that_would_share_a_column_are_refused():
+    with pytest.warns(UserWarning, match="differ in a CSV file, not 'a' and ' a'"):
+        assert serial(function=lambda rng: {"a": 1, " a": 2}, grid=None).missing == 3
+
+
+def test_workers_get_one_thread_from_every_library():
+    def threads(rng):
+        return {name: int(os.environ[f"{name}_NUM_THREADS"]) for name in ("MKL", "OMP", "OPENBLAS")}
+
+    collect("a.csv", threads, trials=1, workers=2)
+    assert pd.read_csv("a.csv")[["MKL", "OMP", "OPENBLAS"]].values.tolist() == [[1, 1, 1]]
+
+
+def test_a_dask_client_is_an_executor():
+    from distributed import Client
+
+    with Client(processes=False, n_workers=1, dashboard_address=None, set_as_default=False) as dask:
+        assert collect("a.csv", any_trial, trials=5, executor=dask).written == 5
+        assert dask.status == "running"

@@ -70,5 +70,5 @@ def test_no_file_touches_anothers_private_attributes():
     for path in SOURCE.rglob("*.py"):
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         private = [n for n in nodes if isinstance(n, ast.Attribute) and re.match("_[^_]", n.attr)]
-        own = {n.attr for n in private if ast.unparse(n.value) in ("self", "cls", "os")}
+        own = {n.attr for n in private if ast.unparse(n.value) in ("self", "cls", "os", "super()")}
         assert {n.attr for n in private} <= own | {"_replace", "_asdict", "_fields"}, path

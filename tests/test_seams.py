@@ -123,3 +123,20 @@ def packet_digest():
 
 def test_a_schedules_packets_are_those_of_the_first_release():
     assert packet_digest() == "7a12d9109b676f3c1209ff6cc8eec191f162bccd565e4291a544ce760ce91452"
+
+
+@pytest.mark.parametrize("planner", ["time sharing", "beams"])
+def test_descriptors_that_arrive_after_the_limit_are_lost(planner):
+    class HalfSpeed(ccsim.Link):
+        batch = 1
+
+        def airtime(self, packet):
+            return 2 * packet.duration
+
+    scheme = ccsim.schemes.centralized(4, 1)
+    plan = ccsim.solve(scheme, [1] * 4, "100%")
+    if planner == "beams":
+        plan = ccsim.planners.beamforming(scheme, [[1]] * 4, "100%")
+    result = ccsim.simulate(ccsim.Library.synthetic(4, frames=1), plan, link=HalfSpeed([9] * 4))
+    assert (plan.qoe, result.qoe, sum(result.lost_per_user)) == (12, 6, 6)
+    assert result.duration == pytest.approx(2 * plan.duration) and not result.verified

@@ -95,8 +95,9 @@ def test_sabre_periods_are_weighted_by_their_time():
     ],
 )
 def test_no_option_is_ignored(content, option):
+    kind = "sabre" if "bandwidth_kbps" in content else "mahimahi"
     with pytest.raises(ValueError, match="does not apply"):
-        read_trace(saved("trace", content), **option)
+        read_trace(saved("trace", content), trace_format=kind, **option)
 
 
 @pytest.mark.parametrize("dtype", ["<f8", ">f4", "i2"])

@@ -1,5 +1,6 @@
 """Video files as cameras, editors and codecs write them."""
 
+import io
 import json
 import struct
 import warnings
@@ -9,8 +10,9 @@ import av
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from PIL import Image
 
-from ccsim import Library
+from ccsim import Library, Server, User, schemes
 from ccsim._cli.main import main
 from tests.test_video import write_video
 
@@ -231,3 +233,103 @@ def test_an_encoder_failure_names_the_file_and_leaves_nothing(tmp_path):
     with pytest.raises(ValueError, match=r"cannot write .*wide.mp4.*20000x2.*\.y4m"):
         read(source).save(tmp_path / "wide.mp4")
     assert list(tmp_path.iterdir()) == [source]
+
+
+def x264(path, frames, start=0, tags=(), **options):
+    """Noise, in a container that its suffix names."""
+    rng = np.random.default_rng(0)
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("libx264", 25, options=options)
+        stream.width = stream.height = 32
+        for name, value in dict(tags).items():
+            setattr(stream.codec_context, name, value)
+        for number in range(frames):
+            frame = av.VideoFrame.from_ndarray(rng.integers(99, 140, (48, 32), np.uint8), "yuv420p")
+            frame.pts = start + number
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+    return path
+
+
+def test_joined_transport_streams_are_whole_and_a_lost_packet_is_damage(tmp_path):
+    first, second = (x264(tmp_path / "a.ts", 9, start, bf="0").read_bytes() for start in (0, 9))
+    (tmp_path / "a.ts").write_bytes(first + second)
+    assert len(read(tmp_path / "a.ts").planes[0]) == 18
+    middle = len(first) // 376 * 188
+    (tmp_path / "a.ts").write_bytes(first[:middle] + first[middle + 564 :] + second)
+    with pytest.raises(ValueError, match="damaged"):
+        read(tmp_path / "a.ts")
+
+
+def test_a_recording_that_stops_among_reordered_frames_keeps_its_rate(tmp_path):
+    path = x264(tmp_path / "a.ts", 30, **{"x264-params": "bframes=3:b-adapt=0:scenecut=0"})
+    with av.open(str(path)) as container:
+        starts = [packet.pos for packet in container.demux() if packet.size]
+    path.write_bytes(path.read_bytes()[: starts[22]])
+    assert read(path).frame_rate == 25
+
+
+def test_a_poster_before_the_video_is_passed_over(tmp_path):
+    with av.open(str(tmp_path / "a.mkv"), "w") as container:
+        streams = [container.add_stream("ffv1", 25, width=32, height=32) for _ in range(2)]
+        for stream, frames in zip(streams, (1, 7), strict=True):
+            for number in range(frames):
+                frame = av.VideoFrame.from_ndarray(np.zeros((48, 32), np.uint8), "yuv420p")
+                frame.pts = number
+                container.mux(stream.encode(frame))
+            container.mux(stream.encode())
+    assert len(read(tmp_path / "a.mkv").planes[0]) == 7
+
+
+@pytest.mark.parametrize(
+    ("part", "rate"),
+    [("29_97fps", 29.97), ("23-976", 23.976), ("12p5fps", 12.5), ("2_30fps", 30), ("97fps", 97)]
+    + [(part, None) for part in ("97", "003", "24_99fps")],
+)
+def test_only_a_clear_rate_in_a_name_is_taken(part, rate, tmp_path):
+    (path := tmp_path / f"clip_8x8_{part}.yuv").write_bytes(bytes(96))
+    if rate:
+        assert read(path).frame_rate == pytest.approx(rate, abs=1e-3)
+    else:
+        with pytest.warns(UserWarning, match="no clear frame rate"):
+            assert read(path).frame_rate == 25
+
+
+@pytest.mark.parametrize(("tag", "black"), [(" XCOLORRANGE=LIMITED", 0), ("", 16)])
+def test_grey_video_keeps_its_range(tag, black, tmp_path):
+    (path := tmp_path / "a.y4m").write_text(
+        f"YUV4MPEG2 W2 H2 F25:1 Cmono{tag}\nFRAME\n" + "\x10" * 4
+    )
+    read(path).save(path)
+    assert (read(path).rgb(0) == black).all() and (b"LIMITED" in path.read_bytes()) == bool(tag)
+
+
+@pytest.mark.parametrize("first", "tb")
+def test_interlaced_video_is_saved_as_such(first, tmp_path):
+    source = x264(tmp_path / "a.ts", 4, flags="+ildct", **{"x264-params": f"{first}ff=1"})
+    read(source).save(tmp_path / "a.y4m")
+    with av.open(str(source)) as container:
+        order = getattr(container.streams.video[0].codec_context, "field_order", 0)
+    letter = {2: "t", 3: "b"}.get(order, "?")
+    assert f" I{letter} ".encode() in (tmp_path / "a.y4m").read_bytes()[:80]
+    read(source, scale=0.5).save(tmp_path / "a.y4m")
+    assert b" Ip " in (tmp_path / "a.y4m").read_bytes()[:80]
+
+
+def test_a_users_compressed_file_has_its_colours_and_pixel_shape(tmp_path):
+    tags = {"colorspace": 1, "color_range": 2, "sample_aspect_ratio": Fraction(4, 3)}
+    library = Library.from_videos([x264(tmp_path / "a.mp4", 4, tags=tags)], video_rate=9e5)
+    user = User(Server(library, schemes.centralized(1, 1)).fill_cache(0), 0)
+    with av.open(io.BytesIO(user.file())) as container:
+        frames = list(container.decode())
+        aspect = container.streams.video[0].sample_aspect_ratio
+    assert (frames[0].colorspace, frames[0].color_range, aspect.numerator) == (1, 2, 4)
+    assert np.array_equal([f.to_ndarray()[:32] for f in frames], user.clip().planes[0])
+
+
+@pytest.mark.parametrize("frames", [1, 3])
+def test_a_moving_picture_sent_as_bytes_gets_a_warning(frames, cli):
+    first, *rest = (Image.new("L", (8, 8), 80 * n) for n in range(frames))
+    first.save("a.gif", save_all=True, append_images=rest, duration=40)
+    with warnings.catch_warnings(action="default"):
+        assert ("--scale 1" in cli("run a.gif --t 0 --capacities 1").stderr) == (frames > 1)

@@ -6,6 +6,7 @@ from ccsim import channels
 from ccsim._cli.console import tell
 from ccsim._cli.inputs import CHANNEL, Inputs, for_each
 from ccsim._cli.trace_flags import TraceFlags
+from ccsim._text import printable
 from ccsim._values import ComplexArray
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
 from ccsim.channels._traces.arguments import make_request
@@ -13,6 +14,7 @@ from ccsim.channels._traces.quantities import CQI
 from ccsim.channels._traces.read import read_files
 
 _SNR_DB, _CORRELATION, _SEGMENTS = 10.0, 0.9, 60
+_MOST_LISTED = 8
 
 
 def one_channel(inputs: Inputs) -> Trace:
@@ -54,6 +56,28 @@ def changing_channel(
     fixed = one_channel(inputs)
     require_small_trace(count, len(fixed.names), "--segments", "use fewer segments")
     return Trace(fixed.rates.repeat(count, axis=0), fixed.unit)
+
+
+def named_channel(inputs: Inputs, correlation: float | None = None, *, changes: bool) -> str:
+    """A summary's line. `--snr-db` is fixed for one delivery, and fades where it `changes`."""
+    if inputs.trace:
+        moment = "" if changes else f" at {inputs.at or 0:g} s"
+        return f"channel: the trace {printable(', '.join(inputs.trace.paths))}{moment}"
+    if inputs.capacities or inputs.bit_rates:
+        return "channel: fixed rates, as given"
+    snr_db = listed_decibels(inputs.snr_db or [_SNR_DB])
+    if changes:
+        kept = _CORRELATION if correlation is None else correlation
+        return f"channel: Rayleigh fading around a mean SNR of {snr_db}, with correlation {kept:g}"
+    if inputs.has_rayleigh_draw:
+        return f"channel: one draw of Rayleigh fading around a mean SNR of {snr_db}"
+    return f"channel: a fixed SNR of {snr_db}, without fading"
+
+
+def listed_decibels(values: list[float]) -> str:
+    if len(values) > _MOST_LISTED:
+        return f"{min(values):g} to {max(values):g} dB"
+    return ", ".join(f"{value:g}" for value in values) + " dB"
 
 
 def changing_antennas(

@@ -6,7 +6,7 @@ import click
 
 from ccsim import _checks as checks
 from ccsim._cli import console, options
-from ccsim._cli.channel_flags import changing_channel
+from ccsim._cli.channel_flags import changing_channel, named_channel
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.inputs import Inputs
 from ccsim._cli.library_flags import make_library
@@ -73,7 +73,8 @@ def compare(
     )
     verified = all(row["verified"] for row in rows)
     fields = {"verified": verified, "segments": count, "rivals": rows}
-    console.show(as_json, fields, f"{title}\n\n{comparison.table(rows)}")
+    channel = named_channel(inputs, correlation, changes=True)
+    console.show(as_json, fields, f"{title}\n{channel}\n\n{comparison.table(rows)}")
     try:
         comparison.draw(rows, title, figure)
         console.tell(f"Wrote {figure}")

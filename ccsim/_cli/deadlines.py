@@ -102,8 +102,11 @@ def deadlines(
             for text in legend.get_texts() if legend else ():
                 text.set_text(text.get_text().removeprefix("scheme="))
     verified = verified and not done.missing
-    fields = {"deadline_percent": _PER_CENT, "delivered_share": shares, "verified": verified}
-    console.show(as_json, setting | fields, _text(shares, verified))
+    # Programs may read the key that release 1.1 gave to one antenna.
+    by_key = {"1 antennas" if name == "1 antenna" else name: each for name, each in shares.items()}
+    fields = {"deadline_percent": _PER_CENT, "delivered_share": by_key, "verified": verified}
+    channel = f"channel: Rayleigh fading around a mean SNR of {setting['snr_db']:g} dB"
+    console.show(as_json, setting | fields, f"{channel}\n{_text(shares, verified)}")
     if out is not None:
         console.tell(f"Wrote {out}")
     sys.exit(0 if verified else 1)

@@ -21,6 +21,7 @@ from ccsim._experiments.named_schemes import (
     is_random,
     named_scheme,
     require_streams,
+    warn_if_misnamed,
 )
 from ccsim._experiments.scenario import Scenario
 from ccsim._experiments.transmitter import uses_antennas
@@ -143,6 +144,7 @@ class Inputs:
         antennas = Antennas(self.antenna_count, self.spatial_streams)
         scheme = self._scheme_for(users, antennas)
         require_streams(scheme, antennas)
+        warn_if_misnamed(self.scheme, scheme)
         return scheme
 
     def _scheme_for(self, users: int, antennas: Antennas) -> Scheme:

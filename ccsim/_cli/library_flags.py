@@ -1,5 +1,6 @@
 """From flags to a library."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from ccsim import _checks as checks
 from ccsim._cli.inputs import PICTURES, Inputs
 from ccsim._codecs.codec import VideoCodec
 from ccsim._delivery.library import Library, files_of
+from ccsim._files import reading
 
 # A file with one of these suffixes is video, or else an error.
 _VIDEO = ".mp4 .m4v .mov .mkv .webm .avi .y4m .mpg .mpeg .m2ts .wmv .flv .ogv .3gp .h264 .264 .hevc"
@@ -14,6 +16,12 @@ _VIDEO = ".mp4 .m4v .mov .mkv .webm .avi .y4m .mpg .mpeg .m2ts .wmv .flv .ogv .3
 _LIKELY_VIDEO = (
     ".ts .mts .m2t .m1v .m2v .mpv .vob .ivf .obu .av1 .avc .265 .h265 .266 .h266 .vvc .263 .h263 "
     ".yuv .mxf .3g2 .f4v .asf .nut .dv .mjpeg .mjpg .qt .divx .ogm .rm .rmvb"
+)
+# How animated GIF, PNG, WebP and AVIF start, and then MP4, Matroska, AVI and Y4M.
+_MOVING = re.compile(
+    rb"GIF8[79]a(?>.*?\x21\xf9\x04.{4}\0){2}|\x89PNG.{,500}acTL|RIFF.{4}WEBPVP8X.{,100}ANIM"
+    rb"|.{4}ftyp(avis|isom|mp4|qt  )|\x1a\x45\xdf\xa3|RIFF.{4}AVI |YUV4MPEG2 ",
+    re.DOTALL,
 )
 
 
@@ -48,7 +56,14 @@ def _by_suffix(inputs: Inputs, names: list[str]) -> Library:
     if sure:
         return _videos(inputs)
     if not likely:
-        return Library.from_files(inputs.paths)
+        library = Library.from_files(inputs.paths)
+        if moving := next(filter(_moves, map(Path, inputs.paths)), None):
+            warnings.warn(
+                f"{moving.name} looks like a video, but is sent as plain bytes. Add --scale 1 to "
+                "send it as video, or --raw to keep the bytes",
+                stacklevel=1,
+            )
+        return library
     if others:
         reason = f"{likely[0]} is named like a video, but {others[0]} is not"
     else:
@@ -59,6 +74,11 @@ def _by_suffix(inputs: Inputs, names: list[str]) -> Library:
     library = Library.from_files(inputs.paths)
     warnings.warn(f"{reason}. All files go as plain bytes, as with --raw", stacklevel=1)
     return library
+
+
+def _moves(path: Path) -> bool:
+    with reading(path) as file:
+        return _MOVING.match(file.read(2**22)) is not None
 
 
 def _has_suffix(name: str, suffixes: str) -> bool:

@@ -19,6 +19,7 @@ from ccsim._cli.run import run
 from ccsim._cli.stream import stream
 from ccsim._cli.sweep import sweep
 from ccsim._cli.tradeoff import tradeoff
+from ccsim._cli.wording import in_flags
 from ccsim._version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -34,7 +35,7 @@ class _Commands(click.Group):
             if isinstance(output, io.TextIOWrapper):
                 output.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings(), _clear_ending(ctx):
-            warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: tell(in_flags(f"Warning: {message}"))
             return super().invoke(ctx)
 
 
@@ -44,7 +45,7 @@ def _clear_ending(ctx: click.Context) -> Iterator[None]:
     try:
         yield
     except (ValueError, ImportError, OSError) as error:
-        tell(f"Error: {error}")
+        tell(in_flags(f"Error: {error}"))
         ctx.exit(BAD_INPUT)
     except MemoryError:
         advice = "use fewer users or a smaller scheme"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._cli import console, options, summary, units
-from ccsim._cli.channel_flags import one_channel
+from ccsim._cli.channel_flags import named_channel, one_channel
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.inputs import Inputs
 from ccsim._cli.radio_flags import transmitter
@@ -20,6 +20,7 @@ from ccsim._scheduling.schedule import Schedule
 from ccsim._size_limits import FILES, count_text
 from ccsim._text import text_table
 from ccsim.channels._trace import BITS, Trace
+from ccsim.planners._plan import Plan
 from ccsim.planners._registry import require_honoured_by_planner
 from ccsim.planners._request import TIME_SHARING
 from ccsim.schemes._scheme import Scheme, tables_of
@@ -57,6 +58,7 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) ->
     inputs.warn_if_seed_is_idle(command_draws=inputs.has_rayleigh_draw)
     fields = summary.scenario_fields(scenario) | summary.transmitter_fields(inputs, scheme)
     codewords: list[str] = []
+    made = None
     if by_counting:
         fields |= _counted_fields(scenario)
     else:
@@ -70,7 +72,8 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) ->
         if out is not None and isinstance(made, Schedule):
             protect(as_path("--out", out), inputs.read_files())
             made.save(out)
-    parts = [summary.heading(fields)], [_user_table(scenario, fields)], codewords, _totals(fields)
+    heading = summary.heading(fields, named_channel(inputs, changes=False))
+    parts = [heading], [_user_table(scenario, fields)], codewords, _totals(fields, made)
     console.show(as_json, fields, "\n\n".join("\n".join(part) for part in parts if part))
 
 
@@ -124,13 +127,13 @@ def _user_table(scenario: Scenario, fields: dict[str, Any]) -> str:
     )
 
 
-def _totals(fields: dict[str, Any]) -> list[str]:
+def _totals(fields: dict[str, Any], made: Schedule | Plan | None) -> list[str]:
     limit = f", limit {fields['time_limit']:.6g} s" if np.isfinite(fields["time_limit"]) else ""
     lines = [f"QoE {count_text(fields['qoe'])} in {fields['duration']:.6g} s{limit}"]
-    lines += summary.remarks(fields)
+    lines += summary.remarks(fields, made)
     if fields["method"] == "counting":
         lines.append(
-            "too many groups to list, so these are bounds by counting (qoe_bounds); "
+            "too many groups to list, so these are bounds by counting; "
             f"the upper bound is this QoE + {fields['upper_bound'] - fields['qoe']}"
         )
     return lines

@@ -8,7 +8,7 @@ import click
 import numpy as np
 
 from ccsim._cli import console, options, summary
-from ccsim._cli.channel_flags import one_channel
+from ccsim._cli.channel_flags import named_channel, one_channel
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.given import flag_of, was_given
 from ccsim._cli.inputs import LINK, Inputs
@@ -22,6 +22,7 @@ from ccsim._scheduling.schedule import Schedule
 from ccsim.channels._trace import Trace
 from ccsim.planners._registry import require_plannable
 
+_CHANNELS = "snr_db", "capacities", "bit_rates", "trace", "rayleigh"
 _FIXED_BY_A_SCHEDULE = (
     "t",
     "cache_size",
@@ -95,7 +96,10 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
             output.finish(plan, result, fields)
 
     *table, verdict = str(result).split("\n")
-    lines = [summary.heading(fields), "", *table, *summary.remarks(fields), verdict]
+    called = named_channel(inputs, changes=False)
+    if saved and not inputs.given(*_CHANNELS):
+        called = "channel: the fixed rates that the schedule was planned for"
+    lines = [summary.heading(fields, called), "", *table, *summary.remarks(fields, plan), verdict]
     console.show(as_json, fields, "\n".join(lines))
     if out:
         console.tell(f"Wrote what each user has to {Path(out)}. Open {Path(out, 'report.html')}")
@@ -114,7 +118,7 @@ def _inputs_for(saved: Schedule, inputs: Inputs) -> Inputs:
 
 
 def _true_channel(saved: Schedule, inputs: Inputs) -> Trace:
-    if inputs.given("snr_db", "capacities", "bit_rates", "trace", "rayleigh"):
+    if inputs.given(*_CHANNELS):
         return one_channel(inputs)
     inputs.refuse("needs channels, such as --snr-db", "bandwidth", "gap_db")
     return Trace([saved.capacities])

@@ -7,7 +7,7 @@ import click
 
 from ccsim import _checks as checks
 from ccsim._cli import console, options, summary, units
-from ccsim._cli.channel_flags import changing_antennas, changing_channel
+from ccsim._cli.channel_flags import changing_antennas, changing_channel, named_channel
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.given import warn_if_given
 from ccsim._cli.inputs import LINK, Inputs, for_each
@@ -113,6 +113,7 @@ def stream(
     *report, verdict = str(result).split("\n")
     notes = summary.on_repeats(inputs.planner, demands, scheme.group_count)
     heading = summary.on_the_transmitter(inputs.planner, summary.transmitter_fields(inputs, scheme))
+    heading.insert(0, named_channel(inputs, correlation, changes=True))
     console.show(as_json, result.to_dict(), "\n".join([*heading, *report, *notes, verdict]))
     if out:
         console.tell(f"Wrote the report to {Path(out)}. Open {Path(out, 'stream.html')}")

@@ -8,6 +8,7 @@ from ccsim._experiments.scenario import Scenario
 from ccsim._experiments.transmitter import uses_antennas
 from ccsim._scheduling.deadline import allowance
 from ccsim._scheduling.schedule import Schedule
+from ccsim._scheduling.solve import on_the_worst_user
 from ccsim._text import counted
 from ccsim.planners._plan import Plan
 from ccsim.planners._request import TIME_SHARING
@@ -53,13 +54,13 @@ def plan_fields(plan: Schedule | Plan) -> dict[str, Any]:
     }
 
 
-def heading(fields: dict[str, Any]) -> str:
+def heading(fields: dict[str, Any], channel: str) -> str:
     sizes = (
         f"{fields['scheme']} scheme: {counted(fields['users'], 'user')}, t={fields['t']:.6g}, "
         f"{counted(fields['descriptors'], 'descriptor')} in a file, "
         f"{counted(fields['group_count'], 'group')}"
     )
-    return "\n".join([sizes, *on_the_transmitter(fields["planner"], fields)])
+    return "\n".join([sizes, channel, *on_the_transmitter(fields["planner"], fields)])
 
 
 def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
@@ -73,10 +74,10 @@ def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
     return [f"{planner}: {', '.join(parts)}"] if parts else []
 
 
-def remarks(fields: dict[str, Any]) -> list[str]:
-    return _on_the_limit(fields) + on_repeats(
-        fields["planner"], fields["demands"], fields["group_count"]
-    )
+def remarks(fields: dict[str, Any], plan: Schedule | Plan | None) -> list[str]:
+    worst = [on_the_worst_user(plan)] if isinstance(plan, Schedule) else []
+    repeats = on_repeats(fields["planner"], fields["demands"], fields["group_count"])
+    return [*_on_the_limit(fields), *filter(None, worst), *repeats]
 
 
 def on_repeats(planner: str, demands: list[int], group_count: int) -> list[str]:

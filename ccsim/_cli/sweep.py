@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ccsim._cli import console, options, units
+from ccsim._cli.channel_flags import listed_decibels
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.given import warn_if_given
 from ccsim._experiments.named_schemes import NAMES
@@ -132,8 +133,20 @@ def sweep(out: str, seed: int, as_json: bool, **flags: Any) -> None:
     )
     if done.missing:
         text += f", {done.missing:,} missing"
-    console.show(as_json, asdict(done), text)
+    console.show(as_json, asdict(done), f"{text}\n{_named_channels(flags)}")
     sys.exit(1 if done.missing or done.unverified else 0)
+
+
+def _named_channels(flags: dict[str, Any]) -> str:
+    each = [point if isinstance(point, list) else [point] for point in flags["snr_db"]]
+    snr_db = listed_decibels(list(dict.fromkeys(value for point in each for value in point)))
+    kinds = {
+        "rayleigh": f"Rayleigh fading around a mean SNR of {snr_db}",
+        "cell": f"Rayleigh fading in a cell whose edge has a mean SNR of {snr_db}",
+        "fixed": f"a fixed SNR of {snr_db}, without fading",
+    }
+    scaled = ", with the strongest gain scaled to 1" if flags["normalize"] else ""
+    return "channel: " + "; ".join(kinds[name] for name in flags["channel"]) + scaled
 
 
 def _require_sizes(flags: dict[str, Any]) -> None:

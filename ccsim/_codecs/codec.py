@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from ccsim._values import BoolArray, ByteArray, Progress, Value
 from ccsim._video.clip import Footage
 from ccsim._video.format import ADVICE, Format
 from ccsim.schemes._tables import Tables
+
+EXACT_DB = 100.0  # stands for the infinite PSNR of an exact copy
 
 
 class Rendition(NamedTuple):
@@ -33,7 +36,9 @@ def reached(renditions: Sequence[Rendition], count: int) -> int:
 
 
 def psnr_by_count(renditions: Sequence[Rendition], descriptors: int) -> list[float]:
-    return [renditions[reached(renditions, count)].psnr_db for count in range(descriptors + 1)]
+    """The best PSNR that each count gives. It is finite and never falls, as a utility must."""
+    best = list(accumulate((min(each.psnr_db, EXACT_DB) for each in renditions), max))
+    return [best[reached(renditions, count)] for count in range(descriptors + 1)]
 
 
 @dataclass(frozen=True)

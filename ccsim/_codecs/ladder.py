@@ -85,19 +85,23 @@ class Ladder(VideoCodec):
 
     def join(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
         """The H.264 stream of the best rendition that the rows give; empty if there is none."""
+        stream = self._stream(tables, file, rows, held)
+        return np.frombuffer(h264.tagged(stream, self.formats[file]), np.uint8)
+
+    def _stream(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> bytes:
         reached = [r for r in self._rungs(tables, self.formats[file]) if r.threshold <= held.sum()]
         if not reached:
-            return np.zeros(0, np.uint8)
+            return b""
         threshold, words = reached[-1].threshold, reached[-1].words
         shards = rows.view("<u2")[:, words]
         if not held[:threshold].all():
             shards = erasure.completed(shards, held)
         data = np.frombuffer(shards[:threshold].tobytes(), np.uint8)
         length = int.from_bytes(data[:LENGTH_BYTES].tobytes(), "little")
-        return data[LENGTH_BYTES : LENGTH_BYTES + length].copy()
+        return data[LENGTH_BYTES : LENGTH_BYTES + length].tobytes()
 
     def footage(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> Footage:
-        return h264.decode(self.join(tables, file, rows, held).tobytes(), self.formats[file])
+        return h264.decode(self._stream(tables, file, rows, held), self.formats[file])
 
     def renditions(self, files: Files, tables: Tables) -> list[list[Rendition]]:
         return [encoded.renditions for encoded in self._encoded(files, tables)]

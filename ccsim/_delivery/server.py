@@ -105,6 +105,8 @@ class Server:
 
         Returns:
             Luma PSNR for 0 to P descriptors. Below the first rendition it is that of plain grey.
+            If a larger rendition happens to measure lower, the better value stands for it, with a
+            warning. An exact copy counts as 100 dB.
 
         Raises:
             ValueError: If the library has no `video_rate`.
@@ -119,6 +121,13 @@ class Server:
         file = checks.whole("file", file, 0, len(self._table) - 1)
         if not self._renditions:
             raise ValueError("psnr_db needs compressed video: give the library a video_rate")
+        measured = [rendition.psnr_db for rendition in self._renditions[file]]
+        if falls := [n for n in range(1, len(measured)) if measured[n] < max(measured[:n])]:
+            warnings.warn(
+                f"rendition {falls[0]} of file {file} measures {measured[falls[0]]:.2f} dB, less "
+                "than one below it, whose value stands for it so that the table never falls",
+                stacklevel=2,
+            )
         return tuple(psnr_by_count(self._renditions[file], self._layout.tables.descriptors))
 
     def capacities(self, bit_rates: Iterable[float], headers: bool = False) -> tuple[float, ...]:

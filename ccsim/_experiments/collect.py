@@ -18,7 +18,7 @@ from ccsim import _size_limits as limits
 from ccsim._experiments.axes import listed, require_few_points
 from ccsim._experiments.collector import SweepResult, run_study
 from ccsim._experiments.csv_table import Row, as_text_cell
-from ccsim._experiments.fingerprint import fingerprint
+from ccsim._experiments.fingerprint import Fingerprint, combined, fingerprint, is_whole
 from ccsim._experiments.study import FileKind, Study
 from ccsim._experiments.trial import Cell, Draw, Point
 from ccsim._experiments.workers import Venue
@@ -57,7 +57,7 @@ def collect(
         rng: The seed, a whole number.
         resume_changed: Keep rows even if the function, or a labelled object, has changed since.
         workers: How many local processes to use. By default, one for each core.
-        executor: Run on this `concurrent.futures.Executor` instead.
+        executor: Run on this `concurrent.futures.Executor`, or Dask `Client`, instead.
         scheduler: Run on the Dask cluster at this address instead (extra `cluster`).
         progress: Is called with the rows done and the rows in all.
 
@@ -86,7 +86,7 @@ def collect(
         run = partial(_run, trial, {name: value.argument for name, value in chosen.items()})
         objects = {name: v.fingerprint for name, v in sorted(chosen.items()) if v.fingerprint}
         cells = {name: value.cell for name, value in chosen.items()}
-        families.append([Point(cells, run, fingerprint(code, objects))])
+        families.append([Point(cells, run, _with_objects(code, objects))])
     columns = [*_FIRST_COLUMNS, *axes, "trial", "fingerprint"]
     study = Study(KIND, columns, seed, {}, families, span, on_change)
     return run_study(file, study, venue, progress)
@@ -95,7 +95,14 @@ def collect(
 class _Value(NamedTuple):
     cell: Cell
     argument: Any
-    fingerprint: str = ""
+    fingerprint: Fingerprint | None = None
+
+
+def _with_objects(code: Fingerprint, objects: dict[str, Fingerprint]) -> Fingerprint:
+    return combined(
+        [code, *objects.values()],
+        lambda texts: [texts[0], dict(zip(objects, texts[1:], strict=True))],
+    )
 
 
 def _checked_axes(grid: object) -> dict[str, list[_Value]]:
@@ -168,6 +175,10 @@ def _run(trial: TrialFunction, arguments: dict[str, Any], draw: Draw) -> dict[st
     for name, value in answer.items():
         if not isinstance(name, str) or name.strip() in ("", *_RESERVED, *arguments):
             raise ValueError(f"trial must return names that no other column has, not {name!r}")
+        if as_text_cell(name) in cells:
+            other = next(each for each in answer if as_text_cell(each) == as_text_cell(name))
+            rule = "names that differ in a CSV file"
+            raise ValueError(f"trial must return {rule}, not {other!r} and {name!r}")
         try:
             cells[as_text_cell(name)] = _number(value)
         except TypeError:
@@ -188,7 +199,7 @@ def _refuse(place: str) -> None:
 
 
 def _is_whole(row: Row) -> bool:
-    return next(reversed(row)) == "fingerprint" and len(row["fingerprint"]) == len(fingerprint())
+    return next(reversed(row)) == "fingerprint" and is_whole(row["fingerprint"])
 
 
 def _parameters_in(columns: list[str]) -> list[str]:

@@ -15,6 +15,7 @@ from ccsim._experiments.growing_file import FileChanged, GrowingFile, locked
 from ccsim._experiments.study import PointFinder, Study, require_same_axes
 from ccsim._experiments.trial import Batch, Cell, Outcome, Point, Task, described
 from ccsim._experiments.workers import Pool, Venue, outcomes
+from ccsim._text import counted
 from ccsim._values import Progress
 from ccsim._version import __version__
 
@@ -75,10 +76,14 @@ def run_study(path: Path, study: Study, venue: Venue, progress: Progress | None)
         else:
             raise ValueError(f"{path} keeps being changed: close it, and run the same sweep again")
     if missing := rows - work.rows:
-        note = f"{missing:,} rows are missing, and the same call tries them again"
+        note = "1 row is" if missing == 1 else f"{missing:,} rows are"
+        note += " missing, and the same call tries again"
         warnings.warn(f"{note}. {work.failures[0]}", stacklevel=3)
+    if work.below_floors:
+        note = f"the floors were not met in {work.below_floors:,} of {work.rows:,} rows"
+        warnings.warn(f"{note}, which were planned without them: see floors_met", stacklevel=3)
     if work.unverified:
-        warnings.warn(f"{work.unverified:,} rows of {path} did not verify", stacklevel=3)
+        warnings.warn(f"{counted(work.unverified, 'row')} of {path} did not verify", stacklevel=3)
     return SweepResult(work.rows - resumed, resumed, missing, work.unverified, tuple(work.failures))
 
 
@@ -89,7 +94,7 @@ class _Work:
         self._study, self._file = study, file
         self._done = {point: bitarray(len(study.trials)) for point in study.points}
         self._batch_rows: dict[Point, int] = {}  # by a family's first point
-        self._failed = self.unverified = 0
+        self._failed = self.unverified = self.below_floors = 0
         self.failures: list[str] = []
         self._resume()
         self.rows = sum(done.count() for done in self._done.values())
@@ -97,6 +102,9 @@ class _Work:
     def finish(self, pool: Pool, progress: Progress | None) -> None:
         """Run and append the rows that the file lacks."""
         self._file.start()
+        if added := self._study.kind.migration(self._file.columns):
+            self._file.widen(added)
+            self._version = self._study.kind.version_of(self._file.columns)
         try:
             for batch, outcome in outcomes(pool, self._batches()):
                 self._store(batch, outcome)
@@ -110,21 +118,32 @@ class _Work:
     def _resume(self) -> None:
         study, file = self._study, self._file
         require_same_axes(study, file.path, file.columns)
-        # A file of an earlier version lacks some of today's columns, and stays as it is.
-        is_current = study.kind.takes_new_metrics or set(file.columns) >= set(study.columns)
-        self._version = study.kind.version if is_current else 1
-        finder, changed = PointFinder(study), ""
+        self._version = study.kind.version_of(file.columns)
+        finder, first_row = PointFinder(study), dict[bool | None, str]()
         for number, row in file.rows(study.kind.is_whole):
             with at_line(file.path, number):
                 require_version(row, study.kind.version)
                 point, trial = finder.find(row), row.whole("trial")
-                if row.get("fingerprint", "") not in ("", point.fingerprint):
-                    changed = changed or f"{file.path}, line {number} ({described(point.cells)})"
+                if (
+                    agrees := point.fingerprint.agrees_with(row.get("fingerprint", ""))
+                ) not in first_row:
+                    first_row[agrees] = f"{file.path}, line {number} ({described(point.cells)})"
                 if trial in study.trials:
                     self._done[point][trial - study.trials.start] = 1
-                    self.unverified += _is_unverified(row)
-        if changed:
-            study.on_change(changed)
+                    self._count(row)
+        if False in first_row:
+            study.on_change(first_row[False])
+        elif None in first_row:
+            warnings.warn(
+                f"{first_row[None]}: ccsim 1.1 made this row with objects that it built in another "
+                "way, so a change in your code since then cannot be seen. The old rows are kept",
+                stacklevel=5,
+            )
+
+    def _count(self, row: Mapping[str, object]) -> None:
+        self.unverified += _is_unverified(row)
+        if "floors" in self._study.columns and not self._study.kind.takes_new_metrics:
+            self.below_floors += is_false(str(row.get("floors_met")))
 
     def _batches(self) -> Iterator[Batch]:
         for family in self._study.families:
@@ -147,15 +166,16 @@ class _Work:
             if isinstance(result, str):
                 self._fail(f"{described(point.cells)}, trial {task.trial}: {result}")
             else:
-                own = {"trial": task.trial, "fingerprint": point.fingerprint}
+                own = {"trial": task.trial, "fingerprint": point.fingerprint.text}
                 rows.append({**shared, **point.cells, **own, **result})
         if self._study.kind.takes_new_metrics:
             names = dict.fromkeys(name for row in rows for name in row)
             if new := [name for name in names if name not in self._file.columns]:
-                self._file.widen(new)
+                self._file.widen(dict.fromkeys(new, lambda row: None))
         self._file.append(rows)
         self.rows += len(rows)
-        self.unverified += sum(map(_is_unverified, rows))
+        for row in rows:
+            self._count(row)
 
     def _fail(self, message: str) -> None:
         self._failed += 1

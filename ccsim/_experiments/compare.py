@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim._codecs.codec import EXACT_DB
 from ccsim._codecs.ladder import Ladder
 from ccsim._delivery.library import Library, files_of
 from ccsim._delivery.simulate import simulate
 from ccsim._delivery.user import User
 from ccsim._demands import checked_demands
 from ccsim._experiments.rivals import RIVALS, Contest, Part, encode_for_all, require_equal_caches
-from ccsim._experiments.scenario import EXACT_DB, capacities_of, descriptor_bits
+from ccsim._experiments.scenario import capacities_of, descriptor_bits
 from ccsim._experiments.segments import checked_trace, median_limit, repeated
 from ccsim._scheduling.deadline import Deadline, allowance, checked_deadline
 from ccsim._scheduling.solve import full_duration

@@ -101,7 +101,7 @@ class CsvTable:
         with reading(path) as file:
             self.dialect = Dialect(_encoding(file.read(4)))
         self._header_number, header = self._find_header()
-        separator = max(",;\t", key=header.count)
+        separator = _separator(header)
         line_end = header[len(header.rstrip("\r\n")) :] or "\n"
         self.dialect = self.dialect._replace(separator=separator, line_end=line_end)
         names = self._cells(header)
@@ -186,6 +186,12 @@ def require_seed_before_trial(path: Path, columns: list[str]) -> None:
         raise ValueError(
             f"{path} must have its columns in the order seed, the parameters, trial: put them back"
         )
+
+
+def _separator(header: str) -> str:
+    """The one beside `format_version`. Users' names for other columns may hold any."""
+    found = re.search(r'format_version[" ]*([,;\t])|([,;\t])[" ]*format_version', header.lower())
+    return found[1] or found[2] if found else ","
 
 
 def _encoding(start: bytes) -> str:

@@ -10,6 +10,7 @@ from ccsim._experiments.named_schemes import ONE_ANTENNA, Antennas, Caches
 from ccsim._experiments.sweep_trial import SweepTrial
 from ccsim._experiments.trial import Draw
 from ccsim._scheduling.deadline import Deadline
+from ccsim._text import counted
 from ccsim.planners._request import Policy
 
 _DESCRIPTOR_BYTES = 16
@@ -31,7 +32,7 @@ def ways(users: int, t: int, antennas: Iterable[int]) -> dict[str, Way]:
     }
     for number in antennas:
         kind = "cyclic" if t <= min(number, users - t) else "subsets"
-        found[f"{number} antennas"] = Way(kind, Policy("beamforming"), Antennas(number))
+        found[counted(number, "antenna")] = Way(kind, Policy("beamforming"), Antennas(number))
     return found
 
 

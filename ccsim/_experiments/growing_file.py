@@ -69,19 +69,20 @@ class GrowingFile:
             lines.append(cells)
         self._write(self._dialect.encoded(lines))
 
-    def widen(self, names: Sequence[str]) -> None:
-        """Add columns before `fingerprint`, by writing the whole file again."""
+    def widen(self, cells: Mapping[str, Callable[[Row], object]]) -> None:
+        """Write the file again, with these cells in each row. New ones precede `fingerprint`."""
         self.require_unchanged()
         table, columns = CsvTable(self.path, self._ours), list(self.columns)
         place = columns.index("fingerprint") if "fingerprint" in columns else len(columns)
-        columns[place:place] = names
+        columns[place:place] = [name for name in cells if name not in columns]
         dialect, real = self._dialect, self.path.resolve()
         with writing(real) as file:
             if dialect.encoding != "utf-8":
                 file.write("\ufeff".encode(dialect.encoding))
             file.write(dialect.encoded([columns]))
             for _, row in table.rows():
-                file.write(dialect.encoded([[row.get(column) for column in columns]]))
+                line = [cells[name](row) if name in cells else row[name] for name in columns]
+                file.write(dialect.encoded([line]))
         self.columns, self._last_seen = columns, self._state()
 
     def require_unchanged(self) -> None:

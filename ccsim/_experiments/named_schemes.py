@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -77,6 +78,15 @@ def require_streams(scheme: Scheme, antennas: Antennas) -> None:
     if has > antennas.number > 1 or (antennas.spatial_streams or 1) > antennas.number:
         raise ValueError(
             f"antennas must be at least the scheme's {has} spatial streams, not {antennas.number}"
+        )
+
+
+def warn_if_misnamed(name: object, scheme: Scheme) -> None:
+    if name == "grouped" and scheme.spatial_streams == 1:
+        warnings.warn(
+            "the scheme grouped is for several antennas, and with one spatial stream it is the "
+            "centralized scheme. To split the users into sets, give their number, as in grouped:2",
+            stacklevel=2,
         )
 
 

@@ -19,6 +19,7 @@ from ccsim._delivery.simulate import simulate
 from ccsim._experiments.transmitter import Transmitter
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline
+from ccsim._scheduling.floors import FloorsError
 from ccsim._scheduling.schedule import Schedule
 from ccsim._values import FloatArray, IntArray, Seed
 from ccsim.channels._trace import BITS, Trace
@@ -27,8 +28,6 @@ from ccsim.planners._radio import Radio
 from ccsim.planners._registry import find_planner
 from ccsim.planners._request import Policy, Request
 from ccsim.schemes._scheme import Scheme, tables_of
-
-EXACT_DB = 100  # stands for the infinite PSNR of an exact copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +79,14 @@ class Scenario:
         request = self._request(self.estimate or self)
         return find_planner(self.policy.planner).plan(request, self.time_limit)
 
+    def plan_despite_floors(self) -> tuple[Plan | Schedule, bool]:
+        """A plan, made without the floors if they cannot be met; and whether they were."""
+        try:
+            return self.plan(), True
+        except FloorsError:
+            preferences = self.policy.preferences._replace(floors=None)
+            return replace(self, policy=self.policy._replace(preferences=preferences)).plan(), False
+
     def send(self, library: Library, plan: Plan | Schedule, rng: Seed, **options: Any) -> Result:
         """Over the true channel. The options are those of `simulate`."""
         capacities, gains = self.capacities, None
@@ -115,5 +122,4 @@ def resolved(
     if not renditions:
         raise ValueError("utility psnr needs compressed video: give a video_rate (--video-rate)")
     tables = np.array([psnr_by_count(each, scheme.descriptors) for each in renditions])
-    rising = np.maximum.accumulate(np.minimum(tables, EXACT_DB), axis=1)
-    return preferences._replace(utility=rising[demands])
+    return preferences._replace(utility=tables[demands])

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ccsim import _checks as checks
 from ccsim._experiments.transmitter import needs_snrs, steady_pattern, uses_antennas
 from ccsim._scheduling.deadline import Deadline
+from ccsim._text import counted
 from ccsim._values import ComplexArray, FloatArray
 from ccsim.channels._trace import BITS, Trace, require_small_trace
 
@@ -18,7 +19,8 @@ def checked_trace(trace: Trace | ArrayLike, users: int) -> Trace:
     except ValueError as error:
         raise ValueError(f"trace must be a Trace, or a table of its rates: {error}") from None
     if trace.rates.shape[1] != users:
-        raise ValueError(f"trace must have the scheme's {users} users, not {trace.rates.shape[1]}")
+        rule = f"have the scheme's {counted(users, 'user')}"
+        raise ValueError(f"trace must {rule}, not {trace.rates.shape[1]}")
     return trace
 
 
@@ -63,7 +65,8 @@ def repeated(rates: FloatArray, segments: int | None) -> FloatArray:
     count = len(rates) if segments is None else checks.whole("segments", segments, 1)
     require_small_trace(count, rates.shape[1], "segments", "use fewer segments")
     if count > len(rates):
-        note = f"the trace has {len(rates):,} intervals, so it repeats for {count:,} segments"
+        has = counted(len(rates), "interval")
+        note = f"the trace has {has}, so it repeats for {count:,} segments"
         warnings.warn(note, stacklevel=3)
     return rates[np.arange(count) % len(rates)]
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -29,7 +28,6 @@ from ccsim._experiments.stream_result import StreamResult
 from ccsim._experiments.transmitter import Transmitter
 from ccsim._scheduling.arguments import Preferences
 from ccsim._scheduling.deadline import Deadline, checked_deadline
-from ccsim._scheduling.floors import FloorsError
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
 from ccsim._scheduling.solve import checked_preferences
 from ccsim._values import FloatArray, IntArray, Progress, Seed
@@ -173,12 +171,8 @@ def stream(
             deadline=Deadline(seconds, is_share=False),
             policy=first.policy._replace(preferences=fair),
         )
-        try:
-            plan = scenario.plan()
-        except FloorsError:
-            below_floors += 1
-            policy = first.policy._replace(preferences=fair._replace(floors=None))
-            plan = replace(scenario, policy=policy).plan()
+        plan, floors_met = scenario.plan_despite_floors()
+        below_floors += not floors_met
         viewers = Viewers(part, measure, on_user)
         watch = viewers if measure or on_user else None
         sent = scenario.send(part, plan, losses, quality=False, on_user=watch)
@@ -220,5 +214,5 @@ def _stall(scenario: Scenario, true: FloatArray, full: FloatArray, time_limit: f
     """The segments' worth of video that full delivery would not have played."""
     # Full delivery waits for every user, so it gets nowhere while one of them is out of reach.
     out_of_reach = ((true == 0) & (scenario.missing > 0)).any(axis=1)
-    needed = np.where(out_of_reach, math.inf, full)
-    return float((1 - time_limit / needed[needed > time_limit]).sum())
+    late = full[(full > time_limit) & ~out_of_reach]
+    return float(out_of_reach.sum() + (1 - time_limit / late).sum())

@@ -10,7 +10,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path, write_text, writing
 from ccsim._notebook import html_of
-from ccsim._text import json_value, printable, text_table, verdict
+from ccsim._text import counted, json_value, printable, text_table, verdict
 from ccsim._values import EqualByContent, FloatArray, IntArray, MadeByCcsim
 from ccsim._version import stamp
 
@@ -247,7 +247,7 @@ def picture_columns(result: StreamResult) -> dict[str, list[str]]:
 def totals(result: StreamResult) -> list[str]:
     segments = len(result.durations)
     return [
-        f"QoE {result.qoe:,} in {segments:,} segments, each with a limit of "
+        f"QoE {result.qoe:,} in {counted(segments, 'segment')}, each with a limit of "
         f"{result.time_limit:.4g} s; Jain's index {result.jain_index:.3f}",
         f"full delivery would have stalled for {result.full_delivery_stall:.4g} s of "
         f"{segments * result.segment_duration:.6g} s",

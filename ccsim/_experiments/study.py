@@ -1,7 +1,8 @@
 """What a collector is to run, and how a stored row is known as one of its own."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,8 @@ class FileKind:
         is_whole: Whether the last cell of a row without a line end is complete.
         parameters_in: Which of a file's columns are parameters.
         parameter: A row's cell for a parameter.
+        version_of: The version of a file with these columns.
+        migration: The cells that a file with these columns must gain before it gets new rows.
         takes_new_metrics: Whether a metric without a column gets one, or is left out.
     """
 
@@ -32,6 +35,8 @@ class FileKind:
     is_whole: Callable[[Row], bool]
     parameters_in: Callable[[list[str]], list[str]]
     parameter: Callable[[Row, str], str] = Row.__getitem__
+    version_of: Callable[[list[str]], int] = lambda columns: 1
+    migration: Callable[[list[str]], dict[str, Callable[[Row], object]]] = lambda columns: {}
     takes_new_metrics: bool = False
 
 
@@ -77,7 +82,9 @@ class PointFinder:
     def __init__(self, study: Study) -> None:
         self._kind, self._settings = study.kind, {"seed": study.seed, **study.settings}
         points = study.points
-        self._axes = {name: {point.cells[name] for point in points} for name in points[0].cells}
+        self._axes = {
+            name: _Axis({point.cells[name] for point in points}) for name in points[0].cells
+        }
         self._by_values = {
             tuple(point.cells[name] for name in self._axes): point for point in points
         }
@@ -97,34 +104,59 @@ class PointFinder:
                 raise ValueError(f"{_FOREIGN}: it has {name}={row[name]}, not {ours}")
 
     def _search(self, row: Row) -> Point:
-        values = tuple(_match(axis, row, name) for name, axis in self._axes.items())
+        values = tuple(axis.match(row, name) for name, axis in self._axes.items())
         if values not in self._by_values:
             lacking = described(row)
             raise ValueError(f"{_FOREIGN}: a grid may only grow, and this one lacks {lacking}")
         return self._by_values[values]
 
 
-def _match(axis: Iterable[Cell], row: Row, name: str) -> Cell:
-    """The value of an axis that a cell stands for, or else the cell."""
-    if same := [value for value in axis if _is_same(value, row, name)]:
-        return same[0]
-    with suppress(ValueError):
-        stored = row.number(name)
-        distances = {value: _distance(value, stored) for value in axis}
-        nearest = min(distances, key=distances.__getitem__)
-        if distances[nearest] <= _SPREADSHEET_ERROR:
-            return nearest
-    # A spreadsheet may also drop the apostrophe before text, or change the case of "true".
-    alike = [value for value in axis if str(value).lstrip("'").lower() == row[name].lower()]
-    return alike[0] if len(alike) == 1 else row[name]
+class _Axis:
+    """The values of one parameter, by what a file may have made of them."""
+
+    def __init__(self, values: set[Cell]) -> None:
+        self._by_text = {"" if value is None else str(value): value for value in values}
+        self._flags = {value: value for value in values if isinstance(value, bool)}
+        self._wholes = {value for value in values if type(value) is int}
+        numbers = ((_as_float(value), value) for value in values if isinstance(value, float | str))
+        # Of a float and a text that mean one number, the float comes last and so wins.
+        ordered = sorted(numbers, key=lambda pair: isinstance(pair[1], float))
+        self._by_number = {number: value for number, value in ordered if not math.isnan(number)}
+        self._numbers = sorted(self._by_number)
+        # A spreadsheet drops the apostrophe before text, and writes "true" in capitals.
+        self._respelled = {
+            text.removeprefix("'") if text.startswith("'") else text.upper(): text
+            for text in values
+            if isinstance(text, str) and (text.startswith("'") or text.lower() in ("true", "false"))
+        }
+
+    def match(self, row: Row, name: str) -> Cell:
+        """The value that a cell stands for, or else the cell."""
+        if (text := row[name]) in self._by_text:
+            return self._by_text[text]
+        with suppress(ValueError):
+            if (flag := row.flag(name)) in self._flags:
+                return flag
+        with suppress(ValueError):
+            if (whole := row.whole(name)) in self._wholes:
+                return whole
+        with suppress(ValueError):
+            stored = row.number(name)
+            place = bisect_left(self._numbers, stored)
+            near = self._numbers[max(place - 1, 0) : place + 1]
+            nearest = min(near, key=lambda number: number != stored and abs(number - stored))
+            if math.isclose(nearest, stored, rel_tol=_SPREADSHEET_ERROR):
+                return self._by_number[nearest]
+        if text.lower() in ("true", "false"):
+            text = text.upper()
+        return self._respelled.get(text, row[name])
 
 
-def _distance(value: Cell, stored: float) -> float:
-    """How far a float, or text that a spreadsheet takes for a number, is from a stored one."""
-    with suppress(ValueError):
-        if isinstance(value, float | str) and 0 < abs(float(value)) < math.inf:
-            return abs(stored / float(value) - 1)
-    return math.inf
+def _as_float(value: float | str) -> float:
+    try:
+        return float(value)
+    except ValueError:
+        return math.nan
 
 
 def _is_same(value: Cell, row: Row, name: str) -> bool:

@@ -100,7 +100,8 @@ def sweep(
         gap_db: The gap to capacity.
         solver: As for `solve`.
         weights: As for `solve`.
-        floors: As for `solve`.
+        floors: As for `solve`. A draw in which they cannot be met is planned without them, and its
+            `floors_met` is false.
         utility: As for `solve`. Several may be a list, or a `{label: table}` mapping.
         trials: How many trials to run at each point, or a range of trial numbers.
         normalize: As for `channels.rayleigh`.
@@ -108,7 +109,7 @@ def sweep(
         descriptor_bytes: The size of the random descriptors that are sent.
         rng: The seed, a whole number.
         workers: How many local processes to use. By default, one for each core.
-        executor: Run on this `concurrent.futures.Executor` instead.
+        executor: Run on this `concurrent.futures.Executor`, or Dask `Client`, instead.
         scheduler: Run on the Dask cluster at this address instead (extra `cluster`).
         progress: Is called with the rows done and the rows in all.
 

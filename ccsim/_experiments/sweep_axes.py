@@ -12,7 +12,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._experiments.axes import axis, function_label, labelled, listed, require_few_points
-from ccsim._experiments.fingerprint import fingerprint
+from ccsim._experiments.fingerprint import Fingerprint, fingerprint
 from ccsim._experiments.named_schemes import (
     ONE_ANTENNA,
     Antennas,
@@ -35,7 +35,7 @@ class Choice(NamedTuple):
 
     cells: dict[str, Cell]
     value: Any
-    fingerprint: str = ""
+    fingerprint: Fingerprint | None = None
 
 
 UNUSED = [Choice({}, None)]
@@ -114,14 +114,16 @@ def utility_axis(utility: object) -> list[Choice]:
 
     def label_of(value: object) -> str:
         table = checked(value)
-        return f"table@{fingerprint(table)[1:13]}" if isinstance(table, np.ndarray) else table or ""
+        if isinstance(table, np.ndarray):
+            return f"table@{fingerprint(table).first[1:13]}"
+        return table or ""
 
     tables = labelled("utility", utility, label_of)
     return [
         Choice(
             {"utility": label},
             checked(table),
-            fingerprint(checked(table)) if isinstance(utility, Mapping) else "",
+            fingerprint(checked(table)) if isinstance(utility, Mapping) else None,
         )
         for label, table in tables.items()
     ]
@@ -153,7 +155,7 @@ def scheme_axis(name: str, scheme: object, streams: int = 1) -> list[Choice]:
     }
     if not isinstance(scheme, Mapping):  # The label of a Scheme has its digest.
         return [
-            Choice({name: label}, source, fingerprint(source) if callable(source) else "")
+            Choice({name: label}, source, fingerprint(source) if callable(source) else None)
             for label, source in sources.items()
         ]
     return _choices(name, sources)
@@ -231,7 +233,7 @@ def _choices(name: str, by_label: dict[str, Any]) -> list[Choice]:
         Choice(
             {name: label},
             value,
-            "" if isinstance(value, str) and value == label else fingerprint(value),
+            None if isinstance(value, str) and value == label else fingerprint(value),
         )
         for label, value in by_label.items()
     ]

@@ -1,6 +1,6 @@
 """The CSV file of a sweep. `docs/formats.md` specifies it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from ccsim._experiments.csv_table import Row
 from ccsim._experiments.study import FileKind
@@ -34,7 +34,22 @@ def columns_for(axes: Collection[str]) -> list[str]:
     """Those of a new file."""
     solver = COLUMNS.index("solver")
     used = [name for name in OPTIONAL_AXES if name in axes]
-    return [*COLUMNS[:solver], *used, *COLUMNS[solver:-1], *_ADDED_METRICS, "verified"]
+    columns = [*COLUMNS[:solver], *used, *COLUMNS[solver:-1], *_ADDED_METRICS, "verified"]
+    if "floors" in axes:
+        columns.insert(columns.index("fingerprint"), "floors_met")
+    return columns
+
+
+def _version_of(columns: list[str]) -> int:
+    """A file without floors needs nothing of version 3, so that earlier releases can read it."""
+    return 3 if "floors_met" in columns else 2 if set(_ADDED_METRICS) <= set(columns) else 1
+
+
+def _migration(columns: list[str]) -> dict[str, Callable[[Row], object]]:
+    """Version 2 had no row for a draw whose floors were not met."""
+    if "floors" not in columns or "floors_met" in columns:
+        return {}
+    return {"format_version": lambda row: 3, "floors_met": lambda row: bool(row["floors"]) or None}
 
 
 def _optional_axes_in(columns: list[str]) -> list[str]:
@@ -50,4 +65,13 @@ def parameter(row: Row, name: str) -> str:
     return "" if name == "time_limit" and row["time_share"] else row[name]
 
 
-KIND = FileKind("a sweep's results file", 2, COLUMNS, _is_whole, _optional_axes_in, parameter)
+KIND = FileKind(
+    "a sweep's results file",
+    3,
+    COLUMNS,
+    _is_whole,
+    _optional_axes_in,
+    parameter,
+    _version_of,
+    _migration,
+)

@@ -12,8 +12,8 @@ import numpy as np
 
 from ccsim import _size_limits as limits
 from ccsim._experiments.axes import require_few_points
-from ccsim._experiments.fingerprint import fingerprint
-from ccsim._experiments.named_schemes import require_streams
+from ccsim._experiments.fingerprint import NO_FINGERPRINT, combined
+from ccsim._experiments.named_schemes import require_streams, warn_if_misnamed
 from ccsim._experiments.sweep_axes import Choice
 from ccsim._experiments.sweep_sources import PROBE, drawn_scheme
 from ccsim._experiments.sweep_trial import SweepTrial
@@ -92,6 +92,15 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
         more = "; and more" if len(left_out) > _REASONS_SHOWN else ""
         note = f"left out {left_out.total():,} of the grid's points: {reasons}{more}"
         warnings.warn(note, stacklevel=3)
+    if any(limit.value.is_share for limit in axes.deadline) and (
+        len(axes.snr_db) > 1 or len(axes.gap_db) > 1 or len(axes.channel) > 1
+    ):
+        warnings.warn(
+            "a time limit in per cent is of each draw's own time for full delivery, so a better "
+            "channel gets a shorter deadline, and may deliver less. To compare channels, give "
+            "the limit in seconds",
+            stacklevel=3,
+        )
     if checker.deadlines_differ():
         warnings.warn(
             "a time limit in per cent is of each scheme's and planner's own full delivery, so "
@@ -105,7 +114,7 @@ def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list
 def _point(trial: SweepTrial, choices: list[Choice]) -> Point:
     cells = {name: cell for choice in choices for name, cell in choice.cells.items()}
     code = [choice.fingerprint for choice in choices if choice.fingerprint]
-    return Point(cells, trial, fingerprint(code) if code else "")
+    return Point(cells, trial, combined(code, lambda texts: [texts]) if code else NO_FINGERPRINT)
 
 
 class _Checker:
@@ -149,6 +158,7 @@ class _Checker:
         try:
             scheme = drawn_scheme(trial.scheme, trial.users, trial.caches, PROBE, trial.antennas)
             require_streams(scheme, trial.antennas)
+            warn_if_misnamed(trial.scheme, scheme)
             require_honoured_by_planner(trial.policy)
             if trial.policy.planner == TIME_SHARING:
                 tables_of(scheme).require_plain_delivery()

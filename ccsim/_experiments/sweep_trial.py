@@ -37,6 +37,7 @@ class _Delivered(NamedTuple):
     duration: float
     load: float
     solve_seconds: float
+    floors_met: bool = True
     intact: bool | None = None
     verified: bool | None = None
 
@@ -90,6 +91,7 @@ class SweepTrial:
             "load": got.load,
             "delivered_share": qoe / missing if missing else 1.0,
             "snr_db_by_user": " ".join(map(repr, snr_db.tolist())),
+            "floors_met": None if self.policy.preferences.floors is None else got.floors_met,
             "intact": got.intact,
             "verified": got.verified,
         }
@@ -120,7 +122,7 @@ class SweepTrial:
         len(tables_of(scheme).members)
         _warm_up()
         start = time.perf_counter()
-        plan = scenario.plan()
+        plan, floors_met = scenario.plan_despite_floors()
         seconds = time.perf_counter() - start
         if not self.descriptor_bytes:
             if isinstance(plan, Schedule):
@@ -128,7 +130,11 @@ class SweepTrial:
             else:
                 codewords = broadcast_of(plan).codeword_count
             return _Delivered(
-                plan.qoe_per_user, plan.duration, codewords / scheme.descriptors, seconds
+                plan.qoe_per_user,
+                plan.duration,
+                codewords / scheme.descriptors,
+                seconds,
+                floors_met,
             )
         shape = self.files, scheme.descriptors * self.descriptor_bytes
         data = generator(draw, self.users, sources.BYTES).integers(256, size=shape, dtype=np.uint8)
@@ -139,6 +145,7 @@ class SweepTrial:
             result.duration,
             result.load,
             seconds,
+            floors_met,
             result.intact,
             result.verified,
         )

@@ -9,6 +9,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ccsim._experiments.fingerprint import NO_FINGERPRINT, Fingerprint
+
 Cell: TypeAlias = str | float | bool | None
 
 
@@ -34,7 +36,7 @@ class Point:
 
     cells: Mapping[str, Cell]
     run: Callable[[Draw], Mapping[str, Cell]]
-    fingerprint: str = ""
+    fingerprint: Fingerprint = NO_FINGERPRINT
 
 
 class Task(NamedTuple):

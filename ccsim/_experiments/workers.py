@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -18,6 +19,12 @@ from ccsim._extras import require
 
 CONNECT_SECONDS = 10
 IDLE_SECONDS = 30  # that a cluster may be without workers
+# Each worker has one core, whichever library numpy or the user's trial computes with.
+_ONE_THREAD = dict.fromkeys(
+    [f"{name}_NUM_THREADS" for name in ("OPENBLAS", "MKL", "OMP", "BLIS", "NUMEXPR")]
+    + ["VECLIB_MAXIMUM_THREADS"],
+    "1",
+)
 
 
 class Pool(NamedTuple):
@@ -37,7 +44,7 @@ class Venue:
     def __post_init__(self) -> None:
         if self.workers is not None:
             checks.whole("workers", self.workers, 1, limits.WORKERS)
-        if self.executor is not None:
+        if self.executor is not None and not _is_dask_client(self.executor):
             checks.instance("executor", self.executor, Executor)
         if self.scheduler is not None:
             if not checks.instance("scheduler", self.scheduler, str).strip():
@@ -48,6 +55,8 @@ class Venue:
     def pool(self) -> AbstractContextManager[Pool]:
         if self.scheduler is not None:
             return _cluster(self.scheduler)
+        if _is_dask_client(self.executor):
+            return nullcontext(_pool_of(self.executor, self.workers))
         count = self.workers or getattr(self.executor, "_max_workers", None) or machine.cores()
         if self.executor is not None or count == 1:
             return nullcontext(Pool(self.executor, lambda: count))
@@ -59,9 +68,7 @@ def _local_workers(count: int) -> Iterator[Pool]:
     # Unlike multiprocessing, loky does not run the caller's script again in each worker.
     from loky import ProcessPoolExecutor
 
-    local = ProcessPoolExecutor(
-        count, initializer=_follow, initargs=[os.getpid()], env={"OPENBLAS_NUM_THREADS": "1"}
-    )
+    local = ProcessPoolExecutor(count, initializer=_follow, initargs=[os.getpid()], env=_ONE_THREAD)
     try:
         with _deaf_to_ctrl_c():
             local.submit(int)  # Starts the workers.
@@ -102,6 +109,20 @@ def _cluster(address: str) -> Iterator[Pool]:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach the scheduler {address}: {error}") from None
+    try:
+        yield _pool_of(client, None)
+    finally:
+        with suppress(Exception):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def _is_dask_client(executor: object) -> bool:
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(executor, distributed.Client)
+
+
+def _pool_of(client: Any, workers: int | None) -> Pool:
+    address = client.scheduler.address if client.scheduler else "the Dask client"
     threads, asked, seen = 0, 0.0, time.monotonic()
 
     def size() -> int:
@@ -113,13 +134,9 @@ def _cluster(address: str) -> Iterator[Pool]:
             seen = asked if threads else seen
         if asked > seen + IDLE_SECONDS:
             raise BrokenExecutor(f"{address} has had no workers for {IDLE_SECONDS} s")
-        return max(threads, 1)
+        return workers or max(threads, 1)
 
-    try:
-        yield Pool(client.get_executor(pure=False), size)
-    finally:
-        with suppress(Exception):
-            client.close(timeout=CONNECT_SECONDS)
+    return Pool(client.get_executor(pure=False), size)
 
 
 def outcomes(pool: Pool, batches: Iterator[Batch]) -> Iterator[tuple[Batch, Outcome]]:

@@ -1,5 +1,6 @@
 """Samples, sorted into the curves of a plot."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -71,6 +72,13 @@ def curves(
             raise ValueError(f"at {described(place, [x, *names], is_sweep)}: {error}") from None
         found[label or _plain_label(place, names, x, y)][place[x]] = point
     return found
+
+
+def without_intervals(found: Curves) -> Curves:
+    return {
+        label: {x: Interval(point.mean, math.nan, math.nan) for x, point in points.items()}
+        for label, points in found.items()
+    }
 
 
 def title(samples: Samples, x: str, is_sweep: bool) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +27,8 @@ COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#00
 _MARKERS, _DASHES = "os^DvP<X", ("-", "--", ":", "-.")
 MOST_CURVES = 28
 SUFFIXES = ".png", ".svg", ".pdf"
+_NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_DPI = 150  # unless the user has chosen one
 _TITLE_WIDTH, _LEVEL_TICKS_WIDTH = 70, 50  # characters
 
 
@@ -48,10 +50,18 @@ def axes(ax: Axes | None, out: PathLike | None) -> Iterator[Axes]:
     target.spines[["top", "right"]].set_visible(False)
     yield target
     if path:
+        matplotlib, kind = require("matplotlib", "Plotting"), path.suffix.lower()[1:]
         # Publishers reject matplotlib's default, Type 3. Type 42 is TrueType.
-        fonts = require("matplotlib", "Plotting").rc_context({"pdf.fonttype": 42})
-        with fonts, writing(path) as file:
-            target.figure.figure.savefig(file, format=path.suffix.lower()[1:], dpi=150)
+        settings: dict[str, Any] = {"pdf.fonttype": 42}
+        settings["svg.hashsalt"] = matplotlib.rcParams["svg.hashsalt"] or "ccsim"
+        is_chosen = any(
+            matplotlib.rcParams[name] != matplotlib.rcParamsDefault[name]
+            for name in ("savefig.dpi", "figure.dpi")
+        )
+        if not is_chosen and target.figure.dpi == matplotlib.rcParams["figure.dpi"]:
+            settings["savefig.dpi"] = _DPI
+        with matplotlib.rc_context(settings), writing(path) as file:
+            target.figure.figure.savefig(file, format=kind, metadata=_NO_DATE[kind])
 
 
 def style(index: int) -> dict[str, Any]:
@@ -66,7 +76,9 @@ def literal(text: str) -> str:
     return f" {shown}" if shown.startswith("_") else shown
 
 
-def draw_curves(ax: Axes, curves: Curves, x_label: str, y_label: str, title: str) -> None:
+def draw_curves(
+    ax: Axes, curves: Curves, x_label: str, y_label: str, title: str, notes: Sequence[str] = ()
+) -> None:
     """Means, each with its 95% confidence interval."""
     if len(curves) > MOST_CURVES:
         raise ValueError(
@@ -93,7 +105,7 @@ def draw_curves(ax: Axes, curves: Curves, x_label: str, y_label: str, title: str
     elif all(isinstance(setting, int) for setting in settings):
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     intervals = [interval for points in curves.values() for interval in points.values()]
-    lines = [*textwrap.wrap(literal(title), _TITLE_WIDTH), *_notes(intervals)]
+    lines = [*textwrap.wrap(literal(title), _TITLE_WIDTH), *_notes(intervals), *notes]
     finish(ax, literal(x_label), y_label, "\n".join(lines))
     _draw_to_edges(ax, edges)
 

@@ -17,31 +17,32 @@ class Sample:
     """Running sums of some values, by Welford's method.
 
     Attributes:
+        count: How many values there are.
         fault: Why these values have no mean, if they have none.
     """
 
     def __init__(self, values: Iterable[float] = ()) -> None:
         self.fault = ""
-        self._count, self._total = 0, 0.0
+        self.count, self._total = 0, 0.0
         self._spread = 0.0  # the root of the summed squared deviations, which overflows later
         for value in values:
             self.add(value)
 
     def add(self, value: float) -> None:
-        if self._count:
-            deviation = value - self._total / self._count
-            weight = math.sqrt(self._count / (self._count + 1))
+        if self.count:
+            deviation = value - self._total / self.count
+            weight = math.sqrt(self.count / (self.count + 1))
             self._spread = math.hypot(self._spread, weight * deviation)
-        self._count += 1
+        self.count += 1
         self._total += value
 
     def estimate(self) -> Estimate:
-        mean, freedom = self._total / self._count, self._count - 1
+        mean, freedom = self._total / self.count, self.count - 1
         if freedom == 0:
             return Estimate(mean, math.nan)
         series = 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3
         factor = _STUDENT[freedom - 1] if freedom <= len(_STUDENT) else series
-        return Estimate(mean, factor * self._spread / math.sqrt(freedom * self._count))
+        return Estimate(mean, factor * self._spread / math.sqrt(freedom * self.count))
 
 
 def estimate(values: Iterable[float]) -> Estimate:

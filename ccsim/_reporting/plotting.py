@@ -269,10 +269,15 @@ class _Plot:
         found = curves.on_axis(found, x, is_sweep)
         lines = curves.curves(found, x, is_sweep, transform, self._y)
         title = curves.title(found, x, is_sweep)
+        notes = list(cautions.about(results, found, self._y))
+        if cautions.NO_MEAN in notes:
+            lines = curves.without_intervals(lines)
+        on_figure = [note.on_figure for note in notes if note.on_figure]
         with drawing.axes(ax, self._out) as target:
-            drawing.draw_curves(target, lines, AXES.get(x, x) if is_sweep else x, y_label, title)
+            x_label = AXES.get(x, x) if is_sweep else x
+            drawing.draw_curves(target, lines, x_label, y_label, title, on_figure)
             if logarithmic:
                 target.set_yscale("log")
-        for note in cautions.about(results, {place for place, _ in found}, self._y):
-            warnings.warn(note, stacklevel=3)
+        for note in notes:
+            warnings.warn(note.warning, stacklevel=3)
         return target

@@ -19,7 +19,7 @@ from ccsim._delivery.user import User, decoder_of
 from ccsim._files import PathLike, as_path, writing
 from ccsim._reporting.timeline import timeline
 from ccsim._scheduling.schedule import Schedule
-from ccsim._text import printable
+from ccsim._text import counted, printable
 from ccsim._video.clip import Clip
 from ccsim._video.encode import png
 from ccsim.planners._plan import Plan, broadcast_of
@@ -95,7 +95,8 @@ class Page:
         columns = {name: list(map(escape, cells)) for name, cells in user_columns(result).items()}
         columns["file"] = [self._names[file] for file in result.demands]
         columns["files/s"] = [f"{capacity:.4g}" for capacity in broadcast.capacities]
-        setting = f"{scheme.name} scheme, {scheme.descriptors:,} descriptors, {broadcast.made_by}"
+        size = counted(scheme.descriptors, "descriptor")
+        setting = f"{scheme.name} scheme, {size}, {broadcast.made_by}"
         note = "PSNR and SSIM are of luma: cache alone -&gt; after delivery."
         template = Template(files(__package__).joinpath("report.html").read_text("utf-8"))
         return template.substitute(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ccsim._checks import shown
+from ccsim._experiments import sweep_file
 from ccsim._experiments.csv_table import (
     CsvTable,
     Row,
@@ -120,7 +121,7 @@ class Results:
             with at_line(table.path, number):
                 row = Row((name.removeprefix("'"), cell) for name, cell in stored.items())
                 row.from_commas = stored.from_commas
-                require_version(row, 2 if self.is_sweep else 1)
+                require_version(row, sweep_file.KIND.version if self.is_sweep else 1)
                 draw = row.whole("seed"), row.whole("trial")
                 record = self._record(row, draw, f"{self.name}, line {number}")
                 word, bit = divmod(record.draw[1], _TRIALS_PER_WORD)

@@ -76,7 +76,10 @@ class Schedule:
 
     @property
     def objective(self) -> float:
-        """The weighted sum of QoE or utility. For max-min, the worst user's QoE."""
+        """The weighted sum of QoE or utility. For max-min, the worst user's QoE.
+
+        That is zero if a user's capacity is, though max-min then does its best for the others.
+        """
         return _plain(self._solution.worth)
 
     @property

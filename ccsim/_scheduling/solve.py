@@ -1,15 +1,19 @@
 """Choosing a solver, and checking that it can honour the request."""
 
 import math
+import warnings
 from collections.abc import Iterable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim._scheduling.arguments import Preferences, checked_knapsack
 from ccsim._scheduling.floors import FloorsError, require_reachable_floors
+from ccsim._scheduling.objectives import WorstUser
 from ccsim._scheduling.registry import SolverChoice, find_solver, require_honoured
-from ccsim._scheduling.schedule import Schedule
+from ccsim._scheduling.schedule import Schedule, solution_of
 from ccsim._scheduling.solution import Solution
+from ccsim._text import counted
 from ccsim.schemes._scheme import Scheme, tables_of
 
 
@@ -53,11 +57,29 @@ def solve(
         (6, 3, 1, 0, 0)
     """
     try:
-        return solve_for(
+        schedule = solve_for(
             scheme, capacities, time_limit, solver, Preferences(weights, floors, utility)
         )
     except FloorsError as error:  # That type is private.
         raise ValueError(*error.args) from None
+    if note := on_the_worst_user(schedule):
+        warnings.warn(note, stacklevel=2)
+    return schedule
+
+
+def on_the_worst_user(schedule: Schedule) -> str:
+    """Why max-min's objective is zero, if users out of reach are the reason."""
+    if not isinstance(solution_of(schedule).knapsack.objective, WorstUser):
+        return ""
+    lacks = tables_of(schedule.scheme).missing > 0
+    reached = lacks & (np.array(schedule.capacities) > 0)
+    if not 0 < reached.sum() < lacks.sum():
+        return ""
+    least = np.array(schedule.qoe_per_user)[reached].min()
+    return (
+        f"max-min cannot serve user {np.argmax(lacks & ~reached)}, whose capacity is zero, so its "
+        f"objective is 0. The worst user that it can serve gets {counted(least, 'descriptor')}"
+    )
 
 
 def solve_for(

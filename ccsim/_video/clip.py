@@ -10,6 +10,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path
 from ccsim._notebook import html_of
+from ccsim._text import counted
 from ccsim._values import ByteArray, Value
 from ccsim._video import quality
 from ccsim._video.format import SUBSAMPLING, Format
@@ -175,7 +176,8 @@ class Clip:
     def __repr__(self) -> str:
         form = self._footage.format
         rate = f"{float(form.frame_rate):.4g}"
-        return f"Clip({form.width}x{form.height} {form.chroma}, {form.frames} frames at {rate}/s)"
+        frames = counted(form.frames, "frame")
+        return f"Clip({form.width}x{form.height} {form.chroma}, {frames} at {rate}/s)"
 
 
 def footage_of(clip: Clip) -> Footage:

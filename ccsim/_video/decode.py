@@ -1,5 +1,6 @@
 """Reading video files with PyAV."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -16,7 +17,7 @@ from ccsim._video.clip import Footage
 from ccsim._video.format import ADVICE, Scale
 from ccsim._video.orientation import orientation_of
 from ccsim._video.raw_yuv import raw_options
-from ccsim._video.track import Track
+from ccsim._video.track import Track, main_stream
 from ccsim._video.y4m import with_y4m_tags
 
 _EVERY_FRAME = range(2**62)
@@ -26,8 +27,12 @@ def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Fo
     """Decode the chosen frames, if `copies` of them would fit in memory."""
     av = require("av", "Reading video")
     try:
-        with _open(av, path) as container:
-            return _read(path, Track(path, container), frames or _EVERY_FRAME, scale, copies)
+        with ExitStack() as opened:
+            container = opened.enter_context(_open(av, path))
+            index, has_read = main_stream(path, container)
+            if has_read:
+                container = opened.enter_context(_open(av, path))
+            return _read(path, Track(path, container, index), frames or _EVERY_FRAME, scale, copies)
     except av.FFmpegError as error:
         reason = error.strerror or error
         raise ValueError(f"{path} is not a video, or is damaged or cut off: {reason}") from None
@@ -56,8 +61,8 @@ def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) ->
     form = picture.format_of(stream, first, timing.declared_rate(stream), orientation, scale)
     if track.kind == "yuv4mpegpipe":
         form = with_y4m_tags(path, form)
-        if form.height != first.height:  # Scaling mixes the two fields.
-            form = replace(form, interlacing="p")
+    if form.height != first.height or orientation.transposed:  # The two fields are then mixed.
+        form = replace(form, interlacing="p")
     picture.warn_of_inexact_colours(path, form.colour)
 
     expected = min(len(wanted), track.expected_frames() - wanted.start)

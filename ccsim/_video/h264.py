@@ -1,5 +1,6 @@
 """H.264 streams of a given size, the same on every run, and decoding them."""
 
+import io
 import math
 import re
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ import numpy as np
 from ccsim._extras import require
 from ccsim._values import ByteArray
 from ccsim._video.clip import Footage
+from ccsim._video.colour import Colour, usual_matrix
 from ccsim._video.fill import BLANK
 from ccsim._video.format import Format
 
@@ -76,6 +78,27 @@ def first_guess(form: Format, size: int) -> float:
     """The rate factor at which ordinary video has about this size."""
     bits_per_pixel = 8 * size / (form.frames * form.height * form.width)
     return 22 - _SLOPE * math.log2(bits_per_pixel / 0.1)
+
+
+def tagged(stream: bytes, form: Format) -> bytes:
+    """The stream with the colours and the pixel shape in its header, unless players assume them.
+
+    Descriptors hold streams without these, since every cache knows them.
+    """
+    colour, aspect = form.colour, form.pixel_aspect.limit_denominator(2**15)
+    if not stream or (colour == Colour(usual_matrix(form.height)) and aspect == 1):
+        return stream
+    av = require("av", "Decoding video")
+    tags = (
+        f"h264_metadata=sample_aspect_ratio={aspect.numerator}/{aspect.denominator}"
+        f":video_full_range_flag={colour.full_range:d}:matrix_coefficients={colour.matrix}"
+        f":colour_primaries={colour.primaries}:transfer_characteristics={colour.transfer}"
+    )
+    with suppress(av.FFmpegError), av.open(io.BytesIO(stream), format="h264") as container:
+        rewrite = av.BitStreamFilterContext(tags, container.streams.video[0])
+        packets = [packet for packet in container.demux() if packet.size]
+        return b"".join(bytes(out) for each in [*packets, None] for out in rewrite.filter(each))
+    return stream  # It is damaged.
 
 
 def decode(stream: bytes, form: Format) -> Footage:

@@ -14,7 +14,8 @@ from ccsim._video.orientation import Orientation
 from ccsim._video.timing import as_fraction
 
 _PIXEL_FORMATS = {"420": "yuv420p", "422": "yuv422p", "444": "yuv444p", "mono": "gray"}
-_FULL_RANGE = 2
+_LIMITED_RANGE, _FULL_RANGE = 1, 2
+_FIRST_FIELD = {2: "t", 3: "b", 4: "t", 5: "b"}  # by FFmpeg's field order
 _NO_MATRIX = {0, colour.UNSPECIFIED, 3}
 
 
@@ -33,7 +34,8 @@ def format_of(
     else:
         width, height = max(round(width * scale), 1), max(round(height * scale), 1)
     siting = "jpeg" if "yuvj" in frame.format.name else "mpeg2"
-    return Format(1, height, width, rate, chroma, _colour(stream, frame), aspect, siting)
+    tags, fields = _colour(stream, frame), _interlacing(stream, frame, orientation)
+    return Format(1, height, width, rate, chroma, tags, aspect, siting, fields)
 
 
 def planes_of(frame: Any, form: Format, orientation: Orientation) -> list[ByteArray]:
@@ -68,6 +70,14 @@ def warn_of_inexact_colours(path: Path, tags: colour.Colour) -> None:
     warnings.warn(f"{path} {cause}, {effect}", stacklevel=2)
 
 
+def _interlacing(stream: Any, frame: Any, orientation: Orientation) -> str:
+    if not frame.interlaced_frame:
+        return "p"
+    first = _FIRST_FIELD.get(int(getattr(stream.codec_context, "field_order", 0)), "?")
+    is_swapped = orientation.upside_down and frame.height % 2 == 0
+    return {"t": "b", "b": "t"}.get(first, first) if is_swapped else first
+
+
 def _chroma(pixel_format: str) -> str:
     if pixel_format.startswith("gray"):
         return "mono"
@@ -89,5 +99,6 @@ def _colour(stream: Any, frame: Any) -> colour.Colour:
     matrix = int(frame.colorspace)
     if matrix in _NO_MATRIX:
         matrix = colour.usual_matrix(frame.height)
-    full_range = frame.color_range == _FULL_RANGE or frame.format.name.startswith(("yuvj", "gray"))
+    is_full_grey = frame.format.name.startswith("gray") and frame.color_range != _LIMITED_RANGE
+    full_range = frame.color_range == _FULL_RANGE or "yuvj" in frame.format.name or is_full_grey
     return colour.Colour(matrix, primaries, transfer, full_range)

@@ -55,7 +55,31 @@ _RATE = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[-_ ]?(?:fps|hz)|fps(\d+(?:\.\d+)?
 _NUMBER = re.compile(rf"{_START}(\d+(?:\.\d+)?)[pi]?{_END}")
 _NTSC_RATES = {"23.976": 24, "23.98": 24, "2398": 24, "29.97": 30, "2997": 30}
 _NTSC_RATES |= {"59.94": 60, "5994": 60}
-_FASTEST = 240  # A larger number without "fps" is more likely to count frames.
+# Any other number without "fps" may as well count frames, or number a take.
+_USUAL_RATES = {
+    *[
+        "5",
+        "7.5",
+        "10",
+        "12",
+        "12.5",
+        "15",
+        "20",
+        "24",
+        "25",
+        "30",
+        "48",
+        "50",
+        "60",
+        "90",
+        "100",
+        "120",
+        "240",
+    ],
+    *_NTSC_RATES,
+}
+_SPLIT_RATE = re.compile(r"(?<![\d.])(23(?=.9[78])|29(?=.97)|59(?=.94)|(?:7|12)(?=.5))[-_,p](\d+)")
+_AFTER_A_NUMBER = re.compile(r"(?<![a-z\d])\d+[-_,p](\d+)[-_ ]?(?:fps|hz)")
 
 
 def raw_options(path: Path) -> dict[str, str]:
@@ -114,10 +138,13 @@ def _layout(path: Path, name: str) -> tuple[str, str, int]:
 
 
 def _rate(path: Path, before: str, after: str) -> Fraction:
-    """The number marked "fps" or "Hz", or else the first that follows the size."""
+    """The number marked "fps" or "Hz", or else the first usual rate that follows the size."""
+    before, after = (_SPLIT_RATE.sub(_joined, part) for part in (before, after))
     numbers = [first or second for first, second in _RATE.findall(f"{before}_{after}")]
     if not numbers:
-        numbers = [n for n in _NUMBER.findall(after) if n in _NTSC_RATES or float(n) <= _FASTEST]
+        numbers = [number for number in _NUMBER.findall(after) if number in _USUAL_RATES]
+    elif (found := _AFTER_A_NUMBER.search(after)) and found[1] not in _USUAL_RATES:
+        numbers = []  # These digits may be the decimals of the number before them.
     rates = [
         Fraction(1000 * _NTSC_RATES[number], 1001) if number in _NTSC_RATES else Fraction(number)
         for number in numbers
@@ -128,6 +155,12 @@ def _rate(path: Path, before: str, after: str) -> Fraction:
         note = f"{path} has no clear frame rate in its name, so {float(rate):g} a second is assumed"
         warnings.warn(f"{note}; {_HOW}", stacklevel=2)
     return rate
+
+
+def _joined(found: re.Match[str]) -> str:
+    """A rate such as 29_97, where a name cannot have a point."""
+    number = f"{found[1]}.{found[2]}"
+    return number if number in _USUAL_RATES else found[0]
 
 
 def _looks_deeper(path: Path) -> bool:

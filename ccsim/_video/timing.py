@@ -8,7 +8,7 @@ from typing import Any
 
 USUAL_RATE = Fraction(25)
 _NO_TIMESTAMPS, _CLOCK_MAY_JUMP = 0x80, 0x200  # FFmpeg's flags for a kind of container.
-_JUMP_SECONDS = 10
+_JUMP_SECONDS, _REORDERED = 10, 5
 
 
 def as_fraction(ratio: Any) -> Fraction | None:
@@ -51,6 +51,12 @@ def frame_rate(path: Path, stream: Any, stamps: list[int | None], end: Fraction 
         return declared
     if stream.container.format.flags & _CLOCK_MAY_JUMP and (repeats or max(gaps) > _JUMP_SECONDS):
         return declared  # Recordings were joined, and each has its own clock.
+    if stream.container.format.flags & _CLOCK_MAY_JUMP and stream.codec_context.has_b_frames:
+        # A recording that stops or starts anywhere lacks some reordered frames near that end.
+        uneven = [n for n, gap in enumerate(gaps) if abs(gap * declared - 1) > 0.5]
+        is_cut = all(min(n, len(gaps) - 1 - n) < _REORDERED for n in uneven)
+        if uneven and is_cut and 3 * len(uneven) < len(gaps):
+            return declared
     if end is not None and end > times[-1]:
         frames, seconds = len(times), end - times[0]
     else:

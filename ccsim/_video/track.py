@@ -1,27 +1,35 @@
 """The frames of a file's video stream, and whether all of them are there."""
 
+import warnings
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ccsim._text import counted
 from ccsim._video.length import has_declared_bytes
 from ccsim._video.timing import as_fraction, declared_rate
 
 # FFmpeg would draw these text files as pictures, or follow them to other files.
 _NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf", "hls", "concat", "dash"}
-_ATTACHED_PICTURE = 1024
+_DEFAULT, _ATTACHED_PICTURE = 1, 1024
+_JOIN_PACKETS, _PROBED_PACKETS = 3, 1000
 
 
 class Track:
-    """The first video stream of an open container.
+    """One video stream of an open container.
+
+    Args:
+        index: The stream's, from `main_stream`.
 
     Attributes:
         end: The second at which the last frame ends, once every frame is read.
     """
 
-    def __init__(self, path: Path, container: Any) -> None:
-        streams = [stream for stream in container.streams.video if not _is_cover(stream)]
+    def __init__(self, path: Path, container: Any, index: int | None) -> None:
+        streams = [stream for stream in container.streams.video if stream.index == index]
         if not streams and container.streams.audio:
             raise ValueError(f"{path} has only audio")
         if not streams or container.format.name in _NOT_VIDEO or not streams[0].codec_context:
@@ -41,7 +49,7 @@ class Track:
         return min((count for count in (self.stream.frames, by_time) if count > 0), default=0)
 
     def frames(self) -> Iterator[Any]:
-        last_stamp, durations = None, {}
+        last_stamp, durations, flagged = None, {}, None
         for packet in self._container.demux():
             if packet.size and packet.time_base:
                 self._any_stream_end = max(self._any_stream_end, _end_of(packet))
@@ -52,15 +60,22 @@ class Track:
                 self._last_byte = (packet.pos or 0) + packet.size
                 durations[_stamp_of(packet)] = packet.duration
             frames = packet.decode()
-            if packet.is_corrupt or any(frame.is_corrupt for frame in frames):
-                near = self._packets - 1
+            # Where transport streams are joined, a counter restarts just before a key frame.
+            if packet.is_corrupt and flagged is None:
+                flagged = self._packets
+            elif packet.is_keyframe:
+                flagged = None
+            waits = _JOIN_PACKETS if self.kind == "mpegts" and packet.size else 0
+            is_damaged = flagged is not None and self._packets >= flagged + waits
+            if is_damaged or any(frame.is_corrupt for frame in frames):
+                near = (flagged or self._packets) - 1
                 raise ValueError(f"{self._path} is damaged or cut off near frame {near}")
             for frame in frames:
                 if frame.pts is not None and (last_stamp is None or frame.pts > last_stamp):
                     last_stamp = frame.pts
                 yield frame
         if self._is_cut_off(self._shown_until(max(durations, default=0), durations)):
-            raise ValueError(f"{self._path} is cut off after {self._packets} frames")
+            raise ValueError(f"{self._path} is cut off after {counted(self._packets, 'frame')}")
         if last_stamp is not None:
             self.end = self._shown_until(last_stamp, durations)
 
@@ -97,8 +112,22 @@ class Track:
         return end < (count - 0.5) * frame_seconds
 
 
-def _is_cover(stream: Any) -> bool:
-    return bool(getattr(stream.disposition, "value", stream.disposition) & _ATTACHED_PICTURE)
+def main_stream(path: Path, container: Any) -> tuple[int | None, bool]:
+    """The video stream that a player would show, and whether finding it read any packet."""
+    streams = [stream for stream in container.streams.video if not _has(stream, _ATTACHED_PICTURE)]
+    if len(streams) < 2:
+        return streams[0].index if streams else None, False
+    packets = islice(container.demux(*streams), _PROBED_PACKETS)
+    counts = Counter(packet.stream.index for packet in packets if packet.size)
+    moving = [stream for stream in streams if counts[stream.index] > 1] or streams
+    chosen = max(moving, key=lambda stream: _has(stream, _DEFAULT)).index
+    if len(moving) > 1:
+        warnings.warn(f"{path} has {len(moving)} videos, and stream {chosen} is read", stacklevel=2)
+    return chosen, True
+
+
+def _has(stream: Any, disposition: int) -> bool:
+    return bool(getattr(stream.disposition, "value", stream.disposition) & disposition)
 
 
 def _stamp_of(packet: Any) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path, read_text
-from ccsim.schemes._pda_cells import STAR, Row, is_star, whole_number
+from ccsim.schemes._pda_cells import STAR, Row, is_star, label_of, whole_number
 from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
 from ccsim.schemes._tables import require_listable
 
@@ -24,7 +24,8 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: in
 
     The array has a row per descriptor and a column per user. A star, or -1, means that the user
     stores the descriptor. Cells with the same whole number form a group, and groups are in the
-    order of their numbers. Groups may differ in size, and columns in their number of stars.
+    order of their numbers. A set such as `{0,1}` may stand in place of a number. Groups may differ
+    in size, and columns in their number of stars.
 
     Args:
         rows: A list of rows; or the array as plain text, CSV, JSON or a LaTeX table; or the name
@@ -64,7 +65,7 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: in
     scheme = scheme_from_labels("pda", np.array([[label[n] for n in row] for row in numbers]))
     tables_of(scheme).spatial_streams = streams
     if conflict := tables_of(scheme).first_conflict():
-        g, (k, p), (other_k, other_p) = conflict
+        _, (k, p), (other_k, other_p) = conflict
         cells = f"(row {p}, column {k}) and (row {other_p}, column {other_k})"
         rule = f"the cell at (row {other_p}, column {k}) must be a star"
         if p == other_p or k == other_k:
@@ -73,8 +74,8 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: in
             rule = f"more than spatial_streams={streams} of its users lack row {other_p}"
         hint = "" if stars else '. The array has no star: write each as "*" or -1'
         raise ValueError(
-            f"{source}: the cells {cells} both hold {used[g]}, so {rule} (rows and columns count "
-            f"from 0; see {table[p].place} and {table[other_p].place}){hint}"
+            f"{source}: the cells {cells} both hold {table[p].cells[k]}, so {rule} (rows and "
+            f"columns count from 0; see {table[p].place} and {table[other_p].place}){hint}"
         )
     return scheme
 
@@ -102,16 +103,18 @@ def _table(rows: Any) -> tuple[str, list[Row]]:
     return "rows", table
 
 
-def _number(source: str, row: Row, column: int) -> int | None:
+def _number(source: str, row: Row, column: int) -> tuple[int, ...] | None:
     """The cell's group, or None for a star."""
     cell = row.cells[column]
     if is_star(cell):
         return None
+    if (label := label_of(cell)) is not None:
+        return -1, *label  # No number is negative, so {3} is not taken for 3.
     number = whole_number(cell)
     if number is None or number < 0:
         shown = cell if re.fullmatch(r"[-\d.]{1,20}", cell) else checks.shown(cell)
         raise ValueError(
             f'{source}, {row.place}, column {column}: a cell must be a star ("*" or -1) or a '
-            f"whole number from 0, not {shown}"
+            f"whole number from 0 or a set of them, not {shown}"
         )
-    return number
+    return (number,)

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 STAR = "*"
 _NUMBER = re.compile(r"-?\d{1,18}(\.\d{0,30})?([eE][-+]?\d{1,2})?")
+_NUMBERS = r"\s*\d{1,18}(?:(?:\s*[,;]\s*|\s+)\d{1,18})*\s*"
+SET = rf"\{{{_NUMBERS}\}}"
+_LABEL = re.compile(rf"{SET}|\({_NUMBERS}\)")
 
 
 class Row(NamedTuple):
@@ -19,6 +22,14 @@ def whole_number(cell: str) -> int | None:
         return None
     value = Decimal(cell)
     return int(value) if value == int(value) else None
+
+
+def label_of(cell: str) -> tuple[int, ...] | None:
+    """The numbers in a label such as {0,1} or (2,0). A set's are sorted, as its order is free."""
+    if not (found := _LABEL.fullmatch(cell)):
+        return None
+    numbers = tuple(map(int, re.findall(r"\d+", found[0])))
+    return numbers if cell.startswith("(") else tuple(sorted(numbers))
 
 
 def is_star(cell: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 import warnings
 
-from ccsim.schemes._pda_cells import Row, is_cell, is_packed, is_star, whole_number
+from ccsim.schemes._pda_cells import Row, is_cell, is_packed, is_star, label_of, whole_number
 
 _CORNER = re.compile(
     r"(row|descriptor|sub-?file|sub-?packet|packet|subset|index|label|unnamed: 0)s?|.*[\\/].*",
@@ -39,7 +39,7 @@ def without_labels(rows: list[Row], source: str, *, ruled_off: bool) -> list[Row
 def _is_data(cells: list[str]) -> bool:
     """Whether a line is a row of the array, mistyped or not, and not a title or a header."""
     filled = [cell for cell in cells if cell]
-    valid = sum(map(is_cell, filled))
+    valid = sum(is_cell(cell) or label_of(cell) is not None for cell in filled)
     return any(map(is_star, filled)) or valid == len(filled) or valid >= max(len(filled) - 1, 2)
 
 
@@ -81,7 +81,10 @@ def _has_row_labels(header: list[str], body: list[Row], source: str, ruled_off: 
     column = [row.cells[0] if row.cells else "" for row in body]
     if any(map(is_star, column)):
         return False
-    if not any(map(is_cell, column[1:] or column)):
+    has_sets = any(label_of(cell) for row in body for cell in row.cells[1:])
+    if not any(is_cell(cell) or (has_sets and label_of(cell)) for cell in column[1:] or column):
+        return True
+    if has_sets and all(map(label_of, column)) and not _are_used(column, body):
         return True
     # A column of numbers alone is either labels, or a user who stores nothing.
     width = len(body[0].cells)
@@ -101,6 +104,12 @@ def _has_row_labels(header: list[str], body: list[Row], source: str, ruled_off: 
     if len(body) > 1 and all(column) and any(is_star(cell) for row in body for cell in row.cells):
         _warn_of_column(source, "a user who stores nothing")
     return False
+
+
+def _are_used(sets: list[str], body: list[Row]) -> bool:
+    """Whether these are like the array's own labels. Sets that name its rows are smaller."""
+    sizes = {len(label_of(cell) or ()) for row in body for cell in row.cells[1:]} - {0}
+    return all(len(label_of(cell) or ()) in sizes for cell in sets)
 
 
 def _warn_of_column(source: str, reading: str) -> None:

@@ -31,6 +31,8 @@ _LAYOUT = re.compile(
 )
 _RULES = re.compile(r"\\(?:hline|centering)\b")
 _MARKUP = re.compile(r"\\[a-zA-Z]+|\\[,;:! \[\]()]|[${}~]")
+_BRACES = re.compile(r"^[$\s]*(?:\\\{|\\lbrace\b)(.*?)(?:\\\}|\\rbrace\b)[$\s]*$")
+_SIZED_SET = re.compile(r"\\left\\\{([\d,\s]+)\\right\\\}")
 _MEANINGFUL = re.compile(r"\\(?:[dt]?frac|d?binom|[cvdl]dots|dots)(?![a-zA-Z])")
 _RULED_OFF = re.compile(
     r"\\begin\{\w+\}(?:\[\w\])?\{\|?[lcr]\|+(?:[lcr]{2,}|\*\{\d+\}\{?c\}?)\|?\}"
@@ -57,7 +59,7 @@ def latex_rows(text: str, source: str) -> list[Row]:
         warnings.warn(note, stacklevel=2)
     if tables:
         text = re.sub(r"(\\begin\{\w*matrix)\*\}(?:\[\w\])?", r"\1}", tables[0])
-    text = _LAYOUT.sub("", text)
+    text = _LAYOUT.sub("", _SIZED_SET.sub(r"\\{\1\\}", text))
     lines = _ROW_END.split(text) if _ROW_END.search(text) else text.split("\n")
     return [
         Row(f"table row {number}", [_content(cell) for cell in line.split("&")])
@@ -71,6 +73,8 @@ def _content(cell: str) -> str:
     cell = _RULES.sub("", cell).strip()
     if _MEANINGFUL.search(cell):
         return cell
+    if found := _BRACES.search(cell):
+        return "{" + _MARKUP.sub(" ", found[1]).strip() + "}"
     plain = _MARKUP.sub("", cell).strip()
     if plain == "^*":
         return "*"

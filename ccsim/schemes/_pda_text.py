@@ -4,7 +4,7 @@ import json
 import re
 import unicodedata
 
-from ccsim.schemes._pda_cells import STAR, Row, is_packed
+from ccsim.schemes._pda_cells import SET, STAR, Row, is_packed
 from ccsim.schemes._pda_labels import without_labels
 from ccsim.schemes._pda_latex import is_latex, latex_rows, rules_off_first_column
 
@@ -30,6 +30,8 @@ def parse_rows(text: str, source: str) -> list[Row]:
 
 
 def cell_text(cell: object) -> str:
+    if isinstance(cell, set | frozenset | list):
+        return "{" + ",".join(map(str, cell)) + "}"
     return _plain_symbols(str(cell)).strip()
 
 
@@ -69,6 +71,8 @@ def _is_table(value: object) -> bool:
 
 
 def _plain_rows(text: str) -> list[Row]:
+    # The commas and spaces within a set separate no cells.
+    text = re.sub(SET, lambda found: "{" + "_".join(re.findall(r"\d+", found[0])) + "}", text)
     lines = [
         (f"line {number}", _COMMENT.sub("", line))
         for number, line in enumerate(text.split("\n"), 1)
@@ -83,8 +87,12 @@ def _plain_rows(text: str) -> list[Row]:
     for place, line in lines:
         if re.search(r"[\w*]", line):
             cells = re.sub(r"[\[\]()\"']", "", line).split(separator)
-            rows.append(Row(place, [cell.strip() for cell in cells]))
+            rows.append(Row(place, [_with_commas(cell.strip()) for cell in cells]))
     return rows
+
+
+def _with_commas(cell: str) -> str:
+    return cell.replace("_", ",") if cell.startswith("{") else cell
 
 
 def _bracketed_rows(text: str) -> list[str]:

@@ -1,16 +1,19 @@
-"""Numbers and time stamps, as loggers and spreadsheets write them."""
+"""Numbers and their units, as loggers and spreadsheets write them."""
 
 import math
 import re
-from datetime import UTC, date, datetime
+from collections.abc import Callable
 
 MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2012\u2013\u2014\u2010\u2011"), "-")
 _MISSING = {"", "-", "--", "?", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,.' ])\d{3})+(?:[.,]\d+)?")
 _LEDGER_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
-_DATE_FIRST = re.compile(r"(\d{4})\D(\d\d?)\D(\d\d?)\D+(\d\d?)\D(\d\d)\D(\d\d(?:[.,]\d+)?)")
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?$", re.IGNORECASE)
+_PLAIN = re.compile(r"-?\d+(?:\.\d\d?|\.\d{4,})?")
+_WITH_UNIT = re.compile(
+    r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?"
+    r"([kKM]|(?<=\.\d)G|(?<=\.\d\d)G|[mun\u03bc]?s|min|d[Bb]|(?i:[kmg]?i?(?:bits?|bytes?|b)(?:ps|/s|/sec)))"
+)
 
 
 def is_missing(cell: str) -> bool:
@@ -20,6 +23,8 @@ def is_missing(cell: str) -> bool:
 def number(cell: str, decimal: str = "") -> float:
     """The cell's value, or NaN. `decimal` is the file's decimal mark, if it shows one."""
     text = cell.strip()
+    if _PLAIN.fullmatch(text):
+        return float(text)
     if text.endswith(("-", ")")) and (negative := _LEDGER_NEGATIVE.fullmatch(text)):
         text = "-" + (negative[1] or negative[2])
     grouped = _THOUSANDS.fullmatch(text)
@@ -32,6 +37,17 @@ def is_number(cell: str) -> bool:
     return not math.isnan(number(cell))
 
 
+def without_unit(cell: str) -> tuple[str, str]:
+    """A cell such as `950k` or `1.5 ms` as its number and its unit. Any other has no unit."""
+    found = _WITH_UNIT.fullmatch(cell.strip())
+    return (found[1], found[2]) if found else (cell, "")
+
+
+def is_amount(cell: str) -> bool:
+    """Whether it is a number, with or without a unit."""
+    return is_number(without_unit(cell)[0])
+
+
 def decimal_mark(cells: list[str]) -> str:
     """The mark that some cell uses in a way that cannot be a thousands separator."""
     for mark in ".,":
@@ -41,42 +57,10 @@ def decimal_mark(cells: list[str]) -> str:
     return ""
 
 
-def stamp(cell: str) -> float:
-    """A date and time, or a time of day, in seconds; or NaN."""
-    text = cell.strip()
-    try:
-        if ":" in text and text[4:5] == "-":
-            moment = datetime.fromisoformat(text)
-            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    except ValueError:
-        pass
-    if found := _DATE_FIRST.fullmatch(text):
-        year, month, day, hours, minutes = map(int, found.groups()[:5])
-        try:
-            days = date(year, month, day).toordinal() - date(1970, 1, 1).toordinal()
-        except ValueError:
-            return math.nan
-        return days * 86_400 + hours * 3600 + minutes * 60 + float(found[6].replace(",", "."))
-    if not (found := _CLOCK.search(text)):
-        return math.nan
-    # Day and month come in either order, so such a date is left out.
-    hours, minutes, seconds = (int(part or 0) for part in found.groups()[:3])
-    if found[5]:
-        hours = hours % 12 + (12 if found[5].lower() == "pm" else 0)
-    elif not found[3] and not found.start():
-        hours, minutes, seconds = 0, hours, minutes
-    return hours * 3600 + minutes * 60 + seconds + float((found[4] or "0").replace(",", "."))
-
-
-def is_numeric(cells: list[str]) -> bool:
+def is_numeric(cells: list[str], is_valid: Callable[[str], bool] = is_number) -> bool:
     """Whether most of a column's readings are numbers."""
     readings = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(map(is_number, readings)) >= max(len(readings), 1)
-
-
-def is_stamps(cells: list[str]) -> bool:
-    """Whether most of a column's cells are dates with a time, or times of day."""
-    return 2 * sum(stamp(cell) >= 0 for cell in cells) > len(cells)
+    return 2 * sum(map(is_valid, readings)) >= max(len(readings), 1)
 
 
 def split_camel_case(name: str) -> str:

@@ -2,27 +2,21 @@
 
 import math
 import re
-from collections.abc import Callable
+from array import array
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
+from ccsim._checks import shown
 from ccsim._values import FloatArray, IntArray
 from ccsim.channels._trace import require_small_trace
-from ccsim.channels._traces.cells import (
-    is_number,
-    is_numeric,
-    is_stamps,
-    number,
-    stamp,
-)
-from ccsim.channels._traces.request import Request, option
+from ccsim.channels._traces.cells import is_amount, is_number, is_numeric, number, without_unit
+from ccsim.channels._traces.request import Request
+from ccsim.channels._traces.stamps import DAY, Stamps, is_dates, is_stamps, parts
 from ccsim.channels._traces.table import Table
 
 # The ticks in a second.
 TIME_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600}
-DAY = 86_400
 
 _TIME = re.compile(
     r"\b(\w*time(stamp)?|ts|epoch|elapsed|zeit)\b|^(t|secs?|seconds?|date)( \w?s)?$"
@@ -40,13 +34,6 @@ _UNIT_NAMES = {
 _DOUBTFUL_STEP = 100
 
 
-class Clock(NamedTuple):
-    """How a cell becomes seconds, and whether the file or the caller said so."""
-
-    seconds: Callable[[str], float]
-    is_sure: bool = True
-
-
 def is_named_time(table: Table, column: int) -> bool:
     return _TIME.search(table.words(column)) is not None
 
@@ -54,8 +41,15 @@ def is_named_time(table: Table, column: int) -> bool:
 def time_column(table: Table, request: Request, free: list[int], notes: list[str]) -> int | None:
     if request.time_column is not None:
         return table.find("time_column", request.time_column)
-    found = [k for k in free if is_stamps(table.cells(k))]
-    found = found or [k for k in free if is_named_time(table, k) and is_numeric(table.cells(k))]
+    named = [k for k in free if is_named_time(table, k)]
+    # A long number can look like a date and a time, so it counts only under such a name.
+    found = [
+        k for k in free if is_stamps(table.cells(k)) and (k in named or not _is_plain(table, k))
+    ]
+    found = found or [k for k in named if _is_plain(table, k)]
+    found = found or [
+        k for k in free if _has_time_units(table, k) and (k in named or not table.has_names)
+    ]
     if len(found) > 1:
         notes.append(f"took the first of the times {table.listed(found)} (see --time-column)")
     if found:
@@ -71,7 +65,27 @@ def time_column(table: Table, request: Request, free: list[int], notes: list[str
             f"took column {first + 1} as {unit}, since it rises (see --time-column and --column)"
         )
         return first
+    if unread := [k for k in free if table.cells(k) and (k in named or is_dates(table.cells(k)))]:
+        notes.append(
+            f"took each row as an interval, since {table.listed(unread[:1])} holds no times but "
+            f"such cells as {shown(table.cells(unread[0])[0])} (see --time-column)"
+        )
     return None
+
+
+def _is_plain(table: Table, column: int) -> bool:
+    return is_numeric(table.cells(column))
+
+
+def _has_time_units(table: Table, column: int) -> bool:
+    cells = table.cells(column)
+    units = {_unit_of(cell) for cell in cells if is_amount(cell)}
+    varies = len(set(cells)) > 1 and is_numeric(cells, is_amount)
+    return varies and bool(units & set(TIME_UNITS))
+
+
+def _unit_of(cell: str) -> str:
+    return without_unit(cell)[1].replace("\u03bc", "u")
 
 
 def _rises_like_time(cells: list[str]) -> bool:
@@ -81,21 +95,62 @@ def _rises_like_time(cells: list[str]) -> bool:
     return 0 <= times[0] <= 1 or times[0] > 1e9 or len(set(times)) >= 20
 
 
-def make_clock(table: Table, column: int | None, request: Request, notes: list[str]) -> Clock:
-    cells = [] if column is None else [row[column] for row in table.sample]
-    if column is None or not is_numeric(cells):
-        request.refuse(table.path, "has no column of times as plain numbers", "time_unit")
-        return Clock(stamp)
-    mark = table.decimal_mark([column], notes)
-    sample = np.unique([value for cell in cells if math.isfinite(value := number(cell, mark))])
-    unit = request.time_unit or _named_unit(table.words(column))
-    if unit is None and _is_spreadsheet_days(sample):
-        notes.append("took the times as a spreadsheet's days (see --time-unit)")
-        start = float(sample[0])
-        return Clock(lambda cell: round((number(cell, mark) - start) * DAY, 2))
-    unit = unit or _unit_since_1970(sample.max(initial=0))
-    ticks = TIME_UNITS[unit or "s"]
-    return Clock(lambda cell: number(cell, mark) / ticks, is_sure=unit is not None)
+class Clock:
+    """Takes the rows one by one, and then gives their times in seconds.
+
+    Attributes:
+        columns: Those that it reads: the times, after any dates that stand apart.
+        is_sure: Whether the file or the caller gave the unit.
+    """
+
+    def __init__(self, table: Table, column: int, request: Request, notes: list[str]) -> None:
+        self.columns, self.is_sure, self._notes = [column], True, notes
+        self._stamps: Stamps | None = None
+        self._suffix, self._numbers, self._in_days = "", array("d"), False
+        cells = table.cells(column)
+        if is_numeric(cells, is_amount) and (request.time_unit or not is_stamps(cells)):
+            self._choose_unit(table, column, request.time_unit)
+            return
+        is_short = any(parts(cell)[2] for cell in cells)
+        if not (is_short and request.time_unit in ("s", "min")):
+            request.refuse(table.path, "has no column of times as plain numbers", "time_unit")
+        in_minutes = None if request.time_unit is None else request.time_unit == "min"
+        self._stamps = Stamps(in_minutes, request.interval)
+        dates = [k for k in range(table.width) if is_dates(table.cells(k))]
+        if column in dates:
+            self._suffix = " 00:00"
+        elif dates and not any(day or (short and at % 1) for day, at, short in map(parts, cells)):
+            self.columns.insert(0, dates[0])
+
+    def add(self, row: list[str]) -> None:
+        if self._stamps:
+            self._stamps.add(" ".join([row[k] for k in self.columns]) + self._suffix)
+            return
+        cell = row[self.columns[0]]
+        seconds = number(cell, self._mark) / self._ticks
+        if math.isnan(seconds) and (unit := _unit_of(cell)) in TIME_UNITS:
+            seconds = number(without_unit(cell)[0], self._mark) / TIME_UNITS[unit]
+        self._numbers.append(seconds)
+
+    def times(self) -> FloatArray:
+        if self._stamps:
+            return self._stamps.times(self._notes)
+        numbers: FloatArray = np.array(self._numbers)
+        if self._in_days:
+            numbers = ((numbers - numbers[np.isfinite(numbers)].min()) * DAY).round(2)
+        return numbers
+
+    def _choose_unit(self, table: Table, column: int, given: str | None) -> None:
+        self._mark = table.decimal_mark([column], self._notes)
+        values = (number(cell, self._mark) for cell in table.cells(column))
+        sample = np.unique([value for value in values if math.isfinite(value)])
+        unit = given or _named_unit(table.words(column))
+        if unit is None and _is_spreadsheet_days(sample):
+            self._notes.append("took the times as a spreadsheet's days (see --time-unit)")
+            self._in_days, unit = True, "s"
+        unit = unit or _unit_since_1970(sample.max(initial=0))
+        self._ticks = TIME_UNITS[unit or "s"]
+        self.is_sure = unit is not None or _has_time_units(table, column)
 
 
 def _named_unit(name: str) -> str | None:
@@ -130,9 +185,9 @@ def intervals_of(
     forward = gaps[gaps > 0]
     usual = float(np.quantile(forward, 0.5, method="lower")) if forward.size else 0.0
     if not clock.is_sure and usual >= max(_DOUBTFUL_STEP, 2 * interval):
-        raise ValueError(
-            f"{table.path}: the time stamps are {usual:g} apart and have no unit; pick one of "
-            f"{', '.join(TIME_UNITS)} with {option('time_unit')}"
+        notes.append(
+            f"read the times as seconds, though they are {usual:g} apart and have no unit: if "
+            "they are milliseconds, give time_unit= (--time-unit ms)"
         )
     elapsed = (times - times.min()) / interval
     advice = "check its time stamps and --time-unit, or use a longer interval"
@@ -151,7 +206,7 @@ def intervals_of(
     empty = total - len(np.unique(steps))
     if 2 * empty > total:
         notes.append(
-            f"{empty:,} of {total:,} intervals have no row, and keep the last rate "
+            f"{empty:,} of {total:,} intervals have no row, and keep the last reading "
             "(see --time-unit and --time-column)"
         )
     return steps

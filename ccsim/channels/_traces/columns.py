@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from ccsim.channels._traces import clock, owners
-from ccsim.channels._traces.cells import is_numeric
+from ccsim.channels._traces.cells import is_amount, is_numeric, without_unit
 from ccsim.channels._traces.quantities import (
     QUANTITIES,
     SNR_DB,
@@ -30,10 +30,16 @@ _NOT_A_USER = re.compile(
 
 
 class Columns(NamedTuple):
-    """`identifiers` may tell users apart in a table that is read as having no user column."""
+    """Where a table has what.
+
+    Attributes:
+        units: For each column of values, the one that gives each row's unit, if any does.
+        identifiers: These may tell users apart in a table that is read as having no user column.
+    """
 
     values: list[int]
     quantities: list[Quantity]
+    units: list[int | None]
     user: int | None
     time: int | None
     identifiers: list[int]
@@ -42,17 +48,16 @@ class Columns(NamedTuple):
 def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
     """Follow the request, and refuse to guess where it leaves a real choice."""
     values = [table.find("column", name) for name in request.column]
-    _refuse_units_in_rows(table, values)
     free = [k for k in range(table.width) if k not in values]
     user = owners.user_column(table, request, free, notes)
     free = [k for k in free if k != user]
     time = clock.time_column(table, request, free, notes)
     free = [k for k in free if k != time]
-    owners.refuse_mixed_directions(table, free)
+    owners.check_directions(table, free, time, notes)
     identifiers = owners.identifiers(table, free)
     if not values:
-        values = _value_columns(table, request.quantity, [k for k in free if k not in identifiers])
-        _refuse_units_in_rows(table, values)
+        others = [k for k in free if k not in identifiers]
+        values = _value_columns(table, request.quantity, others, notes)
 
     if user is not None and len(values) > 1:
         raise table.ambiguous("the readings", values, "column")
@@ -63,17 +68,22 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
         cells = [cell for row in table.sample for cell in row]
         if not any("." in cell or " " in cell for cell in cells):
             notes.append("read as two columns; if these are decimal commas, add a header")
-    if request.quantity is None:
+    units = [_column_of_units(table, k, request.quantity, notes) for k in values]
+    if request.quantity is None and all(_states_units(table, k) for k in values):
+        quantities = [QUANTITIES["bps"]] * len(values)
+    elif request.quantity is None:
         quantities = _quantities_by_name(table, values)
         if capitals := [k for k in values if "BPS" in table.name(k)]:
             notes.append(f"read {table.listed(capitals)} as bits, not bytes (see --quantity)")
     else:
         _compare_with_names(table, values, request.quantity, notes)
         quantities = [QUANTITIES[request.quantity]] * len(values)
-    return Columns(values, quantities, user, time, identifiers if user is None else [])
+    return Columns(values, quantities, units, user, time, identifiers if user is None else [])
 
 
-def _value_columns(table: Table, quantity: str | None, free: list[int]) -> list[int]:
+def _value_columns(
+    table: Table, quantity: str | None, free: list[int], notes: list[str]
+) -> list[int]:
     columns = [k for k in free if _could_be_readings(table, k)]
     if not columns:
         raise ValueError(f"{table.path} has no column of readings; name one with --column")
@@ -83,6 +93,11 @@ def _value_columns(table: Table, quantity: str | None, free: list[int]) -> list[
         kind = QUANTITIES[quantity].kind
         named = [k for k in named if families[k] == (SNR_DB if kind == SNR_LINEAR else kind)]
     candidates = named or columns
+    plain = [k for k in candidates if is_numeric(table.cells(k)) or not table.cells(k)]
+    if plain not in ([], candidates) and not _is_a_column_per_user(table, candidates):
+        left_out = table.listed([k for k in candidates if k not in plain])
+        notes.append(f"left out {left_out}, whose numbers have units (see --column)")
+        candidates = plain
     if len(candidates) > 1 and not _is_a_column_per_user(table, candidates):
         raise table.ambiguous("the readings", candidates, "column")
     return candidates
@@ -94,7 +109,10 @@ def _could_be_readings(table: Table, column: int) -> bool:
     ):
         return False
     cells = table.cells(column)
-    return is_numeric(cells) or not cells
+    is_times = any(
+        without_unit(cell)[1].replace("\u03bc", "u") in clock.TIME_UNITS for cell in cells
+    )
+    return is_numeric(cells) or not cells or (is_numeric(cells, is_amount) and not is_times)
 
 
 def _is_a_column_per_user(table: Table, columns: list[int]) -> bool:
@@ -110,15 +128,31 @@ def _is_a_column_per_user(table: Table, columns: list[int]) -> bool:
     return len(units - {None}) <= 1 and not {"snr", "sinr"} <= set(" ".join(stems).split())
 
 
-def _refuse_units_in_rows(table: Table, values: list[int]) -> None:
-    """Stop where the next column gives each reading a unit of its own, as in `800 kbit/s`."""
-    for column in values:
-        beside = table.cells(column + 1) if column + 1 < table.width else []
-        if len({rate_unit(cell) for cell in set(beside)} - {None}) > 1:
-            raise ValueError(
-                f"{table.path}: the unit of column {table.listed([column])} changes from row to "
-                "row; convert the readings to one unit"
-            )
+def _units_beside(table: Table, column: int) -> set[float | None]:
+    """The bit/s of the units in the next column, as in `800 kbit/s`; None for other cells."""
+    beside = table.cells(column + 1) if column + 1 < table.width else []
+    return {None if is_amount(cell) else rate_unit(cell) for cell in set(beside)}
+
+
+def _states_units(table: Table, column: int) -> bool:
+    """Whether each reading has a whole unit of its own, in its cell or beside it."""
+    own = {rate_unit(without_unit(cell)[1]) for cell in table.cells(column) if is_amount(cell)}
+    return any(units and None not in units for units in (own, _units_beside(table, column)))
+
+
+def _column_of_units(
+    table: Table, column: int, quantity: str | None, notes: list[str]
+) -> int | None:
+    """Units that change must be followed. One for all rows gives way to a stated quantity."""
+    units = _units_beside(table, column) - {None}
+    if len(units) > 1:
+        notes.append(f"converted each reading by its own unit, in {table.listed([column + 1])}")
+    elif units and quantity is not None:
+        if QUANTITIES[quantity] != Quantity(THROUGHPUT, units.pop() or 0):
+            against = f"against the unit in {table.listed([column + 1])}"
+            notes.append(f"read {table.listed([column])} as {quantity}, {against} (see --quantity)")
+        return None
+    return column + 1 if units else None
 
 
 def _quantities_by_name(table: Table, values: list[int]) -> list[Quantity]:

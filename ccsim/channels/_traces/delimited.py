@@ -1,6 +1,5 @@
 """Tables in text files, with fields between commas, semicolons, tabs or spaces."""
 
-import math
 from array import array
 from collections import Counter
 from functools import lru_cache, partial
@@ -12,17 +11,22 @@ import numpy as np
 from ccsim import _size_limits as limits
 from ccsim._checks import shown
 from ccsim._values import FloatArray, IntArray
-from ccsim.channels._traces.cells import is_missing, is_number, number, stamp
-from ccsim.channels._traces.clock import DAY, Clock, intervals_of, make_clock
+from ccsim.channels._traces.cells import is_amount, is_missing, is_numeric, number
+from ccsim.channels._traces.clock import Clock, intervals_of
 from ccsim.channels._traces.columns import Columns, choose_columns
-from ccsim.channels._traces.owners import check_one_user, note_strays
-from ccsim.channels._traces.quantities import SNR_DB, as_rates, says_decibels
-from ccsim.channels._traces.request import Readings, Request, option
+from ccsim.channels._traces.fields import SPACES
+from ccsim.channels._traces.owners import (
+    are_directions,
+    check_one_user,
+    mixed_directions,
+    note_strays,
+)
+from ccsim.channels._traces.quantities import SNR_DB, as_rates, rate_unit, reading, says_decibels
+from ccsim.channels._traces.request import Readings, Request
 from ccsim.channels._traces.resample import mean_per_interval
 from ccsim.channels._traces.table import Table
 
 _RARE_DB = 50
-_MOST_DROPPED = 1 / 4
 
 
 class _Rows(NamedTuple):
@@ -40,7 +44,9 @@ class _Rows(NamedTuple):
 def read(path: Path, text: str, request: Request, notes: list[str]) -> Readings:
     table = Table(path, text, request, notes)
     columns = choose_columns(table, request, notes)
-    clock = make_clock(table, columns.time, request, notes)
+    if columns.time is None:
+        request.refuse(path, "has no column of times as plain numbers", "time_unit")
+    clock = None if columns.time is None else Clock(table, columns.time, request, notes)
     rows = _read_rows(table, columns, clock, notes)
     for column, labels in rows.labels.items():
         order_in_time = rows.places.astype(float) if columns.time is None else rows.times
@@ -53,10 +59,10 @@ def read(path: Path, text: str, request: Request, notes: list[str]) -> Readings:
 
     order = np.argsort(rows.owners, kind="stable")
     times, rates, owners = rows.times[order], rates[order], rows.owners[order]
-    if columns.time is not None:
+    if clock:
         timed = np.isfinite(times)
         if not timed.any():
-            raise ValueError(f"{path}: column {table.listed([columns.time])} has no times")
+            raise ValueError(f"{path}: column {table.listed(clock.columns[-1:])} has no times")
         if untimed := np.count_nonzero(~timed):
             notes.append(f"rows without a time: {untimed:,}")
         times, rates, owners = times[timed], rates[timed], owners[timed]
@@ -68,25 +74,29 @@ def read(path: Path, text: str, request: Request, notes: list[str]) -> Readings:
         steps, owners = np.arange(rows.total), np.zeros(rows.total, np.intp)
         known, rates = rates, np.full((rows.total, rates.shape[1]), np.nan)
         rates[rows.places] = known
-    means = mean_per_interval(path, steps, owners, rates, rows.names)
+    means = mean_per_interval(path, steps, owners, rates, rows.names, times if clock else None)
     return Readings(means, rows.names, columns.quantities[0].kind)
 
 
-def _read_rows(table: Table, columns: Columns, clock: Clock, notes: list[str]) -> _Rows:
+def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[str]) -> _Rows:
     mark = table.decimal_mark(columns.values, notes)
-    value = lru_cache(4096)(partial(number, decimal=mark))
-    places, times, owners, values = array("q"), array("d"), array("q"), array("d")
+    readers = {
+        q: lru_cache(4096)(partial(reading, decimal=mark, quantity=q)) for q in columns.quantities
+    }
+    sources = [(k, readers[q]) for k, q in zip(columns.values, columns.quantities, strict=True)]
+    beside = [(n, k) for n, k in enumerate(columns.units) if k is not None]
+    unit_of = lru_cache(64)(rate_unit)
+    places, owners, values = array("q"), array("q"), array("d")
     labels = {column: array("q") for column in columns.identifiers}
     users: dict[str, int] = {}
     names: list[str] = []
-    dropped, total, nameless = _Dropped(), 0, 0
+    ragged, total, nameless = _Ragged(table, columns, clock), 0, 0
     for row, fits in table.rows():
         total += 1
         if total * len(columns.values) > limits.TRACE_VALUES or len(users) > limits.USERS:
             most = f"{limits.TRACE_VALUES:,} readings and {limits.USERS:,} users"
             raise ValueError(f"{table.path} is past the limit of {most}")
-        if not fits:
-            dropped.add(row)
+        if not (fits or ragged.mend(row)):
             continue
         name = "" if columns.user is None else row[columns.user].strip()
         if columns.user is not None and is_missing(name):
@@ -97,70 +107,78 @@ def _read_rows(table: Table, columns: Columns, clock: Clock, notes: list[str]) -
             names.append(name)
         places.append(total - 1)
         owners.append(owner)
-        times.append(0 if columns.time is None else clock.seconds(row[columns.time]))
-        values.extend([value(row[k]) for k in columns.values])
-        for column, found in labels.items():
+        if clock:
+            clock.add(row)
+        found = [read(row[k]) for k, read in sources]
+        for n, k in beside:
+            own = columns.quantities[n].bits_per_second
+            found[n] *= (unit_of(row[k]) or own) / own
+        values.extend(found)
+        for column, seen in labels.items():
             # A row without a label keeps the one before it.
-            is_blank = is_missing(row[column]) and len(found) > 0
-            found.append(found[-1] if is_blank else hash(row[column].strip().casefold()))
-
-    dropped.report(table, total, notes)
+            seen.append(seen[-1] if seen and is_missing(row[column]) else _label(row[column]))
+    ragged.report(total, notes)
     if not users:
         raise ValueError(f"{table.path}: no row names its user")
     if nameless:
         notes.append(f"rows without a user: {nameless:,}")
-    seconds = np.array(times)
     return _Rows(
         places=np.array(places),
-        times=_past_midnight(seconds) if clock.seconds is stamp else seconds,
+        times=clock.times() if clock else np.zeros(len(places)),
         owners=np.array(owners),
         values=np.array(values).reshape(len(owners), -1),
-        labels={column: np.array(found) for column, found in labels.items()},
+        labels={column: np.array(seen) for column, seen in labels.items()},
         names=[table.label(k) for k in columns.values] if columns.user is None else names,
         total=total,
     )
 
 
-class _Dropped:
+@lru_cache(4096)
+def _label(cell: str) -> int:
+    """Loggers write 0 or -1 while there is no connection."""
+    return 0 if number(cell) <= 0 else hash(cell.strip().casefold())
+
+
+class _Ragged:
     """The rows that have too few or too many fields."""
 
-    def __init__(self) -> None:
-        self._rows = 0
-        self._with_data = 0
-        self._first_words = Counter[str]()
+    def __init__(self, table: Table, columns: Columns, clock: Clock | None) -> None:
+        self._table, self._dropped, self._first_words = table, 0, Counter[str]()
+        self._numeric = [k for k in range(table.width) if is_numeric(table.cells(k), is_amount)]
+        used = [*columns.values, *columns.units, columns.user, *(clock.columns if clock else ())]
+        # Only text can be missing from the end without a doubt about which field is.
+        self._least = max(k for k in (*used, *self._numeric) if k is not None) + 1
 
-    def add(self, row: list[str]) -> None:
-        self._rows += 1
-        # A footer or a remark is no loss of data.
-        if sum(map(is_number, row)) >= 2:
-            self._with_data += 1
-            if row[0].strip().isalpha():
-                self._first_words[row[0].strip()] += 1
+    def mend(self, row: list[str]) -> bool:
+        """Fill up a row that lacks only remarks at its end. Returns whether it can be used."""
+        table = self._table
+        is_short = self._least <= len(row) < table.width
+        is_long = table.separator == SPACES and self._least < table.width < len(row)
+        if (
+            (is_short or is_long)
+            and all(is_amount(row[k]) or is_missing(row[k]) for k in self._numeric)
+            and not (is_long and is_amount(row[self._least]))
+        ):
+            row += [""] * (table.width - len(row))
+            return True
+        self._dropped += 1
+        if row[0].strip().isalpha() and sum(map(is_amount, row)) >= 2:
+            self._first_words[row[0].strip()] += 1
+        return False
 
-    def report(self, table: Table, total: int, notes: list[str]) -> None:
-        """Stop if they are many, or are all the rows of one kind. Otherwise count them."""
+    def report(self, total: int, notes: list[str]) -> None:
+        table = self._table
         kept_words = {row[0].strip() for row in table.sample}
-        is_labelled = all(word.isalpha() for word in kept_words)
         lost = [word for word, n in self._first_words.items() if n > 1 and word not in kept_words]
-        are_many = self._with_data > 1 and self._with_data >= total * _MOST_DROPPED
-        if are_many or (is_labelled and lost):
-            example = f", such as {shown(f'1={lost[0]}')}" if lost else ""
-            raise ValueError(
-                f"{table.path}: {self._rows:,} of {total:,} rows do not have {table.width} fields; "
-                f"mend them, or keep one kind of row with {option('where')}{example}"
-            )
-        if self._rows:
-            notes.append(f"rows with too few or too many fields: {self._rows:,} (see --where)")
+        if lost and are_directions({*lost, *kept_words}):
+            raise mixed_directions(table, shown(f"1={lost[0]}"))
+        if self._dropped:
+            note = f"rows with too few or too many fields: {self._dropped:,} of {total:,}"
+            if lost:
+                note += f", with all that start with {shown(lost[0])}"
+            notes.append(f"{note} (see --where)")
         if table.closed_up:
             notes.append(f"rows read without their extra empty fields: {table.closed_up:,}")
-
-
-def _past_midnight(times: FloatArray) -> FloatArray:
-    """Times of day, counted on into the next day. Times with a date stay as they are."""
-    known = np.isfinite(times)
-    if 0 <= times[known].max(initial=-math.inf) < DAY:
-        times[known] = np.unwrap(times[known], period=DAY)
-    return times
 
 
 def _looks_linear(table: Table, columns: Columns, values: FloatArray) -> bool:

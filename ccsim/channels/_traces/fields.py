@@ -3,7 +3,7 @@
 import csv
 from collections import Counter
 
-from ccsim.channels._traces.cells import is_missing, is_number
+from ccsim.channels._traces.cells import is_amount, is_missing, is_number
 
 SPACES, _NONE = " ", "\0"
 
@@ -45,7 +45,7 @@ def find_separator(lines: list[str]) -> str:
         rows = [split(line, separator) for line in lines]
         width, count = Counter(map(len, rows)).most_common(1)[0]
         cells = [cell for row in rows if len(row) > 1 for cell in row]
-        numbers = sum(map(is_number, cells))
+        numbers = sum(map(is_amount, cells))
         # Commas and spaces also occur inside cells, so they are sure only if a header has them.
         headed = any(len(row) == width and not any(map(is_number, row)) for row in rows)
         sure = separator in "\t;" or (separator == "," and headed)

@@ -47,15 +47,16 @@ def recognize(path: Path, text: str, request: Request, notes: list[str]) -> Floa
         times = packet_times(path, text)
     except ValueError:
         return None
-    if plain_name(path).suffix.lower() in _SUFFIXES:
-        return times
-    if len(times) >= _SURE_LINES and times[0] < 1000 <= times[-1]:
-        return times
-    if len(times) < _LIKELY_LINES or times[0] == times[-1]:
+    is_sure = plain_name(path).suffix.lower() in _SUFFIXES or (
+        len(times) >= _SURE_LINES and times[0] < 1000 <= times[-1]
+    )
+    if not is_sure and (len(times) < _LIKELY_LINES or times[0] == times[-1]):
         return None
     if request.quantity is not None:
         notes.append("read as readings, though they rise like Mahimahi's (see --trace-format)")
         return None
+    if is_sure:
+        return times
     notes.append("read as Mahimahi's packet times, since they never fall (see --trace-format)")
     return times
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from ccsim._checks import shown
 from ccsim._values import FloatArray, IntArray
-from ccsim.channels._traces.cells import is_number, is_numeric, is_stamps, number
+from ccsim.channels._traces.cells import is_amount, is_number, is_numeric, number
 from ccsim.channels._traces.clock import is_named_time
-from ccsim.channels._traces.quantities import family
+from ccsim.channels._traces.quantities import family, rate_unit
 from ccsim.channels._traces.request import Request, option
+from ccsim.channels._traces.stamps import is_dates, is_stamps
 from ccsim.channels._traces.table import Table
 
 _USER = re.compile(r"(user|ue|client|viewer)( ?(id|name|index))?")
@@ -34,9 +35,7 @@ def user_column(table: Table, request: Request, free: list[int], notes: list[str
     if table.has_names:
         maybe = [k for k in free if _DEVICE.fullmatch(table.words(k))]
     else:
-        maybe = [
-            k for k in free if not is_numeric(table.cells(k)) and not is_stamps(table.cells(k))
-        ]
+        maybe = [k for k in free if _is_labels(table.cells(k))]
     varying = [k for k in maybe if len(set(table.cells(k))) > 1]
     if candidates := sure + [k for k in varying if not _is_measured(table, k)]:
         raise table.ambiguous("the user", candidates, "user_column")
@@ -45,8 +44,15 @@ def user_column(table: Table, request: Request, free: list[int], notes: list[str
     return None
 
 
+def _is_labels(cells: list[str]) -> bool:
+    is_units = all(map(rate_unit, set(cells)))
+    return not (is_numeric(cells, is_amount) or is_stamps(cells) or is_dates(cells) or is_units)
+
+
 def identifiers(table: Table, free: list[int]) -> list[int]:
     """The columns that tell users apart, if they turn out to have several values."""
+    if not table.has_names:
+        return [k for k in free if _is_labels(table.cells(k))]
     devices = [k for k in free if _DEVICE.fullmatch(table.words(k))]
     connections = [k for k in free if _CONNECTION.fullmatch(table.words(k))]
     named = [k for k in sorted({*devices, *connections}) if not family(table.name(k))]
@@ -79,32 +85,55 @@ def _is_measured(table: Table, column: int) -> bool:
     return len(set(table.cells(column))) == len(table.cells(column)) or table.width > 2
 
 
-def refuse_mixed_directions(table: Table, free: list[int]) -> None:
+def check_directions(table: Table, free: list[int], time: int | None, notes: list[str]) -> None:
+    """Stop at a mix of downlink and uplink rows. `up` and `down` may also be a link's state."""
     for column in free:
-        found = {cell.lower() for cell in table.cells(column)}
-        if found in _DIRECTIONS:
-            example = shown(f"{table.label(column)}={min(table.cells(column), key=str.lower)}")
-            raise ValueError(
-                f"{table.path} mixes downlink and uplink rows; keep one kind with "
-                f"{option('where')}, such as {example}"
-            )
+        found = {cell.lower(): cell for cell in table.cells(column)}
+        pair = next((pair for pair in _DIRECTIONS if pair <= set(found)), None)
+        if pair is None:
+            continue
+        example = shown(f"{table.label(column)}={found[min(pair)]}")
+        times = [] if time is None else table.cells(time)
+        is_named = re.search(r"\bdir", table.words(column)) or len(set(times)) < 0.6 * len(times)
+        if is_named or (pair != {"down", "up"} and len(found) == 2):
+            raise mixed_directions(table, example)
+        notes.append(
+            f"kept all rows, whatever {table.listed([column])} says; if that is their direction, "
+            f"pick one, as with --where {example}"
+        )
+
+
+def are_directions(words: set[str]) -> bool:
+    return {word.lower() for word in words} in _DIRECTIONS
+
+
+def mixed_directions(table: Table, example: str) -> ValueError:
+    return ValueError(
+        f"{table.path} mixes downlink and uplink rows; keep one kind with {option('where')}, "
+        f"such as {example}"
+    )
 
 
 def check_one_user(
     table: Table, column: int, labels: IntArray, times: FloatArray, notes: list[str]
 ) -> None:
-    """Stop if the labels of a column overlap in time, and warn if they follow one another."""
+    """Stop if the labels of a column are seen side by side, and otherwise warn of them.
+
+    A label of 0 stands for none, as between two connections.
+    """
     distinct = len(np.unique(labels))
     if distinct == 1:
         return
+    times, labels = times[labels != 0], labels[labels != 0]
     changes = labels[1:] != labels[:-1]
-    labels_return = np.count_nonzero(changes) >= distinct
-    time_restarts = (times[1:] <= times[:-1])[changes].any()
-    if labels_return or time_restarts:
+    turns, steps = np.count_nonzero(changes), np.diff(times)[changes]
+    take_turns = turns >= max(len(np.unique(labels)) + 1, len(changes) / 2)
+    share_times = np.count_nonzero(steps == 0) >= max(len(np.unique(times)) / 2, 1)
+    if take_turns or share_times or (steps < 0).any():
         raise table.ambiguous("the user", [column], "user_column")
     notes.append(
-        f"read as one user, though {table.listed([column])} has {distinct:,} values "
-        "(see --user-column)"
+        f"read as one user, though {table.listed([column])} has {distinct:,} values, as a phone "
+        "has that connects again; only if each is another user, give --user-column"
     )
 
 

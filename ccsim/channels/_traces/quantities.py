@@ -1,5 +1,6 @@
 """What readings measure, how a column's name says so, and how they become rates."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from ccsim._values import FloatArray
 from ccsim.channels._capacity import DEFAULT_CQI_TABLE, from_cqi, from_snr_db, shannon
-from ccsim.channels._traces.cells import split_camel_case, words
+from ccsim.channels._traces.cells import number, split_camel_case, without_unit, words
 from ccsim.channels._traces.request import Request
 
 SNR_DB, SNR_LINEAR, CQI, THROUGHPUT = "snr-db", "snr-linear", "cqi", "throughput"
@@ -96,6 +97,20 @@ def _named_quantity(name: str, loose_prefix: bool) -> Quantity | None:
     if says_linear(name):
         return Quantity(SNR_LINEAR) if kind == SNR_DB and not says_decibels(name) else None
     return Quantity(kind) if kind in (SNR_DB, CQI) and kind else None
+
+
+def reading(cell: str, decimal: str, quantity: Quantity) -> float:
+    """A cell's value in the column's own unit, whatever unit the cell has; or NaN."""
+    if not math.isnan(value := number(cell, decimal)):
+        return value
+    digits, unit = without_unit(cell)
+    if quantity.kind != THROUGHPUT:
+        is_known = quantity.kind == SNR_DB and unit.lower() == "db"
+        return number(digits, decimal) if is_known else math.nan
+    # A bare k or M counts bits, or bytes if the column does.
+    in_bytes = quantity.bits_per_second / 8 in _PREFIXES.values()
+    bits = rate_unit(unit) or _PREFIXES.get(unit.lower() or "?", math.nan) * (8 if in_bytes else 1)
+    return number(digits, decimal) * bits / quantity.bits_per_second
 
 
 def as_rates(

@@ -10,6 +10,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path
+from ccsim._text import counted
 from ccsim._values import FloatArray
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
 from ccsim.channels._traces import delimited, mahimahi, npy, sabre
@@ -39,7 +40,7 @@ def read_trace(
     """Read measured channels: a column per user, a file per user, or rows with a user column.
 
     Rates are averaged over each interval. A missing or impossible reading is skipped, an interval
-    without one keeps the last rate, and a warning counts each repair. Files are aligned on their
+    without one keeps the last reading, and a warning counts each repair. Files are aligned on their
     own starts, and cut to the shortest.
 
     Args:
@@ -149,5 +150,6 @@ def _stretches(rates: FloatArray, users: int) -> FloatArray:
     if rates.shape[1] > 1:
         raise ValueError(f"users must be {rates.shape[1]}, as in the trace, not {users}")
     if len(rates) < users:
-        raise ValueError(f"users must be at most the trace's {len(rates)} intervals, not {users}")
+        most = counted(len(rates), "interval")
+        raise ValueError(f"users must be at most the trace's {most}, not {users}")
     return rates[: len(rates) // users * users].reshape(users, -1).T

@@ -12,6 +12,7 @@ from ccsim.channels._traces.cells import (
     MINUS_SIGNS,
     decimal_mark,
     is_missing,
+    without_unit,
     words,
 )
 from ccsim.channels._traces.fields import (
@@ -27,13 +28,20 @@ from ccsim.channels._traces.request import Name, Request, option
 from ccsim.channels._traces.selection import Selection
 
 _SAMPLE_LINES = 400
+_KINDS_OF_CELL = 50  # in a column. Free text has a new one in every row.
+_NO_DIGITS = str.maketrans("123456789", "000000000")
 _LONGEST_LINE = 100_000
 _COLUMNS_LISTED = 40
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Table:
-    """`header` has a name for each column, or is empty. `sample` has the first whole rows."""
+    """`header` has a name for each column, or is empty.
+
+    Attributes:
+        sample: The first whole rows, and then each later one that has a new kind of cell. So what
+            is judged on the sample holds for the whole file.
+    """
 
     def __init__(self, path: Path, text: str, request: Request, notes: list[str]) -> None:
         self.path, self._text = path, text
@@ -55,7 +63,8 @@ class Table:
 
         self._selection = Selection([(self.find("where", c.column), c) for c in request.where])
         self.closed_up = 0
-        self.sample = list(islice((row for row, fits in self.rows() if fits), _SAMPLE_LINES))
+        self._above = {_bare(line) for line in lines[: self._start]} if self.has_names else set()
+        self.sample = self._sampled()
         if not self.sample and request.where:
             raise ValueError(f"{path}: no row of {self.width} fields meets {option('where')}")
         if not self.sample:
@@ -66,23 +75,51 @@ class Table:
     def rows(self) -> Iterator[tuple[list[str], bool]]:
         """Each selected row's cells, and whether they can be told their columns."""
         self.closed_up = 0
-        selection = self._selection
+        return filter(None, map(self._row, islice(self._lines(), self._start, None)))
+
+    def _row(self, line: str) -> tuple[list[str], bool] | None:
+        """None for a comment, a header that comes again, and a row that is not selected."""
+        if line.startswith("#"):
+            return None
+        row = split(line, self.separator)
+        if self._above and not row[0][-1:].isdigit() and _bare(line) in self._above:
+            return None
+        if self.separator == SPACES and len(row) < self.width and self._single_spaces:
+            # An empty cell shows as two spaces in a row.
+            row = split_at_each_space(line, self.width) or row
+        fits = self._fits(row)
+        if self._selection.columns:
+            if not self._selection.keeps(row):
+                return None
+            # Logs that mix kinds of rows often pad one kind with an empty field.
+            if not fits and len(filled(row)) == self.width:
+                row, fits = filled(row), True
+                self.closed_up += 1
+        return row, fits
+
+    def _sampled(self) -> list[list[str]]:
+        """Cells are of one kind if they differ only in their digits."""
+        sample: list[list[str]] = []
+        kinds: list[set[str]] = [set() for _ in range(self.width)]
+        known_lines: set[str] = set()
         for line in islice(self._lines(), self._start, None):
-            if line.startswith("#"):
+            is_early, kind_of_line = len(sample) < _SAMPLE_LINES, line.translate(_NO_DIGITS)
+            if not is_early and kind_of_line in known_lines:
                 continue
-            row = split(line, self.separator)
-            if self.separator == SPACES and len(row) < self.width and self._single_spaces:
-                # An empty cell shows as two spaces in a row.
-                row = split_at_each_space(line, self.width) or row
-            fits = self._fits(row)
-            if selection.columns:
-                if not selection.keeps(row):
-                    continue
-                # Logs that mix kinds of rows often pad one kind with an empty field.
-                if not fits and len(filled(row)) == self.width:
-                    row, fits = filled(row), True
-                    self.closed_up += 1
-            yield row, fits
+            row, fits = self._row(line) or ([], False)
+            if not fits:
+                continue
+            if len(known_lines) < 100_000:
+                known_lines.add(kind_of_line)
+            shapes = "\n".join(row).translate(_NO_DIGITS).split("\n")
+            is_new = False
+            for known, kind in zip(kinds, shapes, strict=False):
+                if kind not in known and len(known) < _KINDS_OF_CELL:
+                    known.add(kind)
+                    is_new = True
+            if is_early or is_new:
+                sample.append(row)
+        return sample
 
     def name(self, column: int) -> str:
         return self.header[column] if self.header else ""
@@ -99,7 +136,7 @@ class Table:
 
     def decimal_mark(self, columns: Sequence[int], notes: list[str]) -> str:
         """The decimal mark that these columns show, or else the one that the others do."""
-        own = [cell for k in columns for cell in self.cells(k)]
+        own = [without_unit(cell)[0] for k in columns for cell in self.cells(k)]
         if mark := decimal_mark(own):
             return mark
         doubtful = [cell for cell in own if _THOUSANDS_OR_DECIMALS.fullmatch(cell)]
@@ -127,7 +164,7 @@ class Table:
     def find(self, argument: str, name: Name) -> int:
         """A column by its name in any letter case, by that name without its unit, or by number."""
         text = str(name).strip()
-        forms = (str, str.casefold, _without_unit) if isinstance(name, str) else ()
+        forms = (str, str.casefold, _name_alone) if isinstance(name, str) else ()
         for form in forms:
             found = [k for k, known in enumerate(self.header) if form(known) == form(text)]
             if len(found) > 1:
@@ -173,5 +210,9 @@ class Table:
                 yield line
 
 
-def _without_unit(name: str) -> str:
+def _bare(line: str) -> str:
+    return "".join(line.lstrip("\ufeff#%").split())
+
+
+def _name_alone(name: str) -> str:
     return re.split(r"\s*[(\[]", name)[0].casefold()
