@@ -13,7 +13,7 @@ import numpy as np
 
 import ccsim
 from benchmarks.measure import seconds, targets
-from ccsim._delivery.library import files_of
+from ccsim._codecs.library import files_of
 from ccsim._delivery.server import descriptors_of
 from ccsim._video import h264
 from ccsim.schemes._scheme import tables_of

@@ -16,7 +16,7 @@ import numpy as np
 
 import ccsim
 from benchmarks.measure import alone, peak_memory, seconds, targets
-from ccsim._scheduling.solve import full_duration
+from ccsim.planners._time_sharing.solve import full_duration
 
 DRAWS = 5
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import ccsim
 from benchmarks.measure import seconds, targets
 from ccsim._codecs import split
-from ccsim._delivery.library import files_of
+from ccsim._codecs.library import files_of
 from ccsim._video import quality
 from ccsim._video.fill import fill
 

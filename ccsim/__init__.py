@@ -12,36 +12,36 @@ if TYPE_CHECKING:
     from ccsim import plots as plots
     from ccsim import schemes as schemes
     from ccsim import theory as theory
-    from ccsim._delivery.broadcast_file import record as record
-    from ccsim._delivery.broadcast_file import replay as replay
+    from ccsim._codecs.library import Library as Library
     from ccsim._delivery.cache import Cache as Cache
-    from ccsim._delivery.library import Library as Library
-    from ccsim._delivery.links import Link as Link
-    from ccsim._delivery.links import LossyLink as LossyLink
-    from ccsim._delivery.links import NoisyLink as NoisyLink
-    from ccsim._delivery.packet import Codeword as Codeword
-    from ccsim._delivery.packet import Packet as Packet
+    from ccsim._delivery.recording import record as record
+    from ccsim._delivery.recording import replay as replay
     from ccsim._delivery.result import Result as Result
     from ccsim._delivery.server import Server as Server
     from ccsim._delivery.simulate import simulate as simulate
     from ccsim._delivery.user import User as User
     from ccsim._demands import zipf_demands as zipf_demands
-    from ccsim._experiments.collect import collect as collect
-    from ccsim._experiments.collector import SweepResult as SweepResult
-    from ccsim._experiments.compare import compare as compare
-    from ccsim._experiments.stream import stream as stream
-    from ccsim._experiments.stream_result import StreamResult as StreamResult
-    from ccsim._experiments.sweep import sweep as sweep
-    from ccsim._reporting.report import report as report
-    from ccsim._scheduling.counting.bounds import Bounds as Bounds
-    from ccsim._scheduling.counting.bounds import qoe_bounds as qoe_bounds
-    from ccsim._scheduling.frontier import Frontier as Frontier
-    from ccsim._scheduling.frontier import frontier as frontier
-    from ccsim._scheduling.schedule import Schedule as Schedule
-    from ccsim._scheduling.solve import solve as solve
-    from ccsim._scheduling.solvers.custom import Problem as Problem
+    from ccsim._links.link import Link as Link
+    from ccsim._links.link import LossyLink as LossyLink
+    from ccsim._links.link import NoisyLink as NoisyLink
+    from ccsim._packets.packet import Codeword as Codeword
+    from ccsim._packets.packet import Packet as Packet
+    from ccsim._reporting.pages.report import report as report
+    from ccsim._solvers.counting.bounds import Bounds as Bounds
+    from ccsim._solvers.counting.bounds import qoe_bounds as qoe_bounds
+    from ccsim._solvers.custom import Problem as Problem
+    from ccsim._solvers.frontier import Frontier as Frontier
+    from ccsim._solvers.frontier import frontier as frontier
+    from ccsim._streaming.compare import compare as compare
+    from ccsim._streaming.result import StreamResult as StreamResult
+    from ccsim._streaming.stream import stream as stream
+    from ccsim._studies.collect import collect as collect
+    from ccsim._studies.collector import SweepResult as SweepResult
+    from ccsim._studies.sweep.sweep import sweep as sweep
     from ccsim._video.clip import Clip as Clip
     from ccsim.planners._plan import Plan as Plan
+    from ccsim.planners._time_sharing.schedule import Schedule as Schedule
+    from ccsim.planners._time_sharing.solve import solve as solve
     from ccsim.schemes._scheme import Scheme as Scheme
 else:
     del TYPE_CHECKING
@@ -53,29 +53,29 @@ else:
         "schemes": "schemes",
         "theory": "theory",
         "schemes._scheme": "Scheme",
-        "_scheduling.counting.bounds": "Bounds qoe_bounds",
-        "_scheduling.solvers.custom": "Problem",
-        "_scheduling.frontier": "Frontier frontier",
-        "_scheduling.schedule": "Schedule",
-        "_scheduling.solve": "solve",
+        "_solvers.counting.bounds": "Bounds qoe_bounds",
+        "_solvers.custom": "Problem",
+        "_solvers.frontier": "Frontier frontier",
+        "planners._time_sharing.schedule": "Schedule",
+        "planners._time_sharing.solve": "solve",
         "planners._plan": "Plan",
-        "_reporting.report": "report",
+        "_reporting.pages.report": "report",
         "_video.clip": "Clip",
         "_delivery.cache": "Cache",
-        "_delivery.library": "Library",
-        "_delivery.links": "Link LossyLink NoisyLink",
-        "_delivery.packet": "Codeword Packet",
-        "_delivery.broadcast_file": "record replay",
+        "_codecs.library": "Library",
+        "_links.link": "Link LossyLink NoisyLink",
+        "_packets.packet": "Codeword Packet",
+        "_delivery.recording": "record replay",
         "_delivery.result": "Result",
         "_delivery.server": "Server",
         "_delivery.simulate": "simulate",
         "_delivery.user": "User",
-        "_experiments.stream": "stream",
-        "_experiments.stream_result": "StreamResult",
-        "_experiments.sweep": "sweep",
-        "_experiments.collect": "collect",
-        "_experiments.compare": "compare",
-        "_experiments.collector": "SweepResult",
+        "_streaming.stream": "stream",
+        "_streaming.result": "StreamResult",
+        "_studies.sweep.sweep": "sweep",
+        "_studies.collect": "collect",
+        "_streaming.compare": "compare",
+        "_studies.collector": "SweepResult",
     }
     _HOMES = {name: home for home, names in _EXPORTS.items() for name in names.split()}
     __all__ = sorted(_HOMES)

@@ -6,8 +6,8 @@ confidence intervals, and a curve for each mix of the parameters that vary. `x` 
 along the axis, and `where` keeps only rows with given values, as in `where={"users": 8}`.
 """
 
-from ccsim._reporting.plotting import gaps, metric, qoe, qoe_per_user, run_time
-from ccsim._reporting.stream_plot import stream
-from ccsim._reporting.tradeoff import tradeoff
+from ccsim._figures.tradeoff import tradeoff
+from ccsim._reporting.plots.plotting import gaps, metric, qoe, qoe_per_user, run_time
+from ccsim._reporting.plots.stream import stream
 
 __all__ = ["gaps", "metric", "qoe", "qoe_per_user", "run_time", "stream", "tradeoff"]

@@ -9,10 +9,10 @@ import pytest
 
 import ccsim
 from ccsim._delivery.cache import store_of
-from ccsim._scheduling.time_table import best_for_table
+from ccsim._solvers.time_table import best_for_table
 from ccsim.channels import rayleigh_gains
 from ccsim.planners import beamforming
-from ccsim.planners._beams import max_min_beams
+from ccsim.planners._beamforming.beams import max_min_beams
 from ccsim.planners._broadcast import Slot
 from ccsim.planners._plan import Plan, broadcast_of
 from ccsim.schemes import centralized, from_pda, multi_antenna

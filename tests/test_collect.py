@@ -15,7 +15,7 @@ import pytest
 
 import ccsim
 from ccsim import collect
-from ccsim._experiments.fingerprint import fingerprint
+from ccsim._studies.fingerprints.fingerprint import fingerprint
 from tests.cases import DATA, FIVE
 from tests.test_sweep import cluster, wait_until
 

@@ -9,7 +9,7 @@ import pytest
 import ccsim
 from ccsim import Library, Server, compare, schemes
 from ccsim._delivery import decoder
-from ccsim._experiments.rivals import _best_picks
+from ccsim._streaming.rivals import _best_picks
 from tests.test_compressed import small
 
 LIBRARY, FOUR = small(frames=5, video_rate=4e5), schemes.centralized(4, 1)

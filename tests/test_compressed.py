@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from ccsim import Library, Server, User, _machine, schemes, simulate, solve
 from ccsim._codecs import erasure
+from ccsim._codecs.library import files_of
 from ccsim._delivery.cache import store_of
-from ccsim._delivery.library import files_of
 from ccsim._delivery.server import descriptors_of
 from ccsim._video import h264
 from ccsim.schemes._scheme import tables_of

@@ -15,10 +15,10 @@ import ccsim
 from ccsim import Library, Server, User, _size_limits, schemes, simulate, solve
 from ccsim import _threads as threads
 from ccsim._codecs import bits
-from ccsim._delivery import xor
+from ccsim._codecs.library import files_of
 from ccsim._delivery.cache import store_of
 from ccsim._delivery.footprint import Footprint
-from ccsim._delivery.library import files_of
+from ccsim._packets import xor
 from tests import oracles
 from tests.cases import EXAMPLE, FIVE, example, problems, random_files, reference
 

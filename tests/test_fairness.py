@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import Schedule, schemes, solve
-from ccsim._scheduling import fair, weighted
-from ccsim._scheduling.prices import core, master, search
+from ccsim._solvers import fair, weighted
+from ccsim._solvers.prices import core, master, search
 from tests.cases import DATA, EXAMPLE, FIVE, arrays, example, problems, subset_schemes
 from tests.oracles import Plain
 

@@ -5,7 +5,7 @@ from hypothesis import given
 
 import ccsim
 from ccsim import schemes
-from ccsim._scheduling.solve import full_duration
+from ccsim.planners._time_sharing.solve import full_duration
 from tests.cases import any_scheme, problems, subset_schemes
 from tests.oracles import Plain
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccsim import planners, schemes, solve
-from ccsim._reporting.notation import codeword_lines, lesson_lines
+from ccsim._reporting.text.notation import codeword_lines, lesson_lines
 
 TERM = "[A-Z]+[₀-₉]+"
 

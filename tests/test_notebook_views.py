@@ -8,7 +8,7 @@ from matplotlib.image import imread
 
 import ccsim
 from ccsim import Library, schemes
-from ccsim.planners._time_sharing import as_plan
+from ccsim.planners._time_sharing.layers import as_plan
 from ccsim.schemes._scheme import tables_of
 
 

@@ -12,15 +12,15 @@ import pytest
 import ccsim
 from ccsim import Library, Link, Server, schemes, simulate, solve
 from ccsim._codecs.codec import Files
-from ccsim._delivery.library import files_of
+from ccsim._codecs.library import files_of
 from ccsim._delivery.media.registry import MEDIA
 from ccsim._experiments.scenario import Scenario
-from ccsim._scheduling.deadline import Deadline
-from ccsim._scheduling.registry import SOLVERS
+from ccsim._solvers.registry import SOLVERS
+from ccsim._time_limit import TimeLimit
 from ccsim.planners._plan import broadcast_of
 from ccsim.planners._registry import PLANNERS
 from ccsim.planners._request import Policy
-from ccsim.planners._time_sharing import as_plan
+from ccsim.planners._time_sharing.layers import as_plan
 from tests.cases import DATA, EXAMPLE, FIVE, example, random_files
 from tests.toys import codec, medium, objective, planner
 
@@ -39,7 +39,7 @@ def test_a_toy_codec_runs_verified():
 
 def test_a_toy_planner_runs_verified(monkeypatch, folder):
     monkeypatch.setitem(PLANNERS, "in-turn", planner.PLANNER)
-    tenth = Deadline(0.1, is_share=True)
+    tenth = TimeLimit(0.1, is_share=True)
     scenario = Scenario(FIVE, np.array(EXAMPLE), np.arange(5), tenth, Policy("in-turn"))
     plan = scenario.plan()
     assert (plan.time_limit, plan.qoe_per_user, plan.upper_bound) == (9, (6, 1, 0, 0, 0), None)

@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import schemes, solve
-from ccsim._scheduling import knapsack
-from ccsim._scheduling.arguments import checked_knapsack
-from ccsim._scheduling.most_descriptors import most_descriptors
-from ccsim._scheduling.solvers import exhaustive
+from ccsim._solvers import exhaustive, knapsack
+from ccsim._solvers.arguments import checked_knapsack
+from ccsim._solvers.most_descriptors import most_descriptors
 from tests.cases import EXAMPLE, FIVE, any_scheme, problems, reference, subset_schemes
 from tests.oracles import Plain
 
@@ -214,6 +213,6 @@ def test_the_programmes_for_narrow_and_wide_groups_agree(seed, monkeypatch):
     scheme, capacities = schemes.centralized(10, 4), ccsim.channels.rayleigh(10, 10, rng=seed)
     limit = solve(scheme, capacities).duration * (seed + 1) / 25
     narrow = solve(scheme, capacities, limit)
-    monkeypatch.setattr("ccsim._scheduling.most_descriptors.NARROW", 0)
+    monkeypatch.setattr("ccsim._solvers.most_descriptors.NARROW", 0)
     wide = solve(scheme, capacities, limit)
     assert (wide.qoe, wide.duration) == (narrow.qoe, pytest.approx(narrow.duration, rel=1e-12))

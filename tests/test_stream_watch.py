@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from ccsim import Clip, Library, schemes, stream
-from ccsim._reporting.stream_page import stream_page
+from ccsim._reporting.pages.stream_page import stream_page
 from ccsim._video.clip import Footage
 from ccsim._video.format import Format
 from ccsim._video.growing import GrowingVideo

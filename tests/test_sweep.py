@@ -13,7 +13,8 @@ import pytest
 
 import ccsim
 from ccsim import sweep
-from ccsim._experiments import scenario, workers
+from ccsim._experiments import scenario
+from ccsim._studies import workers
 from tests.cases import hear_ctrl_c
 
 GRID = {

@@ -8,8 +8,8 @@ import pytest
 
 import ccsim
 from ccsim import channels, schemes, solve
-from ccsim._scheduling.arguments import checked_knapsack
-from ccsim._scheduling.counting.bounds import by_counting
+from ccsim._solvers.arguments import checked_knapsack
+from ccsim._solvers.counting.bounds import by_counting
 from tests.cases import DATA
 
 pytestmark = pytest.mark.usefixtures("folder")

@@ -62,7 +62,7 @@ def test_a_large_case_has_curves_alone(cli):
 
 
 def test_a_failed_delivery_is_not_called_verified(monkeypatch):
-    from ccsim._reporting import tradeoff
+    from ccsim._figures import tradeoff
 
     def lossy(library, schedule, demands):
         return simulate(library, schedule, demands, link=LossyLink([1] * 7, 0.5, rng=0))

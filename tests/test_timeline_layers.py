@@ -5,11 +5,11 @@ import re
 import pytest
 
 import ccsim
-from ccsim._reporting.notation import lesson_lines
-from ccsim._reporting.timeline import timeline
+from ccsim._reporting.text.notation import lesson_lines
 from ccsim.channels import rayleigh_gains
 from ccsim.planners import beamforming, superposition
 from ccsim.planners._plan import broadcast_of
+from ccsim.planners._timeline import timeline
 from ccsim.schemes import centralized, multi_antenna
 
 

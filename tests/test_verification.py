@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import Library, Link, LossyLink, NoisyLink, Server, simulate, solve
-from ccsim._delivery import xor
 from ccsim._delivery.cache import store_of
+from ccsim._packets import xor
 from tests.cases import EXAMPLE, FIVE, example, problems, random_files
 
 LENGTHS = 40, 100_000, 400_000  # few bytes, short rows and long rows take different paths

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ccsim._cli.given import flag_of, was_given
+from ccsim._cli.flags.given import flag_of, was_given
 
 _MOST_WITHOUT_HEADINGS = 8
 _HEADINGS = {

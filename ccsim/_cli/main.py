@@ -9,16 +9,16 @@ from typing import Any
 
 import click
 
-from ccsim._cli.compare import compare
+from ccsim._cli.commands.compare import compare
+from ccsim._cli.commands.deadlines import deadlines
+from ccsim._cli.commands.paper import paper
+from ccsim._cli.commands.plan import plan
+from ccsim._cli.commands.plot import plot
+from ccsim._cli.commands.run import run
+from ccsim._cli.commands.stream import stream
+from ccsim._cli.commands.sweep import sweep
+from ccsim._cli.commands.tradeoff import tradeoff
 from ccsim._cli.console import tell
-from ccsim._cli.deadlines import deadlines
-from ccsim._cli.paper import paper
-from ccsim._cli.plan import plan
-from ccsim._cli.plot import plot
-from ccsim._cli.run import run
-from ccsim._cli.stream import stream
-from ccsim._cli.sweep import sweep
-from ccsim._cli.tradeoff import tradeoff
 from ccsim._cli.wording import in_flags
 from ccsim._version import __version__
 

@@ -1,1 +1,1 @@
-"""The byte path: files, caches, codewords, packets and users. It knows no solver."""
+"""One live delivery: the server, the users, and the check of what they hold."""

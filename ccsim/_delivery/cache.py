@@ -6,7 +6,7 @@ from bitarray import bitarray
 
 from ccsim import _checks as checks
 from ccsim._codecs.bits import as_bitarray
-from ccsim._delivery.layout import Layout
+from ccsim._packets.layout import Layout
 from ccsim._values import ByteArray, Value
 from ccsim.schemes._scheme import Scheme
 from ccsim.schemes._tables import UserView

@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from ccsim import _size_limits as limits
-from ccsim._delivery import wire
 from ccsim._delivery.cache import Store
 from ccsim._delivery.equations import Equations
-from ccsim._delivery.xor import xor_rows
+from ccsim._packets import wire
+from ccsim._packets.xor import xor_rows
 from ccsim._values import BoolArray, ByteArray, IntArray
 from ccsim.planners._broadcast import GroupCodewords
 

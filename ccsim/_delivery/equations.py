@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ccsim._delivery.cache import Store
-from ccsim._delivery.xor import xor_rows
 from ccsim._gf2 import Span, as_row, bits_of
+from ccsim._packets.xor import xor_rows
 from ccsim._values import ByteArray, IntArray
 
 

@@ -6,7 +6,7 @@ from ccsim import _machine as machine
 from ccsim import _size_limits as limits
 from ccsim import _threads as threads
 from ccsim._codecs.codec import VideoCodec
-from ccsim._delivery.layout import Layout
+from ccsim._packets.layout import Layout
 
 _PACKET_OVERHEAD = 100  # bytes, in the header and in Python's own object
 _PICTURE_COPIES, _FRAME_COPIES = 7, 64

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ccsim._delivery import wire
 from ccsim._delivery.cache import Store
-from ccsim._delivery.xor import xor_rows
+from ccsim._packets import wire
+from ccsim._packets.xor import xor_rows
 
 
 def can_rebuild(store: Store, data: bytes) -> bool:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ccsim._notebook import html_of
-from ccsim._scheduling.deadline import allowance
 from ccsim._text import json_value, text_table, verdict
+from ccsim._time_limit import allowance
 from ccsim._values import EqualByContent, IntArray, MadeByCcsim
 
 Measures = tuple[float, ...] | None

@@ -14,18 +14,18 @@ from ccsim import _threads as threads
 from ccsim._bit_rates import in_files_per_second
 from ccsim._codecs.bits import as_bitarray
 from ccsim._codecs.codec import Files, psnr_by_count
-from ccsim._delivery import wire
+from ccsim._codecs.library import Library, files_of
 from ccsim._delivery.cache import Cache, Store
-from ccsim._delivery.encoder import Encoder
-from ccsim._delivery.layout import Layout
-from ccsim._delivery.library import Library, files_of
-from ccsim._delivery.packet import Packet
 from ccsim._delivery.workshop import Workshop
-from ccsim._scheduling.schedule import Schedule
+from ccsim._packets import wire
+from ccsim._packets.encoder import Encoder
+from ccsim._packets.layout import Layout
+from ccsim._packets.packet import Packet
 from ccsim._text import counted
 from ccsim._values import ByteArray, frozen
 from ccsim.planners._plan import Plan, broadcast_of
-from ccsim.planners._time_sharing import as_plan
+from ccsim.planners._time_sharing.layers import as_plan
+from ccsim.planners._time_sharing.schedule import Schedule
 from ccsim.schemes._scheme import Scheme
 
 

@@ -11,25 +11,25 @@ from ccsim import _machine as machine
 from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.codec import Rendition, VideoCodec, reached
+from ccsim._codecs.library import Library, files_of
 from ccsim._delivery import pictures
 from ccsim._delivery.cache import store_of
 from ccsim._delivery.footprint import fit_in_memory
-from ccsim._delivery.layout import Layout
-from ccsim._delivery.library import Library, files_of
-from ccsim._delivery.links import Sender
 from ccsim._delivery.media.registry import medium_for
-from ccsim._delivery.packet import Packet, envelope_of
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, descriptors_of
 from ccsim._delivery.user import User, decoder_of
 from ccsim._delivery.verification import Audit, audit, is_verified
 from ccsim._delivery.workshop import Workshop
-from ccsim._scheduling.schedule import Schedule
+from ccsim._links.link import Sender
+from ccsim._packets.layout import Layout
+from ccsim._packets.packet import Packet, envelope_of
 from ccsim._threads import in_order
 from ccsim._values import Progress
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan, broadcast_of
-from ccsim.planners._time_sharing import as_plan
+from ccsim.planners._time_sharing.layers import as_plan
+from ccsim.planners._time_sharing.schedule import Schedule
 
 
 class _Outcome(NamedTuple):

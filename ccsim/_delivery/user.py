@@ -8,9 +8,9 @@ from bitarray import bitarray
 from ccsim import _checks as checks
 from ccsim._codecs.bits import as_bitarray
 from ccsim._codecs.codec import VideoCodec
-from ccsim._delivery import wire
 from ccsim._delivery.cache import Cache, store_of
 from ccsim._delivery.decoder import Decoder
+from ccsim._packets import wire
 from ccsim._values import BoolArray
 from ccsim._video.clip import Clip
 

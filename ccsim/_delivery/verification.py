@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ccsim._delivery.decoder import Decoder
-from ccsim._delivery.xor import same_rows
-from ccsim._scheduling.deadline import allowance
+from ccsim._packets.xor import same_rows
+from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, ByteArray, IntArray
 
 

@@ -12,21 +12,21 @@ import numpy as np
 from ccsim import _size_limits as limits
 from ccsim._bit_rates import in_files_per_second
 from ccsim._codecs.codec import psnr_by_count
-from ccsim._delivery.library import Library, files_of
-from ccsim._delivery.links import Link, LossyLink
+from ccsim._codecs.library import Library, files_of
 from ccsim._delivery.result import Result
 from ccsim._delivery.simulate import simulate
 from ccsim._experiments.transmitter import Transmitter
-from ccsim._scheduling.arguments import Preferences
-from ccsim._scheduling.deadline import Deadline
-from ccsim._scheduling.floors import FloorsError
-from ccsim._scheduling.schedule import Schedule
+from ccsim._links.link import Link, LossyLink
+from ccsim._solvers.arguments import Preferences
+from ccsim._solvers.floors import FloorsError
+from ccsim._time_limit import TimeLimit
 from ccsim._values import FloatArray, IntArray, Seed
 from ccsim.channels._trace import BITS, Trace
 from ccsim.planners._plan import Plan
 from ccsim.planners._radio import Radio
 from ccsim.planners._registry import find_planner
 from ccsim.planners._request import Policy, Request
+from ccsim.planners._time_sharing.schedule import Schedule
 from ccsim.schemes._scheme import Scheme, tables_of
 
 
@@ -44,7 +44,7 @@ class Scenario:
     scheme: Scheme
     capacities: FloatArray
     demands: IntArray
-    deadline: Deadline
+    deadline: TimeLimit
     policy: Policy
     estimate: Scenario | None = None
     loss: float | Iterable[float] | None = None

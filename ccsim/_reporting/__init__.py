@@ -1,1 +1,1 @@
-"""Plots, the HTML report, and the reproduction of the paper."""
+"""Results for people to read."""

@@ -3,15 +3,15 @@
 from html import escape
 
 from ccsim._delivery.result import Result, totals, user_columns, verdict_of
-from ccsim._experiments.stream_result import StreamResult, picture_columns
-from ccsim._reporting.report import html_table, picture
-from ccsim._reporting.timeline import timeline
-from ccsim._scheduling.schedule import Schedule
+from ccsim._reporting.pages.report import html_table, picture
 from ccsim._size_limits import count_text
+from ccsim._streaming.result import StreamResult, picture_columns
 from ccsim._text import printable, verdict
 from ccsim._video.clip import Clip
 from ccsim.planners._plan import Plan, broadcast_of
-from ccsim.planners._time_sharing import as_plan
+from ccsim.planners._time_sharing.layers import as_plan
+from ccsim.planners._time_sharing.schedule import Schedule
+from ccsim.planners._timeline import timeline
 from ccsim.schemes._scheme import Scheme, tables_of
 
 _MOST_ROWS, _MOST_USERS, _LONGEST_NAME = 40, 24, 48

@@ -1,9 +1,12 @@
 """The planners, by name. A new one needs a line here."""
 
 from ccsim import _checks as checks
-from ccsim._scheduling.solve import require_solvable
-from ccsim.planners import _beamforming, _by_solver, _shared_demands, _superposition
+from ccsim.planners import _shared_demands
+from ccsim.planners._beamforming import planner as _beamforming
 from ccsim.planners._request import TIME_SHARING, Planner, Policy
+from ccsim.planners._superposition import planner as _superposition
+from ccsim.planners._time_sharing import planner as _by_solver
+from ccsim.planners._time_sharing.solve import require_solvable
 from ccsim.schemes._scheme import Scheme, tables_of
 
 PLANNERS: dict[str, Planner] = {

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ccsim._scheduling.arguments import NO_PREFERENCES, Preferences
-from ccsim._scheduling.registry import SolverChoice
-from ccsim._scheduling.schedule import Schedule
+from ccsim._solvers.arguments import NO_PREFERENCES, Preferences
+from ccsim._solvers.registry import SolverChoice
 from ccsim._values import FloatArray, IntArray
 from ccsim.planners._plan import Plan
 from ccsim.planners._radio import Radio
+from ccsim.planners._time_sharing.schedule import Schedule
 from ccsim.schemes._scheme import Scheme
 
 TIME_SHARING = "time-sharing"

@@ -10,14 +10,14 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._demands import checked_demands
 from ccsim._gf2 import Span, as_row
-from ccsim._scheduling.arguments import checked_knapsack
-from ccsim._scheduling.deadline import allowance, checked_deadline
-from ccsim._scheduling.solve import solve
+from ccsim._solvers.arguments import checked_knapsack
+from ccsim._time_limit import allowance, checked_time_limit
 from ccsim._values import BoolArray, FloatArray, IntArray
 from ccsim.planners._broadcast import Broadcast, GroupCodewords, Layer, NamedCodewords
 from ccsim.planners._plan import Plan
 from ccsim.planners._request import Planner, Request
-from ccsim.planners._time_sharing import layers_by_rate, one_after_another
+from ccsim.planners._time_sharing.layers import layers_by_rate, one_after_another
+from ccsim.planners._time_sharing.solve import solve
 from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
 from ccsim.schemes._tables import Tables
 
@@ -57,7 +57,7 @@ def shared_demands(
     users = checks.instance("scheme", scheme, Scheme).users
     wanted = checked_demands(checks.per_user("demands", demands, users), users, limits.FILES)
     planner = _Planner(scheme, capacities, wanted)
-    return planner.plan(checked_deadline(time_limit).seconds(planner.full.duration))
+    return planner.plan(checked_time_limit(time_limit).seconds(planner.full.duration))
 
 
 class _Pruned(NamedTuple):

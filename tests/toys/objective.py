@@ -1,8 +1,8 @@
 """An objective: the number of users who get anything."""
 
-from ccsim._scheduling.objectives import Objective
-from ccsim._scheduling.solver import Solver
-from ccsim._scheduling.solvers.exhaustive import exhaustive
+from ccsim._solvers.exhaustive import exhaustive
+from ccsim._solvers.objectives import Objective
+from ccsim._solvers.solver import Solver
 
 
 class UsersServed(Objective):

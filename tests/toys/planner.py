@@ -7,7 +7,7 @@ import numpy as np
 from ccsim.planners._broadcast import Broadcast, GroupCodewords, Layer
 from ccsim.planners._plan import Plan
 from ccsim.planners._request import Planner
-from ccsim.planners._time_sharing import one_after_another
+from ccsim.planners._time_sharing.layers import one_after_another
 from ccsim.schemes._scheme import tables_of
 
 

@@ -1,6 +1,6 @@
 """Time on the air."""
 
-from ccsim._scheduling.deadline import allowance
+from ccsim._time_limit import allowance
 
 
 class Clock:

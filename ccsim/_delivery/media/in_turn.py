@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from ccsim._delivery.links import Link, Sender, heard_by_each, reported_airtime
 from ccsim._delivery.media.clock import Clock
 from ccsim._delivery.media.medium import Medium, Reception
-from ccsim._delivery.packet import Packet, envelope_of
-from ccsim._scheduling.knapsack import airtime
+from ccsim._links.link import Link, Sender, heard_by_each, reported_airtime
+from ccsim._packets.packet import Packet, envelope_of
+from ccsim._solvers.knapsack import airtime
 from ccsim.planners._broadcast import Broadcast
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence, Set
 from typing import NamedTuple
 
 from ccsim._delivery.cache import Store
-from ccsim._delivery.packet import Packet
+from ccsim._packets.packet import Packet
 from ccsim.planners._broadcast import Broadcast
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from ccsim._delivery.links import Sender, require_link
-from ccsim._delivery.media.air import Air
 from ccsim._delivery.media.in_turn import InTurn
 from ccsim._delivery.media.medium import Medium
+from ccsim._links.air import Air
+from ccsim._links.link import Sender, require_link
 from ccsim.planners._broadcast import Broadcast
 
 MEDIA: dict[str, Callable[[Sender | None], Medium]] = {"in-turn": InTurn, "air": Air}

@@ -8,13 +8,7 @@ from pathlib import Path
 
 from ccsim._checks import shown
 from ccsim.channels._traces import numbered
-from ccsim.channels._traces.cells import (
-    MINUS_SIGNS,
-    decimal_mark,
-    is_missing,
-    without_unit,
-    words,
-)
+from ccsim.channels._traces.cells import MINUS_SIGNS, decimal_mark, is_missing, without_unit, words
 from ccsim.channels._traces.fields import (
     SPACES,
     filled,

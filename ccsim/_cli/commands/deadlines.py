@@ -1,0 +1,130 @@
+"""`ccsim deadlines`."""
+
+import sys
+from collections import defaultdict
+from contextlib import nullcontext
+from pathlib import Path
+from statistics import fmean
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import click
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim import plots
+from ccsim._cli import console
+from ccsim._cli.command import TERMS, Command
+from ccsim._cli.flags import options, units
+from ccsim._figures.deadlines import delivered, ways
+from ccsim._reporting.plots import drawing
+from ccsim._studies.collect import collect
+from ccsim._studies.csv_table import CsvTable
+from ccsim._text import text_table
+
+_PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
+
+
+@click.command(cls=Command, epilog=TERMS)
+@click.option(
+    "--users", type=units.WHOLE, default=6, show_default=True, help="The number of users, K."
+)
+@click.option("--t", type=units.WHOLE, default=2, show_default=True, help=options.T_HELP)
+@click.option(
+    "--snr-db",
+    type=units.DECIBELS,
+    default=10.0,
+    show_default=True,
+    help="The mean SNR of every user.",
+)
+@click.option("--gap-db", type=units.DECIBELS, default=0.0, help=options.GAP_HELP)
+@click.option(
+    "--antennas",
+    type=units.WHOLE.several(),
+    default="2,4",
+    show_default=True,
+    help="Beamforming gets a curve for each of these numbers of antennas.",
+)
+@click.option(
+    "--trials",
+    type=units.WHOLE,
+    default=20,
+    show_default=True,
+    help="How many times to draw the channels.",
+)
+@click.option("--out", metavar="FILE", help="Draw the figure, as a .png, .svg or .pdf.")
+@options.workers
+@options.seed
+@options.json
+def deadlines(
+    antennas: list[int],
+    trials: int,
+    out: str | None,
+    workers: int | None,
+    seed: int,
+    as_json: bool,
+    **setting: Any,
+) -> None:
+    """Show the share delivered against the deadline, for each way to send.
+
+    All ways get the same Rayleigh draws, cache size and deadline, and send real bytes. A deadline
+    is a share of the time in which the paper's scheme delivers everything.
+
+    \b
+    Example:
+      ccsim deadlines --users 6 --t 2 --snr-db 10 --trials 3 --out deadlines.png
+    """
+    users = checks.whole("--users", setting["users"], 2, limits.SUPERPOSED_USERS)
+    t = checks.whole("--t", setting["t"], 0, users - 1)
+    checks.real("--snr-db", setting["snr_db"], -100, 100)
+    checks.gap_db("--gap-db", setting["gap_db"])
+    rivals = ways(users, t, [checks.antennas("--antennas", number) for number in antennas])
+    for way in reversed(rivals.values()):  # What is too large is refused before any trial runs.
+        delivered(np.random.default_rng(0), scheme=way, deadline=0, **setting)
+    figure = nullcontext() if out is None else drawing.axes(None, out)
+    with figure as ax, TemporaryDirectory() as folder, console.progress_bars() as bar:
+        path, grid = Path(folder, "trials.csv"), {"scheme": rivals, "deadline": _PER_CENT}
+        done = collect(
+            path,
+            delivered,
+            grid | setting,
+            trials=trials,
+            rng=seed,
+            workers=workers,
+            progress=bar("Trials"),
+        )
+        shares, verified = _means(path, list(rivals))
+        if ax is not None:
+            label = "Delivered (share of the missing descriptors)"
+            plots.metric(path, "delivered_share", x="deadline", label=label, ax=ax)
+            ax.set_xlabel("Deadline (% of the paper's time for full delivery)")
+            legend = ax.get_legend()
+            for text in legend.get_texts() if legend else ():
+                text.set_text(text.get_text().removeprefix("scheme="))
+    verified = verified and not done.missing
+    # Programs may read the key that release 1.1 gave to one antenna.
+    by_key = {"1 antennas" if name == "1 antenna" else name: each for name, each in shares.items()}
+    fields = {"deadline_percent": _PER_CENT, "delivered_share": by_key, "verified": verified}
+    channel = f"channel: Rayleigh fading around a mean SNR of {setting['snr_db']:g} dB"
+    console.show(as_json, setting | fields, f"{channel}\n{_text(shares, verified)}")
+    if out is not None:
+        console.tell(f"Wrote {out}")
+    sys.exit(0 if verified else 1)
+
+
+def _means(path: Path, names: list[str]) -> tuple[dict[str, list[float]], bool]:
+    """For each way the mean at each deadline, and whether every trial was verified."""
+    samples, verified = defaultdict(list), True
+    for _, row in CsvTable(path, ["scheme"]).rows():
+        samples[row["scheme"], int(row["deadline"])].append(float(row["delivered_share"]))
+        verified &= row["verified"].lower() == "true"
+    return {name: [fmean(samples[name, at]) for at in _PER_CENT] for name in names}, verified
+
+
+def _text(shares: dict[str, list[float]], verified: bool) -> str:
+    columns = {name: [f"{share:.1%}" for share in means] for name, means in shares.items()}
+    table = text_table({"deadline": [f"{at}%" for at in _PER_CENT], **columns})
+    if verified:
+        return f"{table}\nverified: in every trial, each user holds its descriptors bit for bit"
+    return f"{table}\nNOT verified: a trial failed, or a user lacks an allotted descriptor"

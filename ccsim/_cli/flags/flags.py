@@ -1,0 +1,212 @@
+"""The flags of one command, checked against each other, and the scheme that they name."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim._cli.flags.given import flag_of, warn_if_given, was_given
+from ccsim._cli.flags.trace import TraceFlags
+from ccsim._demands import checked_demands, zipf_demands
+from ccsim._experiments.scenario import Scenario
+from ccsim._experiments.transmitter import uses_antennas
+from ccsim._solvers.arguments import Preferences
+from ccsim._time_limit import TimeLimit
+from ccsim._values import FloatArray, IntArray
+from ccsim.planners._request import TIME_SHARING, Policy
+from ccsim.schemes._named import (
+    Antennas,
+    Caches,
+    from_file,
+    is_random,
+    named_scheme,
+    require_streams,
+    warn_if_misnamed,
+)
+from ccsim.schemes._scheme import Scheme
+
+CHANNEL, PLACEMENT, PICTURES, LINK, DEMANDS = range(5)
+_T = TypeVar("_T")
+
+
+@dataclass(kw_only=True)
+class Inputs:
+    """The flags of `plan`, `run` and `stream`. Each command has some of them."""
+
+    users: int | None
+    t: Fraction | None
+    cache_size: list[Fraction] | None
+    files: int | None
+    scheme: str
+    snr_db: list[float] | None
+    bandwidth: float | None
+    capacities: list[float] | None
+    bit_rates: list[float] | None
+    trace: TraceFlags | None
+    solver: str
+    time_limit: TimeLimit | None
+    seed: int
+    rayleigh: bool = False
+    at: float | None = None
+    weights: list[float] | None = None
+    floors: list[int] | None = None
+    utility: Any = None
+    paths: tuple[str, ...] = ()
+    raw: bool = False
+    frames: int | range | None = None
+    scale: float | tuple[int, int] | None = None
+    video_rate: float | None = None
+    levels: int | list[float] | None = None
+    level_ratio: float | None = None
+    demands: list[int] | None = None
+    zipf: float | None = None
+    planner: str = TIME_SHARING
+    antennas: int | None = None
+    spatial_streams: int | None = None
+    gap_db: float | None = None
+    loss: list[float] | None = None
+
+    def __post_init__(self) -> None:
+        checks.whole("--seed", self.seed)
+        if len(sources := self.given("snr_db", "capacities", "bit_rates", "trace")) > 1:
+            raise ValueError(f"give the channels once, not as both {sources[0]} and {sources[1]}")
+        if not self.trace:
+            self.refuse("needs --trace", "at")
+        if self.capacities or self.bit_rates:
+            self.refuse(f"does not apply to {sources[0]}", "bandwidth", "rayleigh")
+        if self.trace:
+            self.refuse("does not apply to --trace", "rayleigh")
+        if self.demands:
+            self.refuse("does not go with --demands", "zipf")
+        if self.cache_size and len(self.cache_size) > 1 and self.users is None:
+            self.users = len(self.cache_size)
+        if self.video_rate is None:
+            self.refuse("needs --video-rate", "levels", "level_ratio")
+        if self.levels == 1 or (isinstance(self.levels, list) and len(self.levels) == 1):
+            self.refuse("needs at least two --levels", "level_ratio")
+        if self.planner != TIME_SHARING and was_given("solver"):
+            raise ValueError(
+                f"planner {self.planner} cannot honour a solver: leave out --solver {self.solver}"
+            )
+        if self.paths and self.files not in (None, len(self.paths)):
+            raise ValueError(
+                f"--files must be {len(self.paths)}, the files given, not {self.files}"
+            )
+        if not uses_antennas(self.planner):
+            self.refuse("needs --planner beamforming", "antennas", "spatial_streams")
+        if self.gap_db is not None:
+            checks.gap_db("--gap-db", self.gap_db)
+        if self.spatial_streams is not None:
+            checks.antennas("--spatial-streams", self.spatial_streams)
+        number = (self.spatial_streams or 1) if self.antennas is None else self.antennas
+        self.antenna_count = checks.antennas("--antennas", number)
+        self._array = from_file(self.scheme, self.spatial_streams or self.antenna_count)
+        if self._array and self.users not in (None, self._array.users):
+            raise ValueError(f"--users must be the array's {self._array.users}, not {self.users}")
+        self.users = self._array.users if self._array else self.users
+
+    def given(self, *names: str) -> list[str]:
+        values = {name: getattr(self, name) for name in names}
+        used = (n for n, v in values.items() if v is not None and v is not False and v != ())
+        return [flag_of(name) for name in used]
+
+    def refuse(self, reason: str, *names: str) -> None:
+        if flags := self.given(*names):
+            raise ValueError(f"{flags[0]} {reason}")
+
+    def random(self, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, purpose])
+
+    @property
+    def has_rayleigh_draw(self) -> bool:
+        """Whether the channel of a single delivery is drawn."""
+        return self.rayleigh or not self.given("snr_db", "capacities", "bit_rates", "trace")
+
+    def warn_if_seed_is_idle(self, *, command_draws: bool) -> None:
+        """`command_draws` tells whether the channel or the library is random."""
+        shared = self.loss or self.zipf is not None or self.antenna_count > 1
+        if not (command_draws or shared or is_random(self.scheme)):
+            warn_if_given("seed", "nothing here is random")
+
+    def read_files(self) -> list[Path]:
+        """Everything that must not be written over."""
+        array = [self.scheme.removeprefix("pda:")] if self._array else []
+        traces = self.trace.paths if self.trace else ()
+        return [Path(name).expanduser() for name in (*self.paths, *traces, *array)]
+
+    def make_scheme(self, users: int) -> Scheme:
+        antennas = Antennas(self.antenna_count, self.spatial_streams)
+        scheme = self._scheme_for(users, antennas)
+        require_streams(scheme, antennas)
+        warn_if_misnamed(self.scheme, scheme)
+        return scheme
+
+    def _scheme_for(self, users: int, antennas: Antennas) -> Scheme:
+        caches = self._caches(users)
+        if self._array:
+            if caches and (caches.shares or caches.t != self._array.t):
+                raise ValueError(
+                    f"t must be the array's {self._array.t}, or be left out, not {caches.t}"
+                )
+            return self._array
+        if caches is None:
+            raise ValueError("give the cache size, as --t T or as --cache-size M --files N")
+        return named_scheme(self.scheme, users, caches, self.random(PLACEMENT), antennas)
+
+    def wanted(self, users: int, files: int) -> IntArray:
+        """Each user's demand."""
+        if self.zipf is None:
+            return checked_demands(for_each(users, self.demands), users, files)
+        exponent = checks.real("--zipf", self.zipf, 0, 1000)
+        return np.array(zipf_demands(users, files, exponent, self.random(DEMANDS)))
+
+    def compression(self) -> dict[str, Any]:
+        """The arguments of `Library` that were given for it."""
+        values = {name: getattr(self, name) for name in ("video_rate", "levels", "level_ratio")}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def policy(self, users: int) -> Policy:
+        preferences = Preferences(
+            for_each(users, self.weights), for_each(users, self.floors), self.utility
+        )
+        return Policy(self.planner, self.solver, preferences)
+
+    def scenario(self, scheme: Scheme, capacities: FloatArray, files: int) -> Scenario:
+        users = scheme.users
+        return Scenario(
+            scheme,
+            capacities,
+            self.wanted(users, files),
+            self.time_limit or TimeLimit(math.inf, is_share=False),
+            self.policy(users),
+            loss=for_each(users, self.loss),
+        )
+
+    def _caches(self, users: int) -> Caches | None:
+        files = len(self.paths) or self.files
+        if files is not None:
+            checks.whole("--files", files, 1)
+        if self.cache_size is None:
+            return None if self.t is None else Caches(self.t)
+        if files is None:
+            raise ValueError("--cache-size needs --files")
+        sizes = checks.per_user("--cache-size", for_each(users, self.cache_size), users)
+        for size in sizes:
+            if not 0 <= size <= files:
+                found = checks.shown(size)
+                raise ValueError(f"--cache-size must be between 0 and files={files}, not {found}")
+        caches = Caches.of_sizes(users, sizes, files)
+        if self.t not in (None, caches.t):
+            raise ValueError(f"--t must be KM/N = {caches.t}, or be left out, not {self.t}")
+        return caches
+
+
+def for_each(users: int, values: list[_T] | None) -> list[_T] | None:
+    """The list, or its one value for every user."""
+    return values * users if values and len(values) == 1 else values

@@ -1,0 +1,46 @@
+"""The files of `ccsim stream --out`. All start with "stream", and none of `run --out` does."""
+
+from pathlib import Path
+
+from ccsim import plots
+from ccsim._cli.console import tell
+from ccsim._cli.output.folder import user_file_name
+from ccsim._codecs.codec import VideoCodec
+from ccsim._delivery.user import User, decoder_of
+from ccsim._files import write_text
+from ccsim._reporting.pages.stream_page import stream_page
+from ccsim._streaming.result import StreamResult
+from ccsim._video.clip import footage_of
+from ccsim._video.growing import GrowingVideo
+
+
+class StreamOutput:
+    """Is called with each user of each segment, and adds what it sees to that user's video."""
+
+    def __init__(self, folder: Path, names: list[str]) -> None:
+        self._folder, self._names = folder, names
+        self._videos: dict[int, GrowingVideo] = {}
+
+    def __call__(self, user: User) -> None:
+        decoder = decoder_of(user)
+        if not isinstance(decoder.layout.codec, VideoCodec):
+            return
+        if user.index not in self._videos:
+            name = user_file_name(user.index, self._names[decoder.known_demand()])
+            self._videos[user.index] = GrowingVideo(self._folder, f"stream-{Path(name).stem}")
+        self._videos[user.index].add(footage_of(user.clip()))
+
+    def finish(self, result: StreamResult) -> None:
+        videos = list(self._videos.values())
+        for video in videos:
+            video.finish()
+        for reason in sorted({video.why_not_mp4 for video in videos} - {""}):
+            tell(f"Writing .y4m in place of .mp4, which VLC and mpv play: {reason}")
+        result.save(self._folder / "stream.csv")
+        result.save(self._folder / "stream.json")
+        page = stream_page(result, [video.path.name for video in videos])
+        write_text(self._folder / "stream.html", page)
+        try:
+            plots.stream(result, out=self._folder / "stream.png")
+        except ImportError as error:
+            tell(f"Leaving out stream.png. {error}")

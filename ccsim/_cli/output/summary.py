@@ -1,0 +1,118 @@
+"""What `plan` and `run` both say about a scenario and its plan."""
+
+import math
+from typing import Any
+
+from ccsim._cli.flags.flags import Inputs
+from ccsim._experiments.scenario import Scenario
+from ccsim._experiments.transmitter import uses_antennas
+from ccsim._text import counted
+from ccsim._time_limit import allowance
+from ccsim.planners._plan import Plan
+from ccsim.planners._request import TIME_SHARING
+from ccsim.planners._time_sharing.schedule import Schedule
+from ccsim.planners._time_sharing.solve import on_the_worst_user
+from ccsim.schemes._scheme import Scheme
+
+
+def scenario_fields(scenario: Scenario) -> dict[str, Any]:
+    """The JSON keys that describe the problem."""
+    scheme, capacities = scenario.scheme, scenario.capacities
+    fastest = capacities[scenario.missing > 0].max(initial=0)
+    return {
+        "scheme": scheme.name,
+        "users": scheme.users,
+        "t": scheme.t if isinstance(scheme.t, int) else float(scheme.t),
+        "descriptors": scheme.descriptors,
+        "group_count": scheme.group_count,
+        "capacities": capacities.tolist(),
+        "demands": scenario.demands.tolist(),
+        "planner": scenario.policy.planner,
+        "solver": scenario.policy.solver if scenario.policy.planner == TIME_SHARING else None,
+        "time_limit": scenario.time_limit,
+        "full_duration": scenario.full_duration,
+        "cheapest_duration": 1 / scheme.descriptors / float(fastest) if fastest else math.inf,
+    }
+
+
+def transmitter_fields(inputs: Inputs, scheme: Scheme) -> dict[str, Any]:
+    return {
+        "antennas": inputs.antenna_count,
+        "spatial_streams": scheme.spatial_streams,
+        "gap_db": inputs.gap_db or 0.0,
+    }
+
+
+def plan_fields(plan: Schedule | Plan) -> dict[str, Any]:
+    return {
+        "qoe": plan.qoe,
+        "qoe_per_user": plan.qoe_per_user,
+        "duration": plan.duration,
+        "objective": plan.objective if isinstance(plan, Schedule) else plan.qoe,
+        "upper_bound": plan.upper_bound,
+        "proved_optimal": plan.proved_optimal,
+    }
+
+
+def heading(fields: dict[str, Any], channel: str) -> str:
+    sizes = (
+        f"{fields['scheme']} scheme: {counted(fields['users'], 'user')}, t={fields['t']:.6g}, "
+        f"{counted(fields['descriptors'], 'descriptor')} in a file, "
+        f"{counted(fields['group_count'], 'group')}"
+    )
+    return "\n".join([sizes, channel, *on_the_transmitter(fields["planner"], fields)])
+
+
+def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
+    """A line for what differs from the paper's one antenna and ideal codes, if anything does."""
+    parts = []
+    if uses_antennas(planner):
+        parts.append(counted(fields["antennas"], "antenna"))
+        parts.append(counted(fields["spatial_streams"], "spatial stream"))
+    if fields["gap_db"]:
+        parts.append(f"a gap to capacity of {fields['gap_db']:g} dB")
+    return [f"{planner}: {', '.join(parts)}"] if parts else []
+
+
+def remarks(fields: dict[str, Any], plan: Schedule | Plan | None) -> list[str]:
+    worst = [on_the_worst_user(plan)] if isinstance(plan, Schedule) else []
+    repeats = on_repeats(fields["planner"], fields["demands"], fields["group_count"])
+    return [*_on_the_limit(fields), *filter(None, worst), *repeats]
+
+
+def on_repeats(planner: str, demands: list[int], group_count: int) -> list[str]:
+    if planner != TIME_SHARING or len(set(demands)) == len(demands) or not group_count:
+        return []
+    return [
+        "demands repeat, and any proof is for the paper's delivery, which ignores that: "
+        "--planner shared-demands can do better"
+    ]
+
+
+def _on_the_limit(fields: dict[str, Any]) -> list[str]:
+    """How the limit compares with what there is to send, and how good the schedule is."""
+    full, cheapest, limit = (
+        fields[k] for k in ("full_duration", "cheapest_duration", "time_limit")
+    )
+    if not fields["group_count"] and cheapest == math.inf:
+        return ["the caches hold everything, so there is nothing to send"]
+    if not full:
+        return ["nothing fits: no user who lacks a descriptor can be reached"]
+    # Beamforming drops a group's members in a fixed order, so it may never serve the best alone.
+    least = "no codeword less than" if uses_antennas(fields["planner"]) else "the cheapest codeword"
+    line = f"full delivery takes {full:.6g} s, and {least} {cheapest:.4g} s"
+    if allowance(limit) < cheapest:
+        return [f"{line}: nothing fits"]
+    if allowance(limit) >= full:
+        return [f"{line}: everything fits"]
+    if fields.get("method") == "counting":
+        return [line]
+    maker = f"solver {fields['solver']}" if fields["solver"] else f"planner {fields['planner']}"
+    if fields["proved_optimal"]:
+        scope = "" if fields["solver"] else " for this way to send"
+        return [line, f"{maker}: proved optimal{scope}"]
+    objective, most = fields["objective"], fields["upper_bound"]
+    if most is None:
+        return [line, f"{maker}: not proved optimal, since it has no bound"]
+    rival = "schedule" if fields["solver"] else "plan of this kind"
+    return [line, f"{maker}: objective {objective:,.10g}, and no {rival} beats {most:,.10g}"]

@@ -1,0 +1,170 @@
+"""A broadcast on disk. `docs/formats.md` specifies the file."""
+
+import struct
+import warnings
+from collections.abc import Iterable, Iterator
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from zlib_ng.zlib_ng import crc32
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim._delivery.user import User, decoder_of
+from ccsim._files import PathLike, as_path, file_size, reading, writing
+from ccsim._links.link import Link, Sender, heard_by_each, require_link
+from ccsim._packets import wire
+from ccsim._packets.layout import Layout
+from ccsim._packets.packet import Envelope, Packet, envelope_of
+
+MAGIC, VERSION = b"CCSR", 2
+_OVERLAP = -1  # In place of a rate: the entry holds the capacities of a plan whose signals overlap.
+_START = struct.Struct("<4sH")
+_ENTRY = struct.Struct("<dQ")  # rate and length; both zero at the end
+_ENTRY_BYTES = _ENTRY.size + 4
+
+
+def record(path: PathLike, packets: Iterable[Packet]) -> None:
+    """Write a broadcast to a file: each packet's rate and bytes, in order.
+
+    Args:
+        path: The file. It appears only once it is complete.
+        packets: From `Server.transmit`.
+
+    Raises:
+        ValueError: If `packets` holds anything but packets, or the file cannot be written.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+        >>> ccsim.record("broadcast.bin", server.transmit(ccsim.solve(scheme, [1, 1])))
+        >>> import os
+        >>> os.path.exists("broadcast.bin")
+        True
+    """
+    target = as_path("path", path)
+    if not isinstance(packets, Iterable):
+        raise ValueError(f"packets must be a list of packets, not {checks.shown(packets)}")
+    with writing(target) as file:
+        file.write(_START.pack(MAGIC, 1))
+        overlap = None
+        for number, packet in enumerate(packets):
+            planned = envelope_of(checks.instance(f"packets[{number}]", packet, Packet)).overlap
+            if planned not in (None, overlap):
+                overlap, data = planned, np.array(planned, "<f8").tobytes()
+                data += crc32(data).to_bytes(4, "little")
+                file.writelines([_entry(_OVERLAP, len(data)), data])
+            file.writelines([_entry(packet.rate, len(packet.data)), packet.data])
+        file.write(_entry(0, 0))
+        if overlap:  # Only these need version 2, so that earlier releases can read all others.
+            file.seek(0)
+            file.write(_START.pack(MAGIC, VERSION))
+
+
+def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) -> None:
+    """Send a recorded broadcast to users. The whole file is checked before any of them changes.
+
+    Args:
+        path: A file that `record` wrote.
+        users: Any of the scheme's users, with caches from the same library.
+        link: Decides who hears what, such as `Link(capacities)`. By default all hear everything.
+            A packet that the link damages counts as lost.
+
+    Raises:
+        ValueError: If the file is unreadable or damaged, or it is for another library, scheme or
+            demands than the users have. A recording of superposition or beamforming lacks their
+            powers and beams, so a link that is weaker than the planned channel is refused.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+        >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+        >>> ccsim.record("broadcast.bin", server.transmit(ccsim.solve(scheme, [1, 1])))
+        >>> user = ccsim.User(server.fill_cache(1))
+        >>> ccsim.replay("broadcast.bin", [user])
+        >>> user.file()
+        b'CD'
+    """
+    file, listeners = as_path("path", path), checks.per_user("users", users, None)
+    for k, user in enumerate(listeners):
+        checks.instance(f"users[{k}]", user, User)
+    layout = decoder_of(listeners[0]).layout
+    if any(decoder_of(user).layout.digest != layout.digest for user in listeners):
+        raise ValueError("users must all have caches from one library and scheme")
+    count = layout.scheme.users
+    if link is not None:
+        require_link(link)
+    demands, overlaps = set(), set()
+    for packet, vector in _packets(file, layout):
+        demands.add(vector)
+        overlaps.add(envelope_of(packet).overlap)
+    for planned in filter(None, overlaps):
+        _require_no_need_of_signals(file, link, planned)
+    link = Link([limits.MAGNITUDE] * count) if link is None else link
+    if len(demands) > 1:
+        raise ValueError(f"{file} must serve one vector of demands, not {len(demands)}")
+    for user, vector in product(listeners, demands):
+        decoder_of(user).require_demands(vector)
+    for packet, _ in _packets(file, layout):
+        heard = heard_by_each(link, packet, count)
+        for user in listeners:
+            if (data := heard[user.index]) is not None:
+                decoder_of(user).decode_many([data])
+
+
+def _require_no_need_of_signals(
+    path: Path, link: Sender | None, planned: tuple[float, ...]
+) -> None:
+    """Over the planned channel or a better one, each user hears all that is meant for it."""
+    problem = (
+        f"{path} records signals that overlap or go on beams, and a recording cannot tell who "
+        "hears those over another channel: use simulate, with channel= and link="
+    )
+    pairs = zip(link.capacities, planned, strict=False) if isinstance(link, Link) else ()
+    if any(true < capacity * (1 - 1e-9) for true, capacity in pairs):
+        raise ValueError(problem)
+    if link is not None and type(link) is not Link:
+        warnings.warn(f"{problem}. Here each packet is heard or lost on its own", stacklevel=3)
+
+
+def _entry(rate: float, length: int) -> bytes:
+    fields = _ENTRY.pack(rate, length)
+    return fields + crc32(fields).to_bytes(4, "little")
+
+
+def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
+    """Each packet, checked, with its demands."""
+    size = file_size(path)
+    with reading(path) as file:
+        start = file.read(_START.size)
+        if len(start) < _START.size or not start.startswith(MAGIC):
+            raise ValueError(f"{path} is not a ccsim broadcast")
+        if (version := _START.unpack(start)[1]) not in (1, VERSION):
+            raise ValueError(f"{path} has version {version}, not 1 or {VERSION}: upgrade ccsim")
+        overlap = None
+        while True:
+            where, entry = f"{path}, byte {file.tell()}", file.read(_ENTRY_BYTES)
+            rate, length = _ENTRY.unpack_from(entry.ljust(_ENTRY_BYTES))
+            left = size - file.tell()
+            if entry != _entry(rate, length) or length > left or (left and not length):
+                raise ValueError(f"{where}: the recording is damaged or cut")
+            if not length:
+                return
+            if rate == _OVERLAP and version > 1 and length == 8 * layout.tables.users + 4:
+                data = file.read(length - 4)
+                if crc32(data) != int.from_bytes(file.read(4), "little"):
+                    raise ValueError(f"{where}: the recording is damaged or cut")
+                overlap = tuple(np.frombuffer(data, "<f8").tolist())
+                continue
+            try:
+                data, rate = file.read(length), checks.positive("the rate", rate)
+                frame = wire.open_frame(layout, data)
+                codewords = wire.unpack(layout, frame).codewords
+            except ValueError as error:
+                raise ValueError(f"{where}: {error}") from None
+            yield (
+                Packet(Envelope(layout, data, rate, len(codewords), overlap=overlap)),
+                frame.demands,
+            )

@@ -1,0 +1,1 @@
+"""Whole experiments that one command runs and draws."""

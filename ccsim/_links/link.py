@@ -1,0 +1,221 @@
+"""Broadcast links: which bytes reach which user."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim._bit_rates import warn_if_marked
+from ccsim._packets.packet import Packet
+from ccsim._values import FloatArray, Seed
+
+
+class Sender(Protocol):
+    def send(self, packet: Packet, /) -> Sequence[bytes | None]: ...
+
+
+class Link:
+    """Gives a packet to the users whose capacity is at least its rate.
+
+    Any object with a `send` method like this one's is a link. A link may also have a method
+    `airtime(packet)`. It is asked after `send`, and gives the seconds that the packet really took.
+    A packet that then ends after the time limit is lost.
+
+    Args:
+        capacities: The true capacities, in files per second. They may differ from the plan.
+
+    Attributes:
+        capacities: As given.
+        batch: The codewords in a packet, unless `simulate` is told. None means many.
+
+    Raises:
+        ValueError: If a capacity is negative or not a finite number.
+
+    Examples:
+        >>> Link([2, 0.5]).capacities
+        (2.0, 0.5)
+    """
+
+    batch: int | None = None
+
+    def __init__(self, capacities: Iterable[float]) -> None:
+        warn_if_marked("capacities", capacities)
+        self.capacities: tuple[float, ...] = tuple(checks.rates("capacities", capacities).tolist())
+
+    def send(self, packet: Packet) -> list[bytes | None]:
+        """The bytes that each user gets, or None.
+
+        Args:
+            packet: A packet from `Server.transmit`.
+
+        Returns:
+            For each user, the packet's bytes, or None if its capacity is below the packet's rate.
+
+        Raises:
+            ValueError: If `packet` is not a `Packet`.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+            >>> Link([1, 0.5]).send(packet) == [packet.data, None]
+            True
+        """
+        rate = checks.instance("packet", packet, Packet).rate
+        return [packet.data if rate <= capacity else None for capacity in self.capacities]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({len(self.capacities)} users)"
+
+
+class LossyLink(Link):
+    """Also loses each packet at random, independently for each user.
+
+    Args:
+        capacities: As for `Link`.
+        loss: The chance of losing a packet: one for all users, or one each.
+        rng: A seed or a numpy generator.
+
+    Raises:
+        ValueError: If a capacity or `rng` is not valid, or `loss` does not give each user a chance
+            from 0 to 1.
+
+    Examples:
+        >>> LossyLink([1, 1], loss=[0, 0.01], rng=0)
+        LossyLink(2 users)
+    """
+
+    batch = 1
+
+    def __init__(
+        self, capacities: Iterable[float], loss: float | Iterable[float], *, rng: Seed = None
+    ) -> None:
+        super().__init__(capacities)
+        self._loss, self._rng = _chances("loss", loss, len(self.capacities)), checks.generator(rng)
+
+    def send(self, packet: Packet) -> list[bytes | None]:
+        """Send a packet as `Link` does, and lose it for some users.
+
+        Args:
+            packet: A packet from `Server.transmit`.
+
+        Returns:
+            For each user, the packet's bytes, or None if it was too fast or was lost.
+
+        Raises:
+            ValueError: If `packet` is not a `Packet`.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+            >>> LossyLink([1, 1], loss=[0, 1]).send(packet) == [packet.data, None]
+            True
+        """
+        lost = self._rng.random(len(self._loss)) < self._loss
+        return [
+            None if gone else data for data, gone in zip(super().send(packet), lost, strict=True)
+        ]
+
+
+class NoisyLink(Link):
+    """Also flips each bit at random, independently for each user.
+
+    Args:
+        capacities: As for `Link`.
+        bit_error_rate: The chance that a bit flips: one for all users, or one each.
+        rng: A seed or a numpy generator.
+
+    Raises:
+        ValueError: If a capacity or `rng` is not valid, or `bit_error_rate` does not give each user
+            a chance from 0 to 1.
+
+    Examples:
+        >>> NoisyLink([1, 1], bit_error_rate=[0, 0.01], rng=0)
+        NoisyLink(2 users)
+    """
+
+    batch = 1
+
+    def __init__(
+        self,
+        capacities: Iterable[float],
+        bit_error_rate: float | Iterable[float],
+        *,
+        rng: Seed = None,
+    ) -> None:
+        super().__init__(capacities)
+        self._errors = _chances("bit_error_rate", bit_error_rate, len(self.capacities))
+        self._rng = checks.generator(rng)
+
+    def send(self, packet: Packet) -> list[bytes | None]:
+        """Send a packet as `Link` does, and flip some of the bits that each user gets.
+
+        Args:
+            packet: A packet from `Server.transmit`.
+
+        Returns:
+            For each user, the bytes with any flipped bits, or None if the packet was too fast.
+
+        Raises:
+            ValueError: If `packet` is not a `Packet`.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> (packet,) = server.transmit(ccsim.solve(scheme, [1, 1]))
+            >>> clean, damaged = NoisyLink([1, 1], [0, 0.5], rng=0).send(packet)
+            >>> clean == packet.data, damaged == packet.data
+            (True, False)
+        """
+        heard = super().send(packet)
+        flips = self._rng.binomial(8 * len(packet.data), self._errors)
+        return [
+            self._flipped(data, count) if data and count else data
+            for data, count in zip(heard, flips, strict=True)
+        ]
+
+    def _flipped(self, data: bytes, count: int) -> bytes:
+        places = self._rng.choice(8 * len(data), count, replace=False)
+        damaged = np.frombuffer(data, np.uint8).copy()
+        np.bitwise_xor.at(damaged, places // 8, (128 >> places % 8).astype(np.uint8))
+        return damaged.tobytes()
+
+
+def require_link(link: object) -> None:
+    if isinstance(link, type) or not callable(getattr(link, "send", None)):
+        raise ValueError(f"link must be an object with a send method, not {checks.shown(link)}")
+
+
+def reported_airtime(link: Sender | None, packet: Packet) -> float | None:
+    """What the link says that a packet took, if it has a method for that."""
+    airtime = getattr(link, "airtime", None)
+    return checks.real("link.airtime", airtime(packet), 0, math.inf) if callable(airtime) else None
+
+
+def heard_by_each(link: Sender, packet: Packet, users: int) -> list[bytes | None]:
+    """What a link answers, checked, and with equal bytes shared."""
+    heard = checks.per_user("the answer of link.send", link.send(packet), users)
+    copies: dict[bytes, bytes] = {}
+    for k, data in enumerate(heard):
+        if data is None or data is packet.data:
+            continue
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise ValueError(f"link.send must give bytes or None, not {checks.shown(data)}")
+        data = bytes(data)
+        heard[k] = packet.data if data == packet.data else copies.setdefault(data, data)
+    return heard
+
+
+def _chances(name: str, chance: object, users: int) -> FloatArray:
+    if isinstance(chance, str) or not np.iterable(chance):
+        return np.full(users, checks.real(name, chance, 0, 1))
+    each = enumerate(checks.per_user(name, chance, users))
+    return np.array([checks.real(f"{name}[{k}]", value, 0, 1) for k, value in each])

@@ -1,0 +1,1 @@
+"""Codewords as bytes: their XOR, and the versioned format that carries them."""

@@ -1,0 +1,122 @@
+"""The bytes of a packet. `docs/formats.md` specifies them."""
+
+import io
+import struct
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from zlib_ng.zlib_ng import crc32
+
+from ccsim._checks import shown
+from ccsim._codecs.bits import pad_mask, row_bytes
+from ccsim._packets.layout import Layout
+from ccsim._packets.wire_terms import BY_GROUP, VERSIONS, Sections, packed_terms
+from ccsim._values import ByteArray, IntArray
+from ccsim.planners._broadcast import Codewords
+
+MAGIC = b"CCSP"
+# Magic, version, width, users, codewords, descriptor bits, digest.
+_HEADER = struct.Struct("<4sHHHIQ16s")
+_CRC_BYTES = 4
+_QUICK_COPY = 2**16
+
+
+class Frame(NamedTuple):
+    """The sections of a packet whose lengths, checksum and origin are right."""
+
+    version: int
+    demands: bytes
+    terms: Sections
+    payloads: bytes | memoryview
+
+
+class Contents(NamedTuple):
+    """What a packet says."""
+
+    demands: IntArray
+    codewords: Codewords
+    payloads: ByteArray
+
+
+def packet_bytes(layout: Layout, codewords: int) -> int:
+    """In version 1."""
+    each = sum(BY_GROUP.sizes(BY_GROUP.width(layout))) + layout.row_bytes
+    return _HEADER.size + 2 * layout.tables.users + codewords * each + _CRC_BYTES
+
+
+def pack(layout: Layout, contents: Contents) -> bytes:
+    demands, codewords, payloads = contents
+    version, terms = packed_terms(layout, codewords)
+    counts = VERSIONS[version].width(layout), len(demands), len(codewords), layout.descriptor_bits
+    head = (
+        _HEADER.pack(MAGIC, version, *counts, layout.digest)
+        + demands.astype("<u2").tobytes()
+        + terms
+    )
+    checksum = crc32(payloads.ravel().data, crc32(head)).to_bytes(_CRC_BYTES, "little")
+    if payloads.size < _QUICK_COPY:
+        return head + payloads.tobytes() + checksum
+    parts = np.frombuffer(head, np.uint8), payloads, np.frombuffer(checksum, np.uint8)
+    # Unlike `bytes.join`, numpy lets other threads run while it copies.
+    packet = io.BytesIO(bytes(len(head) + payloads.size + _CRC_BYTES))
+    np.concatenate([part.ravel() for part in parts], out=np.asarray(packet.getbuffer()))
+    return packet.getvalue()
+
+
+def open_frame(layout: Layout, data: Any) -> Frame:
+    """Check a packet from the outside in. No length is used before it matches the bytes there."""
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise ValueError(f"data must be a packet's bytes, not {shown(data)}")
+    view = memoryview(bytes(data))
+    if len(view) < _HEADER.size + _CRC_BYTES:
+        raise ValueError(f"the packet is cut: {len(view)} bytes cannot hold a header")
+    magic, version, width, users, count, bits, digest = _HEADER.unpack_from(view)
+    if magic != MAGIC:
+        raise ValueError(f"not a ccsim packet, or damaged: it starts with {magic!r}")
+    if version not in VERSIONS:
+        raise ValueError(f"the packet is damaged or too new: it has version {version}")
+    sizes = VERSIONS[version].sizes(width)
+    first = _HEADER.size + 2 * users
+    second = first + sizes.first * count
+    payloads = second + sizes.second * count
+    end = payloads + row_bytes(bits) * count
+    if len(view) != end + _CRC_BYTES:
+        raise ValueError(
+            f"the packet is cut or damaged: it has {len(view):,} bytes, and its header says "
+            f"{end + _CRC_BYTES:,}"
+        )
+    if crc32(view[:end]) != int.from_bytes(view[end:], "little"):
+        raise ValueError("the packet is damaged: its checksum does not match")
+    tables = layout.tables
+    ours = layout.digest, tables.users, layout.descriptor_bits, VERSIONS[version].width(layout)
+    if (digest, users, bits, width) != ours:
+        raise ValueError("the packet is foreign: it belongs to another library or scheme")
+    demands, terms = bytes(view[_HEADER.size : first]), (view[first:second], view[second:payloads])
+    return Frame(version, demands, terms, view[payloads:end])
+
+
+def demand_of(demands: bytes, user: int) -> int:
+    return int.from_bytes(demands[2 * user : 2 * user + 2], "little")
+
+
+def joined(frames: Sequence[Frame]) -> Frame:
+    """One frame with the codewords of several that have the same version and demands."""
+    if len(frames) == 1:
+        return frames[0]
+    first, second = (b"".join([frame.terms[n] for frame in frames]) for n in (0, 1))
+    payloads = b"".join([frame.payloads for frame in frames])
+    return Frame(frames[0].version, frames[0].demands, (first, second), payloads)
+
+
+def unpack(layout: Layout, frame: Frame) -> Contents:
+    """The demands and the codewords, once every index in them is shown to exist."""
+    demands = np.frombuffer(frame.demands, "<u2").astype(np.intp)
+    if (last := max(demands.tolist())) >= layout.file_count:
+        raise ValueError(f"the packet is malformed: there is no file {last}")
+    codewords = VERSIONS[frame.version].unpack(layout, frame.terms)
+    payloads = np.frombuffer(frame.payloads, np.uint8).reshape(len(codewords), layout.row_bytes)
+    padding = pad_mask(layout.descriptor_bits)
+    if padding and (payloads[:, -1] & padding).any():
+        raise ValueError("the packet is malformed: a payload's padding is not zero")
+    return Contents(demands, codewords, payloads)

@@ -1,0 +1,147 @@
+"""One self-contained HTML page about a delivery."""
+
+import base64
+import math
+from collections.abc import Iterable
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import NamedTuple
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim._codecs.codec import VideoCodec
+from ccsim._codecs.library import Library, files_of
+from ccsim._delivery.result import Result, totals, user_columns, verdict_of
+from ccsim._delivery.simulate import simulate
+from ccsim._delivery.user import User, decoder_of
+from ccsim._files import PathLike, as_path, writing
+from ccsim._links.link import Sender
+from ccsim._text import counted, printable
+from ccsim._video.clip import Clip
+from ccsim._video.encode import png
+from ccsim.planners._plan import Plan, broadcast_of
+from ccsim.planners._time_sharing.layers import as_plan
+from ccsim.planners._time_sharing.schedule import Schedule
+from ccsim.planners._timeline import timeline
+
+_PICTURE_SIDE = 720
+
+
+def report(
+    path: PathLike,
+    library: Library,
+    schedule: Schedule | Plan,
+    demands: Iterable[int] | None = None,
+    *,
+    link: Sender | None = None,
+    names: Iterable[str] | None = None,
+) -> Result:
+    """Run `simulate`, and write the page of `ccsim run --out`: a table, a timeline and pictures.
+
+    Args:
+        path: The HTML file. It needs no other file.
+        library: The files.
+        schedule: From `solve`, or a planner's `Plan`.
+        demands: As for `simulate`.
+        link: As for `simulate`.
+        names: What each file is called. By default, its number.
+
+    Returns:
+        The result of the delivery.
+
+    Raises:
+        ValueError: If the file cannot be written, or as for `simulate`.
+
+    Examples:
+        >>> import ccsim
+        >>> schedule = ccsim.solve(ccsim.schemes.centralized(3, 1), [3, 2, 1], "50%")
+        >>> report("report.html", Library.synthetic(files=3), schedule).verified
+        True
+    """
+    target, count = as_path("path", path), len(checks.instance("library", library, Library))
+    called = range(count) if names is None else checks.items("names", names, limits.FILES, "names")
+    if len(called) != count:
+        raise ValueError(f"names must have one name for each of {count} files, not {len(called)}")
+    page = Page(library, [str(name) for name in called])
+    with writing(target) as file:
+        result = simulate(library, schedule, demands, link=link, on_user=page.add_user)
+        file.write(page.html(schedule, result).encode())
+    return result
+
+
+class _Pictures(NamedTuple):
+    original: str
+    cache_alone: str
+    delivered: str
+
+
+class Page:
+    """Is shown each user during a delivery, and then makes the page."""
+
+    def __init__(self, library: Library, names: list[str]) -> None:
+        self._library = library
+        self._names = [escape(printable(name)) for name in names]
+        self._pictures: list[_Pictures] = []
+
+    def add_user(self, user: User) -> None:
+        if isinstance(files_of(self._library).codec, VideoCodec):
+            original = self._library.clip(decoder_of(user).known_demand())
+            clips = original, user.clip(cache_only=True), user.clip()
+            self._pictures.append(_Pictures(*map(picture, clips)))
+
+    def html(self, schedule: Schedule | Plan, result: Result) -> str:
+        broadcast, scheme = broadcast_of(as_plan(schedule)), schedule.scheme
+        columns = {name: list(map(escape, cells)) for name, cells in user_columns(result).items()}
+        columns["file"] = [self._names[file] for file in result.demands]
+        columns["files/s"] = [f"{capacity:.4g}" for capacity in broadcast.capacities]
+        size = counted(scheme.descriptors, "descriptor")
+        setting = f"{scheme.name} scheme, {size}, {broadcast.made_by}"
+        note = "PSNR and SSIM are of luma: cache alone -&gt; after delivery."
+        template = Template(files(__package__).joinpath("report.html").read_text("utf-8"))
+        return template.substitute(
+            state="good" if result.verified else "bad",
+            verdict=escape(verdict_of(result)),
+            totals="<br>".join(map(escape, [setting, *totals(result)])),
+            table=html_table(columns),
+            note=note if result.psnr_db else "",
+            timeline=timeline(broadcast),
+            pictures=self._gallery(result),
+        )
+
+    def _gallery(self, result: Result) -> str:
+        if not (result.psnr_db and result.cache_psnr_db):
+            return ""
+        parts = ["<h2>What each user sees</h2><p>The middle frame of each clip.</p>"]
+        for k, pictures in enumerate(self._pictures):
+            before, after = _decibels(result.cache_psnr_db[k]), _decibels(result.psnr_db[k])
+            if result.bit_rate_per_user:
+                after += f" at {result.bit_rate_per_user[k] / 1000:,.0f} kbit/s"
+            captions = "Original", f"Cache alone, {before}", f"After delivery, {after}"
+            figures = "".join(
+                f'<figure><img src="{source}" alt="User {k}: {caption}">'
+                f"<figcaption>{caption}</figcaption></figure>"
+                for source, caption in zip(pictures, captions, strict=True)
+            )
+            name = self._names[result.demands[k]]
+            parts.append(f'<h3>User {k}: {name}</h3><div class="pictures">{figures}</div>')
+        return "".join(parts)
+
+
+def picture(clip: Clip) -> str:
+    """The clip's middle frame, as a data URI."""
+    rgb = clip.rgb(len(clip.planes[0]) // 2)
+    step = math.ceil(max(rgb.shape) / _PICTURE_SIDE)
+    return "data:image/png;base64," + base64.b64encode(png(rgb[::step, ::step])).decode()
+
+
+def html_table(columns: dict[str, list[str]]) -> str:
+    """From cells that are already escaped."""
+    head = "".join(f"<th>{name}</th>" for name in columns)
+    rows = ("".join(f"<td>{c}</td>" for c in row) for row in zip(*columns.values(), strict=True))
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _decibels(psnr_db: float) -> str:
+    return f"{psnr_db:.1f} dB" if psnr_db < math.inf else "exact"

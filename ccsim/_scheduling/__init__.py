@@ -1,1 +1,0 @@
-"""Planning: how many members each codeword serves. Nothing here knows about bytes."""

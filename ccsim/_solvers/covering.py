@@ -1,0 +1,43 @@
+"""Giving each user a number of descriptors quickly, by a greedy rule that proves nothing."""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from ccsim._solvers.knapsack import Knapsack
+from ccsim._values import BoolArray, IntArray
+
+
+class Covering:
+    """From the weakest user up, send the codewords that help its weakest partners most."""
+
+    def __init__(self, knapsack: Knapsack) -> None:
+        self._knapsack, ranks = knapsack, knapsack.ranks.ravel()
+        ends = np.cumsum(np.bincount(ranks, minlength=knapsack.tables.users))
+        self._cells_of_rank = np.split(np.argsort(ranks, kind="stable"), ends)
+
+    def choices(self, needs: IntArray) -> IntArray:
+        """`needs` has a count for each user, which that user must be able to get."""
+        knapsack, count = self._knapsack, self._knapsack.tables.group_count
+        choices, steps = np.zeros(count, np.intp), np.arange(len(knapsack.ranks))[:, None]
+        left = np.append(needs[knapsack.order], [0, 0])
+        for rank in np.flatnonzero(left)[::-1].tolist():
+            if left[rank] <= 0:
+                continue
+            places, groups = np.divmod(self._cells_of_rank[rank], count)
+            places, groups = places[choices[groups] == 0], groups[choices[groups] == 0]
+            served = np.where(steps <= places, knapsack.ranks[:, groups], len(left) - 1)
+            saved = np.where(left[served] > 0, knapsack.seconds[served], 0).sum(axis=0)
+            best = np.argsort(-saved, kind="stable")[: left[rank]]
+            choices[groups[best]] = places[best]
+            left -= knapsack.tally(served[:, best].ravel())
+        return choices
+
+    def fairest(self, counted: BoolArray, levels: range) -> IntArray | None:
+        """Choices that fit and give every counted user a high one of these levels, if any do."""
+
+        def at(level: int) -> IntArray:
+            return self.choices(np.maximum(self._knapsack.floors, level * counted))
+
+        fitting = bisect_left(levels, True, key=lambda level: not self._knapsack.fits(at(level)))
+        return at(levels[fitting - 1]) if fitting else None

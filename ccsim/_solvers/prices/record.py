@@ -1,0 +1,65 @@
+"""The best schedule found so far, judged in ccsim's own arithmetic."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.objectives import PRECISION
+from ccsim._solvers.prices.goals import Goal
+from ccsim._values import IntArray
+
+
+class Record:
+    """The best `choices` that fit and meet the floors, and their `worth`.
+
+    Args:
+        enough: A worth at which the search may stop. No bound that reaches it is ruled out.
+
+    Attributes:
+        highest_ruled_out: The greatest bound that was taken as reached.
+    """
+
+    def __init__(self, knapsack: Knapsack, goal: Goal, budget: float, enough: float) -> None:
+        self._knapsack, self._goal, self._budget, self._enough = knapsack, goal, budget, enough
+        self.choices: IntArray = np.zeros(0, np.intp)
+        self.worth = self.highest_ruled_out = -math.inf
+
+    @property
+    def cutoff(self) -> float:
+        short_of_enough = max(math.nextafter(self._enough, -math.inf), self.worth)
+        return min(self.worth + PRECISION * abs(self.worth), short_of_enough)
+
+    @property
+    def _most_lost(self) -> float:
+        return -self.worth if self._goal.per_second else math.inf
+
+    @property
+    def is_enough(self) -> bool:
+        return self.worth >= self._enough
+
+    def rules_out(self, bound: float) -> bool:
+        if is_reached := bound <= self.cutoff:
+            self.highest_ruled_out = max(self.highest_ruled_out, bound)
+        return is_reached
+
+    def could_fit(self, at_least: IntArray) -> bool:
+        """Whether there is time for so many codewords at each rank or slower."""
+        rising = np.maximum.accumulate(at_least[::-1])
+        seconds = self._duration(np.diff(rising, prepend=0)[::-1])
+        # Where only time counts, no more than the best schedule's is of use.
+        return seconds <= self._budget and self._goal.per_second * seconds < self._most_lost
+
+    def offer(self, totals: IntArray, choices: Callable[[], IntArray]) -> None:
+        """`totals` has each rank's descriptors, and then each rank's codewords."""
+        counts, codewords = totals.reshape(2, -1)
+        if (counts >= self._goal.floors).all() and (
+            seconds := self._duration(codewords)
+        ) <= self._budget:
+            worth = self._goal.worth(self._goal.levels(counts)) - self._goal.per_second * seconds
+            if worth > self.worth:
+                self.choices, self.worth = choices().astype(np.intp), worth
+
+    def _duration(self, codewords: IntArray) -> float:
+        return self._knapsack.time_of(np.append(codewords, [0, 0]))

@@ -1,0 +1,1 @@
+"""Video segment by segment: one loop, and the strategies that it plays."""

@@ -1,0 +1,1 @@
+"""Telling whether a user's code is still that which made a row."""

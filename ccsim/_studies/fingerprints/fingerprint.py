@@ -1,0 +1,194 @@
+"""Telling whether a user's function is still the one that made a row."""
+
+import dis
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from importlib.util import resolve_name
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+from ccsim._codecs.library import files_of
+from ccsim._delivery.cache import store_of
+from ccsim._delivery.server import descriptors_of
+from ccsim._studies.fingerprints import user_modules
+from ccsim._studies.fingerprints.first_version import PLAIN, Walk, globals_used, is_ours, with_inner
+from ccsim.planners._plan import broadcast_of
+from ccsim.schemes._scheme import tables_of
+from ccsim.schemes._subsets import SubsetTables
+
+# The letter keeps a spreadsheet from taking it for a number.
+_PREFIX, _FIRST_PREFIX, _DIGITS = "v2-", "f", 16
+
+
+class Fingerprint(NamedTuple):
+    """A short digest of some values, in each version.
+
+    Attributes:
+        text: What new rows get.
+        first: What release 1.1 wrote for the same values.
+        first_is_sure: False if that also depended on how the release built its own objects.
+    """
+
+    text: str
+    first: str
+    first_is_sure: bool
+
+    def agrees_with(self, stored: str) -> bool | None:
+        """None if that cannot be worked out."""
+        if stored in ("", self.text, self.first):
+            return True
+        return None if stored.startswith(_FIRST_PREFIX) and not self.first_is_sure else False
+
+
+NO_FINGERPRINT = Fingerprint("", "", first_is_sure=True)
+
+
+def fingerprint(*values: object) -> Fingerprint:
+    """Of values, and of the code, defaults and captured values of functions."""
+    first = Walk()
+    digest = first.digest(*values)
+    return Fingerprint(
+        _PREFIX + _Walk().digest(*values), _FIRST_PREFIX + digest, not first.met_ccsim
+    )
+
+
+def combined(parts: list[Fingerprint], arrange: Callable[[list[str]], list[object]]) -> Fingerprint:
+    """One for several. `arrange` puts their texts into the values that release 1.1 hashed."""
+    return Fingerprint(
+        _PREFIX + Walk().digest(*arrange([part.text for part in parts])),
+        _FIRST_PREFIX + Walk().digest(*arrange([part.first for part in parts])),
+        all(part.first_is_sure for part in parts),
+    )
+
+
+def is_whole(stored: str) -> bool:
+    return any(
+        stored.startswith(prefix) and len(stored) == len(prefix) + _DIGITS
+        for prefix in (_PREFIX, _FIRST_PREFIX)
+    )
+
+
+class _Walk(Walk):
+    """Also sees modules' sources and functions' attributes, and only what is public of ccsim's."""
+
+    def parts(self, value: Any, depth: int) -> Iterator[bytes]:
+        for kind in type(value).__mro__:
+            if is_ours(kind) and kind.__name__ in _CONTENT:
+                own_class = None if is_ours(type(value)) else type(value)
+                value = [kind.__name__, own_class, _CONTENT[kind.__name__](value)]
+                break
+        return super().parts(value, depth)
+
+    def _insides(self, value: Any) -> list[Any]:
+        if isinstance(value, ModuleType):
+            return [value.__name__, user_modules.sources(value.__name__)]
+        if isinstance(value, FunctionType | type):
+            return self._definition(value)
+        with suppress(Exception):
+            if hasattr(value, "__wrapped__"):
+                return [value.__wrapped__, type(value), self._attributes(value, type(value))]
+        return super()._insides(value)
+
+    def _definition(self, value: FunctionType | type) -> list[Any]:
+        if is_ours(value) and "<locals>" not in value.__qualname__:
+            return [value.__name__]
+        is_new, found = id(value) not in self._described, super()._definition(value)
+        if is_new and isinstance(value, FunctionType):
+            found.append(self._attributes(value, value))
+            if not self._is_installed(value):
+                found += [_through_modules(value), _imported_inside(value)]
+        return found
+
+    def _is_installed(self, value: FunctionType | type) -> bool:
+        if isinstance(value, FunctionType):
+            return _is_installed(value.__globals__)
+        module = sys.modules.get(value.__module__)
+        return _is_installed(vars(module)) if module else value.__module__ != "__main__"
+
+    def _attributes(self, value: Any, maker: FunctionType | type) -> dict[str, Any]:
+        """An installed decorator may keep caches and counters, so only its plain settings count."""
+        named = {k: v for k, v in getattr(value, "__dict__", {}).items() if not k.startswith("__")}
+        if self._is_installed(maker):
+            return {k: v for k, v in named.items() if type(v) in PLAIN and not k.startswith("_")}
+        return named
+
+
+def _is_installed(names: dict[str, Any]) -> bool:
+    """Whether these are the globals of a module that is not the user's."""
+    if names.get("__name__") == "__main__":
+        return False
+    is_built_in = getattr(names.get("__spec__"), "origin", None) in ("built-in", "frozen")
+    return is_built_in or user_modules.is_installed(names.get("__file__"))
+
+
+def _through_modules(function: FunctionType) -> dict[str, Any]:
+    """What a function may reach as `package.module.name`, with the values that are there now."""
+    names = sorted({name for code in with_inner(function.__code__) for name in code.co_names})
+    waiting, seen, reached = list(globals_used(function).items()), set(), dict[str, Any]()
+    while waiting:
+        path, value = waiting.pop()
+        if isinstance(value, ModuleType) and value not in seen and not _is_installed(vars(value)):
+            seen.add(value)
+            inner = {f"{path}.{name}": vars(value)[name] for name in names if name in vars(value)}
+            reached |= inner
+            waiting += inner.items()
+    return reached
+
+
+def _imported_inside(function: FunctionType) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for code in with_inner(function.__code__):
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for place, step in enumerate(steps):
+            if step.opname != "IMPORT_NAME":
+                continue
+            level, members = steps[place - 2].argval, steps[place - 1].argval
+            with suppress(ImportError, TypeError):
+                name = resolve_name(
+                    "." * level + step.argval, function.__globals__.get("__package__")
+                )
+                for module in (name, *(f"{name}.{member}" for member in members or ())):
+                    found |= user_modules.sources(module)
+    return found
+
+
+def _scheme(scheme: Any) -> list[object]:
+    tables = tables_of(scheme)
+    listed = None if isinstance(tables, SubsetTables) else tables.digest
+    return [scheme.name, scheme.users, str(scheme.t), scheme.descriptors, listed]
+
+
+def _library(library: Any) -> list[object]:
+    files = files_of(library)
+    return [files.digest, [str(form.frame_rate) for form in getattr(files.codec, "formats", ())]]
+
+
+def _plan(plan: Any) -> list[object]:
+    layers = [(layer.rate, *vars(layer.codewords).values()) for layer in broadcast_of(plan).layers]
+    return [plan.scheme, plan.demands, plan.time_limit, layers]
+
+
+def _named(*names: str) -> Callable[[Any], list[object]]:
+    return lambda value: [getattr(value, name) for name in names]
+
+
+# What each public class is, however a release builds it. Stored rows depend on these lists.
+_CONTENT: dict[str, Callable[[Any], list[object]]] = {
+    "Scheme": _scheme,
+    "Library": _library,
+    "Schedule": _named("scheme", "capacities", "time_limit", "choices"),
+    "Plan": _plan,
+    "Trace": _named("rates", "unit", "names"),
+    "Clip": lambda clip: [clip.planes, str(clip.frame_rate)],
+    "Server": lambda server: [server.fill_cache(0).scheme, descriptors_of(server)],
+    "Cache": lambda cache: [cache.scheme, cache.user, store_of(cache).rows],
+    "User": lambda user: [user.index, user.demand, user.demand is None or user.file()],
+    "Packet": _named("data", "rate"),
+    "Codeword": lambda codeword: [codeword.terms, codeword.payload.to01()],
+    "Link": lambda link: list(vars(link).values()),
+    "Result": _named("verified", "demands", "descriptors_per_user", "duration", "psnr_db"),
+    "StreamResult": _named("verified", "capacities", "delivered", "durations", "psnr_db"),
+    "Frontier": _named("durations"),
+    "Bounds": _named("lower", "upper", "per_user", "duration"),
+}

@@ -1,0 +1,1 @@
+"""The built-in study: schemes and planners on random channels."""

@@ -1,0 +1,96 @@
+"""Where a sweep's schemes and channels come from: a name, an object or a user's function."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim._experiments.transmitter import steady_pattern
+from ccsim._studies.trial import Draw
+from ccsim._values import ComplexArray, FloatArray
+from ccsim.channels._capacity import MOST_DB, power_ratio
+from ccsim.channels._cell import cell
+from ccsim.channels._fading import rayleigh_gains, rayleigh_snr
+from ccsim.schemes import _decentralized
+from ccsim.schemes._named import ONE_ANTENNA, Antennas, Caches, is_random, named_scheme
+from ccsim.schemes._scheme import Scheme
+
+SchemeSource: TypeAlias = str | Scheme | Callable[[int, Any], Scheme]
+ChannelSource: TypeAlias = str | Callable[..., Any]
+CHANNELS = "rayleigh", "cell", "fixed"
+# Each purpose has a generator of its own, so that no setting changes the draws of another.
+FADING, PLACEMENT, BYTES, LOSS, PLACES, DEMANDS, PHASES = range(7)
+PROBE = Draw(seed=0, trial=2**63)  # for checking a point before any trial runs
+
+
+def generator(draw: Draw, users: int, purpose: int) -> np.random.Generator:
+    """Only the users and the trial enter, so that all else is compared on the same draws."""
+    return draw.generator(users, draw.trial, purpose)
+
+
+def drawn_scheme(
+    source: SchemeSource, users: int, caches: Caches, draw: Draw, antennas: Antennas = ONE_ANTENNA
+) -> Scheme:
+    if isinstance(source, Scheme):
+        return source
+    if (t := caches.t) > users:
+        raise ValueError(f"t must be between 0 and users={users}, not {checks.shown(t)}")
+    if callable(source):
+        if caches.shares:
+            raise ValueError("cache_size must be one value for a scheme's function, which takes t")
+        return _made_by(source, users, t)
+    return _named(source, users, caches, draw if is_random(source) else None, antennas)
+
+
+@lru_cache(maxsize=2)
+def _named(name: str, users: int, caches: Caches, draw: Draw | None, antennas: Antennas) -> Scheme:
+    if draw is None:
+        return named_scheme(name, users, caches, None, antennas)
+    with warnings.catch_warnings():
+        if draw != PROBE:  # The sweep has said this once, before its trials.
+            warnings.simplefilter("ignore", _decentralized.FewDescriptorsWarning)
+        return named_scheme(name, users, caches, generator(draw, users, PLACEMENT))
+
+
+def _made_by(factory: Callable[[int, Any], Scheme], users: int, t: Fraction) -> Scheme:
+    scheme = factory(users, int(t) if t.denominator == 1 else t)
+    if not isinstance(scheme, Scheme) or scheme.users != users:
+        raise ValueError(f"scheme must give a Scheme for {users} users, not {checks.shown(scheme)}")
+    return scheme
+
+
+def drawn_snr(
+    source: ChannelSource, users: int, snr_db: Any, normalize: bool, draw: Draw
+) -> FloatArray:
+    """Each user's SNR in one trial, as a power ratio."""
+    if source == "fixed":
+        return power_ratio(np.broadcast_to(snr_db, users))
+    if callable(source):
+        return power_ratio(_called(source, users, generator(draw, users, FADING)) + snr_db)
+    if source == "cell":
+        snr_db = cell(users, rng=generator(draw, users, PLACES)) + snr_db
+    return rayleigh_snr(users, snr_db, normalize, generator(draw, users, FADING))
+
+
+def drawn_pattern(source: ChannelSource, users: int, antennas: int, draw: Draw) -> ComplexArray:
+    """How the other antennas differ from antenna 0, which has the SNRs of `drawn_snr`."""
+    if source in ("rayleigh", "cell"):
+        return rayleigh_gains(users, antennas, generator(draw, users, FADING))
+    return steady_pattern(users, antennas, generator(draw, users, PHASES))
+
+
+def _called(channel: Callable[..., Any], users: int, rng: np.random.Generator) -> FloatArray:
+    if {"users", "rng"} <= set(inspect.signature(channel).parameters):
+        answer = channel(users=users, rng=rng)
+    else:
+        answer = channel(rng, users)
+    each = checks.per_user("the answer of channel", answer, users)
+    return checks.reals("the answer of channel", each, -math.inf, MOST_DB).reshape(users)

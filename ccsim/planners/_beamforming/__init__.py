@@ -1,0 +1,1 @@
+"""Several antennas, with a beam for each term."""

@@ -1,0 +1,1 @@
+"""All layers at once, each with a share of the power."""

@@ -1,0 +1,183 @@
+"""Sending all layers at once, each with a share of the power."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim._solvers.arguments import checked_knapsack
+from ccsim._time_limit import allowance, checked_time_limit
+from ccsim._values import FloatArray, IntArray
+from ccsim.planners._broadcast import Broadcast, Slot
+from ccsim.planners._plan import Plan
+from ccsim.planners._radio import Radio, checked_scale_and_gap, checked_snr
+from ccsim.planners._request import Planner, Request
+from ccsim.planners._superposition.powers import LayerPowers
+from ccsim.planners._superposition.search import LayerSearch
+from ccsim.planners._time_sharing.layers import layers_by_rate, one_after_another
+from ccsim.planners._time_sharing.solve import solve
+from ccsim.schemes._scheme import Scheme, tables_of
+
+_FILLS = 64  # about as many batches make the first plan
+_TANGENTS = 4
+
+
+def superposition(
+    scheme: Scheme,
+    snr_db: float | Iterable[float],
+    time_limit: float | str = math.inf,
+    *,
+    gap_db: float = 0,
+    bandwidth_hz: float | None = None,
+    file_bits: float | None = None,
+) -> Plan:
+    """Send the codewords for weak and strong users at the same time, with different powers.
+
+    A layer holds the codewords whose weakest served member is one user. A user decodes and
+    subtracts the layers of weaker users, and hears those of stronger ones as noise. Where time
+    sharing is better, as it can be with a gap, the plan is time sharing.
+
+    Args:
+        scheme: Any single-antenna scheme.
+        snr_db: Each user's SNR with all of the power. Minus infinity is no signal.
+        time_limit: Seconds, or a share such as `"40%"` of this planner's time for everything.
+        gap_db: The gap to capacity, which every layer pays.
+        bandwidth_hz: With `file_bits`, gives real seconds. Without those two, log2(1 + SINR) is in
+            files per second.
+        file_bits: The bits of all descriptors of a file.
+
+    Returns:
+        A plan, whose `upper_bound` holds for any codewords of the scheme and any powers.
+
+    Raises:
+        ValueError: If the scheme has several spatial streams, or is too large.
+
+    Examples:
+        >>> import ccsim
+        >>> scheme, snr_db = ccsim.schemes.centralized(4, 1), [30, 20, 10, 0]
+        >>> superposition(scheme, snr_db, time_limit=0.15).qoe
+        7
+        >>> ccsim.solve(scheme, ccsim.channels.from_snr_db(snr_db), time_limit=0.15).qoe
+        5
+    """
+    snr = checked_snr("snr_db", snr_db, checks.instance("scheme", scheme, Scheme).users)
+    deadline = checked_time_limit(time_limit)
+    planner = _Planner(
+        scheme, Radio.of_snr(snr, *checked_scale_and_gap(gap_db, bandwidth_hz, file_bits))
+    )
+    return planner.plan(
+        deadline.seconds(planner.full_duration) if deadline.is_share else deadline.value
+    )
+
+
+class _Planner:
+    def __init__(self, scheme: Scheme, radio: Radio) -> None:
+        self._scheme, self._radio = scheme, radio
+        self._knapsack = knapsack = checked_knapsack(scheme, radio.capacities)
+        _require_small(scheme)
+        # Users of equal capacity share a layer.
+        ranked = knapsack.capacities[knapsack.order]
+        self._rates, layer_of = np.unique(-ranked[ranked > 0], return_inverse=True)
+        self._layer_of = np.full(len(ranked) + 2, -1)
+        self._layer_of[: len(layer_of)] = layer_of
+        snr = np.full(len(self._rates), np.inf)
+        np.minimum.at(snr, layer_of, radio.snr[knapsack.order][: len(layer_of)])
+        self._powers = LayerPowers(snr, radio.gap, scheme.descriptors * radio.scale)
+
+    @cached_property
+    def full_duration(self) -> float:
+        return math.fsum(slot.seconds for slot in self._slots(self._knapsack.reach))
+
+    def plan(self, time_limit: float) -> Plan:
+        choices, bound = self._knapsack.reach, int(self._knapsack.reach.sum())
+        if self.full_duration > allowance(time_limit):
+            choices, bound = self._best_within(time_limit)
+        capacities, slots = tuple(self._knapsack.capacities.tolist()), self._slots(choices)
+        made_by = f"planner {PLANNER.name}"
+        broadcast = Broadcast(
+            self._scheme, capacities, time_limit, slots, made_by, "air", radio=self._radio
+        )
+        return Plan(broadcast, bound)
+
+    def _slots(self, choices: IntArray) -> tuple[Slot, ...]:
+        """All layers in one slot, or else one after another if that is no slower."""
+        descriptors, full_power = self._scheme.descriptors, np.ones(1, complex)
+        layers = [
+            layer._replace(signal=full_power) for layer in layers_by_rate(self._knapsack, choices)
+        ]
+        if len(layers) < 2:
+            return one_after_another(layers, descriptors)
+        places = np.searchsorted(self._rates, [-layer.rate for layer in layers])
+        loads = np.zeros(len(self._rates), np.intp)
+        loads[places] = [len(layer.codewords) for layer in layers]
+        seconds = self._powers.least_seconds(loads)
+        if self._knapsack.duration(choices) <= seconds:
+            return one_after_another(layers, descriptors)
+        amplitudes = np.sqrt(self._powers.shares(loads, seconds)[places])
+        together = tuple(
+            layer._replace(
+                rate=len(layer.codewords) / (descriptors * seconds), signal=amplitude * full_power
+            )
+            for layer, amplitude in zip(layers, amplitudes, strict=True)
+        )
+        return (Slot(together, seconds),)
+
+    def _best_within(self, time_limit: float) -> tuple[IntArray, int]:
+        scheme, capacities = self._scheme, self._knapsack.capacities
+        shared = solve(scheme, capacities, time_limit)
+        if not shared.qoe:  # A codeword goes no faster beside others than alone.
+            return shared.choices, 0
+        # A hair of the limit's tolerance is left for rounding in the duration.
+        search = LayerSearch(self._knapsack, self._layer_of, self._powers, time_limit * (1 + 5e-13))
+        choices = search.filled(max(shared.qoe // _FILLS, 1))
+        if shared.qoe > choices.sum() and search.power(shared.choices) <= 1:
+            choices = shared.choices
+        bound = self._bound(search.loads(choices), time_limit)[0]
+        if bound > choices.sum():
+            choices = search.improved(choices, max((bound - int(choices.sum())) // 2, 1))
+        loads = search.loads(choices).astype(float)
+        for step in range(_TANGENTS):
+            if bound <= choices.sum():
+                break
+            tighter, hint = self._bound(loads, time_limit)
+            if hint.sum() > choices.sum() and search.power(hint) <= 1:
+                choices = search.improved(hint, 1)
+            bound, loads = (
+                min(bound, tighter),
+                loads + (search.loads(hint) - loads) / (4 + 4 * step),
+            )
+        return max(choices, shared.choices, key=lambda each: each.sum()), max(bound, shared.qoe)
+
+    def _bound(self, loads: IntArray | FloatArray, time_limit: float) -> tuple[int, IntArray]:
+        """The exact optimum under the power's tangent, which is a problem of time sharing."""
+        slopes, limit = self._powers.tangent(loads, allowance(time_limit))
+        rates = np.append(1 / (self._scheme.descriptors * slopes), 0)[self._layer_of[:-2]]
+        capacities = np.where(rates > 0, rates.clip(1e-99, 1e99), 0)[self._knapsack.rank_of[:-1]]
+        schedule = solve(self._scheme, capacities, limit * (1 + 1e-11))
+        return schedule.qoe, np.minimum(schedule.choices, self._knapsack.reach)
+
+
+def _require_small(scheme: Scheme) -> None:
+    terms = scheme.group_count * tables_of(scheme).width
+    if terms > limits.SUPERPOSED_TERMS or scheme.users > limits.SUPERPOSED_USERS:
+        raise ValueError(
+            f"scheme must have at most {limits.SUPERPOSED_TERMS:,} terms and "
+            f"{limits.SUPERPOSED_USERS} users for superposition, not {limits.count_text(terms)} "
+            f"and {scheme.users:,}: use fewer users, or schemes.yan"
+        )
+
+
+def _planner_for(request: Request) -> _Planner:
+    assert request.radio is not None
+    return _Planner(request.scheme, request.radio)
+
+
+PLANNER = Planner(
+    "superposition",
+    plan=lambda request, time_limit: _planner_for(request).plan(time_limit),
+    full_duration=lambda request: _planner_for(request).full_duration,
+    needs="snrs",
+)

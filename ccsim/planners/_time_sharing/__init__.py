@@ -1,0 +1,1 @@
+"""The paper's way to send: one codeword after another, as a solver chooses them."""

@@ -1,0 +1,105 @@
+"""The cells of a placement delivery array, from plain text, CSV, JSON or LaTeX."""
+
+import json
+import re
+import unicodedata
+
+from ccsim.schemes._arrays.cells import SET, STAR, Row, is_packed
+from ccsim.schemes._arrays.labels import without_labels
+from ccsim.schemes._arrays.latex import is_latex, latex_rows, rules_off_first_column
+
+_STARS = re.compile(
+    r"\\(?:text|big|med|var|filled|small|black|five|fa)?(?:ast|star|asterisk(?:centered)?)(?![a-z])"
+    r"|\\ding\{(?:7[2-9]|8\d)\}"
+    r"|[\u204e\u2217\u22c6\u2605\u2606\u2b50\u2b51\u2729-\u273d]\ufe0f?",
+    re.IGNORECASE,
+)
+_MINUS_SIGNS = re.compile(r"[\u2212\u2013]")
+# A spreadsheet's error, such as #REF!, is a bad cell and not a comment.
+_COMMENT = re.compile(r"#(?!N/A|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL)!).*")
+_INNER_LIST = re.compile(r"[\[(]([^\[\]()]*)[\])]")
+
+
+def parse_rows(text: str, source: str) -> list[Row]:
+    """The array's rows, without titles, comments, a header row or a column of row labels."""
+    rows = _json_rows(text, source)
+    text = _plain_symbols(text)
+    if rows is None:
+        rows = latex_rows(text, source) if is_latex(text) else _plain_rows(text)
+    return without_labels(rows, source, ruled_off=rules_off_first_column(text))
+
+
+def cell_text(cell: object) -> str:
+    if isinstance(cell, set | frozenset | list):
+        return "{" + ",".join(map(str, cell)) + "}"
+    return _plain_symbols(str(cell)).strip()
+
+
+def _plain_symbols(text: str) -> str:
+    if text.isascii() and "\\" not in text:
+        return text
+    return _MINUS_SIGNS.sub("-", _STARS.sub(STAR, unicodedata.normalize("NFKC", text)))
+
+
+def _json_rows(text: str, source: str) -> list[Row] | None:
+    """None if the text is not a JSON table."""
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    if isinstance(value, dict):
+        tables = [item for item in value.values() if _is_table(item)]
+        if len(tables) != 1:
+            raise ValueError(f"{source} must hold one list of rows, not {len(tables)}")
+        value = tables[0]
+    if not _is_table(value):
+        return None
+    rows = []
+    for number, row in enumerate(value, 1):
+        cells = row if isinstance(row, list) else row.split()
+        texts = ["null" if cell is None else cell_text(cell) for cell in cells]
+        rows.append(Row(f"list {number}", texts))
+    return rows
+
+
+def _is_table(value: object) -> bool:
+    if not isinstance(value, list) or not value:
+        return False
+    if all(isinstance(row, str) for row in value):
+        return any(map(is_packed, value))
+    return all(isinstance(row, list) for row in value)
+
+
+def _plain_rows(text: str) -> list[Row]:
+    # The commas and spaces within a set separate no cells.
+    text = re.sub(SET, lambda found: "{" + "_".join(re.findall(r"\d+", found[0])) + "}", text)
+    lines = [
+        (f"line {number}", _COMMENT.sub("", line))
+        for number, line in enumerate(text.split("\n"), 1)
+        if not line.lower().startswith("sep=")
+    ]
+    if listed := _bracketed_rows("\n".join(line for _, line in lines)):
+        lines = [(f"list {number}", line) for number, line in enumerate(listed, 1)]
+    starred = [line for _, line in lines if STAR in line or "-1" in line]
+    sample = "".join(starred or [line for _, line in lines])
+    separator = next((mark for mark in ";,|\t" if mark in sample), None)
+    rows = []
+    for place, line in lines:
+        if re.search(r"[\w*]", line):
+            cells = re.sub(r"[\[\]()\"']", "", line).split(separator)
+            rows.append(Row(place, [_with_commas(cell.strip()) for cell in cells]))
+    return rows
+
+
+def _with_commas(cell: str) -> str:
+    return cell.replace("_", ",") if cell.startswith("{") else cell
+
+
+def _bracketed_rows(text: str) -> list[str]:
+    """The rows of a matrix as Python, numpy or MATLAB write it, wherever its lines break."""
+    if nested := re.search(r"[\[(]\s*\[.*\]\s*,?\s*[\])]|\[\s*\(.*\)\s*,?\s*\]", text, re.DOTALL):
+        return [" ".join(row.split()) for row in _INNER_LIST.findall(nested[0])]
+    matlab = re.fullmatch(r"\s*(?:\w+\s*=\s*)?\[([^\[\]]*)\]\s*;?\s*", text)
+    if matlab and re.search(r"[\d*]['\"]?[ ,]+['\"]?[-\d*]", matlab[1]):
+        return re.split(r"[;\n]", matlab[1])
+    return []
