@@ -25,6 +25,7 @@ nav:
       - experiments.md
       - paper.md
   - Extend ccsim:
+      - protocols.md
       - extending.md
       - architecture.md
   - Look something up:

@@ -13,10 +13,7 @@ import numpy as np
 
 import ccsim
 from benchmarks.measure import seconds, targets
-from ccsim._codecs.library import files_of
-from ccsim._delivery.server import descriptors_of
 from ccsim._video import h264
-from ccsim.schemes._scheme import tables_of
 
 FIVE = ccsim.schemes.centralized(5, 2)
 
@@ -39,11 +36,7 @@ def run() -> str:
     ):
         library, rate = clip(name, start, density)
         encoding = seconds(partial(ccsim.Server, library, FIVE), 1)
-        server, files, title = (
-            ccsim.Server(library, FIVE),
-            files_of(library),
-            name.partition("_")[0].title(),
-        )
+        server, title = ccsim.Server(library, FIVE), name.partition("_")[0].title()
         psnr = [server.psnr_db(0)[count] for count in (4, 7, 10)]
         found, target = (
             ", ".join(f"{value:.1f}" for value in row) + " dB" for row in (psnr, least)
@@ -56,8 +49,8 @@ def run() -> str:
                 min(np.subtract(psnr, least)) >= 0,
             )
         )
-        original = files.original(0)
-        share = 10 * server.descriptor_bits / float(rate * original.format.seconds)
+        original = library.clip(0)
+        share = 10 * server.descriptor_bits / float(rate * original._format.seconds)
         rows.append(
             (
                 f"{title}: bits in all descriptors",
@@ -66,11 +59,7 @@ def run() -> str:
                 abs(share - 1) <= 0.02,
             )
         )
-        top = (
-            files.codec.renditions(files, tables_of(FIVE))[0][-1].bit_rate
-            * original.format.seconds
-            / 8
-        )
+        top = library._encoding(FIVE).renditions[0][-1].bit_rate * original._format.seconds / 8
         factor = h264.encode_within(original, int(top * 1.01), 25)[1]
         ratio = encoding / seconds(partial(h264.encode, original, factor), 3)
         rows.append(
@@ -82,10 +71,10 @@ def run() -> str:
             )
         )
     library, _ = clip("bigbuckbunny", 0, 6e6 / (1280 * 720 * 25))
-    codec, held = files_of(library).codec, np.arange(10) >= 3
-    given = tables_of(FIVE), 0, descriptors_of(ccsim.Server(library, FIVE))[0] * held[:, None], held
+    codec, held = library._codec, np.arange(10) >= 3
+    given = FIVE, 0, ccsim.Server(library, FIVE)._table[0] * held[:, None], held
     alone = seconds(partial(h264.decode, codec.join(*given).tobytes(), codec.formats[0]))
-    ratio = seconds(partial(codec.footage, *given)) / alone
+    ratio = seconds(partial(codec.clip, *given)) / alone
     return targets(
         [
             *rows,

@@ -16,7 +16,7 @@ import numpy as np
 
 import ccsim
 from benchmarks.measure import alone, peak_memory, seconds, targets
-from ccsim.planners._time_sharing.solve import full_duration
+from ccsim._solvers.arguments import checked_knapsack
 
 DRAWS = 5
 
@@ -24,7 +24,7 @@ DRAWS = 5
 def problem(users: int, t: int, seed: int = 0) -> tuple[ccsim.Scheme, Any, float]:
     scheme = ccsim.schemes.centralized(users, t)
     capacities = ccsim.channels.rayleigh(users, 10, rng=seed)
-    return scheme, capacities, 0.15 * full_duration(scheme, capacities)
+    return scheme, capacities, checked_knapsack(scheme, capacities, "15%").limit
 
 
 def by_highs(times: Any, limit: float) -> list[int]:

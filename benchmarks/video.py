@@ -11,7 +11,6 @@ from pathlib import Path
 import ccsim
 from benchmarks.measure import seconds, targets
 from ccsim._codecs import split
-from ccsim._codecs.library import files_of
 from ccsim._video import quality
 from ccsim._video.fill import fill
 
@@ -26,9 +25,9 @@ def delivered(library: ccsim.Library, users: int, t: int, limit: float) -> ccsim
 
 def gain_over_single_frames(library: ccsim.Library) -> float:
     luma = library.clip(0).planes[0]
-    known = split.known_samples(
-        FIVE.placement[:, 0], files_of(library).codec.seed, luma.size
-    ).reshape(luma.shape)
+    known = split.known_samples(FIVE.placement[:, 0], library._codec.seed, luma.size).reshape(
+        luma.shape
+    )
     blended, alone = (fill(luma * known, known, temporal=choice) for choice in (True, False))
     return quality.psnr_db(blended, luma) - quality.psnr_db(alone, luma)
 

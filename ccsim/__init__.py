@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ccsim import theory as theory
     from ccsim._codecs.library import Library as Library
     from ccsim._delivery.cache import Cache as Cache
+    from ccsim._delivery.delivery import Delivery as Delivery
     from ccsim._delivery.recording import record as record
     from ccsim._delivery.recording import replay as replay
     from ccsim._delivery.result import Result as Result
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from ccsim._studies.sweep.sweep import sweep as sweep
     from ccsim._video.clip import Clip as Clip
     from ccsim.planners._plan import Plan as Plan
+    from ccsim.planners._situation import Situation as Situation
     from ccsim.planners._time_sharing.schedule import Schedule as Schedule
     from ccsim.planners._time_sharing.solve import solve as solve
     from ccsim.schemes._scheme import Scheme as Scheme
@@ -62,6 +64,8 @@ else:
         "_reporting.pages.report": "report",
         "_video.clip": "Clip",
         "_delivery.cache": "Cache",
+        "_delivery.delivery": "Delivery",
+        "planners._situation": "Situation",
         "_codecs.library": "Library",
         "_links.link": "Link LossyLink NoisyLink",
         "_packets.packet": "Codeword Packet",

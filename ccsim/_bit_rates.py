@@ -1,4 +1,4 @@
-"""Bit/s as files per second, and noticing the first where the second are meant."""
+"""Noticing bit/s where files per second are meant."""
 
 import warnings
 
@@ -52,10 +52,3 @@ def warn_if_unreal(files_per_second: float, file_bits: int) -> None:
             f"bit/s for these files. Are they in bit/s? {_ADVICE}",
             stacklevel=3,
         )
-
-
-def in_files_per_second(
-    bit_rates: FloatArray, descriptors: int, descriptor_bits: int
-) -> FloatArray:
-    """A file is all of its descriptors, padding included."""
-    return bit_rates / float(descriptors * descriptor_bits)

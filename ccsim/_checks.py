@@ -46,6 +46,22 @@ def callback(name: str, value: object) -> None:
         raise ValueError(f"{name} must be a function or None, not {shown(value)}")
 
 
+def takes(name: str, function: Any, *arguments: str, keywords: Collection[str] = ()) -> None:
+    """Refuse what cannot be called with such arguments."""
+    import inspect
+
+    if not callable(function):
+        raise ValueError(f"{name} must be a function, not {shown(function)}")
+    try:
+        inspect.signature(function).bind(*arguments, **dict.fromkeys(keywords))
+    except TypeError as error:
+        call = ", ".join([*arguments, *(f"{keyword}=..." for keyword in keywords)])
+        what = "this grid" if name == "trial" else "these arguments"
+        raise ValueError(f"{name} must take {what}, as {name}({call}): {error}") from None
+    except ValueError:
+        pass  # A built-in function may have no signature.
+
+
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False, not {shown(value)}")

@@ -35,9 +35,9 @@ def zipf_demands(users: int, files: int, exponent: float, rng: Seed = None) -> t
     return tuple(np.searchsorted(totals, draws).tolist())
 
 
-def checked_demands(demands: object, users: int, files: int) -> IntArray:
+def checked_demands(demands: object, users: int, files: int, name: str = "demands") -> IntArray:
     """By default user k wants file k mod N."""
     if demands is None:
         return np.arange(users) % files
-    each = enumerate(checks.per_user("demands", demands, users))
-    return np.array([checks.whole(f"demands[{k}]", file, 0, files - 1) for k, file in each])
+    each = enumerate(checks.per_user(name, demands, users))
+    return np.array([checks.whole(f"{name}[{k}]", file, 0, files - 1) for k, file in each])

@@ -18,6 +18,7 @@ SELECTIONS = 20_000_000_000
 FRONTIER_TERMS = 2_000_000
 EQUATION_BITS = 3_000_000_000  # codewords times the descriptors of all wanted files
 EQUATION_TERMS = 250_000
+XOR_TERMS = 65_535  # in one codeword
 SUPERPOSED_TERMS, SUPERPOSED_USERS = 2_000_000, 200
 BEAM_WORK = 30_000_000  # groups x size² x streams x the larger of size and antennas
 COUNTING_USERS = 200

@@ -1,5 +1,7 @@
 """Array types, and the base of the immutable values that hold arrays."""
 
+import dataclasses
+import inspect
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
@@ -49,9 +51,19 @@ class Value:
 
 
 class MadeByCcsim(type):
-    """The type of a result. ccsim builds one by keywords; any other call is told how to get one."""
+    """For values that users never build. ccsim calls the class by keywords, and no one else."""
 
     _maker: str
+
+    @property
+    def __signature__(cls) -> inspect.Signature | None:
+        """So that `help` offers no arguments, where those are private."""
+        fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+        return (
+            None
+            if fields and all(field.name[0] != "_" for field in fields)
+            else inspect.Signature()
+        )
 
     def __call__(cls, *arguments: Any, **fields: Any) -> Any:
         if arguments or not fields:

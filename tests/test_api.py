@@ -5,12 +5,15 @@ data/api-current.txt is today's, so that nothing becomes public by accident.
 """
 
 import ast
+import gc
 import hashlib
 import inspect
+import itertools
 import json
 import pickle
 import subprocess
 import sys
+from types import FunctionType, ModuleType
 
 import numpy as np
 import pytest
@@ -131,10 +134,32 @@ def test_type_checkers_see_the_same_names():
     assert sorted(node.names[0].asname for node in block.body) == ccsim.__all__
 
 
-def test_a_user_holds_nothing_of_the_server_or_the_library():
-    user = ccsim.User(ccsim.Server(example()[0], FIVE).fill_cache(0))
-    assert b"Cache" in pickle.dumps(user)
-    assert b"Server" not in pickle.dumps(user) and b"Library" not in pickle.dumps(user)
+def leaks(value, server, user):
+    """The descriptors outside a user's cache whose bytes can be reached from a value."""
+    found, seen, todo = [], set(), [value]
+    while todo:
+        if id(item := todo.pop()) in seen or isinstance(item, type | ModuleType | FunctionType):
+            continue
+        seen.add(id(item))
+        todo += gc.get_referents(item)
+        if isinstance(item, np.ndarray | memoryview):  # A view keeps all of its buffer alive.
+            todo.append(item.base if isinstance(item, np.ndarray) else item.obj)
+        if isinstance(item, np.ndarray | bytes | bytearray):
+            found.append(np.asarray(item).tobytes() if isinstance(item, np.ndarray) else item)
+    uncached = itertools.product(range(5), np.flatnonzero(~FIVE.placement[:, user]).tolist())
+    memory = b"".join(found)
+    return {term for term in uncached if server.descriptor(*term).tobytes() in memory}
+
+
+def test_a_user_holds_no_byte_but_its_cache_and_what_it_has_heard():
+    library, schedule = example(length=400)
+    server, delivery, users = ccsim.Server(library, FIVE), ccsim.Delivery(library, FIVE), []
+    assert len(leaks(server, server, 3)) == len(leaks([library], server, 3)) == 30
+    assert not leaks(ccsim.User(server.fill_cache(3)), server, 3)
+    delivery.send(schedule)
+    ccsim.simulate(library, schedule, on_user=users.append)
+    for user in (*users, *delivery.users):
+        assert leaks(user, server, user.index) == {(user.demand, n) for n in user.delivered}
 
 
 def test_the_main_job_loads_no_extra_and_no_terminal_library():

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -64,6 +65,18 @@ CALLS = [
         PROBLEM
         | {"time_limit": 1, "solver": "optimal", "weights": None, "floors": None, "utility": None},
     ),
+    (ccsim.solve, PROBLEM | {"held": FIVE.placement}),
+    (ccsim.Delivery, {"library": LIBRARY, "scheme": FIVE, "demands": None, "time_limit": 1}),
+    (ccsim.Delivery(LIBRARY, FIVE).send, {"plan": SCHEDULE, "link": None, "until": 1}),
+    (ccsim.Delivery(LIBRARY, FIVE).result, {"quality": True}),
+    (SCHEDULE.codewords, {"demands": None}),
+    (
+        partial(ccsim.Plan.from_codewords, codewords=[([(0, 0)], 1)]),
+        PROBLEM | {"demands": None, "time_limit": 1, "held": None},
+    ),
+    (CACHE.save, {"path": "a.cache"}),
+    (ccsim.Cache.load, {"path": DATA / "v3" / "bytes.cache"}),
+    (ccsim.stream, STREAM | {"link": None}),
     (ccsim.frontier, PROBLEM),
     (planners.shared_demands, PROBLEM | {"demands": [0] * 5, "time_limit": 1}),
     (ccsim.zipf_demands, {"users": 2, "files": 2, "exponent": 1, "rng": 0}),
@@ -212,7 +225,8 @@ FILE_NAMES = "path", "paths", "rows", "result", "source", "out"
 ALLOWED = [("rng", 10**400), ("time_limit", 10**400), ("snr_db", -(10**400)), ("gains", 1j)]
 ALLOWED += [("names", BAD[7]), ("column", []), ("packets", []), ("rng", []), ("rng", [[1], []])]
 ALLOWED += [("where", []), ("missing", []), ("missing", 10**400), ("missing", -(10**400))]
-ALLOWED += [("label", "?/?"), ("channel", -(10**400))]
+ALLOWED += [("label", "?/?"), ("channel", -(10**400)), ("until", 10**400)]
+NAMES = [getattr(function, "func", function).__qualname__ for function, _ in CALLS]
 
 
 def names_it(message, name, bad):
@@ -230,7 +244,9 @@ def test_a_message_that_does_not_name_the_argument_is_noticed(message):
 
 
 @pytest.mark.filterwarnings("ignore:this plot counts descriptors")
-@pytest.mark.parametrize(("function", "good"), CALLS, ids=[f.__qualname__ for f, _ in CALLS])
+@pytest.mark.parametrize(
+    ("function", "good"), CALLS, ids=[getattr(f, "func", f).__qualname__ for f, _ in CALLS]
+)
 def test_a_bad_argument_raises_a_value_error_that_names_it(function, good, folder):
     (folder / "t.csv").write_text("time,user,cqi\n0,a,1\n")
     VIDEO.clip(0).save("v.y4m")

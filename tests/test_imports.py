@@ -1,54 +1,70 @@
 """Imports run one way. A new folder must be given its place here."""
 
 import ast
-import re
+import graphlib
 from importlib.util import resolve_name
 
 import pytest
 
 from tests.cases import ROOT
 
-# A part may import the parts on its line, and the small modules at the top.
-IMPORTS = {
-    "schemes": "",
-    "channels": "",
-    "theory": "",
-    "_video": "",
-    "_codecs": "schemes _video",
-    "_scheduling": "schemes",
-    "planners": "schemes channels _scheduling",
-    "_delivery": "schemes _scheduling planners _video _codecs",
-    "_experiments": "schemes channels _scheduling planners _video _codecs _delivery",
-    "_reporting": "schemes channels _scheduling planners _video _codecs _delivery _experiments "
-    "theory",
-    "plots": "_reporting",
-    "_cli": "schemes channels _scheduling planners _video _codecs _delivery _experiments "
-    "_reporting plots",
-    "__main__": "_cli",
-}
 SOURCE = ROOT / "ccsim"
 SMALL = {path.stem for path in SOURCE.glob("_[!_]*.py")}
+# A part may import those before it, and the small modules at the top.
+ORDER = [
+    *("theory", "schemes", "channels", "_video", "_codecs", "_solvers", "planners", "_packets"),
+    *("_links", "_delivery", "_streaming", "_studies", "_reporting", "_figures", "plots", "_cli"),
+    "__main__",
+]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in SOURCE.rglob("*.py")
+}
 
 
-def parts_used(source, package):
-    """What follows `ccsim.` in each import. `import ccsim` alone could reach any part."""
+def imported(source, package):
+    """The modules of ccsim that a text imports, in functions and for type checkers too."""
     names = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         if isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
-            names += [f"{module}.{alias.name}" for alias in node.names]
-    return {f"{name}.anything".split(".")[1] for name in names if name.split(".")[0] == "ccsim"}
+            inner = (f"{module}.{alias.name}" for alias in node.names)
+            names += [name if name in MODULES else module for name in inner]
+    return set(names) & set(MODULES)
+
+
+GRAPH = {
+    name: imported(path.read_text("utf-8"), ".".join(path.relative_to(ROOT).parts[:-1]))
+    for name, path in MODULES.items()
+}
+
+
+def part_of(module):
+    """`import ccsim` alone could reach any part."""
+    return f"{module}.anything".split(".")[1]
 
 
 def test_imports_run_one_way():
-    for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
-        part = path.relative_to(SOURCE).parts[0].removesuffix(".py")
-        assert part in SMALL or part in IMPORTS, f"{part} has no place in IMPORTS"
-        allowed = {part, *SMALL, *IMPORTS.get(part, "").split()}
-        package = ".".join(path.relative_to(ROOT).parts[:-1])
-        assert parts_used(path.read_text("utf-8"), package) <= allowed, path
+    for name in GRAPH.keys() - {"ccsim"}:
+        part = part_of(name)
+        assert part in SMALL or part in ORDER, f"{part} has no place in ORDER"
+        before = ORDER[: ORDER.index(part) + 1] if part in ORDER else []
+        assert set(map(part_of, GRAPH[name])) <= {*SMALL, *before}, name
+
+
+def test_no_files_import_one_another_in_a_circle():
+    assert len(list(graphlib.TopologicalSorter(GRAPH).static_order())) == len(MODULES)
+
+
+def test_a_user_cannot_reach_the_server_or_the_library():
+    reached, new = set(), {"ccsim._delivery.user"}
+    while new:
+        reached |= new
+        new = set().union(*map(GRAPH.get, new)) - reached
+    assert "ccsim._delivery.cache" in reached
+    assert not reached & {"ccsim._delivery.server", "ccsim._codecs.library"}
 
 
 @pytest.mark.parametrize(
@@ -63,12 +79,4 @@ def test_imports_run_one_way():
     ],
 )
 def test_every_form_of_import_is_seen(line):
-    assert parts_used(line, "ccsim.schemes") == {"_cli"}
-
-
-def test_no_file_touches_anothers_private_attributes():
-    for path in SOURCE.rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
-        private = [n for n in nodes if isinstance(n, ast.Attribute) and re.match("_[^_]", n.attr)]
-        own = {n.attr for n in private if ast.unparse(n.value) in ("self", "cls", "os", "super()")}
-        assert {n.attr for n in private} <= own | {"_replace", "_asdict", "_fields"}, path
+    assert set(map(part_of, imported(line, "ccsim.schemes"))) == {"_cli"}

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import ccsim
 from ccsim import Library, Link, Schedule, Server, User, plots, record, replay, solve
 from tests.cases import DATA, EXAMPLE, FIVE, example, problems
-from tests.test_shared_demands import SERVER
+from tests.planners.test_shared_demands import SERVER
 
 V1, V2 = DATA / "v1", DATA / "v2"
 FILES = [bytes(range(n, n + 43)) for n in range(5)]
@@ -43,7 +43,9 @@ def test_the_frozen_schedules_open():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "version 2, not 3"),
+        ({"version": 4}, "version 3, not 4"),
+        ({"version": 3}, "'held' is missing"),
+        ({"version": 3, "held": [[10]] * 5}, r"each of held\[0\]"),
         ({"format": "other"}, "not a ccsim schedule"),
         ({"choices": [3] * 10}, "must fit"),
         ({"capacities": [1]}, "capacities"),

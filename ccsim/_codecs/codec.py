@@ -1,12 +1,10 @@
-"""The codec seam, and the files that a codec is applied to."""
+"""The codec seam."""
 
 from __future__ import annotations
 
-import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate
 from typing import Any, ClassVar, NamedTuple
 
@@ -14,11 +12,14 @@ import numpy as np
 
 from ccsim import _size_limits as limits
 from ccsim._text import counted
-from ccsim._values import BoolArray, ByteArray, Progress, Value
-from ccsim._video.clip import Footage
+from ccsim._values import BoolArray, ByteArray, Progress
+from ccsim._video.clip import Clip
 from ccsim._video.format import ADVICE, Format
-from ccsim.schemes._tables import Tables
+from ccsim.schemes._scheme import Scheme
 
+Memo = dict[Any, Any]
+
+_PICTURE_COPIES, _FRAME_COPIES = 7, 64
 EXACT_DB = 100.0  # stands for the infinite PSNR of an exact copy
 
 
@@ -28,6 +29,13 @@ class Rendition(NamedTuple):
     threshold: int
     bit_rate: float
     psnr_db: float
+
+
+class Encoding(NamedTuple):
+    """For each file: the bytes that are cut, and its qualities from none upwards, if it has any."""
+
+    sources: Sequence[ByteArray]
+    renditions: list[list[Rendition]]
 
 
 def reached(renditions: Sequence[Rendition], count: int) -> int:
@@ -45,13 +53,16 @@ def psnr_by_count(renditions: Sequence[Rendition], descriptors: int) -> list[flo
 class Codec(ABC):
     """Settings and sizes, but no byte of any file: every cache gets the codec too.
 
-    A file's descriptors are the rows of a table, each padded with zeros to whole bytes.
+    A file's descriptors are the rows of a table, each padded with zeros to whole bytes. Where a
+    method takes `data`, that has a row for each file, with zeros after its end. In a `memo` a codec
+    may keep slow work, by its content.
 
     Attributes:
         lengths: Each file's true size in bytes.
     """
 
     lengths: tuple[int, ...]
+    is_video: ClassVar[bool] = False
     noun: ClassVar[str] = "file"
     memory_advice: ClassVar[str] = "use fewer or smaller files, or a smaller scheme"
     # Whether `identity` and the files fix every descriptor, on any machine.
@@ -64,39 +75,52 @@ class Codec(ABC):
         """The settings, for the digest that packets carry. Once released, it cannot change."""
 
     @abstractmethod
-    def descriptor_bits(self, tables: Tables) -> int:
+    def descriptor_bits(self, scheme: Scheme) -> int:
         """The size of every descriptor."""
 
     @abstractmethod
-    def cut(self, tables: Tables, file: int, data: ByteArray, out: ByteArray) -> None:
-        """Write a file's descriptors to the rows of `out`. `data` is its entry of `sources`."""
+    def cut(self, scheme: Scheme, file: int, data: ByteArray, out: ByteArray) -> None:
+        """Write a file's descriptors to the rows of `out`. `data` is its source, from `encode`."""
 
     @abstractmethod
-    def join(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
+    def join(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
         """What the rows give of the file. Those that are not `held` are zero."""
 
-    def sources(self, files: Files, tables: Tables) -> Sequence[ByteArray]:
-        """What is cut. By default each file's own bytes, with zeros after its end."""
-        return list(files.data)
+    def encode(self, scheme: Scheme, data: ByteArray, memo: Memo) -> Encoding:
+        """By default each file's own bytes are cut."""
+        return Encoding(list(data), [])
 
-    def renditions(self, files: Files, tables: Tables) -> list[list[Rendition]]:
-        """For each file, its qualities from none upwards, if the codec has fixed ones."""
-        return []
+    def original(self, data: ByteArray, file: int) -> Clip:
+        raise ValueError("this library holds plain bytes, not video")
 
-    def reads_in_place(self, tables: Tables) -> bool:
+    def clip(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> Clip:
+        """The best clip that the rows give."""
+        raise ValueError("this user's library holds plain bytes, not video: use file()")
+
+    def viewing_bytes(self) -> int:
+        """The memory in which one user's clip is rebuilt and measured, beside its descriptors."""
+        return 0
+
+    def reads_in_place(self, scheme: Scheme) -> bool:
         """Whether the descriptors are just the library's bytes in order, so that none are cut."""
         return False
 
-    def padding_descriptors(self, tables: Tables) -> int:
+    def padding_descriptors(self, scheme: Scheme) -> int:
         """How many descriptors of the shortest file hold nothing of it."""
         return 0
 
-    def segment(self, files: Files, index: int, seconds: float) -> Files:
+    def segment(self, data: ByteArray, index: int, seconds: float) -> tuple[Codec, ByteArray]:
         """What a stream sends as its segment `index`. By default, the whole files."""
-        return files
+        return self, data
 
     def prepare_segments(
-        self, files: Files, tables: Tables, seconds: float, count: int, progress: Progress | None
+        self,
+        scheme: Scheme,
+        data: ByteArray,
+        memo: Memo,
+        seconds: float,
+        count: int,
+        progress: Progress | None,
     ) -> None:
         """Do now any slow work that the first `count` segments need. By default there is none."""
         return
@@ -107,54 +131,21 @@ class VideoCodec(Codec):
     """A codec whose files are clips, of which any descriptors give a picture."""
 
     formats: tuple[Format, ...]
+    is_video: ClassVar[bool] = True
     noun: ClassVar[str] = "clip"
     memory_advice: ClassVar[str] = ADVICE
 
-    @abstractmethod
-    def footage(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> Footage:
-        """The best clip that the rows give."""
+    def original(self, data: ByteArray, file: int) -> Clip:
+        return Clip(_format=self.formats[file], _samples=data[file, : self.lengths[file]])
+
+    def viewing_bytes(self) -> int:
+        frame = max(form.width * form.height for form in self.formats)
+        return _PICTURE_COPIES * max(self.lengths) + _FRAME_COPIES * frame
 
     def require_room_for_segment(self, seconds: float) -> None:
         size = max(form.frames_in(seconds) * form.samples // form.frames for form in self.formats)
         advice = f"use shorter segments, or {self.memory_advice}"
         limits.require_memory(3 * len(self.formats) * size, "a segment", advice)
-
-
-@dataclass(frozen=True, eq=False)
-class Files(Value):
-    """What is inside a `Library`.
-
-    Attributes:
-        data: (files, longest length), with zeros after each file's end.
-    """
-
-    codec: Codec
-    data: ByteArray
-    digest: bytes
-
-    @classmethod
-    def of(cls, codec: Codec, data: ByteArray, memo: dict[Any, Any] | None = None) -> Files:
-        digest = hashlib.sha256(codec.identity())
-        digest.update(data.ravel().data)
-        files = cls(codec, data, digest.digest())
-        if memo is not None:
-            vars(files)["memo"] = memo
-        return files
-
-    @cached_property
-    def memo(self) -> dict[Any, Any]:
-        """Where a codec keeps slow work, by its content. A library shares it with its segments."""
-        return {}
-
-    @cached_property
-    def encoded(self) -> dict[Any, Any]:
-        """Where a codec keeps what it has looked up for these very files."""
-        return {}
-
-    def original(self, file: int) -> Footage:
-        if not isinstance(self.codec, VideoCodec):
-            raise ValueError("this library holds plain bytes, not video")
-        return Footage(self.codec.formats[file], self.data[file, : self.codec.lengths[file]])
 
 
 def padded_rows(lengths: Sequence[int], advice: str) -> ByteArray:
@@ -164,11 +155,11 @@ def padded_rows(lengths: Sequence[int], advice: str) -> ByteArray:
     return np.zeros((len(lengths), max(lengths)), np.uint8)
 
 
-def stacked(clips: Sequence[Footage]) -> ByteArray:
+def stacked(clips: Sequence[Clip]) -> ByteArray:
     """The clips' samples, a padded row each."""
-    data = padded_rows([len(clip.samples) for clip in clips], ADVICE)
+    data = padded_rows([len(clip._samples) for clip in clips], ADVICE)
     for row, clip in zip(data, clips, strict=True):
-        row[: len(clip.samples)] = clip.samples
+        row[: len(clip._samples)] = clip._samples
     return data
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar
@@ -17,15 +17,15 @@ import numpy as np
 
 from ccsim import _machine as machine
 from ccsim._codecs import erasure
-from ccsim._codecs.codec import Files, Rendition, VideoCodec, as_bytes, stacked
+from ccsim._codecs.codec import Codec, Encoding, Memo, VideoCodec, as_bytes, stacked
 from ccsim._codecs.renditions import LENGTH_BYTES, Encoded, all_fit, encode_ladder
 from ccsim._codecs.rungs import Levels, Rung, rungs, thresholds
 from ccsim._threads import in_order
 from ccsim._values import BoolArray, ByteArray, Progress
 from ccsim._video import h264
-from ccsim._video.clip import Footage
+from ccsim._video.clip import Clip
 from ccsim._video.format import ADVICE, Format
-from ccsim.schemes._tables import Tables
+from ccsim.schemes._scheme import Scheme
 
 
 class RateTooLow(ValueError):
@@ -59,23 +59,24 @@ class Ladder(VideoCodec):
             + as_bytes(shapes)
         )
 
-    def descriptor_bits(self, tables: Tables) -> int:
+    def descriptor_bits(self, scheme: Scheme) -> int:
         longest = max(self.formats, key=lambda form: form.seconds)
-        return 16 * self._rungs(tables, longest)[-1].stop
+        return 16 * self._rungs(scheme, longest)[-1].stop
 
-    def sources(self, files: Files, tables: Tables) -> Sequence[ByteArray]:
-        """Each clip's streams, one after another, each after its length."""
-        return [
-            np.frombuffer(
-                b"".join(len(s).to_bytes(LENGTH_BYTES, "little") + s for s in encoded.streams),
-                np.uint8,
-            )
-            for encoded in self._encoded(files, tables)
+    def encode(self, scheme: Scheme, data: ByteArray, memo: Memo) -> Encoding:
+        """A clip's source is its streams, one after another, each after its length."""
+        clips = (self.original(data, file) for file in range(len(self.formats)))
+        encoded = self._encode_all(clips, scheme, memo, None)
+        sources = [
+            b"".join(len(s).to_bytes(LENGTH_BYTES, "little") + s for s in each.streams)
+            for each in encoded
         ]
+        arrays = [np.frombuffer(source, np.uint8) for source in sources]
+        return Encoding(arrays, [each.renditions for each in encoded])
 
-    def cut(self, tables: Tables, file: int, data: ByteArray, out: ByteArray) -> None:
+    def cut(self, scheme: Scheme, file: int, data: ByteArray, out: ByteArray) -> None:
         out[:] = 0
-        for rung in self._rungs(tables, self.formats[file]):
+        for rung in self._rungs(scheme, self.formats[file]):
             size = LENGTH_BYTES + int.from_bytes(data[:LENGTH_BYTES].tobytes(), "little")
             shards, own = out.view("<u2")[:, rung.words], np.zeros(rung.size, np.uint8)
             own[:size], data = data[:size], data[size:]
@@ -83,13 +84,13 @@ class Ladder(VideoCodec):
             del own
             shards[:] = erasure.completed(shards, np.arange(len(out)) < rung.threshold)
 
-    def join(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
+    def join(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
         """The H.264 stream of the best rendition that the rows give; empty if there is none."""
-        stream = self._stream(tables, file, rows, held)
+        stream = self._stream(scheme, file, rows, held)
         return np.frombuffer(h264.tagged(stream, self.formats[file]), np.uint8)
 
-    def _stream(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> bytes:
-        reached = [r for r in self._rungs(tables, self.formats[file]) if r.threshold <= held.sum()]
+    def _stream(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> bytes:
+        reached = [r for r in self._rungs(scheme, self.formats[file]) if r.threshold <= held.sum()]
         if not reached:
             return b""
         threshold, words = reached[-1].threshold, reached[-1].words
@@ -100,22 +101,25 @@ class Ladder(VideoCodec):
         length = int.from_bytes(data[:LENGTH_BYTES].tobytes(), "little")
         return data[LENGTH_BYTES : LENGTH_BYTES + length].tobytes()
 
-    def footage(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> Footage:
-        return h264.decode(self._stream(tables, file, rows, held), self.formats[file])
+    def clip(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> Clip:
+        return h264.decode(self._stream(scheme, file, rows, held), self.formats[file])
 
-    def renditions(self, files: Files, tables: Tables) -> list[list[Rendition]]:
-        return [encoded.renditions for encoded in self._encoded(files, tables)]
-
-    def segment(self, files: Files, index: int, seconds: float) -> Files:
+    def segment(self, data: ByteArray, index: int, seconds: float) -> tuple[Codec, ByteArray]:
         """Each clip is cut into whole segments, which loop. Frames after the last are left out."""
         self.require_room_for_segment(seconds)
-        clips = [self._segment_of(files, file, index, seconds) for file in range(len(self.formats))]
-        formats = tuple(clip.format for clip in clips)
+        clips = [self._segment_of(data, file, index, seconds) for file in range(len(self.formats))]
+        formats = tuple(clip._format for clip in clips)
         codec = replace(self, lengths=tuple(form.samples for form in formats), formats=formats)
-        return Files.of(codec, stacked(clips), files.memo)
+        return codec, stacked(clips)
 
     def prepare_segments(
-        self, files: Files, tables: Tables, seconds: float, count: int, progress: Progress | None
+        self,
+        scheme: Scheme,
+        data: ByteArray,
+        memo: Memo,
+        seconds: float,
+        count: int,
+        progress: Progress | None,
     ) -> None:
         self.require_room_for_segment(seconds)
         places = [
@@ -123,69 +127,61 @@ class Ladder(VideoCodec):
             for file, form in enumerate(self.formats)
             for index in range(min(max(form.frames // form.frames_in(seconds), 1), count))
         ]
-        clips = (self._segment_of(files, file, index, seconds) for file, index in places)
+        clips = (self._segment_of(data, file, index, seconds) for file, index in places)
         report = None if progress is None else lambda done: progress(done, len(places))
-        self._encode_all(clips, files, tables, report)
+        self._encode_all(clips, scheme, memo, report)
 
-    def _segment_of(self, files: Files, file: int, index: int, seconds: float) -> Footage:
+    def _segment_of(self, data: ByteArray, file: int, index: int, seconds: float) -> Clip:
         frames = self.formats[file].frames_in(seconds)
         start = index % max(self.formats[file].frames // frames, 1) * frames
-        return files.original(file).excerpt(start, frames)
+        return self.original(data, file)._excerpt(start, frames)
 
-    def _words(self, tables: Tables, form: Format) -> int:
-        return math.floor(Fraction(self.video_rate) * form.seconds / (16 * tables.descriptors))
+    def _words(self, scheme: Scheme, form: Format) -> int:
+        return math.floor(Fraction(self.video_rate) * form.seconds / (16 * scheme.descriptors))
 
-    def _rungs(self, tables: Tables, form: Format) -> list[Rung]:
-        return rungs(thresholds(self.levels, tables), self.level_ratio, self._words(tables, form))
-
-    def _encoded(self, files: Files, tables: Tables) -> list[Encoded]:
-        key = tables.descriptors, *thresholds(self.levels, tables)
-        if key not in files.encoded:
-            clips = map(files.original, range(len(self.formats)))
-            files.encoded[key] = self._encode_all(clips, files, tables, None)
-        found: list[Encoded] = files.encoded[key]
-        return found
+    def _rungs(self, scheme: Scheme, form: Format) -> list[Rung]:
+        return rungs(thresholds(self.levels, scheme), self.level_ratio, self._words(scheme, form))
 
     def _encode_all(
         self,
-        clips: Iterable[Footage],
-        files: Files,
-        tables: Tables,
+        clips: Iterable[Clip],
+        scheme: Scheme,
+        memo: Memo,
         report: Callable[[int], object] | None,
     ) -> list[Encoded]:
         """Each clip on a thread of its own, unless the same one has been encoded before."""
 
-        def encoded(clip: Footage) -> tuple[Format, Encoded]:
-            ladder = self._rungs(tables, clip.format)
+        def encoded(clip: Clip) -> tuple[Format, Encoded]:
+            ladder = self._rungs(scheme, clip._format)
             sizes = [(rung.threshold, rung.size) for rung in ladder]
-            key = hashlib.sha256(clip.samples.data).digest(), clip.format, *sizes
-            if key not in files.memo:
-                files.memo[key] = encode_ladder(clip, ladder)
-            return clip.format, files.memo[key]
+            key = hashlib.sha256(clip._samples.data).digest(), clip._format, *sizes
+            if key not in memo:
+                memo[key] = encode_ladder(clip, ladder)
+            return clip._format, memo[key]
 
         found = []
         for each in in_order(encoded, clips, machine.cores()):
             found.append(each)
             if report:
                 report(len(found))
-        self._require_enough_rate(tables, found)
+        self._require_enough_rate(scheme, found)
         return [each for _, each in found]
 
-    def _require_enough_rate(self, tables: Tables, clips: list[tuple[Format, Encoded]]) -> None:
-        count = len(thresholds(self.levels, tables))
+    def _require_enough_rate(self, scheme: Scheme, clips: list[tuple[Format, Encoded]]) -> None:
+        count = len(thresholds(self.levels, scheme))
 
         def fits(codec: Ladder) -> bool:
             return all(
-                codec._words(tables, form) >= count
-                and all_fit(encoded.streams, codec._rungs(tables, form))
+                codec._words(scheme, form) >= count
+                and all_fit(encoded.streams, codec._rungs(scheme, form))
                 for form, encoded in clips
             )
 
         if fits(self):
             return
         reason = "for even the coarsest H.264 stream of this video"
-        if any(self._words(tables, form) < count for form, _ in clips):
-            reason = f"to fill {tables.descriptors:,} descriptors from so short a clip"
+        if any(self._words(scheme, form) < count for form, _ in clips):
+            reason = f"to fill {scheme.descriptors:,} descriptors from so short a clip"
         # Shares are rounded, so a rate must keep working when it is rounded up a little.
         needed = self.video_rate
         while not all(fits(replace(self, video_rate=needed * more)) for more in (1, 1.005, 1.011)):

@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._codecs.codec import Codec, Files, padded_rows, stacked
+from ccsim._codecs.codec import Codec, Encoding, Memo, padded_rows, psnr_by_count, stacked
 from ccsim._codecs.plain_bits import PlainBits
 from ccsim._codecs.raw_samples import RawSamples
 from ccsim._extras import require
 from ccsim._files import PathLike, as_path, file_size, reading
 from ccsim._text import counted
-from ccsim._values import Seed
+from ccsim._values import ByteArray, FloatArray, MadeByCcsim, Progress, Seed, Value
 from ccsim._video.clip import Clip
 from ccsim._video.format import ADVICE, Format, Scale
+from ccsim.schemes._scheme import Scheme
 
 _SMALLER_FILES = "use fewer or smaller files"
 
 
-class Library:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Library(Value, metaclass=MadeByCcsim):
     """An immutable set of files, either all plain bytes or all video. `len` counts them.
 
     Raises:
@@ -35,10 +40,10 @@ class Library:
         2
     """
 
-    def __init__(self, _files: Files | None = None, /) -> None:
-        if not isinstance(_files, Files):
-            raise ValueError("make a Library with from_bytes, from_files, from_videos or synthetic")
-        self._files = _files
+    _codec: Codec
+    _data: ByteArray  # a row for each file, with zeros after its end
+
+    _maker = "Library.from_bytes, from_files, from_videos or synthetic"
 
     @classmethod
     def from_bytes(cls, files: Iterable[bytes]) -> Library:
@@ -61,7 +66,7 @@ class Library:
         data = padded_rows([view.nbytes for view in views], _SMALLER_FILES)
         for row, view in zip(data, views, strict=True):
             row[: view.nbytes] = np.frombuffer(view if view.c_contiguous else bytes(view), np.uint8)
-        return cls(Files.of(PlainBits(tuple(view.nbytes for view in views)), data))
+        return cls(_codec=PlainBits(tuple(view.nbytes for view in views)), _data=data)
 
     @classmethod
     def from_files(cls, paths: Iterable[PathLike]) -> Library:
@@ -90,7 +95,7 @@ class Library:
             with reading(path) as file:
                 if file.readinto(row[:length]) != length or file.read(1):  # type: ignore[attr-defined]
                     raise ValueError(f"cannot read {path}: its size changed while it was read")
-        return cls(Files.of(PlainBits(tuple(lengths)), data))
+        return cls(_codec=PlainBits(tuple(lengths)), _data=data)
 
     @classmethod
     def from_videos(
@@ -134,10 +139,13 @@ class Library:
 
         files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
         chosen = None if frames is None else checks.span("frames", frames, "frames")
-        size, codec_for = _checked_scale(scale), _codec(video_rate, levels, level_ratio, _seed(rng))
+        size, codec_for = (
+            _checked_scale(scale),
+            _video_codec(video_rate, levels, level_ratio, _seed(rng)),
+        )
         # Every clip is padded to the longest, in the library and again in the server.
         clips = [read_clip(path, chosen, size, copies=2 * len(files) + 1) for path in files]
-        return cls(Files.of(codec_for([clip.format for clip in clips]), stacked(clips)))
+        return cls(_codec=codec_for([clip._format for clip in clips]), _data=stacked(clips))
 
     @classmethod
     def synthetic(
@@ -182,16 +190,16 @@ class Library:
         height = checks.whole("height", height, 1, limits.FRAME_SIDE)
         width = checks.whole("width", width, 1, limits.FRAME_SIDE)
         form = Format(checks.whole("frames", frames, 1), height, width, Fraction(25))
-        codec_for = _codec(video_rate, levels, level_ratio, _seed(random))
+        codec_for = _video_codec(video_rate, levels, level_ratio, _seed(random))
         data = padded_rows([form.samples] * count, ADVICE)
         for row in data:
             paint(form, random, row)
-        return cls(Files.of(codec_for([form] * count), data))
+        return cls(_codec=codec_for([form] * count), _data=data)
 
     @property
     def lengths(self) -> tuple[int, ...]:
         """Each file's true size in bytes. A video has a byte per sample."""
-        return self._files.codec.lengths
+        return self._codec.lengths
 
     def clip(self, file: int) -> Clip:
         """The original of one video.
@@ -209,27 +217,72 @@ class Library:
             >>> Library.synthetic(2, frames=4).clip(1)
             Clip(128x72 420, 4 frames at 25/s)
         """
-        return Clip(self._files.original(checks.whole("file", file, 0, len(self) - 1)))
+        return self._codec.original(self._data, checks.whole("file", file, 0, len(self) - 1))
+
+    @cached_property
+    def _digest(self) -> bytes:
+        digest = hashlib.sha256(self._codec.identity())
+        digest.update(self._data.ravel().data)
+        return digest.digest()
+
+    @cached_property
+    def _memo(self) -> Memo:
+        return {}
+
+    @cached_property
+    def _encodings(self) -> dict[tuple[int, int], Encoding]:
+        return {}
+
+    def _encoding(self, scheme: Scheme) -> Encoding:
+        key = scheme.descriptors, int(scheme._missing.max())  # All that it depends on.
+        if key not in self._encodings:
+            self._encodings[key] = self._codec.encode(scheme, self._data, self._memo)
+        return self._encodings[key]
+
+    def _psnr_db(self, scheme: Scheme, demands: Iterable[int]) -> FloatArray:
+        """For each user, the PSNR that each number of descriptors gives."""
+        if not (renditions := self._encoding(scheme).renditions):
+            raise ValueError(
+                "utility psnr needs compressed video: give a video_rate (--video-rate)"
+            )
+        tables = np.array([psnr_by_count(each, scheme.descriptors) for each in renditions])
+        return tables[list(demands)]
+
+    def _file_bits(self, scheme: Scheme) -> int:
+        """The bits of all descriptors of one file."""
+        return scheme.descriptors * self._codec.descriptor_bits(scheme)
+
+    def _recoded(self, codec: Codec, data: ByteArray) -> Library:
+        """Another library, which shares this one's slow work."""
+        if codec is self._codec:
+            return self
+        library = Library(_codec=codec, _data=data)
+        vars(library)["_memo"] = self._memo
+        return library
+
+    def _segment(self, index: int, seconds: float) -> Library:
+        return self._recoded(*self._codec.segment(self._data, index, seconds))
+
+    def _prepare_segments(
+        self, scheme: Scheme, seconds: float, count: int, progress: Progress | None = None
+    ) -> None:
+        self._codec.prepare_segments(scheme, self._data, self._memo, seconds, count, progress)
 
     def __len__(self) -> int:
         return len(self.lengths)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Library) and self._files.digest == other._files.digest
+        return isinstance(other, Library) and self._digest == other._digest
 
     def __hash__(self) -> int:
-        return hash(self._files.digest)
+        return hash(self._digest)
 
     def __repr__(self) -> str:
-        files = counted(len(self), self._files.codec.noun)
+        files = counted(len(self), self._codec.noun)
         return f"Library({files}, {limits.size_text(sum(self.lengths))})"
 
 
-def files_of(library: Library) -> Files:
-    return library._files
-
-
-def _codec(
+def _video_codec(
     video_rate: object, levels: object, level_ratio: object, seed: int
 ) -> Callable[[list[Format]], Codec]:
     """Checks the settings now, before any video is read."""

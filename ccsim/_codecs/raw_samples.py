@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccsim._codecs import split
-from ccsim._codecs.codec import Files, VideoCodec, as_bytes, stacked
+from ccsim._codecs.codec import Codec, VideoCodec, as_bytes, stacked
 from ccsim._values import BoolArray, ByteArray
-from ccsim._video.clip import Footage
+from ccsim._video.clip import Clip
 from ccsim._video.fill import fill
 from ccsim._video.format import Format
-from ccsim.schemes._tables import Tables
+from ccsim.schemes._scheme import Scheme
 
 
 @dataclass(frozen=True)
@@ -28,29 +28,31 @@ class RawSamples(VideoCodec):
         shapes = [size for form in self.formats for size in (*form.shapes[0], *form.shapes[-1])]
         return as_bytes([len(self.lengths), self.seed, *self.lengths, *shapes])
 
-    def descriptor_bits(self, tables: Tables) -> int:
-        return 8 * -(-max(self.lengths) // tables.descriptors)
+    def descriptor_bits(self, scheme: Scheme) -> int:
+        return 8 * -(-max(self.lengths) // scheme.descriptors)
 
-    def cut(self, tables: Tables, file: int, data: ByteArray, out: ByteArray) -> None:
+    def cut(self, scheme: Scheme, file: int, data: ByteArray, out: ByteArray) -> None:
         split.split(data, self.seed, out)
 
-    def join(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
+    def join(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
         return split.merge(rows, self.seed, self.lengths[file])
 
-    def footage(self, tables: Tables, file: int, rows: ByteArray, held: BoolArray) -> Footage:
-        form, samples = self.formats[file], self.join(tables, file, rows, held)
+    def clip(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> Clip:
+        form, samples = self.formats[file], self.join(scheme, file, rows, held)
         if not held.all():
             known = split.known_samples(held, self.seed, form.samples).view(np.uint8)
             for plane, mask in zip(form.planes(samples), form.planes(known), strict=True):
                 plane[:] = fill(plane, mask.view(bool))
-        return Footage(form, samples)
+        return Clip(_format=form, _samples=samples)
 
-    def padding_descriptors(self, tables: Tables) -> int:
-        return max(tables.descriptors - min(self.lengths), 0)
+    def padding_descriptors(self, scheme: Scheme) -> int:
+        return max(scheme.descriptors - min(self.lengths), 0)
 
-    def segment(self, files: Files, index: int, seconds: float) -> Files:
+    def segment(self, data: ByteArray, index: int, seconds: float) -> tuple[Codec, ByteArray]:
         """The next frames of each clip, which goes round at its end."""
         self.require_room_for_segment(seconds)
         frames = [form.frames_in(seconds) for form in self.formats]
-        clips = [files.original(n).excerpt(index * count, count) for n, count in enumerate(frames)]
-        return Files.of(RawSamples.of([clip.format for clip in clips], self.seed), stacked(clips))
+        clips = [
+            self.original(data, n)._excerpt(index * count, count) for n, count in enumerate(frames)
+        ]
+        return RawSamples.of([clip._format for clip in clips], self.seed), stacked(clips)

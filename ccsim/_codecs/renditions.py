@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ccsim._codecs.codec import Rendition
 from ccsim._codecs.rungs import Rung
 from ccsim._video import h264, quality
-from ccsim._video.clip import Footage
+from ccsim._video.clip import Clip
 
 LENGTH_BYTES = 4  # before each stream
 
@@ -18,11 +18,11 @@ class Encoded(NamedTuple):
     renditions: list[Rendition]
 
 
-def encode_ladder(clip: Footage, ladder: list[Rung]) -> Encoded:
-    form, original = clip.format, clip.format.planes(clip.samples)[0]
+def encode_ladder(clip: Clip, ladder: list[Rung]) -> Encoded:
+    form, original = clip._format, clip.planes[0]
 
     def psnr_db(stream: bytes) -> float:
-        return quality.psnr_db(form.planes(h264.decode(stream, form).samples)[0], original)
+        return quality.psnr_db(h264.decode(stream, form).planes[0], original)
 
     streams, renditions = [], [Rendition(0, 0.0, psnr_db(b""))]
     guess, last_size = h264.first_guess(form, ladder[0].size), ladder[0].size

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ccsim import _checks as checks
 from ccsim._codecs.erasure import MOST_ROWS
-from ccsim.schemes._tables import Tables
+from ccsim.schemes._scheme import Scheme
 
 MOST_LEVELS = 16
 Levels = int | tuple[Fraction, ...]
@@ -41,16 +41,16 @@ def checked_levels(levels: object) -> Levels:
     return shares
 
 
-def thresholds(levels: Levels, tables: Tables) -> list[int]:
+def thresholds(levels: Levels, scheme: Scheme) -> list[int]:
     """By default, from what the smallest cache holds up to everything, in even steps."""
-    total = tables.descriptors
+    total = scheme.descriptors
     if total > MOST_ROWS:
         raise ValueError(
             f"compressed video takes at most {MOST_ROWS:,} descriptors, not "
             f"{checks.shown(total)}: use schemes.grouped or schemes.yan"
         )
     if isinstance(levels, int):
-        first = max(total - int(tables.missing.max()), 1)
+        first = max(total - int(scheme._missing.max()), 1)
         steps = min(levels, total - first + 1) - 1
         return [
             first + math.ceil(Fraction((total - first) * n, max(steps, 1)))

@@ -1,33 +1,28 @@
 """What a user stores before demands are known."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
+import numpy as np
 from bitarray import bitarray
 
 from ccsim import _checks as checks
 from ccsim._codecs.bits import as_bitarray
+from ccsim._files import PathLike
+from ccsim._packets import wire
 from ccsim._packets.layout import Layout
-from ccsim._values import ByteArray, Value
-from ccsim.schemes._scheme import Scheme
-from ccsim.schemes._tables import UserView
+from ccsim._packets.xor import xor_rows
+from ccsim._values import BoolArray, ByteArray, IntArray, MadeByCcsim, Value
+from ccsim.schemes._scheme import Scheme, UserView
 
 
-@dataclass(frozen=True, eq=False)
-class Store(Value):
-    """What is inside a `Cache`.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Cache(Value, metaclass=MadeByCcsim):
+    """One user's own copy of its descriptors of every file. `Server.fill_cache` makes it.
 
     Attributes:
-        rows: (files, stored descriptors, bytes).
-    """
-
-    layout: Layout
-    user: int
-    view: UserView
-    rows: ByteArray
-
-
-class Cache:
-    """One user's own copy of its descriptors of every file. `Server.fill_cache` makes it.
+        user: The index of the user that it was filled for.
 
     Raises:
         ValueError: If you call the class yourself. Use `Server.fill_cache` instead.
@@ -40,26 +35,24 @@ class Cache:
         16
     """
 
-    def __init__(self, _store: Store | None = None, /) -> None:
-        if not isinstance(_store, Store):
-            raise ValueError("get a Cache from Server.fill_cache")
-        self._store = _store
+    user: int
+    _layout: Layout
+    _view: UserView
+    _rows: ByteArray  # (files, stored descriptors, bytes)
+    _key: bytes | None = None  # A secret that it shares with the server, if it has one.
 
-    @property
-    def user(self) -> int:
-        """The index of the user that it was filled for."""
-        return self._store.user
+    _maker = "Server.fill_cache or Cache.load"
 
     @property
     def scheme(self) -> Scheme:
         """The scheme that placed it."""
-        return self._store.layout.scheme
+        return self._layout.scheme
 
     @property
     def stored_bits(self) -> int:
         """The size of all descriptors in it."""
-        files, stored, _ = self._store.rows.shape
-        return int(files * stored) * self._store.layout.descriptor_bits
+        files, stored, _ = self._rows.shape
+        return int(files * stored) * self._layout.descriptor_bits
 
     def descriptor(self, file: int, index: int) -> bitarray:
         """A copy of one stored descriptor.
@@ -81,23 +74,90 @@ class Cache:
             >>> server.fill_cache(1).descriptor(file=0, index=1).tobytes()
             b'B'
         """
-        store = self._store
-        file = checks.whole("file", file, 0, store.layout.file_count - 1)
-        if file >= len(store.rows):
+        file = checks.whole("file", file, 0, self._layout.file_count - 1)
+        if file >= len(self._rows):
             raise ValueError(
-                f"file must be one of the {len(store.rows)} that are cached, not {file}"
+                f"file must be one of the {len(self._rows)} that are cached, not {file}"
             )
         index = checks.whole("index", index, 0, self.scheme.descriptors - 1)
-        if not store.view.stored[index]:
+        if not self._view.stored[index]:
             raise ValueError(
                 f"index must be a descriptor that user {self.user} stores, not {index}"
             )
-        return as_bitarray(store.rows[file, store.view.row_of[index]], store.layout.descriptor_bits)
+        return as_bitarray(self._rows[file, self._view.row_of[index]], self._layout.descriptor_bits)
+
+    def save(self, path: PathLike) -> None:
+        """Write all that a `User` needs, so that it can live in another process.
+
+        Args:
+            path: The file to write. It appears only once it is complete.
+
+        Raises:
+            ValueError: If the file cannot be written.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> server.fill_cache(1).save("user1.cache")
+        """
+        from ccsim._delivery import cache_file
+
+        cache_file.save(path, self.user, self._layout, self._rows, self._key)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Cache:
+        """Read a file that `save` wrote. It holds data and checksums, and no code.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The cache, with its scheme.
+
+        Raises:
+            ValueError: If the file cannot be read, is damaged or too new, or would not fit in
+                memory.
+
+        Examples:
+            >>> import ccsim
+            >>> scheme = ccsim.schemes.centralized(users=2, t=1)
+            >>> server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+            >>> server.fill_cache(1).save("user1.cache")
+            >>> Cache.load("user1.cache").descriptor(file=0, index=1).tobytes()
+            b'B'
+        """
+        from ccsim._delivery import cache_file
+
+        user, layout, rows, key = cache_file.load(path)
+        view = layout.scheme._view_of(user)
+        return cls(user=user, _layout=layout, _view=view, _rows=rows, _key=key)
+
+    def _stores(self, names: IntArray) -> BoolArray:
+        """Which of these terms it has. Each is file * P + descriptor, or -1."""
+        files, descriptors = np.divmod(names, self.scheme.descriptors)
+        return (names >= 0) & (files < len(self._rows)) & self._view.stored[descriptors]
+
+    def _xor(
+        self, names: IntArray, used: BoolArray, start: tuple[ByteArray, IntArray] | None = None
+    ) -> ByteArray:
+        """For each row of `names`, the XOR of its used terms. `start` is as for `xor_rows`."""
+        files, descriptors = np.divmod(names, self.scheme.descriptors)
+        rows = files * self._rows.shape[1] + self._view.row_of[descriptors]
+        sums = np.empty((len(names), self._layout.row_bytes), np.uint8)
+        xor_rows(
+            self._rows.reshape(-1, sums.shape[1]), rows, used, sums, np.arange(len(sums)), start
+        )
+        return sums
+
+    def _can_rebuild(self, data: bytes) -> bool:
+        """Whether it has all terms that a packet's header names, and they give the very bytes."""
+        demands, codewords, payloads = wire.read(self._layout, data)
+        names, used = codewords.terms(self.scheme, demands)
+        return bool(self._stores(names)[used].all()) and np.array_equal(
+            self._xor(names, used), payloads
+        )
 
     def __repr__(self) -> str:
-        files, stored, _ = self._store.rows.shape
+        files, stored, _ = self._rows.shape
         return f"Cache(user={self.user}, files={files}, descriptors of each={stored})"
-
-
-def store_of(cache: Cache) -> Store:
-    return cache._store

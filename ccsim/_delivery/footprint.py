@@ -1,73 +1,98 @@
-"""The memory that a simulation will take, worked out before any of it is taken."""
+"""The memory and the threads of a delivery, worked out before any memory is taken."""
 
-from typing import NamedTuple
+from contextlib import suppress
+
+import numpy as np
 
 from ccsim import _machine as machine
 from ccsim import _size_limits as limits
 from ccsim import _threads as threads
-from ccsim._codecs.codec import VideoCodec
 from ccsim._packets.layout import Layout
+from ccsim._values import ByteArray
 
 _PACKET_OVERHEAD = 100  # bytes, in the header and in Python's own object
-_PICTURE_COPIES, _FRAME_COPIES = 7, 64
 _MEASURING_COST = 200  # bytes moved in the time that one sample is rebuilt and measured
 
 
-class Footprint(NamedTuple):
-    threads: int
-    users_at_once: int
-    cache_bytes: int  # of the largest cache
+class BufferPool:
+    """Threads, and buffers for caches. New memory is slow, so `simulate` uses them again.
+
+    Args:
+        threads: For cutting files and encoding packets.
+        users_at_once: How many caches are filled at a time, and so share the threads.
+        size: The bytes of a buffer for each of those. With 0, every cache gets new memory.
+    """
+
+    def __init__(self, threads: int | None = None, users_at_once: int = 1, size: int = 0) -> None:
+        self.threads, self.users_at_once = threads, users_at_once
+        self._buffers = [np.empty(size, np.uint8) for _ in range(users_at_once if size else 0)]
+        self._free = list(self._buffers)
+
+    def borrow(self, size: int, purpose: str) -> ByteArray:
+        with suppress(IndexError):
+            return self._free.pop()[:size]
+        limits.require_memory(size, purpose, "use simulate, or a smaller t")
+        return np.empty(size, np.uint8)
+
+    def give_back(self, view: ByteArray) -> None:
+        self._free.extend(buffer for buffer in self._buffers if buffer is view.base)
 
 
-def fit_in_memory(
-    layout: Layout, codewords: int, batch: int | None, most_threads: int, measure: bool
-) -> Footprint:
-    """How many threads and users can work at once. Refuses what cannot fit even with one."""
-    tables = layout.tables
-    most_stored = tables.descriptors - int(tables.missing.min())
-    cache_bytes = (
-        len(range(layout.file_count)[: tables.cached_files]) * most_stored * layout.row_bytes
-    )
+def require_room_for_all_users(layout: Layout) -> None:
+    """For a live delivery, with the packets of a round that sends everything."""
+    size = _shared_bytes(layout, layout.scheme.group_count, None)
+    size += layout.scheme.users * (_cache_bytes(layout) + _decoder_bytes(layout))
+    advice = f"use simulate, which holds one user at a time, or {layout.codec.memory_advice}"
+    limits.require_memory(size, "a delivery with all users alive", advice)
+
+
+def pool_for(
+    layout: Layout, codewords: int, batch: int | None, most_threads: int, measure: bool, reuse: bool
+) -> BufferPool:
+    """As many threads and users at once as fit. Refuses what cannot fit even with one."""
+    scheme, cache_bytes = layout.scheme, _cache_bytes(layout)
     shared_bytes = _shared_bytes(layout, codewords, batch)
     user_bytes = cache_bytes + _decoder_bytes(layout)
     work_per_user = cache_bytes + layout.file_bytes
     if measure:
-        user_bytes += _picture_bytes(layout)
+        user_bytes += layout.codec.viewing_bytes()
+        user_bytes += (1 + 2 * layout.codec.working_copies) * layout.file_bytes
         work_per_user += max(layout.codec.lengths) * _MEASURING_COST
     limits.require_memory(shared_bytes + user_bytes, "this simulation", layout.codec.memory_advice)
 
-    thread_count = min(threads.worth(tables.users * work_per_user, most_threads), tables.users)
+    thread_count = min(threads.worth(scheme.users * work_per_user, most_threads), scheme.users)
     if thread_count == 1:
-        return Footprint(1, 1, cache_bytes)
+        return BufferPool(1, 1, cache_bytes * reuse)
     # Each user at work holds a cache. Stay within 2.5 times the library, itself included.
     library_bytes = layout.file_count * max(layout.file_bytes, *layout.codec.lengths)
     room = min(1.5 * library_bytes + 75e6, 0.8 * machine.free_memory()) - shared_bytes
     users_at_once = int(max(min(thread_count, room // user_bytes), 1))
-    return Footprint(thread_count, users_at_once, cache_bytes)
+    return BufferPool(thread_count, users_at_once, cache_bytes * reuse)
 
 
 def _shared_bytes(layout: Layout, codewords: int, batch: int | None) -> int:
     """What the server and the packets take, however many users are at work."""
-    tables = layout.tables
-    in_place = layout.codec.reads_in_place(tables)
+    scheme = layout.scheme
+    in_place = layout.codec.reads_in_place(scheme)
     descriptor_bytes = 0 if in_place else layout.file_count * layout.file_bytes
     packet_bytes = codewords * (layout.row_bytes + 8)
     if batch:
-        packet_bytes += codewords // batch * (_PACKET_OVERHEAD + 10 * tables.users)
-    index_bytes = 16 * tables.members.size + tables.placement.size
+        packet_bytes += codewords // batch * (_PACKET_OVERHEAD + 10 * scheme.users)
+    index_bytes = 16 * scheme._members.size + scheme.placement.size
     return descriptor_bytes + packet_bytes + index_bytes
 
 
 def _decoder_bytes(layout: Layout) -> int:
-    tables = layout.tables
-    most_missing = int(tables.missing.max()) if tables.cached_files is None else tables.descriptors
+    scheme = layout.scheme
+    most_missing = (
+        int(scheme._missing.max()) if scheme._cached_files is None else scheme.descriptors
+    )
     decoded_bytes = most_missing * layout.row_bytes
-    return decoded_bytes + 32 * layout.tables.descriptors
+    return decoded_bytes + 32 * layout.scheme.descriptors
 
 
-def _picture_bytes(layout: Layout) -> int:
-    codec = layout.codec
-    assert isinstance(codec, VideoCodec)
-    frame = max(form.width * form.height for form in codec.formats)
-    joining = (1 + 2 * codec.working_copies) * layout.file_bytes
-    return joining + _PICTURE_COPIES * max(codec.lengths) + _FRAME_COPIES * frame
+def _cache_bytes(layout: Layout) -> int:
+    """Those of the largest cache."""
+    scheme = layout.scheme
+    files = len(range(layout.file_count)[: scheme._cached_files])
+    return files * (scheme.descriptors - int(scheme._missing.min())) * layout.row_bytes

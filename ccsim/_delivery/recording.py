@@ -10,13 +10,12 @@ import numpy as np
 from zlib_ng.zlib_ng import crc32
 
 from ccsim import _checks as checks
-from ccsim import _size_limits as limits
-from ccsim._delivery.user import User, decoder_of
+from ccsim._delivery.user import User
 from ccsim._files import PathLike, as_path, file_size, reading, writing
 from ccsim._links.link import Link, Sender, heard_by_each, require_link
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
-from ccsim._packets.packet import Envelope, Packet, envelope_of
+from ccsim._packets.packet import Packet
 
 MAGIC, VERSION = b"CCSR", 2
 _OVERLAP = -1  # In place of a rate: the entry holds the capacities of a plan whose signals overlap.
@@ -51,7 +50,7 @@ def record(path: PathLike, packets: Iterable[Packet]) -> None:
         file.write(_START.pack(MAGIC, 1))
         overlap = None
         for number, packet in enumerate(packets):
-            planned = envelope_of(checks.instance(f"packets[{number}]", packet, Packet)).overlap
+            planned = checks.instance(f"packets[{number}]", packet, Packet)._overlap
             if planned not in (None, overlap):
                 overlap, data = planned, np.array(planned, "<f8").tobytes()
                 data += crc32(data).to_bytes(4, "little")
@@ -90,8 +89,8 @@ def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) ->
     file, listeners = as_path("path", path), checks.per_user("users", users, None)
     for k, user in enumerate(listeners):
         checks.instance(f"users[{k}]", user, User)
-    layout = decoder_of(listeners[0]).layout
-    if any(decoder_of(user).layout.digest != layout.digest for user in listeners):
+    layout = listeners[0]._layout
+    if any(user._layout.digest != layout.digest for user in listeners):
         raise ValueError("users must all have caches from one library and scheme")
     count = layout.scheme.users
     if link is not None:
@@ -99,19 +98,18 @@ def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) ->
     demands, overlaps = set(), set()
     for packet, vector in _packets(file, layout):
         demands.add(vector)
-        overlaps.add(envelope_of(packet).overlap)
+        overlaps.add(packet._overlap)
     for planned in filter(None, overlaps):
         _require_no_need_of_signals(file, link, planned)
-    link = Link([limits.MAGNITUDE] * count) if link is None else link
     if len(demands) > 1:
         raise ValueError(f"{file} must serve one vector of demands, not {len(demands)}")
     for user, vector in product(listeners, demands):
-        decoder_of(user).require_demands(vector)
+        user._require_demands(vector)
     for packet, _ in _packets(file, layout):
-        heard = heard_by_each(link, packet, count)
+        heard = [packet.data] * count if link is None else heard_by_each(link, packet, count)
         for user in listeners:
             if (data := heard[user.index]) is not None:
-                decoder_of(user).decode_many([data])
+                user._receive_many([data])
 
 
 def _require_no_need_of_signals(
@@ -152,7 +150,7 @@ def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
                 raise ValueError(f"{where}: the recording is damaged or cut")
             if not length:
                 return
-            if rate == _OVERLAP and version > 1 and length == 8 * layout.tables.users + 4:
+            if rate == _OVERLAP and version > 1 and length == 8 * layout.scheme.users + 4:
                 data = file.read(length - 4)
                 if crc32(data) != int.from_bytes(file.read(4), "little"):
                     raise ValueError(f"{where}: the recording is damaged or cut")
@@ -164,7 +162,6 @@ def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
                 codewords = wire.unpack(layout, frame).codewords
             except ValueError as error:
                 raise ValueError(f"{where}: {error}") from None
-            yield (
-                Packet(Envelope(layout, data, rate, len(codewords), overlap=overlap)),
-                frame.demands,
-            )
+            count = len(codewords)
+            packet = Packet(data=data, rate=rate, _layout=layout, _count=count, _overlap=overlap)
+            yield packet, frame.demands

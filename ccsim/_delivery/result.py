@@ -6,7 +6,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ccsim._notebook import html_of
 from ccsim._text import json_value, text_table, verdict
 from ccsim._time_limit import allowance
 from ccsim._values import EqualByContent, IntArray, MadeByCcsim
@@ -16,7 +15,7 @@ Measures = tuple[float, ...] | None
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(EqualByContent, metaclass=MadeByCcsim):
-    """The outcome of `simulate`. `print` shows a summary.
+    """The outcome of `simulate`, or of a `Delivery` so far. `print` shows a summary.
 
     Attributes:
         verified: Every user holds exactly its allotted descriptors, bit for bit, in time.
@@ -24,10 +23,10 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
         demands: The file that each user wanted.
         descriptors_per_user: The indices of the descriptors that each user decoded.
         cached_per_user: How many descriptors of its file each user stored.
-        allotted_per_user: How many the schedule gave it.
+        allotted_per_user: How many the plans gave it.
         lost_per_user: How many of those it did not decode.
         duration: Seconds on the air for the whole plan, also if its end came too late to count.
-        time_limit: The schedule's limit.
+        time_limit: The limit on `duration`.
         payload_bits: The bits of all codewords.
         header_bits: All other bits in packets. They take no time.
         load: The payload, in files.
@@ -70,7 +69,7 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
     rendition_per_user: tuple[int, ...] | None
     bit_rate_per_user: Measures
 
-    _maker = "ccsim.simulate"
+    _maker = "ccsim.simulate or Delivery.result"
 
     @property
     def qoe_per_user(self) -> tuple[int, ...]:
@@ -102,11 +101,17 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
         return {name: json_value(value) for name, value in fields.items()}
 
     def __str__(self) -> str:
+        return "\n".join([text_table(user_columns(self)), *self._summary()])
+
+    def _summary(self) -> list[str]:
         note = ["PSNR and SSIM: cache alone -> after delivery"] if self.psnr_db else []
-        return "\n".join([text_table(user_columns(self)), *note, *totals(self), verdict_of(self)])
+        return [*note, *totals(self), verdict_of(self)]
 
     def _repr_html_(self) -> str:
-        return html_of("result", self)
+        from ccsim import _html as html
+
+        lines = map(html.line, self._summary())
+        return html.view(self, html.user_table(user_columns(self)), *lines)
 
     def __repr__(self) -> str:
         return f"Result(verified={self.verified}, qoe={self.qoe}, duration={self.duration:.6g})"

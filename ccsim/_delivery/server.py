@@ -11,21 +11,18 @@ from bitarray import bitarray
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim import _threads as threads
-from ccsim._bit_rates import in_files_per_second
-from ccsim._codecs.bits import as_bitarray
-from ccsim._codecs.codec import Files, psnr_by_count
-from ccsim._codecs.library import Library, files_of
-from ccsim._delivery.cache import Cache, Store
-from ccsim._delivery.workshop import Workshop
+from ccsim._codecs.bits import as_bitarray, row_bytes
+from ccsim._codecs.codec import psnr_by_count
+from ccsim._codecs.library import Library
+from ccsim._delivery.cache import Cache
+from ccsim._delivery.footprint import BufferPool
 from ccsim._packets import wire
 from ccsim._packets.encoder import Encoder
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._text import counted
 from ccsim._values import ByteArray, frozen
-from ccsim.planners._plan import Plan, broadcast_of
-from ccsim.planners._time_sharing.layers import as_plan
-from ccsim.planners._time_sharing.schedule import Schedule
+from ccsim.planners._plan import Plan, checked_plan
 from ccsim.schemes._scheme import Scheme
 
 
@@ -48,18 +45,20 @@ class Server:
     """
 
     def __init__(
-        self, library: Library, scheme: Scheme, *, _workshop: Workshop | None = None
+        self, library: Library, scheme: Scheme, *, _pool: BufferPool | None = None
     ) -> None:
-        files = files_of(checks.instance("library", library, Library))
-        self._layout = layout = Layout.of(files, checks.instance("scheme", scheme, Scheme))
-        self._workshop = _workshop or Workshop()
-        self._table = frozen(_cut(files, layout, self._workshop.threads))
-        self._renditions = layout.codec.renditions(files, layout.tables)
+        checks.instance("library", library, Library)
+        self._layout = layout = layout_of(library, checks.instance("scheme", scheme, Scheme))
+        self._pool = _pool or BufferPool()
+        self._table = frozen(
+            _cut(library, layout, self._pool.threads)
+        )  # (files, descriptors, bytes)
+        self._renditions = library._encoding(scheme).renditions
         if not layout.codec.is_reproducible:
             digest = hashlib.sha256(layout.digest)
             digest.update(self._table.ravel().data)
             self._layout = layout._replace(digest=digest.digest()[: len(layout.digest)])
-        if padding := layout.codec.padding_descriptors(layout.tables):
+        if padding := layout.codec.padding_descriptors(layout.scheme):
             warnings.warn(
                 f"{padding:,} of the {scheme.descriptors:,} descriptors of the shortest file are "
                 "pure padding, and QoE counts them",
@@ -128,7 +127,7 @@ class Server:
                 "than one below it, whose value stands for it so that the table never falls",
                 stacklevel=2,
             )
-        return tuple(psnr_by_count(self._renditions[file], self._layout.tables.descriptors))
+        return tuple(psnr_by_count(self._renditions[file], self._layout.scheme.descriptors))
 
     def capacities(self, bit_rates: Iterable[float], headers: bool = False) -> tuple[float, ...]:
         """Bit/s as files per second, where a file is P descriptors, padding included.
@@ -157,7 +156,7 @@ class Server:
         if checks.flag("headers", headers):
             bits = 8 * wire.packet_bytes(layout, 1)
         rates = checks.rates("bit_rates", bit_rates, layout.scheme.users)
-        return tuple(in_files_per_second(rates, layout.scheme.descriptors, bits).tolist())
+        return tuple((rates / float(layout.scheme.descriptors * bits)).tolist())
 
     def fill_cache(self, user: int) -> Cache:
         """Copy out what one user stores.
@@ -179,12 +178,12 @@ class Server:
             Cache(user=1, files=2, descriptors of each=1)
         """
         user = checks.whole("user", user, 0, self._layout.scheme.users - 1)
-        view = self._layout.tables.view_of(user)
+        view = self._layout.scheme._view_of(user)
         stored = view.stored_indices
-        table = self._table[: self._layout.tables.cached_files]
+        table = self._table[: self._layout.scheme._cached_files]
         shape = len(table), len(stored), self._layout.row_bytes
-        rows = self._workshop.borrow(math.prod(shape), f"the cache of user {user}").reshape(shape)
-        thread_count = self._workshop.threads_per_cache
+        rows = self._pool.borrow(math.prod(shape), f"the cache of user {user}").reshape(shape)
+        thread_count = (self._pool.threads or 1) // self._pool.users_at_once
         step = max(-(-len(rows) // thread_count), 1)
 
         def copy(first: int) -> None:
@@ -195,11 +194,11 @@ class Server:
             copy(0)
         else:
             list(threads.in_order(copy, range(0, len(rows), step), thread_count))
-        return Cache(Store(self._layout, user, view, rows))
+        return Cache(user=user, _layout=self._layout, _view=view, _rows=rows)
 
     def transmit(
         self,
-        schedule: Schedule | Plan,
+        schedule: Plan,
         demands: Iterable[int] | None = None,
         *,
         batch: int | None = None,
@@ -225,13 +224,12 @@ class Server:
             >>> [packet.rate for packet in server.transmit(ccsim.solve(scheme, [2, 1]))]
             [1.0]
         """
-        broadcast, scheme = broadcast_of(as_plan(schedule)), self._layout.scheme
-        if broadcast.scheme != scheme:
-            raise ValueError(f"schedule must be for the server's {scheme}, not {schedule.scheme}")
-        wanted = broadcast.checked_demands(demands, len(self._table))
+        plan = checked_plan("schedule", schedule, self._layout.scheme)
+        wanted = plan._checked_demands(demands, len(self._table))
         size = None if batch is None else checks.whole("batch", batch, 1)
-        encoder = Encoder(self._layout, self._table, wanted, size)
-        return encoder.packets(broadcast, self._workshop.threads or 1)
+        return Encoder(self._layout, self._table, plan, wanted, size).packets(
+            self._pool.threads or 1
+        )
 
     def __repr__(self) -> str:
         files, descriptors, _ = self._table.shape
@@ -239,24 +237,25 @@ class Server:
         return f"Server({parts} of {counted(self.descriptor_bits, 'bit')})"
 
 
-def descriptors_of(server: Server) -> ByteArray:
-    """(files, descriptors, bytes)."""
-    return server._table
+def layout_of(library: Library, scheme: Scheme) -> Layout:
+    digest = hashlib.sha256(library._digest + scheme._digest).digest()[:16]
+    bits = library._codec.descriptor_bits(scheme)
+    return Layout(scheme, library._codec, bits, row_bytes(bits), digest)
 
 
-def _cut(files: Files, layout: Layout, most_threads: int | None) -> ByteArray:
-    codec, tables = layout.codec, layout.tables
-    shape = layout.file_count, tables.descriptors, layout.row_bytes
-    if codec.reads_in_place(tables):
-        return files.data.reshape(shape)
+def _cut(library: Library, layout: Layout, most_threads: int | None) -> ByteArray:
+    codec, scheme = layout.codec, layout.scheme
+    shape = layout.file_count, scheme.descriptors, layout.row_bytes
+    if codec.reads_in_place(scheme):
+        return library._data.reshape(shape)
     size = math.prod(shape)
     thread_count = min(threads.worth(size, most_threads), layout.file_count)
     peak = size + thread_count * codec.working_copies * layout.file_bytes
     limits.require_memory(peak, "cutting the library into descriptors", codec.memory_advice)
-    table, sources = np.empty(shape, np.uint8), codec.sources(files, tables)
+    table, sources = np.empty(shape, np.uint8), library._encoding(scheme).sources
 
     def cut_one(file: int) -> None:
-        codec.cut(tables, file, sources[file], table[file])
+        codec.cut(scheme, file, sources[file], table[file])
 
     list(threads.in_order(cut_one, range(len(table)), thread_count, 2))
     return table

@@ -1,14 +1,48 @@
-"""The check of a delivery: what each user holds, against the server's bits and the plan."""
+"""The check of a delivery: what each user holds, against the server's bits and the plans."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._delivery.decoder import Decoder
+from ccsim._delivery.user import User
 from ccsim._packets.xor import same_rows
-from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, ByteArray, IntArray
+from ccsim._video.clip import Clip
+from ccsim.planners._allotment import determined
+from ccsim.planners._plan import Plan
+from ccsim.schemes._scheme import Scheme
+
+
+class Allotment:
+    """What the plans sent so far give each user. It never asks a user or the link."""
+
+    def __init__(self, scheme: Scheme, demands: list[int]) -> None:
+        self._scheme, self._demands, self._rounds = scheme, demands, 0
+        self._table = np.zeros((scheme.users, scheme.descriptors), bool)
+        self._with_equations: list[Plan] = []
+        self.may_derive_more: set[int] = set()
+
+    def add(self, plan: Plan, overhearing: set[int]) -> None:
+        self._table |= plan._allotted
+        self._rounds += 1
+        if plan.demands is not None:  # Only such a plan names its terms.
+            self._with_equations.append(plan)
+            self.may_derive_more |= overhearing
+
+    def of(self, user: int) -> BoolArray:
+        """With what follows from the codewords of several rounds together."""
+        allotted: BoolArray = self._table[user]
+        if self._rounds < 2 or not self._with_equations:
+            return allotted
+        heard = (names for plan in self._with_equations for names in plan._named_for(user))
+        return allotted | determined(self._scheme, user, self._demands[user], allotted, heard)
+
+
+class Quality(NamedTuple):
+    psnr_db: float
+    ssim: float
+    cache_psnr_db: float
+    cache_ssim: float
 
 
 class Audit(NamedTuple):
@@ -27,28 +61,30 @@ class Audit(NamedTuple):
     lost: int
     extra: int
     intact: bool
+    quality: Quality | None
 
 
-def audit(
-    decoder: Decoder, original: ByteArray, allotted: BoolArray, may_derive_more: bool
-) -> Audit:
-    """Compare all that a user holds of its file, cached or decoded, with the original rows."""
-    decoded, (cached, cached_rows) = decoder.got.nonzero()[0], decoder.cached()
-    decoded_is_right = same_rows(decoder.rows, decoder.row_of[decoded], original, decoded)
-    cache_is_right = same_rows(cached_rows, np.arange(len(cached)), original, cached)
-    allotted_count = int(np.count_nonzero(allotted))
-    arrived = int(np.count_nonzero(allotted & decoder.got))
+def audit(user: User, rows: ByteArray, allotment: Allotment, original: Clip | None) -> Audit:
+    """Compare all that a user holds of its file, cached or decoded, with the server's rows."""
+    got, allotted, (cached, cached_rows) = user._decoded(), allotment.of(user.index), user._cached()
+    decoded = got.nonzero()[0]
+    decoded_is_right = same_rows(user._rows, user._row_of[decoded], rows, decoded)
+    cache_is_right = same_rows(cached_rows, np.arange(len(cached)), rows, cached)
+    count, arrived = int(np.count_nonzero(allotted)), int(np.count_nonzero(allotted & got))
     return Audit(
         decoded=decoded.astype(np.int32),
         cached=len(cached),
-        allotted=allotted_count,
-        lost=allotted_count - arrived,
-        extra=0 if may_derive_more else len(decoded) - arrived,
+        allotted=count,
+        lost=count - arrived,
+        extra=0 if user.index in allotment.may_derive_more else len(decoded) - arrived,
         intact=decoded_is_right and cache_is_right,
+        quality=None if original is None else _quality(user, original),
     )
 
 
-def is_verified(audits: Sequence[Audit], seconds: float, time_limit: float) -> bool:
-    """Whether each user got exactly its allotted descriptors, in time, with no wrong bit."""
-    is_exact = all(user.intact and not user.lost and not user.extra for user in audits)
-    return is_exact and seconds <= allowance(time_limit)
+def _quality(user: User, original: Clip) -> Quality:
+    after, before = user.clip(), user.clip(cache_only=True)
+    psnr_db, ssim = after.psnr_db(original), after.ssim(original)
+    if before is after:
+        return Quality(psnr_db, ssim, psnr_db, ssim)
+    return Quality(psnr_db, ssim, before.psnr_db(original), before.ssim(original))

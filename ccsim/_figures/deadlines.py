@@ -2,44 +2,41 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ccsim._studies.sweep.axes import AXES
 from ccsim._studies.sweep.trial import SweepTrial
 from ccsim._studies.trial import Draw
 from ccsim._text import counted
 from ccsim._time_limit import TimeLimit
-from ccsim.planners._request import Policy
-from ccsim.schemes._named import ONE_ANTENNA, Antennas, Caches
 
 _DESCRIPTOR_BYTES = 16
 
 
-class Way(NamedTuple):
-    scheme: str
-    policy: Policy = Policy()
-    antennas: Antennas = ONE_ANTENNA
-
-
-def ways(users: int, t: int, antennas: Iterable[int]) -> dict[str, Way]:
-    """By their names in the figure."""
-    found = {
-        "unicast": Way("uncoded"),
-        "whole MN codewords": Way("centralized", Policy(solver="all-or-nothing")),
-        "the paper's optimum": Way("centralized"),
-        "superposition": Way("centralized", Policy("superposition")),
+def ways(users: int, t: int, antennas: Iterable[int]) -> dict[str, dict[str, Any]]:
+    """Each as some axes of a sweep, by its name in the figure."""
+    found: dict[str, dict[str, Any]] = {
+        "unicast": {"scheme": "uncoded"},
+        "whole MN codewords": {"solver": "all-or-nothing"},
+        "the paper's optimum": {},
+        "superposition": {"planner": "superposition"},
     }
     for number in antennas:
         kind = "cyclic" if t <= min(number, users - t) else "subsets"
-        found[counted(number, "antenna")] = Way(kind, Policy("beamforming"), Antennas(number))
+        found[counted(number, "antenna")] = {
+            "scheme": kind,
+            "planner": "beamforming",
+            "antennas": number,
+        }
     return found
 
 
 def delivered(
     rng: np.random.Generator,
     *,
-    scheme: Way,
+    scheme: dict[str, Any],
     deadline: float,
     users: int,
     t: int,
@@ -47,22 +44,9 @@ def delivered(
     gap_db: float,
 ) -> dict[str, Any]:
     """A trial for `collect`. The deadline is in per cent of the paper's time for everything."""
-    trial = SweepTrial(
-        scheme=scheme.scheme,
-        users=users,
-        caches=Caches(Fraction(t)),
-        files=users,
-        zipf=None,
-        channel="rayleigh",
-        snr_db=snr_db,
-        normalize=False,
-        deadline=TimeLimit(deadline / 100, is_share=True),
-        share_of="centralized",
-        policy=scheme.policy,
-        loss=None,
-        descriptor_bytes=_DESCRIPTOR_BYTES,
-        antennas=scheme.antennas,
-        gap_db=gap_db,
-    )
+    values = {name: axis.default for name, axis in AXES.items()} | scheme
+    values |= {"users": users, "t": Fraction(t), "snr_db": snr_db, "gap_db": gap_db}
+    values |= {"time_limit": TimeLimit(deadline / 100, is_share=True), "share_of": "centralized"}
+    trial = SweepTrial(values, normalize=False, descriptor_bytes=_DESCRIPTOR_BYTES)
     cells = trial(Draw(seed=int(rng.integers(2**62)), trial=0))
     return {name: cells[name] for name in ("delivered_share", "verified")}

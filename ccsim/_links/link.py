@@ -189,9 +189,15 @@ class NoisyLink(Link):
         return damaged.tobytes()
 
 
-def require_link(link: object) -> None:
+def require_link(link: object, name: str = "link") -> None:
     if isinstance(link, type) or not callable(getattr(link, "send", None)):
-        raise ValueError(f"link must be an object with a send method, not {checks.shown(link)}")
+        raise ValueError(f"{name} must be an object with a send method, not {checks.shown(link)}")
+
+
+def checked_batch(link: Sender | None, batch: object = None) -> int | None:
+    """The most codewords in a packet: as given, or else as the link asks."""
+    batch = getattr(link, "batch", None) if batch is None else batch
+    return None if batch is None else checks.whole("batch", batch, 1)
 
 
 def reported_airtime(link: Sender | None, packet: Packet) -> float | None:

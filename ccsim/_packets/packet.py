@@ -1,8 +1,9 @@
 """What the server broadcasts."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bitarray import bitarray
@@ -11,7 +12,8 @@ from ccsim._codecs.bits import as_bitarray
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
 from ccsim._text import counted
-from ccsim.planners._broadcast import GroupCodewords
+from ccsim._values import MadeByCcsim
+from ccsim.planners._slots import GroupCodewords
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,24 +43,13 @@ class Codeword:
         return f"Codeword(group={self.group}, terms={len(self.terms)}, bits={len(self.payload)})"
 
 
-class Envelope(NamedTuple):
-    """What is inside a `Packet`. `slot` and `layer` are its place in the plan.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Packet(metaclass=MadeByCcsim):
+    """A batch of codewords sent at one rate. `Server.transmit` makes them.
 
     Attributes:
-        overlap: The planned capacities, if the plan has signals that share the air or use beams.
-    """
-
-    layout: Layout
-    data: bytes
-    rate: float
-    codeword_count: int
-    slot: int = 0
-    layer: int = 0
-    overlap: tuple[float, ...] | None = None
-
-
-class Packet:
-    """A batch of codewords sent at one rate. `Server.transmit` makes them.
+        data: The versioned, checksummed bytes: all that a user gets.
+        rate: Files per second. Only a user with at least this capacity can hear it.
 
     Raises:
         ValueError: If you call the class yourself. Use `Server.transmit` instead.
@@ -72,25 +63,21 @@ class Packet:
         (1.0, 8, 0.5)
     """
 
-    def __init__(self, _envelope: Envelope | None = None, /) -> None:
-        if not isinstance(_envelope, Envelope):
-            raise ValueError("get a Packet from Server.transmit")
-        self._envelope = _envelope
+    data: bytes
+    rate: float
+    _layout: Layout
+    _count: int  # of its codewords
+    _slot: int = 0  # This and the layer are its place in the plan.
+    _layer: int = 0
+    # The planned capacities, if the plan has signals that share the air or go on beams.
+    _overlap: tuple[float, ...] | None = None
 
-    @property
-    def data(self) -> bytes:
-        """The versioned, checksummed bytes: all that a user gets."""
-        return self._envelope.data
-
-    @property
-    def rate(self) -> float:
-        """Files per second. Only a user with at least this capacity can hear it."""
-        return self._envelope.rate
+    _maker = "Server.transmit"
 
     @property
     def payload_bits(self) -> int:
         """The bits of the codewords."""
-        return self._envelope.codeword_count * self._envelope.layout.descriptor_bits
+        return self._count * self._layout.descriptor_bits
 
     @property
     def header_bits(self) -> int:
@@ -100,8 +87,8 @@ class Packet:
     @property
     def duration(self) -> float:
         """Seconds on the air: the payload over the rate. Headers take no time."""
-        descriptors = self._envelope.layout.tables.descriptors
-        return self._envelope.codeword_count / (descriptors * self.rate)
+        descriptors = self._layout.scheme.descriptors
+        return self._count / (descriptors * self.rate)
 
     def codewords(self) -> Iterator[Codeword]:
         """The codewords, read back from `data`.
@@ -117,22 +104,32 @@ class Packet:
             >>> next(packet.codewords()).payload.tobytes() == bytes([ord("B") ^ ord("C")])
             True
         """
-        layout = self._envelope.layout
-        demands, codewords, payloads = wire.unpack(layout, wire.open_frame(layout, self.data))
-        names, used = codewords.terms(layout.tables, demands)
+        layout = self._layout
+        demands, codewords, payloads = wire.read(layout, self.data)
+        names, used = codewords.terms(layout.scheme, demands)
         for row, payload in enumerate(payloads):
-            files, descriptors = np.divmod(names[row, used[row]], layout.tables.descriptors)
+            files, descriptors = np.divmod(names[row, used[row]], layout.scheme.descriptors)
             if isinstance(codewords, GroupCodewords):
                 group: int | None = int(codewords.groups[row])
-                users = layout.tables.members[group][used[row]]
+                users = layout.scheme._members[group][used[row]]
             else:
                 lacks = ~(
-                    layout.tables.placement[descriptors] & layout.tables.are_cached(files)[:, None]
+                    layout.scheme.placement[descriptors] & layout.scheme._are_cached(files)[:, None]
                 )
                 wants = lacks & (files[:, None] == demands)
                 group, users = None, np.where(wants.any(axis=1), wants.argmax(axis=1), -1)
             terms = tuple(zip(users.tolist(), files.tolist(), descriptors.tolist(), strict=True))
             yield Codeword(group, terms, as_bitarray(payload, layout.descriptor_bits))
+
+    def _split(self, count: int) -> tuple[Packet, Packet]:
+        """Its first `count` codewords, and the rest."""
+        demands, codewords, payloads = wire.read(self._layout, self.data)
+
+        def part(kept: slice) -> Packet:
+            data = wire.pack(self._layout, wire.Contents(demands, codewords[kept], payloads[kept]))
+            return replace(self, data=data, _count=len(codewords[kept]))
+
+        return part(slice(count)), part(slice(count, None))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Packet) and (self.data, self.rate) == (other.data, other.rate)
@@ -141,9 +138,5 @@ class Packet:
         return hash((self.data, self.rate))
 
     def __repr__(self) -> str:
-        size = f"{counted(self._envelope.codeword_count, 'codeword')}, {len(self.data):,} bytes"
+        size = f"{counted(self._count, 'codeword')}, {len(self.data):,} bytes"
         return f"Packet({size}, rate={self.rate:.6g})"
-
-
-def envelope_of(packet: Packet) -> Envelope:
-    return packet._envelope

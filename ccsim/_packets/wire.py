@@ -13,7 +13,7 @@ from ccsim._codecs.bits import pad_mask, row_bytes
 from ccsim._packets.layout import Layout
 from ccsim._packets.wire_terms import BY_GROUP, VERSIONS, Sections, packed_terms
 from ccsim._values import ByteArray, IntArray
-from ccsim.planners._broadcast import Codewords
+from ccsim.planners._slots import Codewords
 
 MAGIC = b"CCSP"
 # Magic, version, width, users, codewords, descriptor bits, digest.
@@ -26,6 +26,7 @@ class Frame(NamedTuple):
     """The sections of a packet whose lengths, checksum and origin are right."""
 
     version: int
+    width: int
     demands: bytes
     terms: Sections
     payloads: bytes | memoryview
@@ -42,13 +43,13 @@ class Contents(NamedTuple):
 def packet_bytes(layout: Layout, codewords: int) -> int:
     """In version 1."""
     each = sum(BY_GROUP.sizes(BY_GROUP.width(layout))) + layout.row_bytes
-    return _HEADER.size + 2 * layout.tables.users + codewords * each + _CRC_BYTES
+    return _HEADER.size + 2 * layout.scheme.users + codewords * each + _CRC_BYTES
 
 
 def pack(layout: Layout, contents: Contents) -> bytes:
     demands, codewords, payloads = contents
-    version, terms = packed_terms(layout, codewords)
-    counts = VERSIONS[version].width(layout), len(demands), len(codewords), layout.descriptor_bits
+    version, width, terms = packed_terms(layout, codewords)
+    counts = width, len(demands), len(codewords), layout.descriptor_bits
     head = (
         _HEADER.pack(MAGIC, version, *counts, layout.digest)
         + demands.astype("<u2").tobytes()
@@ -88,12 +89,11 @@ def open_frame(layout: Layout, data: Any) -> Frame:
         )
     if crc32(view[:end]) != int.from_bytes(view[end:], "little"):
         raise ValueError("the packet is damaged: its checksum does not match")
-    tables = layout.tables
-    ours = layout.digest, tables.users, layout.descriptor_bits, VERSIONS[version].width(layout)
-    if (digest, users, bits, width) != ours:
+    ours = layout.digest, layout.scheme.users, layout.descriptor_bits
+    if (digest, users, bits) != ours or not VERSIONS[version].allows(layout, width):
         raise ValueError("the packet is foreign: it belongs to another library or scheme")
     demands, terms = bytes(view[_HEADER.size : first]), (view[first:second], view[second:payloads])
-    return Frame(version, demands, terms, view[payloads:end])
+    return Frame(version, width, demands, terms, view[payloads:end])
 
 
 def demand_of(demands: bytes, user: int) -> int:
@@ -101,12 +101,12 @@ def demand_of(demands: bytes, user: int) -> int:
 
 
 def joined(frames: Sequence[Frame]) -> Frame:
-    """One frame with the codewords of several that have the same version and demands."""
+    """One frame with the codewords of several that have the same version, width and demands."""
     if len(frames) == 1:
         return frames[0]
     first, second = (b"".join([frame.terms[n] for frame in frames]) for n in (0, 1))
     payloads = b"".join([frame.payloads for frame in frames])
-    return Frame(frames[0].version, frames[0].demands, (first, second), payloads)
+    return Frame(*frames[0][:3], (first, second), payloads)
 
 
 def unpack(layout: Layout, frame: Frame) -> Contents:
@@ -114,9 +114,13 @@ def unpack(layout: Layout, frame: Frame) -> Contents:
     demands = np.frombuffer(frame.demands, "<u2").astype(np.intp)
     if (last := max(demands.tolist())) >= layout.file_count:
         raise ValueError(f"the packet is malformed: there is no file {last}")
-    codewords = VERSIONS[frame.version].unpack(layout, frame.terms)
+    codewords = VERSIONS[frame.version].unpack(layout, frame.width, frame.terms)
     payloads = np.frombuffer(frame.payloads, np.uint8).reshape(len(codewords), layout.row_bytes)
     padding = pad_mask(layout.descriptor_bits)
     if padding and (payloads[:, -1] & padding).any():
         raise ValueError("the packet is malformed: a payload's padding is not zero")
     return Contents(demands, codewords, payloads)
+
+
+def read(layout: Layout, data: bytes) -> Contents:
+    return unpack(layout, open_frame(layout, data))

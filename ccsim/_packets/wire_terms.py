@@ -6,7 +6,7 @@ import numpy as np
 
 from ccsim._codecs.bits import row_bytes
 from ccsim._packets.layout import Layout
-from ccsim.planners._broadcast import Codewords, GroupCodewords, NamedCodewords
+from ccsim.planners._slots import Codewords, GroupCodewords, NamedCodewords
 
 Sections = tuple[bytes | memoryview, bytes | memoryview]
 _NO_FILE = 0xFFFF
@@ -25,7 +25,10 @@ class ByGroup:
     version = 1
 
     def width(self, layout: Layout) -> int:
-        return row_bytes(layout.tables.width)
+        return row_bytes(layout.scheme._width)
+
+    def allows(self, layout: Layout, width: int) -> bool:
+        return width == self.width(layout)
 
     def sizes(self, width: int) -> Sizes:
         return Sizes(4, width)
@@ -34,18 +37,18 @@ class ByGroup:
         masks = np.packbits(codewords.served, axis=1)
         return codewords.groups.astype("<u4").tobytes() + masks.tobytes()
 
-    def unpack(self, layout: Layout, sections: Sections) -> GroupCodewords:
-        tables = layout.tables
+    def unpack(self, layout: Layout, width: int, sections: Sections) -> GroupCodewords:
+        scheme = layout.scheme
         groups = np.frombuffer(sections[0], "<u4").astype(np.intp)
         masks = np.frombuffer(sections[1], np.uint8)
-        if tables.cached_files is not None:
+        if scheme._cached_files is not None:
             raise ValueError("the packet is malformed: this scheme's packets name their terms")
-        if groups.size and groups.max() >= tables.group_count:
+        if groups.size and groups.max() >= scheme.group_count:
             raise ValueError(f"the packet is malformed: there is no group {groups.max()}")
-        if np.count_nonzero(masks & ~tables.member_bits.take(groups, axis=0).ravel()):
+        if np.count_nonzero(masks & ~scheme._member_bits.take(groups, axis=0).ravel()):
             raise ValueError("the packet is malformed: it serves a member that its group lacks")
-        served = np.unpackbits(masks).view(bool).reshape(len(groups), 8 * self.width(layout))
-        return GroupCodewords(groups, served[:, : tables.width])
+        served = np.unpackbits(masks).view(bool).reshape(len(groups), 8 * width)
+        return GroupCodewords(groups, served[:, : scheme._width])
 
 
 class ByName:
@@ -53,27 +56,27 @@ class ByName:
 
     version = 2
 
-    def width(self, layout: Layout) -> int:
-        return layout.tables.width
+    def allows(self, layout: Layout, width: int) -> bool:
+        return width >= layout.scheme._width
 
     def sizes(self, width: int) -> Sizes:
         return Sizes(2 * width, 4 * width)
 
     def pack(self, layout: Layout, codewords: NamedCodewords) -> bytes:
-        files, descriptors = np.divmod(np.maximum(codewords.names, 0), layout.tables.descriptors)
+        files, descriptors = np.divmod(np.maximum(codewords.names, 0), layout.scheme.descriptors)
         files[codewords.names < 0] = _NO_FILE
         return files.astype("<u2").tobytes() + descriptors.astype("<u4").tobytes()
 
-    def unpack(self, layout: Layout, sections: Sections) -> NamedCodewords:
-        tables = layout.tables
-        files = np.frombuffer(sections[0], "<u2").astype(np.int64).reshape(-1, tables.width)
+    def unpack(self, layout: Layout, width: int, sections: Sections) -> NamedCodewords:
+        scheme = layout.scheme
+        files = np.frombuffer(sections[0], "<u2").astype(np.int64).reshape(-1, width)
         descriptors = np.frombuffer(sections[1], "<u4").astype(np.int64).reshape(files.shape)
         used = files != _NO_FILE
         if (last := files[used].max(initial=0)) >= layout.file_count:
             raise ValueError(f"the packet is malformed: there is no file {last}")
-        if (last := descriptors.max(initial=0)) >= tables.descriptors:
+        if (last := descriptors.max(initial=0)) >= scheme.descriptors:
             raise ValueError(f"the packet is malformed: there is no descriptor {last}")
-        names = np.where(used, files * tables.descriptors + descriptors, -1)
+        names = np.where(used, files * scheme.descriptors + descriptors, -1)
         rises = used[:, :-1] & (names[:, 1:] > names[:, :-1])
         if not used[:, 0].all() or (used[:, 1:] & ~rises).any() or descriptors[~used].any():
             raise ValueError(
@@ -86,8 +89,8 @@ BY_GROUP, BY_NAME = ByGroup(), ByName()
 VERSIONS: dict[int, ByGroup | ByName] = {1: BY_GROUP, 2: BY_NAME}
 
 
-def packed_terms(layout: Layout, codewords: Codewords) -> tuple[int, bytes]:
-    """The version that these codewords need, and their sections in it."""
+def packed_terms(layout: Layout, codewords: Codewords) -> tuple[int, int, bytes]:
+    """The version that these codewords need, and their width and sections in it."""
     if isinstance(codewords, GroupCodewords):
-        return BY_GROUP.version, BY_GROUP.pack(layout, codewords)
-    return BY_NAME.version, BY_NAME.pack(layout, codewords)
+        return BY_GROUP.version, BY_GROUP.width(layout), BY_GROUP.pack(layout, codewords)
+    return BY_NAME.version, codewords.width, BY_NAME.pack(layout, codewords)

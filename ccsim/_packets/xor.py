@@ -32,7 +32,9 @@ def xor_rows(
     if terms.size * table.shape[1] <= _FEW_BYTES and len(table):
         _xor_few(table, terms, used, out, targets, start)
         return
-    counts = np.einsum("ij->i", used.view(np.uint8), dtype=np.int16)
+    counts = np.einsum(
+        "ij->i", used.view(np.uint8), dtype=np.int16 if used.shape[1] < 2**15 else int
+    )
     for count in np.flatnonzero(np.bincount(counts)).tolist():
         alike = counts == count
         chosen = terms[used & alike[:, None]].reshape(np.count_nonzero(alike), count)

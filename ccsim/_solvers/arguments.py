@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,48 +12,56 @@ from ccsim._bit_rates import warn_if_marked
 from ccsim._solvers.knapsack import Knapsack
 from ccsim._solvers.objectives import Objective, Utility, WeightedSum
 from ccsim._time_limit import checked_time_limit
-from ccsim._values import FloatArray, IntArray
-from ccsim.schemes._scheme import Scheme, tables_of
-from ccsim.schemes._tables import Tables
-
-
-class Preferences(NamedTuple):
-    """The options of `solve` that say what is wanted, as the caller gave them."""
-
-    weights: object = None
-    floors: object = None
-    utility: object = None
-
-    def given(self) -> list[str]:
-        return [name for name, value in zip(self._fields, self, strict=True) if value is not None]
-
-
-NO_PREFERENCES = Preferences()
+from ccsim._values import BoolArray, FloatArray, IntArray
+from ccsim.schemes._scheme import Scheme
 
 
 def checked_knapsack(
     scheme: object,
     capacities: object,
     time_limit: object = math.inf,
-    preferences: Preferences = NO_PREFERENCES,
+    *,
+    weights: object = None,
+    floors: object = None,
+    utility: object = None,
+    held: object = None,
     objective: type[Objective] = WeightedSum,
 ) -> Knapsack:
+    """The options are those of `solve`."""
     scheme = checks.instance("scheme", scheme, Scheme)
-    tables_of(scheme).require_plain_delivery()
+    scheme._require_plain_delivery()
     rates = checks.rates("capacities", capacities, scheme.users)
     warn_if_marked("capacities", capacities, stacklevel=5)
-    deadline = checked_time_limit(time_limit)
-    tables, weights = tables_of(scheme), _checked_weights(preferences.weights, scheme.users)
-    if preferences.utility is None:
-        worth = objective(tables, weights)
+    limit = checked_time_limit(time_limit)
+    if held is not None:
+        scheme = scheme._without(checked_held(held, scheme))
+    each = _checked_weights(weights, scheme.users)
+    if utility is None:
+        worth = objective(scheme, each)
     else:
-        name = preferences.utility if isinstance(preferences.utility, str) else ""
-        worth = Utility(tables, weights, checked_utility(preferences.utility, tables), name)
-    floors = _checked_floors(preferences.floors, scheme.users)
-    knapsack = Knapsack(scheme, rates, deadline.value, worth, floors)
-    if deadline.is_share:
-        return replace(knapsack, time_limit=deadline.seconds(knapsack.full_duration()))
+        name = utility if isinstance(utility, str) else ""
+        worth = Utility(scheme, each, checked_utility(utility, scheme), name)
+    knapsack = Knapsack(scheme, rates, limit.value, worth, _checked_floors(floors, scheme.users))
+    if limit.is_share:
+        return replace(knapsack, time_limit=limit.seconds(knapsack.full_duration()))
     return knapsack
+
+
+def checked_held(held: Any, scheme: Scheme) -> BoolArray:
+    """A copy of it, as true and false."""
+    shape = scheme.placement.shape
+    checks.require_room("held", held, 8)
+    try:
+        table = np.asarray(held)
+    except ValueError:
+        table = np.empty(())
+    if table.shape != shape:
+        found = f"the shape {table.shape}" if table.ndim else checks.shown(held)
+        rule = f"a row for each descriptor and a column for each user, {shape}"
+        raise ValueError(f"held must have {rule}, not {found}")
+    if table.dtype != bool and (table.dtype.kind not in "iuf" or not np.isin(table, (0, 1)).all()):
+        raise ValueError(f"held must be true or false in each cell, not {checks.shown(held)}")
+    return table.astype(bool)
 
 
 def _checked_weights(weights: object, users: int) -> FloatArray:
@@ -72,9 +80,9 @@ def _checked_floors(floors: object, users: int) -> IntArray:
     return np.array([checks.whole(f"floors[{k}]", floor) for k, floor in enumerate(each)])
 
 
-def checked_utility(utility: object, tables: Tables) -> FloatArray:
-    tables.require_listable()
-    size = tables.descriptors + 1
+def checked_utility(utility: object, scheme: Scheme) -> FloatArray:
+    scheme._require_listable()
+    size = scheme.descriptors + 1
     if isinstance(utility, str):
         if utility == "psnr":
             advice = "use run or stream with --video-rate, or the tables of Server.psnr_db"
@@ -83,10 +91,10 @@ def checked_utility(utility: object, tables: Tables) -> FloatArray:
         logarithms: FloatArray = np.log1p(np.arange(size, dtype=float))
         return logarithms
     table = checks.reals("utility", utility, -limits.MAGNITUDE, limits.MAGNITUDE)
-    if table.shape not in ((size,), (tables.users, size)):
+    if table.shape not in ((size,), (scheme.users, size)):
         raise ValueError(
             f"utility must have {size:,} values, for holding 0 to {size - 1:,} descriptors, or "
-            f"such a row for each of {tables.users} users, not the shape {table.shape}"
+            f"such a row for each of {scheme.users} users, not the shape {table.shape}"
         )
     falls = np.argwhere(np.diff(table) < 0)
     if len(falls):

@@ -53,7 +53,7 @@ class CountVectors(NamedTuple):
 def list_count_vectors(knapsack: Knapsack, budget: float, most: int) -> CountVectors | None:
     """Add one group at a time. None if there would be more than `most` vectors."""
     sizes = knapsack.most_per_user + 1
-    if knapsack.tables.group_count > _MOST_GROUPS or math.prod(sizes.tolist()) > 2**62:
+    if knapsack.scheme.group_count > _MOST_GROUPS or math.prod(sizes.tolist()) > 2**62:
         return None
     # A vector is one number, with a digit for each user.
     places = np.cumprod([1, *sizes[:-1]])

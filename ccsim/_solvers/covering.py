@@ -13,12 +13,12 @@ class Covering:
 
     def __init__(self, knapsack: Knapsack) -> None:
         self._knapsack, ranks = knapsack, knapsack.ranks.ravel()
-        ends = np.cumsum(np.bincount(ranks, minlength=knapsack.tables.users))
+        ends = np.cumsum(np.bincount(ranks, minlength=knapsack.scheme.users))
         self._cells_of_rank = np.split(np.argsort(ranks, kind="stable"), ends)
 
     def choices(self, needs: IntArray) -> IntArray:
         """`needs` has a count for each user, which that user must be able to get."""
-        knapsack, count = self._knapsack, self._knapsack.tables.group_count
+        knapsack, count = self._knapsack, self._knapsack.scheme.group_count
         choices, steps = np.zeros(count, np.intp), np.arange(len(knapsack.ranks))[:, None]
         left = np.append(needs[knapsack.order], [0, 0])
         for rank in np.flatnonzero(left)[::-1].tolist():

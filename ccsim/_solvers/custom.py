@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 
 from ccsim._checks import shown
-from ccsim._solvers.knapsack import Knapsack
-from ccsim._solvers.solver import Answer, Solver
+from ccsim._solvers.knapsack import Answer, Knapsack
 from ccsim._values import FloatArray, IntArray, Value, frozen
-
-NAME = "custom"
 
 
 class Problem(Value):
@@ -72,12 +69,8 @@ class Problem(Value):
         return f"Problem({self._knapsack.scheme.group_count} groups, time_limit={self.time_limit})"
 
 
-def solver_from(function: Callable[[Problem], object]) -> Solver:
-    def run(knapsack: Knapsack) -> Answer:
-        answer = function(Problem(knapsack))
-        return Answer(checked_choices(knapsack, answer, "the solver's choices"))
-
-    return Solver(NAME, run, honours=("weights", "floors"))
+def ask(function: Callable[[Problem], object], knapsack: Knapsack) -> Answer:
+    return Answer(checked_choices(knapsack, function(Problem(knapsack)), "the solver's choices"))
 
 
 def checked_choices(knapsack: Knapsack, answer: Any, name: str) -> IntArray:

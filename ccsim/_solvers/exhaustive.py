@@ -8,12 +8,11 @@ import numpy as np
 
 from ccsim import _size_limits as limits
 from ccsim._solvers.floors import floors_error, require_reachable_floors
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import Answer, Knapsack
 from ccsim._solvers.objectives import WeightedSum
-from ccsim._solvers.solver import Answer, Solver
 from ccsim._time_limit import TOLERANCE
 from ccsim._values import FloatArray, IntArray
-from ccsim.schemes._tables import Tables
+from ccsim.schemes._scheme import Scheme
 
 _AT_ONCE = 50_000
 
@@ -28,7 +27,7 @@ def _best(knapsack: Knapsack) -> Answer:
     require_reachable_floors(knapsack)
     choices = _search(knapsack)
     if choices is None:
-        worthless = WeightedSum(knapsack.tables, np.zeros(knapsack.tables.users))
+        worthless = WeightedSum(knapsack.scheme, np.zeros(knapsack.scheme.users))
         quickest = _search(replace(knapsack, time_limit=math.inf, objective=worthless))
         assert quickest is not None
         needed = knapsack.duration(quickest)
@@ -36,15 +35,15 @@ def _best(knapsack: Knapsack) -> Answer:
     return Answer(choices, knapsack.worth(choices))
 
 
-def require_few_selections(tables: Tables, passes: int = 1) -> None:
+def require_few_selections(scheme: Scheme, passes: int = 1) -> None:
     most = limits.SELECTIONS // passes
     if (
-        tables.group_count > 64
-        or math.prod(((tables.members >= 0).sum(axis=1) + 1).tolist()) > most
+        scheme.group_count > 64
+        or math.prod(((scheme._members >= 0).sum(axis=1) + 1).tolist()) > most
     ):
         raise ValueError(
             f"solver 'exhaustive' tries at most {most:,} selections, and "
-            f"{limits.count_text(tables.group_count)} groups have more: use 'optimal', "
+            f"{limits.count_text(scheme.group_count)} groups have more: use 'optimal', "
             "which is exact too"
         )
 
@@ -53,9 +52,9 @@ def _search(knapsack: Knapsack) -> IntArray | None:
     """The best selection that fits, of least duration; None if none meets the floors."""
     with_floor = np.flatnonzero(knapsack.floors)
     tally_weights = knapsack.objective.tally_weights()
-    require_few_selections(knapsack.tables, passes=len(with_floor) + len(tally_weights))
+    require_few_selections(knapsack.scheme, passes=len(with_floor) + len(tally_weights))
     # A choice adds to these rows: the time, each floor's count, and the objective's tallies.
-    counted = [np.arange(knapsack.tables.users) == user for user in with_floor]
+    counted = [np.arange(knapsack.scheme.users) == user for user in with_floor]
     table = np.stack([knapsack.times(), *map(knapsack.at_ranks, [*counted, *tally_weights])])
     tallies = slice(1 + len(with_floor), None)
     options = [table[:, : reach + 1, g] for g, reach in enumerate(knapsack.reach)]
@@ -97,12 +96,3 @@ def _combine_last_groups(
         inner = (last[:, :, None] + inner[:, None, :]).reshape(rows, -1)
         shape = (last.shape[1], *shape)
     return first, inner, shape
-
-
-SOLVER = Solver(
-    "exhaustive",
-    exhaustive,
-    honours=("weights", "floors", "utility"),
-    is_exact=True,
-    require_able=require_few_selections,
-)

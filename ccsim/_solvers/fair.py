@@ -7,12 +7,11 @@ import numpy as np
 from ccsim._solvers.count_vectors import list_count_vectors
 from ccsim._solvers.covering import Covering
 from ccsim._solvers.floors import floors_error, require_reachable_floors
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import Answer, Knapsack
 from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim._solvers.objectives import Utility, WeightedSum
 from ccsim._solvers.prices.goals import Fairest, Goal, Linear, Quickest, Tabled
 from ccsim._solvers.prices.search import Search
-from ccsim._solvers.solver import Answer
 from ccsim._solvers.weighted import most_weight
 from ccsim._values import BoolArray, IntArray
 
@@ -61,12 +60,12 @@ def max_min(knapsack: Knapsack) -> Answer:
     if level < bound:  # The search gave up, perhaps at once.
         # A codeword serves at most a group, and is no quicker than any member's own would be.
         alone = knapsack.seconds[: len(order)][servable[order]].sum()
-        bound = min(bound, np.floor(knapsack.budget * knapsack.tables.width / alone * (1 + 1e-12)))
+        bound = min(bound, np.floor(knapsack.budget * knapsack.scheme._width / alone * (1 + 1e-12)))
         greedy = Covering(knapsack).fairest(servable, range(level + 1, int(bound) + 1))
         choices = choices if greedy is None else greedy
         level = knapsack.per_user(choices)[servable].min()
     floors = np.maximum(knapsack.floors, level * servable)
-    total = WeightedSum(knapsack.tables, knapsack.weights)
+    total = WeightedSum(knapsack.scheme, knapsack.weights)
     choices = best_sum(replace(knapsack, objective=total, floors=floors), 0.25, choices).choices
     return Answer(choices, min(bound, knapsack.worth(knapsack.reach)))
 
@@ -95,7 +94,7 @@ def _everything_counts_and_fits(knapsack: Knapsack) -> bool:
 
 def _most_by_rank(knapsack: Knapsack) -> IntArray:
     """No user gets more than it lacks, or than its own rate carries within the limit."""
-    seconds = knapsack.seconds[: knapsack.tables.users]
+    seconds = knapsack.seconds[: knapsack.scheme.users]
     carried = min(knapsack.budget, 1e150) * (1 + 1e-12) / seconds
     most: IntArray = np.minimum(knapsack.most_per_user[knapsack.order], carried).astype(np.intp)
     return most
@@ -136,7 +135,7 @@ def _meeting_floors(knapsack: Knapsack, first_try: IntArray) -> IntArray:
 
 def _least_time(knapsack: Knapsack, enough: float) -> tuple[IntArray, float]:
     """Quick choices that meet the floors, and a time that none can beat."""
-    floors, users = knapsack.floors[knapsack.order], knapsack.tables.users
+    floors, users = knapsack.floors[knapsack.order], knapsack.scheme.users
     # One codeword for each descriptor that a floor asks for would always do.
     alone = floors[floors > 0] * knapsack.seconds[:users][floors > 0]
     budget = float(alone.sum()) * (1 + 1e-9)

@@ -8,9 +8,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Knapsack, airtime
+from ccsim._solvers.knapsack import Answer, Knapsack, airtime
 from ccsim._solvers.most_descriptors import ROUNDING
-from ccsim._solvers.solver import Answer
 from ccsim._time_limit import TOLERANCE
 
 MOST_TERMS = 400
@@ -21,16 +20,16 @@ class FewGroups:
     """Groups are kept in order of their members' ranks."""
 
     def __init__(self, knapsack: Knapsack) -> None:
-        tables, capacities = knapsack.tables, knapsack.capacities.tolist()
-        self._descriptors, self._width = tables.descriptors, tables.width
+        scheme, capacities = knapsack.scheme, knapsack.capacities.tolist()
+        self._descriptors, self._width = scheme.descriptors, scheme._width
         self._budget = knapsack.budget
-        self._users = sorted(range(tables.users), key=capacities.__getitem__, reverse=True)
+        self._users = sorted(range(scheme.users), key=capacities.__getitem__, reverse=True)
         self._rates = [capacities[user] for user in self._users]
-        ranks: list[list[int]] = [[] for _ in range(tables.group_count)]
+        ranks: list[list[int]] = [[] for _ in range(scheme.group_count)]
         times = [[0.0] for _ in ranks]
         for rank, user in enumerate(self._users):
             seconds = 1 / (self._descriptors * capacities[user]) if capacities[user] else None
-            for group in tables.groups_of_users[user]:
+            for group in scheme._groups_of_users[user]:
                 ranks[group].append(rank)
                 if seconds is not None:
                     times[group].append(seconds)

@@ -53,7 +53,7 @@ def frontier(scheme: Scheme, capacities: Iterable[float]) -> Frontier:
         array([0. , 0.5, 2. ])
     """
     knapsack = checked_knapsack(scheme, capacities)
-    size = knapsack.tables.width
+    size = knapsack.scheme._width
     if scheme.group_count * size > limits.FRONTIER_TERMS:
         raise ValueError(
             f"frontier takes at most {limits.FRONTIER_TERMS:,} terms, and this scheme has "

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ccsim._solvers.objectives import Objective, WeightedSum
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, FloatArray, IntArray, Value
-from ccsim.schemes._scheme import Scheme, tables_of
-from ccsim.schemes._subsets import SubsetTables
-from ccsim.schemes._tables import Tables
+from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._subsets import SubsetScheme
 
 _BLOCK_CELLS = 65_536
 
@@ -27,12 +27,25 @@ def column_counts(table: BoolArray) -> IntArray:
     return np.array(table.sum(axis=0, dtype=np.int16), np.intp)
 
 
+class Answer(NamedTuple):
+    """Choices that fit and meet the floors, and a bound on the objective if one was found.
+
+    A solver that has worked out `per_user` and `duration` passes them on.
+    """
+
+    choices: IntArray
+    bound: float | None = None
+    per_user: tuple[int, ...] | None = None
+    duration: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Knapsack(Value):
     """Choose a j for each group, so that the times fit and the objective is largest.
 
     A user's rank is its place from strongest to weakest channel. Tables have a column per group
-    and a row per j, so that work across groups runs on contiguous memory.
+    and a row per j, so that work across groups runs on contiguous memory. Where users hold more
+    than their caches, `scheme` is what is left to deliver.
     """
 
     scheme: Scheme
@@ -40,10 +53,6 @@ class Knapsack(Value):
     time_limit: float
     objective: Objective
     floors: IntArray
-
-    @property
-    def tables(self) -> Tables:
-        return tables_of(self.scheme)
 
     @property
     def weights(self) -> FloatArray:
@@ -67,15 +76,15 @@ class Knapsack(Value):
     @cached_property
     def rank_of(self) -> IntArray:
         """Each user's rank, and then K, for the padding in a table of members."""
-        ranks = np.full(self.tables.users + 1, self.tables.users, np.int16)
-        ranks[self.order] = np.arange(self.tables.users)
+        ranks = np.full(self.scheme.users + 1, self.scheme.users, np.int16)
+        ranks[self.order] = np.arange(self.scheme.users)
         return ranks
 
     @cached_property
     def ranks(self) -> IntArray:
         """The rank of each group's j-th strongest member; K for padding, and K + 1 at j = 0."""
-        members, users = self.tables.members, self.tables.users
-        ranks = np.full((self.tables.width + 1, len(members)), users + 1, np.int16)
+        members, users = self.scheme._members, self.scheme.users
+        ranks = np.full((self.scheme._width + 1, len(members)), users + 1, np.int16)
         for block in self.blocks():
             ranks[1:, block] = np.sort(self.rank_of[members[block]], axis=1).T
         return ranks
@@ -84,13 +93,13 @@ class Knapsack(Value):
     def seconds(self) -> FloatArray:
         """The time of one codeword at each rank: infinite for padding, and zero at j = 0."""
         with np.errstate(divide="ignore"):
-            times = 1 / (self.tables.descriptors * self.capacities[self.order])
+            times = 1 / (self.scheme.descriptors * self.capacities[self.order])
         return np.append(times, [math.inf, 0])
 
     @cached_property
     def sizes(self) -> IntArray:
         """The number of members of each group."""
-        return column_counts(self.ranks[1:] < self.tables.users)
+        return column_counts(self.ranks[1:] < self.scheme.users)
 
     @cached_property
     def reach(self) -> IntArray:
@@ -110,12 +119,12 @@ class Knapsack(Value):
 
     @cached_property
     def _columns(self) -> IntArray:
-        return np.arange(self.tables.group_count)
+        return np.arange(self.scheme.group_count)
 
     def blocks(self) -> Iterator[slice]:
         """Runs of groups whose tables fit the processor's cache."""
-        step = max(_BLOCK_CELLS // self.tables.width, 1)
-        return (slice(start, start + step) for start in range(0, self.tables.group_count, step))
+        step = max(_BLOCK_CELLS // self.scheme._width, 1)
+        return (slice(start, start + step) for start in range(0, self.scheme.group_count, step))
 
     def times(self, groups: slice | IntArray = slice(None)) -> FloatArray:
         """Seconds to serve the j strongest members of each group, for j = 0..size."""
@@ -128,8 +137,8 @@ class Knapsack(Value):
 
     def in_rank_order(self, groups: IntArray) -> IntArray:
         """The groups in lexicographic order of their members' ranks, which breaks ties."""
-        ranks, base = self.ranks[1:].take(groups, axis=1), self.tables.users + 1
-        digits = (ranks + 1) * (ranks < self.tables.users)  # Padding sorts first.
+        ranks, base = self.ranks[1:].take(groups, axis=1), self.scheme.users + 1
+        digits = (ranks + 1) * (ranks < self.scheme.users)  # Padding sorts first.
         # Sorting a few long words is several times as fast as sorting each digit.
         step = 63 // base.bit_length()
         words = (digits[start : start + step] for start in range(0, len(digits), step))
@@ -143,7 +152,7 @@ class Knapsack(Value):
     def served(self, choices: IntArray) -> BoolArray:
         """Which cells of the scheme's table of members are served."""
         last = np.where(choices > 0, self.weakest(choices), -1)
-        return self.rank_of[self.tables.members] <= last[:, None]
+        return self.rank_of[self.scheme._members] <= last[:, None]
 
     def tally(self, ranks: IntArray) -> IntArray:
         return np.bincount(ranks, minlength=len(self.seconds))
@@ -157,22 +166,22 @@ class Knapsack(Value):
         if counts[len(rate_of) : -1].any():
             return math.inf
         per_rate = np.bincount(rate_of, counts[: len(rate_of)], len(rates))
-        return airtime(zip(rates.tolist(), per_rate.tolist(), strict=True), self.tables.descriptors)
+        return airtime(zip(rates.tolist(), per_rate.tolist(), strict=True), self.scheme.descriptors)
 
     def full_duration(self) -> float:
         """The duration of `reach`. A centralized scheme is counted, so it may have any size."""
-        tables = self.tables
-        if not isinstance(tables, SubsetTables):
+        scheme = self.scheme
+        if not isinstance(scheme, SubsetScheme):
             return self.duration(self.reach)
         ranked = sorted(filter(None, self.capacities.tolist()), reverse=True)
         codewords_at = dict.fromkeys(ranked, 0)
         for rank, rate in enumerate(ranked):
             # The others in a group whose weakest served member has this rank.
-            others = rank + tables.users - len(ranked) if tables.coded else tables.users - 1
-            codewords_at[rate] += math.comb(others, tables.t)
-        if tables.descriptors < 2**53:
-            return airtime(codewords_at.items(), tables.descriptors)
-        return airtime(((rate, n / tables.descriptors) for rate, n in codewords_at.items()), 1)
+            others = rank + scheme.users - len(ranked) if scheme._coded else scheme.users - 1
+            codewords_at[rate] += math.comb(others, scheme.t)
+        if scheme.descriptors < 2**53:
+            return airtime(codewords_at.items(), scheme.descriptors)
+        return airtime(((rate, n / scheme.descriptors) for rate, n in codewords_at.items()), 1)
 
     def fits(self, choices: IntArray) -> bool:
         return self.duration(choices) <= self.budget

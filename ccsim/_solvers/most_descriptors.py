@@ -80,7 +80,7 @@ def _core(
     row, j, gained = row[gained != 0], j[gained != 0], gained[gained != 0]
     order = np.lexsort((excess[row, j], gained))
     place = np.arange(len(order)) - np.searchsorted(gained[order], gained[order])
-    core: IntArray = groups[np.unique(row[order[place < 2 * knapsack.tables.width]])]
+    core: IntArray = groups[np.unique(row[order[place < 2 * knapsack.scheme._width]])]
     return core
 
 
@@ -93,7 +93,7 @@ def _best_change(
     most_excess: float,
 ) -> IntArray:
     """The dynamic programme on the core: the least excess for each total gain."""
-    size, excess = knapsack.tables.width, _excess(knapsack, base, core, price).T
+    size, excess = knapsack.scheme._width, _excess(knapsack, base, core, price).T
     # Fewer than 2m changes, with a total below m, never stray further than m * m from zero.
     span = min(size, len(core)) * size + size
     if size <= NARROW:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ccsim._values import FloatArray, IntArray, Value, frozen
-from ccsim.schemes._tables import Tables
+from ccsim.schemes._scheme import Scheme
 
 PRECISION = 1e-9  # A bound within this share of the best worth counts as reached.
 
@@ -15,8 +15,8 @@ PRECISION = 1e-9  # A bound within this share of the best worth counts as reache
 class Objective(Value, ABC):
     """A worth that never falls when a user gets more. A new one needs only `worths`."""
 
-    def __init__(self, tables: Tables, weights: FloatArray) -> None:
-        self.tables, self.weights = tables, frozen(weights)
+    def __init__(self, scheme: Scheme, weights: FloatArray) -> None:
+        self.scheme, self.weights = scheme, frozen(weights)
 
     @abstractmethod
     def worths(self, tallies: FloatArray) -> FloatArray:
@@ -24,7 +24,7 @@ class Objective(Value, ABC):
 
     def tally_weights(self) -> FloatArray:
         """A row for each sum of counts that the worth depends on. By default, every count."""
-        return np.eye(self.tables.users)
+        return np.eye(self.scheme.users)
 
     def value(self, counts: IntArray) -> float:
         """The worth of one count for each user."""
@@ -64,7 +64,7 @@ class WorstUser(Objective):
     """The least count of any user who lacks a descriptor. The weights only break ties."""
 
     def worths(self, tallies: FloatArray) -> FloatArray:
-        lacking = tallies[self.tables.missing > 0]
+        lacking = tallies[self.scheme._missing > 0]
         least: FloatArray = lacking.min(axis=0) if len(lacking) else np.zeros(tallies.shape[1])
         return least
 
@@ -84,14 +84,14 @@ class Utility(Objective):
     """
 
     def __init__(
-        self, tables: Tables, weights: FloatArray, table: FloatArray, name: str = ""
+        self, scheme: Scheme, weights: FloatArray, table: FloatArray, name: str = ""
     ) -> None:
-        super().__init__(tables, weights)
+        super().__init__(scheme, weights)
         self.table, self.name = frozen(table), name
 
     @cached_property
     def rows(self) -> list[FloatArray]:
-        missing = self.tables.missing.tolist()
+        missing = self.scheme._missing.tolist()
         if self.table.ndim == 1:
             shared = {count: self.table[-1 - count :] for count in missing}
             return [shared[count] for count in missing]
@@ -112,7 +112,7 @@ class Utility(Objective):
     def doubt(self, worth: float) -> float:
         """Large worths of both signs cancel, and leave only their rounding errors."""
         ends = np.array([(-row[0], row[-1]) for row in self.rows]).clip(0)
-        error = 1e-15 * self.tables.users * float((self.weights @ ends).min())
+        error = 1e-15 * self.scheme.users * float((self.weights @ ends).min())
         return error if error > PRECISION * max(abs(worth), self.least_step) else 0
 
     def worths(self, tallies: FloatArray) -> FloatArray:

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import Answer, Knapsack
 from ccsim._solvers.multiples import common_step
 from ccsim._solvers.objectives import Objective, Utility, WeightedSum
-from ccsim._solvers.solver import Answer
 from ccsim._values import FloatArray
 
 _WIDE = 1e8  # In a narrower range, a proof to nine digits sees the least step.
@@ -59,7 +58,7 @@ def _narrowed(knapsack: Knapsack) -> _Narrowed | None:
     if weights @ most <= _WIDE * weights[weights > 0].min(initial=math.inf):
         return None
     steps, least_tier, shrinkage = _closer(weights, most + 0.0)
-    return _Narrowed(type(objective)(objective.tables, steps), least_tier, shrinkage)
+    return _Narrowed(type(objective)(objective.scheme, steps), least_tier, shrinkage)
 
 
 def _narrowed_tables(utility: Utility) -> _Narrowed | None:
@@ -76,7 +75,7 @@ def _narrowed_tables(utility: Utility) -> _Narrowed | None:
         middle = int(abs(row).argmin())
         sums = np.concatenate([-own[:middle][::-1].cumsum()[::-1], [0], own[middle:].cumsum()])
         new[-len(row) :] = sums + (0 if is_offset else row[middle])
-    return _Narrowed(Utility(utility.tables, np.ones(len(rows)), table), least_tier, shrinkage)
+    return _Narrowed(Utility(utility.scheme, np.ones(len(rows)), table), least_tier, shrinkage)
 
 
 def _closer(worths: FloatArray, counts: FloatArray) -> tuple[FloatArray, float, float]:

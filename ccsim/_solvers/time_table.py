@@ -9,12 +9,12 @@ from ccsim._solvers.knapsack import Knapsack, column_counts
 from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim._solvers.objectives import WeightedSum
 from ccsim._values import FloatArray, IntArray
-from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.schemes._scheme import Scheme
 
 
 def best_for_table(scheme: Scheme, times: FloatArray, time_limit: float) -> IntArray:
     """`times[j, g]` is the time of choice j in group g. It rises from zero, and may be infinite."""
-    objective = WeightedSum(tables_of(scheme), np.ones(scheme.users))
+    objective = WeightedSum(scheme, np.ones(scheme.users))
     return most_descriptors(
         _Table(scheme, times, time_limit, objective, np.zeros(scheme.users, int))
     )

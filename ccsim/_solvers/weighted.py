@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import Answer, Knapsack
 from ccsim._solvers.multiples import common_step, rounded_down, usable_budget
 from ccsim._solvers.objectives import PRECISION
-from ccsim._solvers.solver import Answer
 from ccsim._time_limit import TOLERANCE
 from ccsim._values import FloatArray, IntArray
 
@@ -83,7 +82,7 @@ class _Weighted:
         return self._seconds.take(ranks), self._weights.take(ranks).cumsum(axis=0)
 
     def _choose(self, price: float) -> IntArray:
-        choices = np.empty(self._knapsack.tables.group_count, np.intp)
+        choices = np.empty(self._knapsack.scheme.group_count, np.intp)
         for block in self._knapsack.blocks():
             seconds, gains = self._tables(block)
             gains -= price * seconds if price else np.where(seconds < np.inf, 0, np.inf)

@@ -1,70 +1,91 @@
 """The tables of a stream, filled a segment at a time."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._codecs.library import Library
+from ccsim._codecs.codec import Codec
 from ccsim._delivery.result import Result
-from ccsim._delivery.user import User, decoder_of
 from ccsim._streaming.result import StreamResult
-from ccsim._values import FloatArray
+from ccsim._streaming.segments import Segments
+from ccsim._time_limit import allowance
+from ccsim._values import FloatArray, IntArray, frozen
 
 
-class Viewers:
-    """Is called with each user of a segment. It measures PSNR alone, and passes the user on."""
+class Viewed(NamedTuple):
+    """One part of a segment, delivered."""
 
-    def __init__(
-        self, segment: Library, measure: bool, on_user: Callable[[User], object] | None
-    ) -> None:
-        self._segment, self._measure, self._on_user = segment, measure, on_user
-        self.psnr_db: list[float] = []
-
-    def __call__(self, user: User) -> None:
-        if self._measure:
-            original = self._segment.clip(decoder_of(user).known_demand())
-            self.psnr_db.append(user.clip().psnr_db(original))
-        if self._on_user is not None:
-            self._on_user(user)
+    result: Result
+    psnr_db: FloatArray
+    codec: Codec
+    cache_bits: int
 
 
 class StreamLog:
-    def __init__(self, capacities: FloatArray, has_quality: bool) -> None:
-        self._capacities, self._count = capacities, 0
-        self._allotted, self._delivered, self._lost = np.zeros((3, *capacities.shape), np.int64)
-        self._psnr_db = np.zeros(capacities.shape) if has_quality else None
-        self._renditions = np.zeros(capacities.shape, np.int64)
-        self._bit_rates = np.zeros(capacities.shape)
-        self._is_compressed = False
-        self._durations = np.zeros(len(capacities))
-        self._verified = self._intact = True
-        self.delivered_so_far = np.zeros(capacities.shape[1], np.int64)
+    """One strategy's tables.
 
-    def add(self, segment: Result, psnr_db: list[float]) -> None:
+    Attributes:
+        switches: How often a user has gone over to another rendition, of any part.
+        cache_bits: The size of a cache for the first segment.
+    """
+
+    def __init__(self, segments: Segments, has_quality: bool) -> None:
+        self._segments, self._count, shape = segments, 0, segments.capacities.shape
+        self._allotted, self._delivered, self._lost, self._renditions = np.zeros(
+            (4, *shape), np.int64
+        )
+        self._psnr_db = np.zeros(shape) if has_quality else None
+        self._bit_rates, self._durations = np.zeros(shape), np.zeros(len(segments))
+        self._verified = self._intact = True
+        self._is_compressed = False
+        self._playing: list[object] = []
+        self.switches = self.cache_bits = 0
+
+    @property
+    def history(self) -> IntArray:
+        so_far: IntArray = self._delivered[: self._count]
+        return frozen(so_far)
+
+    def add(self, parts: list[Viewed], blank_psnr_db: Sequence[float] | None) -> None:
+        """Without any part, users see a blank picture."""
         row = self._count
-        self._allotted[row] = segment.allotted_per_user
-        self._delivered[row] = segment.qoe_per_user
-        self._lost[row] = segment.lost_per_user
-        self._durations[row] = segment.duration
+        for result, *_ in parts:
+            self._allotted[row] += result.allotted_per_user
+            self._delivered[row] += result.qoe_per_user
+            self._lost[row] += result.lost_per_user
+            self._verified &= result.verified
+            self._intact &= result.intact
+        self._durations[row] = math.fsum(part.result.duration for part in parts)
+        self._verified &= bool(self._durations[row] <= allowance(self._segments.time_limit))
         if self._psnr_db is not None:
-            self._psnr_db[row] = psnr_db
-        if segment.rendition_per_user is not None:
-            self._is_compressed = True
-            self._renditions[row] = segment.rendition_per_user
-            self._bit_rates[row] = segment.bit_rate_per_user
-        self._verified &= segment.verified
-        self._intact &= segment.intact
-        self.delivered_so_far += self._delivered[row]
+            self._psnr_db[row] = blank_psnr_db or np.max([part.psnr_db for part in parts], axis=0)
+        if parts and parts[0].result.rendition_per_user:
+            self._note_renditions(parts)
+        if not row:
+            self.cache_bits = sum(part.cache_bits for part in parts)
         self._count += 1
 
-    def result(
-        self, names: tuple[str, ...], time_limit: float, segment_duration: float, stall: float
-    ) -> StreamResult:
+    def _note_renditions(self, parts: list[Viewed]) -> None:
+        playing: list[object] = []
+        for user, best in enumerate(np.argmax([part.psnr_db for part in parts], axis=0).tolist()):
+            result, _, codec, _ = parts[best]
+            assert result.rendition_per_user and result.bit_rate_per_user
+            self._renditions[self._count, user] = level = result.rendition_per_user[user]
+            self._bit_rates[self._count, user] = result.bit_rate_per_user[user]
+            playing.append(level and (codec, level))
+        self.switches += sum(
+            now != before for now, before in zip(playing, self._playing, strict=False)
+        )
+        self._playing, self._is_compressed = playing, True
+
+    def result(self) -> StreamResult:
         return StreamResult(
             verified=self._verified,
             intact=self._intact,
-            names=names,
-            capacities=self._capacities,
+            names=self._segments.names,
+            capacities=self._segments.capacities,
             allotted=self._allotted,
             delivered=self._delivered,
             lost=self._lost,
@@ -72,7 +93,7 @@ class StreamLog:
             renditions=self._renditions if self._is_compressed else None,
             bit_rates=self._bit_rates if self._is_compressed else None,
             durations=self._durations,
-            time_limit=time_limit,
-            segment_duration=segment_duration,
-            full_delivery_stall=stall,
+            time_limit=self._segments.time_limit,
+            segment_duration=self._segments.seconds,
+            full_delivery_stall=self._segments.stall,
         )

@@ -9,7 +9,6 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path, write_text, writing
-from ccsim._notebook import html_of
 from ccsim._text import counted, json_value, printable, text_table, verdict
 from ccsim._values import EqualByContent, FloatArray, IntArray, MadeByCcsim
 from ccsim._version import stamp
@@ -195,8 +194,8 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
                 out.write((",".join(map(str, self._row(s, k))) + "\n").encode())
 
     def _row(self, segment: int, user: int) -> list[object]:
-        def cells(*tables: FloatArray | IntArray | None) -> list[object]:
-            return ["" if table is None else table[segment, user] for table in tables]
+        def cells(*scheme: FloatArray | IntArray | None) -> list[object]:
+            return ["" if table is None else table[segment, user] for table in scheme]
 
         return [
             CSV_VERSION,
@@ -213,7 +212,11 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
         return "\n".join([text_table(user_columns(self)), *totals(self), outcome])
 
     def _repr_html_(self) -> str:
-        return html_of("stream_result", self)
+        from ccsim import _html as html
+
+        outcome = verdict(self.verified, self.intact, sum(self.lost_per_user))
+        lines = map(html.line, [*totals(self), outcome])
+        return html.view(self, html.user_table(user_columns(self)), *lines)
 
     def __repr__(self) -> str:
         segments = len(self.durations)
@@ -222,19 +225,13 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
 
 def user_columns(result: StreamResult) -> dict[str, list[str]]:
     columns = {
-        "user": [printable(name)[-32:] for name in result.names],
+        "user": [n if len(n) <= 32 else f"...{n[-29:]}" for n in map(printable, result.names)],
         "mean QoE": [f"{qoe:.2f}" for qoe in result.mean_qoe_per_user],
         "5th pct": [f"{qoe:.1f}" for qoe in result.p5_qoe_per_user],
         "switches": list(map(str, result.switches_per_user)),
         "lost": list(map(str, result.lost_per_user)),
         "empty segments": list(map(str, result.empty_segments_per_user)),
     }
-    return columns | picture_columns(result)
-
-
-def picture_columns(result: StreamResult) -> dict[str, list[str]]:
-    """Those that apply of the columns about video."""
-    columns = {}
     if psnr_db := result.psnr_db_per_user:
         columns["PSNR dB"] = [f"{value:.1f}" for value in psnr_db]
     if rates := result.mean_bit_rate_per_user:

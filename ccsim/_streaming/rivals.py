@@ -1,101 +1,106 @@
-"""Six ways to use the same cache bytes, channels and deadline for compressed video."""
+"""Six strategies that use the same cache bytes, channels and deadline for compressed video.
+
+F is the bits of all descriptors of one clip under the library's own ladder.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._codecs.codec import Files
 from ccsim._codecs.ladder import Ladder, RateTooLow
 from ccsim._codecs.library import Library
-from ccsim._experiments.scenario import descriptor_bits, resolved
-from ccsim._solvers.arguments import Preferences
+from ccsim._solvers.arguments import checked_knapsack
+from ccsim._streaming.loop import Part, Segment, Strategy
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, FloatArray, IntArray
-from ccsim.planners._time_sharing.schedule import Schedule
-from ccsim.planners._time_sharing.solve import full_duration, solve, solve_for
+from ccsim.planners._time_sharing.planner import TimeSharing
+from ccsim.planners._time_sharing.solve import solve
 from ccsim.schemes import centralized
-from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.schemes._scheme import Scheme
 
 _UNICAST_SHARES = Fraction(1, 4), Fraction(1, 2), Fraction(1)
 
 
-class Part(NamedTuple):
-    """One encoding of the library, and what is sent of it. A user plays the best of its parts."""
+def cache_alone(segment: Segment, share_of_cache: Fraction = Fraction(1)) -> list[Part]:
+    """Every user stores one whole stream."""
+    scheme = segment.truth.scheme
+    if not scheme.t:
+        return []
+    library = _plain(segment.library, share_of_cache * scheme.t / scheme.users)
+    nobody = np.zeros(scheme.users, bool)
+    return [_sent_in_full(segment, library, centralized(scheme.users, scheme.users), nobody)]
 
-    library: Library
-    schedule: Schedule
+
+def unicast(segment: Segment) -> list[Part]:
+    """To each user nothing, or one whole stream, for the best total PSNR."""
+    stored, truth = cache_alone(segment), segment.truth
+    alone = centralized(truth.scheme.users, 0)
+    offers = [_plain(segment.library, share) for share in _UNICAST_SHARES]
+    tables = np.array([library._psnr_db(alone, truth.demands) for library in offers])
+    before = tables[0, :, 0]
+    if stored:
+        before = stored[0].library._psnr_db(stored[0].plan.scheme, truth.demands)[:, -1]
+    with np.errstate(divide="ignore"):
+        seconds = 1 / np.array([_capacities(segment, library, alone) for library in offers])
+    picks = _best_picks(tables[:, :, -1] - before, seconds, truth.time_limit)
+    used = (n for n in range(len(offers)) if (picks == n).any())
+    return stored + [_sent_in_full(segment, offers[n], alone, picks == n) for n in used]
 
 
-@dataclass(frozen=True, eq=False)
-class Contest:
-    """One segment, as all rivals get it.
+def on_the_ladder(planner: TimeSharing, segment: Segment) -> list[Part]:
+    library, truth, estimate = segment
+    planner = planner.with_psnr_utility(lambda: library._psnr_db(truth.scheme, truth.demands))
+    return [Part(library, planner.plan(estimate), truth)]
 
-    Attributes:
-        files: The segment's clips under the ladder. F is the bits of one clip's descriptors.
-        capacities: In F per second.
-    """
 
-    files: Files
-    scheme: Scheme
-    capacities: FloatArray
-    demands: IntArray
-    time_limit: float
+def layered(segment: Segment) -> list[Part]:
+    """Half the cache holds a whole stream. A better one is coded, and sent to the strongest."""
+    scheme, better = segment.truth.scheme, _plain(segment.library, Fraction(1, 2))
+    capacities, served = _capacities(segment, better, scheme), np.zeros(scheme.users, bool)
+    for user in np.argsort(-capacities, kind="stable"):
+        served[user] = True
+        seconds = checked_knapsack(scheme, capacities * served).full_duration()
+        if seconds > allowance(segment.truth.time_limit):
+            served[user] = False
+            break
+    return [*cache_alone(segment, Fraction(1, 2)), _sent_in_full(segment, better, scheme, served)]
 
-    def plain(self, share: Fraction) -> Library:
-        return Library(plain_streams(self.files, share))
 
-    def capacities_for(self, library: Library, scheme: Scheme) -> FloatArray:
-        """The same bit/s, in another library's files per second."""
-        ladder_bits = self.scheme.descriptors * descriptor_bits(Library(self.files), self.scheme)
-        return self.capacities * (
-            ladder_bits / (scheme.descriptors * descriptor_bits(library, scheme))
+RIVALS: dict[str, Strategy] = {
+    "cache alone": cache_alone,
+    "unicast": unicast,
+    "whole MN codewords": partial(on_the_ladder, TimeSharing("all-or-nothing")),
+    "paper's optimum": partial(on_the_ladder, TimeSharing()),
+    "optimum for PSNR": partial(on_the_ladder, TimeSharing(utility="psnr")),
+    "layered": layered,
+}
+
+
+def require_comparable(library: Library, scheme: Scheme) -> None:
+    if not isinstance(library._codec, Ladder):
+        raise ValueError("library must be compressed video: give it a video_rate (--video-rate)")
+    scheme._require_plain_delivery()
+    if len(set(scheme._missing.tolist())) > 1:
+        raise ValueError(
+            "scheme must give all users caches of one size, for the rivals to match it"
         )
 
-    def stored_whole(self, share_of_cache: Fraction) -> list[Part]:
-        users = self.scheme.users
-        if not self.scheme.t:
-            return []
-        library = self.plain(share_of_cache * self.scheme.t / users)
-        return [Part(library, solve(centralized(users, users), np.zeros(users)))]
 
-    def sent_in_full(self, library: Library, scheme: Scheme, to: BoolArray) -> Part:
-        """A zero capacity keeps the other users out of the delivery."""
-        return Part(library, solve(scheme, self.capacities_for(library, scheme) * to))
-
-    def psnr_db(self, library: Library, scheme: Scheme) -> FloatArray:
-        """For each user, with all descriptors of its file."""
-        tables = resolved(Preferences(utility="psnr"), library, scheme, self.demands).utility
-        return np.asarray(tables)[:, -1]
-
-
-def plain_streams(files: Files, share: Fraction) -> Files:
-    """Each clip as one stream of so much of F, which needs all of its descriptors."""
-    codec = files.codec
-    assert isinstance(codec, Ladder)
-    single = replace(codec, video_rate=float(codec.video_rate * share), levels=(Fraction(1),))
-    return Files.of(single, files.data, files.memo)
-
-
-def encode_for_all(files: Files, scheme: Scheme, seconds: float, segments: int) -> None:
+def encode_for_all(library: Library, scheme: Scheme, seconds: float, segments: int) -> None:
     """Encode what the rivals will use, so that a rate too low gets a value that suits all."""
-    whole, cache = centralized(1, 0), Fraction(scheme.t, scheme.users)
-    wanted = [
-        (Fraction(1), files, scheme),
-        (Fraction(1, 2), plain_streams(files, Fraction(1, 2)), scheme),
-    ]
+    whole, cache, half = centralized(1, 0), Fraction(scheme.t, scheme.users), Fraction(1, 2)
+    wanted = [(Fraction(1), library, scheme), (half, _plain(library, half), scheme)]
     shares = filter(None, (cache, cache / 2, *_UNICAST_SHARES))
-    wanted += [(share, plain_streams(files, share), whole) for share in shares]
+    wanted += [(share, _plain(library, share), whole) for share in shares]
     errors = []
     for share, variant, its_scheme in wanted:
         try:
-            variant.codec.prepare_segments(variant, tables_of(its_scheme), seconds, segments, None)
+            variant._prepare_segments(its_scheme, seconds, segments)
         except RateTooLow as error:
             errors.append((error.needed / share, error.rate / share))
     if errors:
@@ -103,25 +108,24 @@ def encode_for_all(files: Files, scheme: Scheme, seconds: float, segments: int) 
         raise RateTooLow(rate, needed, "for the smallest stream of a rival")
 
 
-def cache_alone(contest: Contest) -> list[Part]:
-    return contest.stored_whole(Fraction(1))
+def _plain(library: Library, share: Fraction) -> Library:
+    """Each clip as one stream of so much of F, which needs all of its descriptors."""
+    codec = library._codec
+    assert isinstance(codec, Ladder)
+    single = replace(codec, video_rate=float(codec.video_rate * share), levels=(Fraction(1),))
+    return library._recoded(single, library._data)
 
 
-def unicast(contest: Contest) -> list[Part]:
-    """To each user nothing, or one whole stream, for the best total PSNR."""
-    stored, users = cache_alone(contest), contest.scheme.users
-    alone, offers = centralized(users, 0), [contest.plain(share) for share in _UNICAST_SHARES]
-    if stored:
-        before = contest.psnr_db(stored[0].library, stored[0].schedule.scheme)
-    else:
-        grey = resolved(Preferences(utility="psnr"), offers[0], alone, contest.demands).utility
-        before = np.asarray(grey)[:, 0]
-    gains = np.array([contest.psnr_db(library, alone) - before for library in offers])
-    with np.errstate(divide="ignore"):
-        seconds = 1 / np.array([contest.capacities_for(library, alone) for library in offers])
-    picks = _best_picks(gains, seconds, contest.time_limit)
-    used = (n for n in range(len(offers)) if (picks == n).any())
-    return stored + [contest.sent_in_full(offers[n], alone, picks == n) for n in used]
+def _capacities(segment: Segment, library: Library, scheme: Scheme) -> FloatArray:
+    """The same bit/s, in another library's files per second."""
+    ladder_bits = segment.library._file_bits(segment.truth.scheme)
+    return segment.truth.capacities * (ladder_bits / library._file_bits(scheme))
+
+
+def _sent_in_full(segment: Segment, library: Library, scheme: Scheme, to: BoolArray) -> Part:
+    """A zero capacity keeps the other users out of the delivery."""
+    plan = solve(scheme, _capacities(segment, library, scheme) * to)
+    return Part(library, plan, replace(segment.truth, scheme=scheme, _channel=plan._channel))
 
 
 def _best_picks(gains: FloatArray, seconds: FloatArray, time_limit: float) -> IntArray:
@@ -140,41 +144,3 @@ def _best_picks(gains: FloatArray, seconds: FloatArray, time_limit: float) -> In
             if not front or state[1] < front[-1][1]:
                 front.append(state)
     return np.array(front[-1][2])
-
-
-def on_the_ladder(contest: Contest, solver: str, utility: str | None = None) -> list[Part]:
-    library, scheme = Library(contest.files), contest.scheme
-    preferences = resolved(Preferences(utility=utility), library, scheme, contest.demands)
-    schedule = solve_for(scheme, contest.capacities, contest.time_limit, solver, preferences)
-    return [Part(library, schedule)]
-
-
-def layered(contest: Contest) -> list[Part]:
-    """Half the cache holds a whole stream. A better one is coded, and sent to the strongest."""
-    scheme, better = contest.scheme, contest.plain(Fraction(1, 2))
-    capacities = contest.capacities_for(better, scheme)
-    served = np.zeros(scheme.users, bool)
-    for user in np.argsort(-capacities, kind="stable"):
-        served[user] = True
-        if full_duration(scheme, capacities * served) > allowance(contest.time_limit):
-            served[user] = False
-            break
-    return [*contest.stored_whole(Fraction(1, 2)), contest.sent_in_full(better, scheme, served)]
-
-
-RIVALS: dict[str, Callable[[Contest], list[Part]]] = {
-    "cache alone": cache_alone,
-    "unicast": unicast,
-    "whole MN codewords": partial(on_the_ladder, solver="all-or-nothing"),
-    "paper's optimum": partial(on_the_ladder, solver="optimal"),
-    "optimum for PSNR": partial(on_the_ladder, solver="optimal", utility="psnr"),
-    "layered": layered,
-}
-
-
-def require_equal_caches(scheme: Scheme) -> None:
-    tables_of(scheme).require_plain_delivery()
-    if len(set(tables_of(scheme).missing.tolist())) > 1:
-        raise ValueError(
-            "scheme must give all users caches of one size, for the rivals to match it"
-        )

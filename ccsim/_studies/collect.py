@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import itertools
 import math
 import numbers
@@ -16,13 +15,13 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path
-from ccsim._studies.axes import listed, require_few_points
 from ccsim._studies.collector import SweepResult, run_study
 from ccsim._studies.csv_table import Row, as_text_cell
 from ccsim._studies.fingerprints.fingerprint import Fingerprint, combined, fingerprint, is_whole
+from ccsim._studies.grid_values import listed, require_few_points
 from ccsim._studies.study import FileKind, Study
 from ccsim._studies.trial import Cell, Draw, Point
-from ccsim._studies.workers import Venue
+from ccsim._studies.workers import Workers
 from ccsim._values import Progress
 
 TrialFunction = Callable[..., Mapping[str, Any]]
@@ -75,10 +74,10 @@ def collect(
         SweepResult(written=20, resumed=0, missing=0)
     """
     file, seed = as_path("path", path), checks.whole("rng", rng)
-    venue, span = Venue(workers, executor, scheduler), checks.span("trials", trials, "numbers")
+    where, span = Workers(workers, executor, scheduler), checks.span("trials", trials, "numbers")
     on_change = _accept if checks.flag("resume_changed", resume_changed) else _refuse
     axes = _checked_axes({} if grid is None else grid)
-    _require_parameters(trial, list(axes))
+    checks.takes("trial", trial, "rng", keywords=axes)
     code = fingerprint(trial)
     families = []
     for values in itertools.product(*axes.values()):
@@ -89,7 +88,7 @@ def collect(
         families.append([Point(cells, run, _with_objects(code, objects))])
     columns = [*_FIRST_COLUMNS, *axes, "trial", "fingerprint"]
     study = Study(KIND, columns, seed, {}, families, span, on_change)
-    return run_study(file, study, venue, progress)
+    return run_study(file, study, where, progress)
 
 
 class _Value(NamedTuple):
@@ -153,18 +152,6 @@ def _number(value: Any) -> float | None:
     if isinstance(value, numbers.Real):
         return float(value)
     raise TypeError
-
-
-def _require_parameters(trial: Any, names: list[str]) -> None:
-    if not callable(trial):
-        raise ValueError(f"trial must be a function, not {checks.shown(trial)}")
-    try:
-        inspect.signature(trial).bind(None, **dict.fromkeys(names))
-    except TypeError as error:
-        call = ", ".join(["rng", *(f"{name}=..." for name in names)])
-        raise ValueError(f"trial must take this grid, as trial({call}): {error}") from None
-    except ValueError:
-        pass  # A built-in function may have no signature.
 
 
 def _run(trial: TrialFunction, arguments: dict[str, Any], draw: Draw) -> dict[str, Cell]:

@@ -14,7 +14,7 @@ from ccsim._studies.csv_table import at_line, is_false, require_version
 from ccsim._studies.growing_file import FileChanged, GrowingFile, locked
 from ccsim._studies.study import PointFinder, Study, require_same_axes
 from ccsim._studies.trial import Batch, Cell, Outcome, Point, Task, described
-from ccsim._studies.workers import Pool, Venue, outcomes
+from ccsim._studies.workers import Pool, Workers, outcomes
 from ccsim._text import counted
 from ccsim._values import Progress
 from ccsim._version import __version__
@@ -55,13 +55,13 @@ class SweepResult:
         )
 
 
-def run_study(path: Path, study: Study, venue: Venue, progress: Progress | None) -> SweepResult:
+def run_study(path: Path, study: Study, where: Workers, progress: Progress | None) -> SweepResult:
     checks.callback("progress", progress)
     if (rows := len(study.trials) * len(study.points)) > limits.SWEEP_ROWS:
         most = f"at most {limits.SWEEP_ROWS:,} rows"
         raise ValueError(f"trials must make {most} in all, not {limits.count_text(rows)}")
     resumed = rows
-    with locked(path), venue.pool() as pool:
+    with locked(path), where.pool() as pool:
         for _ in range(_MOST_CHANGES):
             file = GrowingFile(path, study.columns)
             work = _Work(study, file)
@@ -191,5 +191,7 @@ class _Work:
 
 def _is_unverified(row: Mapping[str, object]) -> bool:
     """Where packets are lost on purpose, only a wrong bit is a fault."""
-    is_lossy = str(row.get("loss") or "").strip("0., ") != ""
+    is_lossy = str(row.get("loss") or "").strip("0., ") != "" or bool(
+        row.get("link") and "intact" in row
+    )
     return is_false(str(row.get("intact" if is_lossy else "verified")))

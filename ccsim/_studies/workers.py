@@ -34,7 +34,7 @@ class Pool(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Venue:
+class Workers:
     """The arguments that say where trials run."""
 
     workers: int | None

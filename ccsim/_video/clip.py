@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -9,28 +10,16 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path
-from ccsim._notebook import html_of
 from ccsim._text import counted
-from ccsim._values import ByteArray, Value
+from ccsim._values import ByteArray, MadeByCcsim, Value
 from ccsim._video import quality
 from ccsim._video.format import SUBSAMPLING, Format
 
-
-@dataclass(frozen=True, eq=False)
-class Footage(Value):
-    """What is inside a `Clip`."""
-
-    format: Format
-    samples: ByteArray
-
-    def excerpt(self, start: int, frames: int) -> Footage:
-        """So many frames from `start`, going round at the end."""
-        chosen = (start + np.arange(frames)) % self.format.frames
-        planes = [plane[chosen].ravel() for plane in self.format.planes(self.samples)]
-        return Footage(replace(self.format, frames=frames), np.concatenate(planes))
+_PICTURE_SIDE = 720
 
 
-class Clip:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Clip(Value, metaclass=MadeByCcsim):
     """An 8-bit video, from `Library.clip` or `User.clip`. Two are equal if all samples are.
 
     Raises:
@@ -43,20 +32,20 @@ class Clip:
         Clip(128x72 420, 2 frames at 25/s)
     """
 
-    def __init__(self, _footage: Footage | None = None, /) -> None:
-        if not isinstance(_footage, Footage):
-            raise ValueError("get a Clip from Library.clip or User.clip")
-        self._footage = _footage
+    _format: Format
+    _samples: ByteArray
+
+    _maker = "Library.clip or User.clip"
 
     @property
     def planes(self) -> tuple[ByteArray, ...]:
         """Read-only (frames, height, width) arrays: luma, then Cb and Cr unless it is grey."""
-        return self._footage.format.planes(self._footage.samples)
+        return self._format.planes(self._samples)
 
     @property
     def frame_rate(self) -> Fraction:
         """Frames per second: the mean, if the source's rate varies."""
-        return self._footage.format.frame_rate
+        return self._format.frame_rate
 
     def rgb(self, frame: int) -> ByteArray:
         """One frame as a (height, width, 3) array.
@@ -76,7 +65,7 @@ class Clip:
             >>> clip.rgb(0).shape
             (72, 128, 3)
         """
-        form = self._footage.format
+        form = self._format
         frame = checks.whole("frame", frame, 0, form.frames - 1)
         luma, *chroma = (plane[frame].astype(np.float32) for plane in self.planes)
         if not chroma:
@@ -149,12 +138,28 @@ class Clip:
         file = as_path("path", path)
         writers = {".y4m": y4m.write_y4m, ".mp4": encode.write_mp4}
         suffix = checks.one_of("the suffix of path", file.suffix.lower(), writers)
-        writers[suffix](file, self._footage.format, self.planes)
+        writers[suffix](file, self._format, self.planes)
+
+    def _excerpt(self, start: int, frames: int) -> Clip:
+        """So many frames from `start`, going round at the end."""
+        chosen = (start + np.arange(frames)) % self._format.frames
+        planes = [plane[chosen].ravel() for plane in self.planes]
+        return Clip(_format=replace(self._format, frames=frames), _samples=np.concatenate(planes))
+
+    def _picture(self) -> str:
+        """The middle frame as a data URI, scaled down if it is large."""
+        from base64 import b64encode
+
+        from ccsim._video.encode import png
+
+        rgb = self.rgb(self._format.frames // 2)
+        step = math.ceil(max(rgb.shape) / _PICTURE_SIDE)
+        return "data:image/png;base64," + b64encode(png(rgb[::step, ::step])).decode()
 
     def _luma_of(self, original: Clip) -> ByteArray:
         luma, shape = (
             checks.instance("original", original, Clip).planes[0],
-            self._footage.format.shapes[0],
+            self._format.shapes[0],
         )
         if luma.shape != shape:
             raise ValueError(f"original must have the luma shape {shape}, not {luma.shape}")
@@ -163,22 +168,21 @@ class Clip:
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Clip)
-            and self._footage.format.shapes == other._footage.format.shapes
-            and np.array_equal(self._footage.samples, other._footage.samples)
+            and self._format.shapes == other._format.shapes
+            and np.array_equal(self._samples, other._samples)
         )
 
     def __hash__(self) -> int:
-        return hash(tuple(self._footage.format.shapes))
+        return hash(tuple(self._format.shapes))
 
     def _repr_html_(self) -> str:
-        return html_of("clip", self)
+        from ccsim import _html as html
+
+        image = f'<img src="{self._picture()}" alt="The middle frame of the clip">'
+        return html.view(self, image, html.line("The middle frame, scaled down if it is large."))
 
     def __repr__(self) -> str:
-        form = self._footage.format
+        form = self._format
         rate = f"{float(form.frame_rate):.4g}"
         frames = counted(form.frames, "frame")
         return f"Clip({form.width}x{form.height} {form.chroma}, {frames} at {rate}/s)"
-
-
-def footage_of(clip: Clip) -> Footage:
-    return clip._footage

@@ -13,7 +13,7 @@ from ccsim._extras import require
 from ccsim._files import reading
 from ccsim._values import ByteArray
 from ccsim._video import picture, timing
-from ccsim._video.clip import Footage
+from ccsim._video.clip import Clip
 from ccsim._video.format import ADVICE, Scale
 from ccsim._video.orientation import orientation_of
 from ccsim._video.raw_yuv import raw_options
@@ -23,7 +23,7 @@ from ccsim._video.y4m import with_y4m_tags
 _EVERY_FRAME = range(2**62)
 
 
-def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Footage:
+def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Clip:
     """Decode the chosen frames, if `copies` of them would fit in memory."""
     av = require("av", "Reading video")
     try:
@@ -52,7 +52,7 @@ def _open(av: Any, path: Path) -> Any:
     return av.open(f"file:{path}", **arguments)
 
 
-def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) -> Footage:
+def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) -> Clip:
     decoded = islice(track.frames(), wanted.start, wanted.stop)
     first = next(decoded, None)
     if first is None:
@@ -79,4 +79,4 @@ def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) ->
     by_plane = zip(*pictures, strict=True)
     samples = np.concatenate(list(chain.from_iterable(by_plane)), axis=None)
     rate = timing.frame_rate(path, stream, stamps, track.end)
-    return Footage(replace(form, frames=len(pictures), frame_rate=rate), samples)
+    return Clip(_format=replace(form, frames=len(pictures), frame_rate=rate), _samples=samples)

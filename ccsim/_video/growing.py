@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ccsim._files import explained, writing
 from ccsim._video import encode, y4m
-from ccsim._video.clip import Footage
+from ccsim._video.clip import Clip
 from ccsim._video.format import Format
 
 
@@ -27,8 +27,8 @@ class GrowingVideo:
     def path(self) -> Path:
         return self._y4m if self.why_not_mp4 else self._mp4
 
-    def add(self, clip: Footage) -> None:
-        form, planes = clip.format, clip.format.planes(clip.samples)
+    def add(self, clip: Clip) -> None:
+        form, planes = clip._format, clip.planes
         if self._format is None:
             self._start(clip)
         elif self.why_not_mp4:
@@ -45,15 +45,15 @@ class GrowingVideo:
         with explained(self._bare, "remove"):
             self._bare.unlink()
 
-    def _start(self, clip: Footage) -> None:
+    def _start(self, clip: Clip) -> None:
         """The first clip decides the kind of file, while nothing can yet be lost."""
-        self._format, planes = clip.format, clip.format.planes(clip.samples)
+        self._format, planes = clip._format, clip.planes
         try:
-            data = encode.bare_h264(clip.format, planes)
-            encode.require_wrappable(data, clip.format)
+            data = encode.bare_h264(clip._format, planes)
+            encode.require_wrappable(data, clip._format)
         except (ImportError, ValueError) as error:
             self.why_not_mp4 = str(error)
-            y4m.write_y4m(self._y4m, clip.format, planes)
+            y4m.write_y4m(self._y4m, clip._format, planes)
         else:
             self._append(data)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ccsim._extras import require
 from ccsim._values import ByteArray
-from ccsim._video.clip import Footage
+from ccsim._video.clip import Clip
 from ccsim._video.colour import Colour, usual_matrix
 from ccsim._video.fill import BLANK
 from ccsim._video.format import Format
@@ -24,9 +24,9 @@ _SETTINGS = "threads=1:cpu-independent=1:keyint=infinite:scenecut=0:log=-1"
 _BANNER = re.compile(rb"\x00?\x00\x00\x01\x06.*?(?=\x00?\x00\x00\x01)", re.DOTALL)
 
 
-def encode(footage: Footage, rate_factor: float) -> bytes:
+def encode(clip: Clip, rate_factor: float) -> bytes:
     """An Annex B stream. Odd sizes repeat their last row or column, and grey gets flat colour."""
-    av, form = require("av", "Compressing video"), footage.format
+    av, form = require("av", "Compressing video"), clip._format
     if "libx264" not in av.codecs_available:
         raise ValueError("compressing video needs a build of PyAV with libx264, as its wheels are")
     context = av.CodecContext.create("libx264", "w")
@@ -37,7 +37,7 @@ def encode(footage: Footage, rate_factor: float) -> bytes:
     options = {"crf": f"{rate_factor:.2f}", "preset": "medium", "tune": "psnr"}
     context.options = options | {"x264-params": _SETTINGS}
     try:
-        frames = _frames(av, footage, context.width, context.height, context.pix_fmt)
+        frames = _frames(av, clip, context.width, context.height, context.pix_fmt)
         packets = [bytes(packet) for frame in frames for packet in context.encode(frame)]
         packets += [bytes(packet) for packet in context.encode(None)]
     except av.FFmpegError as error:
@@ -46,7 +46,7 @@ def encode(footage: Footage, rate_factor: float) -> bytes:
     return _BANNER.sub(b"", b"".join(packets), count=1)
 
 
-def encode_within(footage: Footage, size: int, guess: float) -> tuple[bytes, float]:
+def encode_within(clip: Clip, size: int, guess: float) -> tuple[bytes, float]:
     """The fullest stream of at most `size` bytes that a secant search finds, and its rate factor.
 
     If even the coarsest is larger, that one is returned.
@@ -60,7 +60,7 @@ def encode_within(footage: Footage, size: int, guess: float) -> tuple[bytes, flo
             if best:
                 return best
             factor = min(max(tried) + 0.5, COARSEST)
-        stream = encode(footage, factor)
+        stream = encode(clip, factor)
         if len(stream) <= size and (best is None or len(stream) > len(best[0])):
             best = stream, factor
         if best and (len(best[0]) >= _FULL_ENOUGH * size or len(tried) + 1 >= _MOST_TRIES):
@@ -101,11 +101,11 @@ def tagged(stream: bytes, form: Format) -> bytes:
     return stream  # It is damaged.
 
 
-def decode(stream: bytes, form: Format) -> Footage:
+def decode(stream: bytes, form: Format) -> Clip:
     """Frames that are missing or damaged are grey."""
     samples = np.full(form.samples, BLANK, np.uint8)
     if not stream:
-        return Footage(form, samples)
+        return Clip(_format=form, _samples=samples)
     av = require("av", "Decoding video")
     context, planes = av.CodecContext.create("h264", "r"), form.planes(samples)
     with suppress(av.FFmpegError, ValueError):
@@ -114,12 +114,11 @@ def decode(stream: bytes, form: Format) -> Footage:
         for number, frame in zip(range(form.frames), frames, strict=False):
             for plane, decoded in zip(planes, frame.planes, strict=False):
                 plane[number] = _rows_of(decoded)[: plane.shape[1], : plane.shape[2]]
-    return Footage(form, samples)
+    return Clip(_format=form, _samples=samples)
 
 
-def _frames(av: Any, footage: Footage, width: int, height: int, pixels: str) -> Iterator[Any]:
-    form = footage.format
-    for number, pictures in enumerate(zip(*form.planes(footage.samples), strict=True)):
+def _frames(av: Any, clip: Clip, width: int, height: int, pixels: str) -> Iterator[Any]:
+    for number, pictures in enumerate(zip(*clip.planes, strict=True)):
         frame = av.VideoFrame(width, height, pixels)
         for index, plane in enumerate(frame.planes):
             rows = _rows_of(plane)

@@ -60,6 +60,10 @@ class Trace(EqualByContent):
         """What the users are called."""
         return self._names
 
+    def _capacities(self, file_bits: int) -> FloatArray:
+        """The rates in files per second."""
+        return self.rates / float(file_bits) if self.unit == BITS else self.rates
+
     def __len__(self) -> int:
         return len(self.rates)
 

@@ -13,21 +13,22 @@ from ccsim._gf2 import Span, as_row
 from ccsim._solvers.arguments import checked_knapsack
 from ccsim._time_limit import allowance, checked_time_limit
 from ccsim._values import BoolArray, FloatArray, IntArray
-from ccsim.planners._broadcast import Broadcast, GroupCodewords, Layer, NamedCodewords
+from ccsim.channels._channel import Channel
+from ccsim.planners._allotment import are_few_equations
 from ccsim.planners._plan import Plan
-from ccsim.planners._request import Planner, Request
-from ccsim.planners._time_sharing.layers import layers_by_rate, one_after_another
+from ccsim.planners._situation import Situation
+from ccsim.planners._slots import GroupCodewords, Layer, NamedCodewords, one_after_another
+from ccsim.planners._time_sharing.schedule import layers_by_rate
 from ccsim.planners._time_sharing.solve import solve
-from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
-from ccsim.schemes._tables import Tables
+from ccsim.schemes._scheme import Scheme, scheme_from_labels
 
 _BISECTIONS = 10
 
 
 def shared_demands(
-    scheme: Scheme,
-    capacities: Iterable[float],
-    demands: Iterable[int],
+    scheme: Scheme | Situation,
+    capacities: Iterable[float] | None = None,
+    demands: Iterable[int] | None = None,
     time_limit: float | str = math.inf,
 ) -> Plan:
     """Plan for known demands, and leave out every codeword that is an XOR of others.
@@ -37,7 +38,7 @@ def shared_demands(
     and Avestimehr. With one, the time saved is spent, and no less arrives than with `solve`.
 
     Args:
-        scheme: Any single-antenna scheme.
+        scheme: Any single-antenna scheme; or a `Situation`, which has the other arguments too.
         capacities: Each user's capacity, in files per second.
         demands: The file that each user wants.
         time_limit: Seconds, or a share such as `"40%"` of this planner's time for everything.
@@ -54,6 +55,12 @@ def shared_demands(
         >>> plan.qoe, plan.duration
         (4, 1.0)
     """
+    if isinstance(scheme, Situation):
+        situation = scheme
+        scheme, time_limit = situation._arguments(
+            time_limit, capacities=capacities, demands=demands
+        )
+        capacities, demands = situation.capacities, situation.demands
     users = checks.instance("scheme", scheme, Scheme).users
     wanted = checked_demands(checks.per_user("demands", demands, users), users, limits.FILES)
     planner = _Planner(scheme, capacities, wanted)
@@ -70,12 +77,12 @@ class _Pruned(NamedTuple):
 
 
 class _Planner:
-    def __init__(self, scheme: Scheme, capacities: Iterable[float], demands: IntArray) -> None:
-        self._scheme, self._tables, self._demands = scheme, tables_of(scheme), demands
+    def __init__(self, scheme: Scheme, capacities: object, demands: IntArray) -> None:
+        self._scheme, self._demands = scheme, demands
         # A row has a bit for each descriptor of each file that is wanted.
         self._files, self._slot_of = np.unique(demands, return_inverse=True)
-        self._tables.require_one_antenna()
-        _require_small(self._tables, self._files)
+        self._scheme._require_one_antenna()
+        _require_small(self._scheme, self._files)
         self._groups = _groups_for(scheme, demands)
         self._knapsack = checked_knapsack(self._groups, capacities)
         self._capacities: FloatArray = self._knapsack.capacities
@@ -84,17 +91,17 @@ class _Planner:
     def plan(self, time_limit: float) -> Plan:
         fits = self.full.duration <= allowance(time_limit)
         best, allotted = (self.full, self.full.served) if fits else self._best_within(time_limit)
-        broadcast = Broadcast(
-            self._scheme,
-            tuple(self._capacities.tolist()),
-            time_limit,
-            one_after_another(best.layers[::-1], self._tables.descriptors),
-            made_by=f"planner {PLANNER.name}",
-            demands=tuple(self._demands.tolist()),
-            derived=allotted,
-        )
         most = int(self.full.served.sum())
-        return Plan(broadcast, most if allotted.sum() == most else None)
+        return Plan(
+            _scheme=self._scheme,
+            _channel=Channel(self._capacities),
+            _time_limit=time_limit,
+            _slots=one_after_another(best.layers[::-1], self._scheme.descriptors),
+            _made_by="planner shared-demands",
+            _demands=tuple(self._demands.tolist()),
+            _allotted=allotted,
+            _bound=most if allotted.sum() == most else None,
+        )
 
     def _best_within(self, time_limit: float) -> tuple[_Pruned, BoolArray]:
         """Solve for a longer limit, such that what is left after pruning still fits."""
@@ -113,31 +120,31 @@ class _Planner:
 
     def _pruned(self, choices: IntArray) -> _Pruned:
         """From the slowest rate up, keep what is new. Who hears a rate hears all slower ones."""
-        tables, span = self._knapsack.tables, Span()
+        scheme, span = self._knapsack.scheme, Span()
         layers, rows = [], []
-        served = np.zeros((tables.users, tables.descriptors), bool)
+        served = np.zeros((scheme.users, scheme.descriptors), bool)
         for rate, codewords, _ in reversed(layers_by_rate(self._knapsack, choices)):
             assert isinstance(codewords, GroupCodewords)
-            served[codewords.receivers(tables)] = True
-            bits = _distinct(*codewords.terms(tables, self._slot_of), self._tables.width)
+            served[codewords.receivers(scheme)] = True
+            bits = _distinct(*codewords.terms(scheme, self._slot_of), self._scheme._width)
             as_rows = [as_row(bit for bit in row if bit >= 0) for row in bits.tolist()]
             kept = [index for index, row in enumerate(as_rows) if span.add(row)]
             if kept:
-                slots, descriptors = np.divmod(bits[kept], tables.descriptors)
+                slots, descriptors = np.divmod(bits[kept], scheme.descriptors)
                 names = np.where(
-                    slots < 0, -1, self._files[slots] * tables.descriptors + descriptors
+                    slots < 0, -1, self._files[slots] * scheme.descriptors + descriptors
                 )
                 layers.append(Layer(rate, NamedCodewords(names)))
                 rows.append([as_rows[index] for index in kept])
-        duration = math.fsum(slot.seconds for slot in one_after_another(layers, tables.descriptors))
+        duration = math.fsum(slot.seconds for slot in one_after_another(layers, scheme.descriptors))
         return _Pruned(layers, rows, duration, served)
 
     def _allotted(self, pruned: _Pruned) -> BoolArray:
-        allotted, count = pruned.served.copy(), self._tables.descriptors
-        are_cached = self._tables.are_cached(self._files)
+        allotted, count = pruned.served.copy(), self._scheme.descriptors
+        are_cached = self._scheme._are_cached(self._files)
         # A file that one user wants is only in codewords that serve that user.
         for user in np.flatnonzero(np.bincount(self._slot_of)[self._slot_of] > 1):
-            stored, own = np.outer(are_cached, self._tables.placement[:, user]), self._slot_of[user]
+            stored, own = np.outer(are_cached, self._scheme.placement[:, user]), self._slot_of[user]
             lacking = np.flatnonzero(~stored[own] & ~allotted[user]).tolist()
             unknown = int.from_bytes(np.packbits(~stored.ravel(), bitorder="little"), "little")
             span = Span()
@@ -157,13 +164,12 @@ def _groups_for(scheme: Scheme, demands: IntArray) -> Scheme:
     Each descriptor of such a file is then a group of all who want it, since one codeword at the
     rate of the j-th strongest of them serves j.
     """
-    tables = tables_of(scheme)
-    if tables.cached_files is None:
+    if scheme._cached_files is None:
         return scheme
-    labels, is_cached = tables.labels(), tables.are_cached(demands)
+    labels, is_cached = scheme._labels(), scheme._are_cached(demands)
     slots = np.unique(demands[~is_cached], return_inverse=True)[1]
-    descriptors = np.arange(tables.descriptors)[:, None]
-    labels[:, ~is_cached] = tables.group_count + slots * tables.descriptors + descriptors
+    descriptors = np.arange(scheme.descriptors)[:, None]
+    labels[:, ~is_cached] = scheme.group_count + slots * scheme.descriptors + descriptors
     return scheme_from_labels(scheme.name, labels)
 
 
@@ -176,23 +182,12 @@ def _distinct(terms: IntArray, used: BoolArray, width: int) -> IntArray:
     return np.where(rows == last, -1, rows)
 
 
-def _require_small(tables: Tables, files: IntArray) -> None:
-    codewords = tables.group_count + tables.descriptors * int((~tables.are_cached(files)).sum())
-    size = codewords * max(tables.descriptors * len(files), codewords)
-    if size > limits.EQUATION_BITS or codewords * tables.width > limits.EQUATION_TERMS:
+def _require_small(scheme: Scheme, files: IntArray) -> None:
+    codewords = scheme.group_count + scheme.descriptors * int((~scheme._are_cached(files)).sum())
+    unknowns = scheme.descriptors * len(files)
+    if not are_few_equations(codewords, unknowns, codewords * scheme._width):
         raise ValueError(
             f"scheme must be smaller for shared demands, which solve at most "
             f"{limits.EQUATION_BITS:,} bits of equations with {limits.EQUATION_TERMS:,} terms. "
             f"It has {limits.count_text(codewords)} codewords: use schemes.grouped or schemes.yan"
         )
-
-
-def _plan(request: Request, time_limit: float) -> Plan:
-    return _Planner(request.scheme, request.capacities, request.demands).plan(time_limit)
-
-
-def _full_duration(request: Request) -> float:
-    return _Planner(request.scheme, request.capacities, request.demands).full.duration
-
-
-PLANNER = Planner("shared-demands", _plan, _full_duration)

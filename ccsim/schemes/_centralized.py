@@ -2,8 +2,8 @@
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim.schemes._scheme import NamedScheme, Scheme
-from ccsim.schemes._subsets import SubsetTables
+from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._subsets import SubsetScheme
 
 
 def centralized(users: int, t: int) -> Scheme:
@@ -52,4 +52,4 @@ def uncoded(users: int, t: int) -> Scheme:
 def _subset_scheme(users: int, t: int, *, coded: bool) -> Scheme:
     users = checks.whole("users", users, 1, limits.USERS)
     t = checks.whole("t", t, 0, users, "users")
-    return NamedScheme("centralized" if coded else "uncoded", SubsetTables(users, t, coded=coded))
+    return SubsetScheme(users, t, coded=coded)

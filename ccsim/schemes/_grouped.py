@@ -3,7 +3,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim.schemes._centralized import centralized
-from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
+from ccsim.schemes._scheme import Scheme, scheme_from_labels
 from ccsim.schemes._tables import require_listable
 
 
@@ -36,9 +36,7 @@ def grouped(users: int, t: int, groups: int) -> Scheme:
         raise ValueError(f"groups must divide both users={users} and t={t}, not {groups}")
     part = centralized(users // groups, t // groups)
     count = part.group_count
-    require_listable(
-        users, part.descriptors, count * groups, tables_of(part).width, "use more groups"
-    )
-    labels = tables_of(part).labels()
+    require_listable(users, part.descriptors, count * groups, part._width, "use more groups")
+    labels = part._labels()
     copies = [np.where(labels < 0, -1, labels + copy * count) for copy in range(groups)]
     return scheme_from_labels("grouped", np.hstack(copies))

@@ -6,7 +6,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim.schemes._centralized import centralized
-from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
+from ccsim.schemes._scheme import Scheme, scheme_from_labels
 from ccsim.schemes._tables import require_listable
 
 
@@ -44,7 +44,7 @@ def memory_sharing(users: int, t: Fraction | float) -> Scheme:
     require_listable(users, descriptors, groups, math.ceil(gain) + 1, advice)
     blocks, first = [], 0
     for part, copies in repeats:
-        labels = tables_of(part).labels()
+        labels = part._labels()
         offsets = first + part.group_count * np.arange(copies)[:, None, None]
         blocks.append(np.where(labels < 0, -1, labels + offsets).reshape(-1, users))
         first += part.group_count * copies

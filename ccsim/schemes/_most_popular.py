@@ -5,7 +5,7 @@ from fractions import Fraction
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim.schemes._memory_sharing import memory_sharing
-from ccsim.schemes._scheme import NamedScheme, Scheme, tables_of
+from ccsim.schemes._scheme import Scheme, scheme_from_tables
 from ccsim.schemes._tables import Tables
 
 
@@ -31,7 +31,6 @@ def most_popular(users: int, t: float | Fraction, cached_files: int) -> Scheme:
         Scheme(most-popular: users=4, descriptors=6, groups=4)
     """
     count = checks.whole("cached_files", cached_files, 0, limits.FILES)
-    usual = tables_of(memory_sharing(users, t))
-    tables = Tables(usual.placement, usual.members, usual.wanted)
-    tables.cached_files = count
-    return NamedScheme("most-popular", tables)
+    usual = memory_sharing(users, t)
+    tables = Tables(usual.placement, usual._members, usual._wanted)
+    return scheme_from_tables("most-popular", tables, cached_files=count)

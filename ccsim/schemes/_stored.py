@@ -6,9 +6,9 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim.schemes._centralized import centralized, uncoded
-from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
-from ccsim.schemes._subsets import SubsetTables
-from ccsim.schemes._tables import require_listable
+from ccsim.schemes._scheme import Scheme, scheme_from_tables
+from ccsim.schemes._subsets import SubsetScheme
+from ccsim.schemes._tables import require_listable, tables_from_labels
 
 _BY_PARAMETERS = {"centralized": centralized, "uncoded": uncoded}
 _LISTED = (
@@ -22,13 +22,19 @@ _LISTED = (
     "subsets",
     "cyclic",
     "grouped-antennas",
+    "most-popular",
 )
 
 
 def scheme_to_json(scheme: Scheme) -> dict[str, Any]:
-    if isinstance(tables_of(scheme), SubsetTables):
+    if isinstance(scheme, SubsetScheme):
         return {"name": scheme.name, "users": scheme.users, "t": scheme.t}
-    return {"name": scheme.name, "array": tables_of(scheme).labels().tolist()}
+    fields: dict[str, Any] = {"name": scheme.name, "array": scheme._labels().tolist()}
+    if scheme.spatial_streams > 1:
+        fields["spatial_streams"] = scheme.spatial_streams
+    if scheme._cached_files is not None:
+        fields["cached_files"] = scheme._cached_files
+    return fields
 
 
 def scheme_from_json(fields: Any) -> Scheme:
@@ -43,7 +49,10 @@ def scheme_from_json(fields: Any) -> Scheme:
     if labels.ndim != 2 or labels.dtype.kind != "i" or labels.min() < -1:
         raise ValueError("scheme.array must be a table of whole numbers from -1 up")
     require_listable(labels.shape[1], len(labels), 0, 1)
-    scheme = scheme_from_labels(name, labels)
-    if conflict := tables_of(scheme).first_conflict():
-        raise ValueError(f"scheme.array: group {conflict[0]} does not decode")
-    return scheme
+    streams = checks.whole("scheme.spatial_streams", fields.get("spatial_streams", 1), 1)
+    if (files := fields.get("cached_files")) is not None:
+        files = checks.whole("scheme.cached_files", files)
+    tables = tables_from_labels(labels)
+    if conflict := tables.first_conflict(streams):
+        raise ValueError(f"scheme.array: group {conflict.group} does not decode")
+    return scheme_from_tables(name, tables, streams, files)

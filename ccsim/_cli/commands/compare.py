@@ -9,7 +9,7 @@ from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options
 from ccsim._cli.flags.channel import changing_channel, named_channel
-from ccsim._cli.flags.flags import Inputs
+from ccsim._cli.flags.flags import Flags
 from ccsim._cli.flags.library import make_library
 from ccsim._files import as_path, protect
 from ccsim._reporting.plots import comparison, drawing
@@ -33,7 +33,7 @@ def compare(
     segment_duration: float,
     out: str | None,
     as_json: bool,
-    **flags: Any,
+    **given: Any,
 ) -> None:
     """Stream compressed video by six rival methods, and compare the pictures.
 
@@ -45,16 +45,16 @@ def compare(
     """
     from ccsim._streaming.compare import compare as run_rivals
 
-    inputs = Inputs(**flags, solver="optimal")
-    if inputs.video_rate is None:
+    flags = Flags(**given, solver="optimal")
+    if flags.video_rate is None:
         raise click.UsageError("Missing option '--video-rate'.")
     figure = as_path("--out", "compare.png" if out is None else out)
     checks.one_of("the suffix of --out", figure.suffix.lower(), drawing.SUFFIXES)
-    protect(figure, inputs.read_files())
+    protect(figure, flags.read_files())
     length = checks.segment_duration("--segment-duration", segment_duration)
-    trace = changing_channel(inputs, segments, length, correlation)
-    scheme = inputs.make_scheme(len(trace.names))
-    library, _ = make_library(inputs, scheme.users, frames=50)
+    trace = changing_channel(flags, segments, length, correlation)
+    scheme = flags.make_scheme(len(trace.names))
+    library, _ = make_library(flags, scheme.users, frames=50)
     with console.progress_bars() as bar:
         rows = run_rivals(
             library,
@@ -62,19 +62,19 @@ def compare(
             trace,
             segments=segments,
             segment_duration=length,
-            time_limit=inputs.time_limit,
-            demands=inputs.wanted(scheme.users, len(library)),
+            time_limit=flags.time_limit,
+            demands=flags.wanted(scheme.users, len(library)),
             progress=bar("Comparing"),
         )
     count = segments or len(trace)
     title = (
         f"{counted(scheme.users, 'user')}, t={float(scheme.t):g}, "
-        f"{inputs.video_rate / 1000:,g} kbit/s: "
+        f"{flags.video_rate / 1000:,g} kbit/s: "
         f"{counted(count, 'segment')}, each with a limit of {rows[0]['time_limit']:.4g} s"
     )
     verified = all(row["verified"] for row in rows)
     fields = {"verified": verified, "segments": count, "rivals": rows}
-    channel = named_channel(inputs, correlation, changes=True)
+    channel = named_channel(flags, correlation, changes=True)
     console.show(as_json, fields, f"{title}\n{channel}\n\n{comparison.table(rows)}")
     try:
         comparison.draw(rows, title, figure)

@@ -21,6 +21,7 @@ from ccsim._figures.deadlines import delivered, ways
 from ccsim._reporting.plots import drawing
 from ccsim._studies.collect import collect
 from ccsim._studies.csv_table import CsvTable
+from ccsim._studies.sweep.axes import AXES
 from ccsim._text import text_table
 
 _PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
@@ -30,7 +31,7 @@ _PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
 @click.option(
     "--users", type=units.WHOLE, default=6, show_default=True, help="The number of users, K."
 )
-@click.option("--t", type=units.WHOLE, default=2, show_default=True, help=options.T_HELP)
+@click.option("--t", type=units.WHOLE, default=2, show_default=True, help=AXES["t"].help)
 @click.option(
     "--snr-db",
     type=units.DECIBELS,
@@ -38,7 +39,7 @@ _PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
     show_default=True,
     help="The mean SNR of every user.",
 )
-@click.option("--gap-db", type=units.DECIBELS, default=0.0, help=options.GAP_HELP)
+@click.option("--gap-db", type=units.DECIBELS, default=0.0, help=AXES["gap_db"].help)
 @click.option(
     "--antennas",
     type=units.WHOLE.several(),

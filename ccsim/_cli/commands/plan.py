@@ -10,11 +10,9 @@ from ccsim import _checks as checks
 from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options, units
-from ccsim._cli.flags.channel import named_channel, one_channel
-from ccsim._cli.flags.flags import Inputs
-from ccsim._cli.flags.radio import transmitter
+from ccsim._cli.flags.channel import named_channel, one_channel, one_situation
+from ccsim._cli.flags.flags import Flags
 from ccsim._cli.output import summary
-from ccsim._experiments.scenario import Scenario, capacities_of
 from ccsim._files import as_path, protect
 from ccsim._reporting.text import notation
 from ccsim._size_limits import FILES, count_text
@@ -22,10 +20,10 @@ from ccsim._solvers.counting.bounds import must_be_counted, qoe_bounds
 from ccsim._text import text_table
 from ccsim.channels._trace import BITS, Trace
 from ccsim.planners._plan import Plan
-from ccsim.planners._registry import require_honoured_by_planner
-from ccsim.planners._request import TIME_SHARING
+from ccsim.planners._planner import Planner
+from ccsim.planners._situation import Situation
 from ccsim.planners._time_sharing.schedule import Schedule
-from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.schemes._scheme import Scheme
 
 
 @click.command(cls=Command, epilog=TERMS)
@@ -37,45 +35,43 @@ from ccsim.schemes._scheme import Scheme, tables_of
 @click.option("--out", metavar="FILE", help="Save the schedule as JSON.")
 @options.seed
 @options.json
-def plan(file_size: int | None, out: str | None, as_json: bool, **flags: Any) -> None:
+def plan(file_size: int | None, out: str | None, as_json: bool, **given: Any) -> None:
     """Choose the codewords, without sending any bytes.
 
     \b
     Example:
       ccsim plan --t 2 --capacities 1/10,1/20,1/30,1/40,1/50 --time-limit 10
     """
-    inputs = Inputs(**flags)
-    channel = one_channel(inputs)
-    scheme = inputs.make_scheme(len(channel.names))
-    by_counting = _must_count(scheme, inputs, out)
-    require_honoured_by_planner(inputs.policy(scheme.users))
-    if out is not None and inputs.planner != TIME_SHARING:
+    flags = Flags(**given)
+    channel = one_channel(flags)
+    scheme = flags.make_scheme(len(channel.names))
+    planner = flags.make_planner(scheme.users)
+    by_counting = _must_count(scheme, planner, out)
+    if out is not None and not planner.solver_name:
         raise ValueError("--out saves only a solver's schedule: leave out --planner")
-    files = inputs.files or max(scheme.users, min(max(inputs.demands or [0]) + 1, FILES))
-    bits = _descriptor_bits(channel, scheme, file_size)
-    capacities = capacities_of(channel, scheme, bits)[0]
-    scenario = inputs.scenario(scheme, capacities, files).over(
-        capacities, transmitter(inputs, channel, bits * scheme.descriptors)
-    )
-    inputs.warn_if_seed_is_idle(command_draws=inputs.has_rayleigh_draw)
-    fields = summary.scenario_fields(scenario) | summary.transmitter_fields(inputs, scheme)
+    files = flags.files or max(scheme.users, min(max(flags.demands or [0]) + 1, FILES))
+    bits = scheme.descriptors * _descriptor_bits(channel, scheme, file_size)
+    situation, full = one_situation(flags, channel, scheme, planner, files, bits)
+    flags.warn_if_seed_is_idle(command_draws=flags.has_rayleigh_draw)
+    fields = summary.situation_fields(situation, planner, full)
+    fields |= summary.transmitter_fields(flags, scheme)
     codewords: list[str] = []
     made = None
     if by_counting:
-        fields |= _counted_fields(scenario)
+        fields |= _counted_fields(situation)
     else:
-        made = scenario.plan()
+        made = planner.plan(situation)
         choices = made.choices if isinstance(made, Schedule) else None
         fields |= summary.plan_fields(made) | {"method": "listing", "choices": choices}
-        if isinstance(made, Schedule) and not inputs.given("demands", "zipf"):
+        if isinstance(made, Schedule) and not flags.given("demands", "zipf"):
             codewords = notation.codeword_lines(made)
         else:
-            codewords = notation.lesson_lines(made, scenario.demands, files)
+            codewords = notation.lesson_lines(made, situation.demands, files)
         if out is not None and isinstance(made, Schedule):
-            protect(as_path("--out", out), inputs.read_files())
+            protect(as_path("--out", out), flags.read_files())
             made.save(out)
-    heading = summary.heading(fields, named_channel(inputs, changes=False))
-    parts = [heading], [_user_table(scenario, fields)], codewords, _totals(fields, made)
+    heading = summary.heading(fields, named_channel(flags, changes=False))
+    parts = [heading], [_user_table(situation, fields)], codewords, _totals(fields, made)
     console.show(as_json, fields, "\n\n".join("\n".join(part) for part in parts if part))
 
 
@@ -90,20 +86,20 @@ def _descriptor_bits(channel: Trace, scheme: Scheme, file_size: int | None) -> i
     return -(-file_bits // scheme.descriptors)
 
 
-def _must_count(scheme: Scheme, inputs: Inputs, out: str | None) -> bool:
+def _must_count(scheme: Scheme, planner: Planner, out: str | None) -> bool:
     if not must_be_counted(scheme):
         return False
-    if not inputs.policy(scheme.users).is_plain or out:
+    if not planner.is_plain or out:
         try:
-            tables_of(scheme).require_listable()
+            scheme._require_listable()
         except ValueError as error:
             rule = "plan can count it only with the plain solver optimal, and without --out"
             raise ValueError(f"{error}; {rule}") from None
     return True
 
 
-def _counted_fields(scenario: Scenario) -> dict[str, Any]:
-    bounds = qoe_bounds(scenario.scheme, scenario.capacities, scenario.time_limit)
+def _counted_fields(situation: Situation) -> dict[str, Any]:
+    bounds = qoe_bounds(situation.scheme, situation.capacities, situation.time_limit)
     return {
         "qoe": bounds.lower,
         "qoe_per_user": bounds.per_user,
@@ -116,8 +112,8 @@ def _counted_fields(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _user_table(scenario: Scenario, fields: dict[str, Any]) -> str:
-    scheme, missing = scenario.scheme, scenario.missing.tolist()
+def _user_table(situation: Situation, fields: dict[str, Any]) -> str:
+    scheme, missing = situation.scheme, situation._missing.tolist()
     return text_table(
         {
             "user": [str(k) for k in range(scheme.users)],
@@ -129,7 +125,7 @@ def _user_table(scenario: Scenario, fields: dict[str, Any]) -> str:
     )
 
 
-def _totals(fields: dict[str, Any], made: Schedule | Plan | None) -> list[str]:
+def _totals(fields: dict[str, Any], made: Plan | None) -> list[str]:
     limit = f", limit {fields['time_limit']:.6g} s" if np.isfinite(fields["time_limit"]) else ""
     lines = [f"QoE {count_text(fields['qoe'])} in {fields['duration']:.6g} s{limit}"]
     lines += summary.remarks(fields, made)

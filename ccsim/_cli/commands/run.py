@@ -5,23 +5,21 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options
-from ccsim._cli.flags.channel import named_channel, one_channel
-from ccsim._cli.flags.flags import LINK, Inputs
+from ccsim._cli.flags.channel import named_channel, one_channel, one_situation, require_snrs_known
+from ccsim._cli.flags.flags import LINK, Flags, for_each
 from ccsim._cli.flags.given import flag_of, was_given
-from ccsim._cli.flags.library import is_video, make_library
-from ccsim._cli.flags.radio import require_snrs_known, transmitter
+from ccsim._cli.flags.library import make_library
 from ccsim._cli.output import summary
 from ccsim._cli.output.folder import staging
 from ccsim._cli.output.run import Output
-from ccsim._experiments.scenario import capacities_of, descriptor_bits, resolved
+from ccsim._delivery.simulate import deliver
+from ccsim._links.choice import link_maker
 from ccsim._time_limit import TimeLimit
 from ccsim.channels._trace import Trace
-from ccsim.planners._registry import require_plannable
 from ccsim.planners._time_sharing.schedule import Schedule
 
 _CHANNELS = "snr_db", "capacities", "bit_rates", "trace", "rayleigh"
@@ -52,7 +50,7 @@ _FIXED_BY_A_SCHEDULE = (
 @click.option("--out", metavar="DIR", help="Write what each user has, and an HTML report.")
 @options.seed
 @options.json
-def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any) -> None:
+def run(schedule_file: str | None, out: str | None, as_json: bool, **given: Any) -> None:
     """Deliver files bit for bit, and check what each user decodes.
 
     FILEs are videos, known by their suffix, or any other files. With none, synthetic video is sent.
@@ -61,66 +59,67 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **flags: Any)
     Example:
       ccsim run --t 2 --snr-db 18,12,6,0 --bandwidth 20MHz --time-limit 10ms --out results
     """
-    inputs = Inputs(**flags)
-    sources, saved = inputs.read_files(), None
+    flags = Flags(**given)
+    sources, saved = flags.read_files(), None
     if schedule_file is None:
-        channel = one_channel(inputs)
-        scheme = inputs.make_scheme(len(channel.names))
-        require_plannable(scheme, inputs.policy(scheme.users))
+        channel = one_channel(flags)
+        scheme = flags.make_scheme(len(channel.names))
+        flags.make_planner(scheme.users).require_able(scheme)
     else:
         saved = Schedule.load(schedule_file)
-        inputs = _inputs_for(saved, inputs)
-        scheme, channel = saved.scheme, _true_channel(saved, inputs)
+        flags = _flags_for(saved, flags)
+        scheme, channel = saved.scheme, _true_channel(saved, flags)
         sources.append(Path(schedule_file))
-    require_snrs_known(inputs, channel)
+    require_snrs_known(flags, channel)
     with staging(out, "result.json", sources) as folder, console.progress_bars() as bar:
         progress = bar("Delivering")
-        library, names = make_library(inputs, scheme.users, frames=16)
-        fades = inputs.has_rayleigh_draw if saved is None else inputs.rayleigh
-        inputs.warn_if_seed_is_idle(command_draws=fades or is_video(library))
-        bits = descriptor_bits(library, scheme)
-        capacities = capacities_of(channel, scheme, bits)[0]
-        scenario = inputs.scenario(scheme, capacities, len(library)).over(
-            capacities, transmitter(inputs, channel, bits * scheme.descriptors)
-        )
-        preferences = resolved(scenario.policy.preferences, library, scheme, scenario.demands)
-        scenario = replace(scenario, policy=scenario.policy._replace(preferences=preferences))
-        plan = saved or scenario.plan()
-        planned = replace(scenario, capacities=np.array(saved.capacities)) if saved else scenario
-        fields = summary.scenario_fields(planned) | {"descriptor_bits": bits}
-        fields |= summary.transmitter_fields(inputs, scheme) | summary.plan_fields(plan)
+        library, names = make_library(flags, scheme.users, frames=16)
+        fades = flags.has_rayleigh_draw if saved is None else flags.rayleigh
+        flags.warn_if_seed_is_idle(command_draws=fades or library._codec.is_video)
+        planner, bits = flags.make_planner(scheme.users), library._file_bits(scheme)
+        truth, full = one_situation(flags, channel, scheme, planner, len(library), bits)
+        planner = planner.with_psnr_utility(lambda: library._psnr_db(scheme, truth.demands))
+        plan, planned = saved or planner.plan(truth), truth
+        if saved:
+            planned = replace(truth, _channel=saved._channel)
+            full = planner.full_duration(planned)
+        fields = summary.situation_fields(planned, planner, full)
+        fields["descriptor_bits"] = bits // scheme.descriptors
+        fields |= summary.transmitter_fields(flags, scheme) | summary.plan_fields(plan)
         output = Output(folder, library, names) if folder else None
-        result = scenario.send(
-            library, plan, inputs.random(LINK), on_user=output, progress=progress
+        make_link = link_maker(None, for_each(scheme.users, flags.loss))
+        link = make_link(truth, flags.random(LINK)) if make_link else None
+        result = deliver(
+            library, plan, truth, link, on_user=output, quality=True, progress=progress
         )
         fields |= result.to_dict() | {"time_limit": plan.time_limit, "names": names}
         if output:
             output.finish(plan, result, fields)
 
     *table, verdict = str(result).split("\n")
-    called = named_channel(inputs, changes=False)
-    if saved and not inputs.given(*_CHANNELS):
+    called = named_channel(flags, changes=False)
+    if saved and not flags.given(*_CHANNELS):
         called = "channel: the fixed rates that the schedule was planned for"
     lines = [summary.heading(fields, called), "", *table, *summary.remarks(fields, plan), verdict]
     console.show(as_json, fields, "\n".join(lines))
     if out:
         console.tell(f"Wrote what each user has to {Path(out)}. Open {Path(out, 'report.html')}")
-    console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=bool(inputs.loss))
+    console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=bool(flags.loss))
 
 
-def _inputs_for(saved: Schedule, inputs: Inputs) -> Inputs:
-    """The inputs, with what a saved schedule fixes. Giving those flags too is an error."""
+def _flags_for(saved: Schedule, flags: Flags) -> Flags:
+    """The flags, with what a saved schedule fixes. Giving those flags too is an error."""
     for name in _FIXED_BY_A_SCHEDULE:
         if was_given(name):
             raise ValueError(f"{flag_of(name)} is fixed by --schedule: leave it out")
-    if inputs.users not in (None, users := saved.scheme.users):
-        raise ValueError(f"--users must be the schedule's {users}, not {inputs.users}")
+    if flags.users not in (None, users := saved.scheme.users):
+        raise ValueError(f"--users must be the schedule's {users}, not {flags.users}")
     deadline = TimeLimit(saved.time_limit, is_share=False)
-    return replace(inputs, users=users, time_limit=deadline, solver=saved.solver)
+    return replace(flags, users=users, time_limit=deadline, solver=saved.solver)
 
 
-def _true_channel(saved: Schedule, inputs: Inputs) -> Trace:
-    if inputs.given(*_CHANNELS):
-        return one_channel(inputs)
-    inputs.refuse("needs channels, such as --snr-db", "bandwidth", "gap_db")
+def _true_channel(saved: Schedule, flags: Flags) -> Trace:
+    if flags.given(*_CHANNELS):
+        return one_channel(flags)
+    flags.refuse("needs channels, such as --snr-db", "bandwidth", "gap_db")
     return Trace([saved.capacities])

@@ -11,82 +11,43 @@ from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options, units
 from ccsim._cli.flags.channel import listed_decibels
-from ccsim._cli.flags.given import warn_if_given
-from ccsim._solvers.registry import SOLVERS
-from ccsim._studies.sweep.sources import CHANNELS
+from ccsim._cli.flags.given import flag_of, warn_if_given
+from ccsim._studies.sweep.axes import AXES
 from ccsim._studies.sweep.sweep import sweep as run_trials
 from ccsim._text import counted, printable
-from ccsim.planners._registry import PLANNERS
-from ccsim.planners._request import TIME_SHARING
-from ccsim.schemes._named import NAMES
+
+_TYPES = {
+    "wholes": units.WHOLE.several(),
+    "fractions": units.FRACTION.several(),
+    "numbers": units.NUMBER.several(),
+    "decibels": units.DECIBELS.several(),
+    "limits": units.LIMIT.several(),
+    "wholes each": units.WHOLE.per_user_axis(),
+    "fractions each": units.FRACTION.per_user_axis(),
+    "numbers each": units.NUMBER.per_user_axis(),
+    "decibels each": units.DECIBELS.per_user_axis(),
+    "shares each": units.SHARE.per_user_axis(),
+    "utilities": units.UTILITIES,
+    "names": units.Typed("name,...", lambda text: [*map(str.strip, text.split(","))], "names"),
+    "scheme": units.Typed("scheme", str, "a scheme"),
+}
+
+
+def _axes(command: Any) -> Any:
+    for name, axis in reversed(AXES.items()):
+        if axis.flag:
+            default = f"{axis.default:g}" if isinstance(axis.default, float) else axis.default
+            look: dict[str, Any] = {
+                "type": _TYPES[axis.flag],
+                "help": axis.help,
+                "show_default": True,
+            }
+            command = click.option(flag_of(name), default=default, **look)(command)
+    return command
 
 
 @click.command(cls=Command, epilog=TERMS)
-@click.option("--users", type=units.WHOLE.several(), help="The number of users, K.")
-@click.option("--t", type=units.FRACTION.several(), help=options.T_HELP)
-@click.option(
-    "--files",
-    type=units.WHOLE.several(),
-    help="The number of files, N. [default: one for each user]",
-)
-@click.option(
-    "--cache-size",
-    type=units.FRACTION.per_user_axis(),
-    help="The cache size M in files. With --files, it takes the place of --t.",
-)
-@click.option(
-    "--channel",
-    default="rayleigh",
-    show_default=True,
-    help=f"How SNRs are drawn: {', '.join(CHANNELS)}.",
-)
-@click.option("--loss", type=units.SHARE.per_user_axis(), help="The chance of losing a packet.")
-@click.option(
-    "--weights", type=units.NUMBER.per_user_axis(), help="A descriptor's worth to a user."
-)
-@click.option(
-    "--floors",
-    type=units.WHOLE.per_user_axis(),
-    help="The fewest descriptors that a user must get.",
-)
-@click.option(
-    "--snr-db", type=units.DECIBELS.per_user_axis(), default="0", help="The mean SNR. [default: 0]"
-)
-@click.option(
-    "--time-limit",
-    type=units.LIMIT.several(),
-    default="inf",
-    help="Deadlines, such as 400ms, or 40% of the time for full delivery. [default: none]",
-)
-@click.option("--zipf", type=units.NUMBER.several(), help=options.ZIPF_HELP)
-@click.option(
-    "--planner",
-    default=TIME_SHARING,
-    show_default=True,
-    help=f"The ways to send: {', '.join(PLANNERS)}.",
-)
-@click.option("--antennas", type=units.WHOLE.several(), help=options.ANTENNAS_HELP)
-@click.option("--spatial-streams", type=units.WHOLE.several(), help=options.STREAMS_HELP)
-@click.option("--gap-db", type=units.DECIBELS.several(), help=options.GAP_HELP)
-@click.option(
-    "--share-of",
-    metavar="SCHEME",
-    help="A deadline in % is of this scheme's full delivery. [default: each scheme's own]",
-)
-@click.option(
-    "--scheme", default="centralized", show_default=True, help=f"Who caches what: {NAMES}."
-)
-@click.option(
-    "--solver",
-    default="optimal",
-    show_default=True,
-    help=f"How time-sharing chooses the codewords: {', '.join(SOLVERS)}.",
-)
-@click.option(
-    "--utility",
-    type=units.UTILITIES,
-    help="What to maximise in place of the QoE: log, none, or tables as for plan.",
-)
+@_axes
 @click.option(
     "--trials",
     type=units.SPAN,
@@ -120,8 +81,6 @@ def sweep(out: str, seed: int, as_json: bool, **flags: Any) -> None:
     Example:
       ccsim sweep --users 6 --t 1,2 --time-limit 20%,50% --solver optimal,sdt --out trials.csv
     """
-    for name in ("scheme", "planner", "solver", "channel"):
-        flags[name] = [item.strip() for item in flags[name].split(",")]
     if flags["plan_only"]:
         warn_if_given("descriptor_bytes", "--plan-only sends no bytes")
     flags["snr_db"] = _flat_if_not_per_user(flags["snr_db"], flags["users"])
@@ -151,7 +110,8 @@ def _named_channels(flags: dict[str, Any]) -> str:
 
 
 def _require_sizes(flags: dict[str, Any]) -> None:
-    points = [p for name in ("snr_db", "loss", "weights", "floors") for p in flags[name] or ()]
+    names = (name for name, axis in AXES.items() if "each" in axis.flag and name != "cache_size")
+    points = [point for name in names for point in flags[name] or ()]
     if flags["users"] is None and not any(isinstance(point, list) for point in points):
         raise click.UsageError("Missing option '--users'.")
     if flags["t"] is None and flags["cache_size"] is None:

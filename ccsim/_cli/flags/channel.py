@@ -1,75 +1,110 @@
 """From flags to channels."""
 
+import math
+
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim import channels
 from ccsim._cli.console import tell
-from ccsim._cli.flags.flags import CHANNEL, Inputs, for_each
+from ccsim._cli.flags.flags import CHANNEL, Flags, for_each
 from ccsim._cli.flags.trace import TraceFlags
 from ccsim._text import printable
 from ccsim._values import ComplexArray
+from ccsim.channels._channel import Channel, steady_antennas
 from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
 from ccsim.channels._traces.arguments import make_request
 from ccsim.channels._traces.quantities import CQI
 from ccsim.channels._traces.read import read_files
+from ccsim.planners._planner import Planner
+from ccsim.planners._situation import Situation
+from ccsim.schemes._scheme import Scheme
 
 _SNR_DB, _CORRELATION, _SEGMENTS = 10.0, 0.9, 60
 _MOST_LISTED = 8
 
 
-def one_channel(inputs: Inputs) -> Trace:
+def one_channel(flags: Flags) -> Trace:
     """A trace of one interval."""
-    if inputs.trace:
-        trace = _read_trace(inputs.trace, inputs, 1.0)
-        second = int(checks.real("--at", inputs.at or 0, 0, len(trace) - 1e-9))
+    if flags.trace:
+        trace = _read_trace(flags.trace, flags, 1.0)
+        second = int(checks.real("--at", flags.at or 0, 0, len(trace) - 1e-9))
         return Trace(trace.rates[second, None], trace.unit, trace.names)
-    if inputs.capacities:
-        given = _each_user(inputs, "--capacities", inputs.capacities)
+    if flags.capacities:
+        given = _each_user(flags, "--capacities", flags.capacities)
         return Trace([checks.rates("capacities", given)], FILES)
-    if inputs.bit_rates:
-        given = _each_user(inputs, "--bit-rates", inputs.bit_rates)
+    if flags.bit_rates:
+        given = _each_user(flags, "--bit-rates", flags.bit_rates)
         return Trace([checks.rates("bit_rates", given)], BITS)
-    snr_db = _each_user(inputs, "--snr-db", inputs.snr_db)
-    if inputs.rayleigh or not inputs.snr_db:
-        rates = channels.rayleigh(len(snr_db), snr_db, inputs.bandwidth, rng=inputs.random(CHANNEL))
+    snr_db = _each_user(flags, "--snr-db", flags.snr_db)
+    if flags.rayleigh or not flags.snr_db:
+        rates = channels.rayleigh(len(snr_db), snr_db, flags.bandwidth, rng=flags.random(CHANNEL))
     else:
-        rates = channels.from_snr_db(snr_db, inputs.bandwidth)
-    return Trace([rates], FILES if inputs.bandwidth is None else BITS)
+        rates = channels.from_snr_db(snr_db, flags.bandwidth)
+    return Trace([rates], FILES if flags.bandwidth is None else BITS)
+
+
+def one_situation(
+    flags: Flags, trace: Trace, scheme: Scheme, planner: Planner, files: int, file_bits: int
+) -> tuple[Situation, float]:
+    """That of `one_channel`; and the planner's time for full delivery."""
+    channel = Channel(trace._capacities(file_bits)[0])
+    if flags.needs_snrs:
+        require_snrs_known(flags, trace)
+        draw = channels.rayleigh_gains if flags.has_rayleigh_draw else steady_antennas
+        antennas = draw(scheme.users, flags.antenna_count, flags.random(CHANNEL))
+        model = flags.gap_db or 0, flags.bandwidth, file_bits
+        channel = Channel.of_shannon(channel.capacities, *model, antennas)
+    situation = Situation(
+        scheme=scheme, demands=flags.wanted(scheme.users, files), _channel=channel
+    )
+    full = planner.full_duration(situation)
+    return situation._within(flags.time_limit.seconds(full) if flags.time_limit else math.inf), full
+
+
+def require_snrs_known(flags: Flags, channel: Trace) -> None:
+    if not flags.needs_snrs:
+        return
+    if flags.capacities or (channel.unit == BITS and flags.bandwidth is None):
+        flag = "--gap-db" if flags.gap_db else f"--planner {flags.planner}"
+        raise ValueError(
+            f"{flag} needs each user's SNR, which rates do not tell: give --snr-db, or a trace of "
+            "SNRs or CQIs"
+        )
 
 
 def changing_channel(
-    inputs: Inputs, segments: int | None, interval: float, correlation: float | None
+    flags: Flags, segments: int | None, interval: float, correlation: float | None
 ) -> Trace:
     """A trace with an interval for each segment of a stream."""
     count = checks.whole("--segments", _SEGMENTS if segments is None else segments, 1)
-    if not (inputs.trace or inputs.capacities or inputs.bit_rates):
-        snr_db, rng = _each_user(inputs, "--snr-db", inputs.snr_db), inputs.random(CHANNEL)
-        _require_few_gains(count, len(snr_db), inputs.antenna_count)
+    if not (flags.trace or flags.capacities or flags.bit_rates):
+        snr_db, rng = _each_user(flags, "--snr-db", flags.snr_db), flags.random(CHANNEL)
+        _require_few_gains(count, len(snr_db), flags.antenna_count)
         kept = _CORRELATION if correlation is None else correlation
         return channels.fading(
-            len(snr_db), count, snr_db, inputs.bandwidth, correlation=kept, rng=rng
+            len(snr_db), count, snr_db, flags.bandwidth, correlation=kept, rng=rng
         )
     if correlation is not None:
         raise ValueError("--correlation applies only to fading around --snr-db")
-    if inputs.trace:
-        return _read_trace(inputs.trace, inputs, interval)
-    fixed = one_channel(inputs)
+    if flags.trace:
+        return _read_trace(flags.trace, flags, interval)
+    fixed = one_channel(flags)
     require_small_trace(count, len(fixed.names), "--segments", "use fewer segments")
     return Trace(fixed.rates.repeat(count, axis=0), fixed.unit)
 
 
-def named_channel(inputs: Inputs, correlation: float | None = None, *, changes: bool) -> str:
+def named_channel(flags: Flags, correlation: float | None = None, *, changes: bool) -> str:
     """A summary's line. `--snr-db` is fixed for one delivery, and fades where it `changes`."""
-    if inputs.trace:
-        moment = "" if changes else f" at {inputs.at or 0:g} s"
-        return f"channel: the trace {printable(', '.join(inputs.trace.paths))}{moment}"
-    if inputs.capacities or inputs.bit_rates:
+    if flags.trace:
+        moment = "" if changes else f" at {flags.at or 0:g} s"
+        return f"channel: the trace {printable(', '.join(flags.trace.paths))}{moment}"
+    if flags.capacities or flags.bit_rates:
         return "channel: fixed rates, as given"
-    snr_db = listed_decibels(inputs.snr_db or [_SNR_DB])
+    snr_db = listed_decibels(flags.snr_db or [_SNR_DB])
     if changes:
         kept = _CORRELATION if correlation is None else correlation
         return f"channel: Rayleigh fading around a mean SNR of {snr_db}, with correlation {kept:g}"
-    if inputs.has_rayleigh_draw:
+    if flags.has_rayleigh_draw:
         return f"channel: one draw of Rayleigh fading around a mean SNR of {snr_db}"
     return f"channel: a fixed SNR of {snr_db}, without fading"
 
@@ -80,18 +115,16 @@ def listed_decibels(values: list[float]) -> str:
     return ", ".join(f"{value:g}" for value in values) + " dB"
 
 
-def changing_antennas(
-    inputs: Inputs, trace: Trace, correlation: float | None
-) -> int | ComplexArray:
+def changing_antennas(flags: Flags, trace: Trace, correlation: float | None) -> int | ComplexArray:
     """The argument `antennas` of a stream over `changing_channel`."""
-    if inputs.trace or inputs.antenna_count == 1:
-        return inputs.antenna_count
+    if flags.trace or flags.antenna_count == 1:
+        return flags.antenna_count
     return channels.fading_gains(
         len(trace.names),
         len(trace),
-        inputs.antenna_count,
+        flags.antenna_count,
         correlation=_CORRELATION if correlation is None else correlation,
-        rng=inputs.random(CHANNEL),
+        rng=flags.random(CHANNEL),
     )
 
 
@@ -103,23 +136,23 @@ def _require_few_gains(segments: int, users: int, antennas: int) -> None:
         )
 
 
-def _read_trace(flags: TraceFlags, inputs: Inputs, interval: float) -> Trace:
+def _read_trace(trace_flags: TraceFlags, flags: Flags, interval: float) -> Trace:
     request = make_request(
-        **flags.options, users=inputs.users, interval=interval, bandwidth_hz=inputs.bandwidth
+        **trace_flags.options, users=flags.users, interval=interval, bandwidth_hz=flags.bandwidth
     )
-    trace, kinds = read_files(flags.paths, request)
+    trace, kinds = read_files(trace_flags.paths, request)
     if CQI in kinds and request.cqi_table is None:
         tell("CQI is read by the 64QAM table. For a cell with 256QAM, give --cqi-table 256qam.")
-    if len(trace.names) == 1 and inputs.users is None:
+    if len(trace.names) == 1 and flags.users is None:
         tell("The trace has one user. --users K cuts it into a stretch for each of K.")
     return trace
 
 
-def _each_user(inputs: Inputs, flag: str, values: list[float] | None) -> list[float]:
+def _each_user(flags: Flags, flag: str, values: list[float] | None) -> list[float]:
     """A channel flag's value for each user."""
-    if inputs.users is None and not values:
+    if flags.users is None and not values:
         raise ValueError("give --users, or a channel for each user, such as --snr-db 18,12,6,0")
     values = values or [_SNR_DB]
-    users = len(values) if inputs.users is None else inputs.users
+    users = len(values) if flags.users is None else flags.users
     checks.whole("--users", users, 1, limits.USERS)
     return checks.per_user(flag, for_each(users, values), users)

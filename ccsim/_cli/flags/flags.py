@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -14,12 +13,10 @@ from ccsim import _checks as checks
 from ccsim._cli.flags.given import flag_of, warn_if_given, was_given
 from ccsim._cli.flags.trace import TraceFlags
 from ccsim._demands import checked_demands, zipf_demands
-from ccsim._experiments.scenario import Scenario
-from ccsim._experiments.transmitter import uses_antennas
-from ccsim._solvers.arguments import Preferences
 from ccsim._time_limit import TimeLimit
-from ccsim._values import FloatArray, IntArray
-from ccsim.planners._request import TIME_SHARING, Policy
+from ccsim.planners._choice import find_planner, make_planner
+from ccsim.planners._planner import Planner
+from ccsim.planners._time_sharing.planner import TimeSharing
 from ccsim.schemes._named import (
     Antennas,
     Caches,
@@ -36,7 +33,7 @@ _T = TypeVar("_T")
 
 
 @dataclass(kw_only=True)
-class Inputs:
+class Flags:
     """The flags of `plan`, `run` and `stream`. Each command has some of them."""
 
     users: int | None
@@ -66,7 +63,7 @@ class Inputs:
     level_ratio: float | None = None
     demands: list[int] | None = None
     zipf: float | None = None
-    planner: str = TIME_SHARING
+    planner: str = TimeSharing.name
     antennas: int | None = None
     spatial_streams: int | None = None
     gap_db: float | None = None
@@ -90,7 +87,7 @@ class Inputs:
             self.refuse("needs --video-rate", "levels", "level_ratio")
         if self.levels == 1 or (isinstance(self.levels, list) and len(self.levels) == 1):
             self.refuse("needs at least two --levels", "level_ratio")
-        if self.planner != TIME_SHARING and was_given("solver"):
+        if self.planner != TimeSharing.name and was_given("solver"):
             raise ValueError(
                 f"planner {self.planner} cannot honour a solver: leave out --solver {self.solver}"
             )
@@ -98,7 +95,7 @@ class Inputs:
             raise ValueError(
                 f"--files must be {len(self.paths)}, the files given, not {self.files}"
             )
-        if not uses_antennas(self.planner):
+        if not find_planner(self.planner).uses_antennas:
             self.refuse("needs --planner beamforming", "antennas", "spatial_streams")
         if self.gap_db is not None:
             checks.gap_db("--gap-db", self.gap_db)
@@ -159,34 +156,28 @@ class Inputs:
             raise ValueError("give the cache size, as --t T or as --cache-size M --files N")
         return named_scheme(self.scheme, users, caches, self.random(PLACEMENT), antennas)
 
-    def wanted(self, users: int, files: int) -> IntArray:
+    def wanted(self, users: int, files: int) -> tuple[int, ...]:
         """Each user's demand."""
         if self.zipf is None:
-            return checked_demands(for_each(users, self.demands), users, files)
+            return tuple(checked_demands(for_each(users, self.demands), users, files).tolist())
         exponent = checks.real("--zipf", self.zipf, 0, 1000)
-        return np.array(zipf_demands(users, files, exponent, self.random(DEMANDS)))
+        return zipf_demands(users, files, exponent, self.random(DEMANDS))
 
     def compression(self) -> dict[str, Any]:
         """The arguments of `Library` that were given for it."""
         values = {name: getattr(self, name) for name in ("video_rate", "levels", "level_ratio")}
         return {name: value for name, value in values.items() if value is not None}
 
-    def policy(self, users: int) -> Policy:
-        preferences = Preferences(
-            for_each(users, self.weights), for_each(users, self.floors), self.utility
-        )
-        return Policy(self.planner, self.solver, preferences)
+    def solver_options(self, users: int) -> dict[str, Any]:
+        each = {"weights": for_each(users, self.weights), "floors": for_each(users, self.floors)}
+        return {"solver": self.solver, **each, "utility": self.utility}
 
-    def scenario(self, scheme: Scheme, capacities: FloatArray, files: int) -> Scenario:
-        users = scheme.users
-        return Scenario(
-            scheme,
-            capacities,
-            self.wanted(users, files),
-            self.time_limit or TimeLimit(math.inf, is_share=False),
-            self.policy(users),
-            loss=for_each(users, self.loss),
-        )
+    def make_planner(self, users: int) -> Planner:
+        return make_planner(self.planner, **self.solver_options(users))
+
+    @property
+    def needs_snrs(self) -> bool:
+        return bool(self.gap_db or find_planner(self.planner).needs_snrs)
 
     def _caches(self, users: int) -> Caches | None:
         files = len(self.paths) or self.files

@@ -5,9 +5,8 @@ import warnings
 from pathlib import Path
 
 from ccsim import _checks as checks
-from ccsim._cli.flags.flags import PICTURES, Inputs
-from ccsim._codecs.codec import VideoCodec
-from ccsim._codecs.library import Library, files_of
+from ccsim._cli.flags.flags import PICTURES, Flags
+from ccsim._codecs.library import Library
 from ccsim._files import reading
 
 # A file with one of these suffixes is video, or else an error.
@@ -25,26 +24,22 @@ _MOVING = re.compile(
 )
 
 
-def make_library(inputs: Inputs, users: int, frames: int) -> tuple[Library, list[str]]:
+def make_library(flags: Flags, users: int, frames: int) -> tuple[Library, list[str]]:
     """The library and its files' names. Synthetic clips have `frames`, unless told."""
-    if not inputs.paths:
-        inputs.refuse("needs files", "raw")
-        library = _synthetic(inputs, inputs.files or users, frames)
+    if not flags.paths:
+        flags.refuse("needs files", "raw")
+        library = _synthetic(flags, flags.files or users, frames)
         return library, [f"clip{n}" for n in range(len(library))]
-    names = [Path(path).name for path in inputs.paths]
-    if inputs.raw:
-        inputs.refuse("does not apply with --raw", "frames", "scale", "video_rate")
-        return Library.from_files(inputs.paths), names
-    if inputs.given("frames", "scale", "video_rate"):
-        return _videos(inputs), names
-    return _by_suffix(inputs, names), names
+    names = [Path(path).name for path in flags.paths]
+    if flags.raw:
+        flags.refuse("does not apply with --raw", "frames", "scale", "video_rate")
+        return Library.from_files(flags.paths), names
+    if flags.given("frames", "scale", "video_rate"):
+        return _videos(flags), names
+    return _by_suffix(flags, names), names
 
 
-def is_video(library: Library) -> bool:
-    return isinstance(files_of(library).codec, VideoCodec)
-
-
-def _by_suffix(inputs: Inputs, names: list[str]) -> Library:
+def _by_suffix(flags: Flags, names: list[str]) -> Library:
     sure = [name for name in names if _has_suffix(name, _VIDEO)]
     likely = [name for name in names if _has_suffix(name, _LIKELY_VIDEO)]
     others = [name for name in names if not _has_suffix(name, f"{_VIDEO} {_LIKELY_VIDEO}")]
@@ -54,10 +49,10 @@ def _by_suffix(inputs: Inputs, names: list[str]) -> Library:
             "all as plain bytes, or --scale 1 to read all as video"
         )
     if sure:
-        return _videos(inputs)
+        return _videos(flags)
     if not likely:
-        library = Library.from_files(inputs.paths)
-        if moving := next(filter(_moves, map(Path, inputs.paths)), None):
+        library = Library.from_files(flags.paths)
+        if moving := next(filter(_moves, map(Path, flags.paths)), None):
             warnings.warn(
                 f"{moving.name} looks like a video, but is sent as plain bytes. Add --scale 1 to "
                 "send it as video, or --raw to keep the bytes",
@@ -68,10 +63,10 @@ def _by_suffix(inputs: Inputs, names: list[str]) -> Library:
         reason = f"{likely[0]} is named like a video, but {others[0]} is not"
     else:
         try:
-            return _videos(inputs)
+            return _videos(flags)
         except (ValueError, ImportError) as error:
             reason = str(error)
-    library = Library.from_files(inputs.paths)
+    library = Library.from_files(flags.paths)
     warnings.warn(f"{reason}. All files go as plain bytes, as with --raw", stacklevel=1)
     return library
 
@@ -85,21 +80,21 @@ def _has_suffix(name: str, suffixes: str) -> bool:
     return Path(name).suffix.lower() in suffixes.split()
 
 
-def _videos(inputs: Inputs) -> Library:
-    scale = 1.0 if inputs.scale is None else inputs.scale
+def _videos(flags: Flags) -> Library:
+    scale = 1.0 if flags.scale is None else flags.scale
     return Library.from_videos(
-        inputs.paths, frames=inputs.frames, scale=scale, rng=inputs.seed, **inputs.compression()
+        flags.paths, frames=flags.frames, scale=scale, rng=flags.seed, **flags.compression()
     )
 
 
-def _synthetic(inputs: Inputs, files: int, frames: int) -> Library:
-    if isinstance(inputs.frames, range):
+def _synthetic(flags: Flags, files: int, frames: int) -> Library:
+    if isinstance(flags.frames, range):
         raise ValueError("--frames must be a count for synthetic video, not a range")
-    size = inputs.scale
+    size = flags.scale
     if not isinstance(size, tuple):
         factor = 1 if size is None else checks.real("--scale", size, 0.01, 100)
         size = round(128 * factor), round(72 * factor)
-    count, rng = frames if inputs.frames is None else inputs.frames, inputs.random(PICTURES)
+    count, rng = frames if flags.frames is None else flags.frames, flags.random(PICTURES)
     return Library.synthetic(
-        files, frames=count, width=size[0], height=size[1], rng=rng, **inputs.compression()
+        files, frames=count, width=size[0], height=size[1], rng=rng, **flags.compression()
     )

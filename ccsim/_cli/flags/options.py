@@ -7,22 +7,17 @@ from click import Choice, argument, option
 
 from ccsim._cli.flags import units
 from ccsim._cli.flags.trace import gather_trace_flags
-from ccsim._solvers.registry import SOLVERS
+from ccsim._solvers.solvers import SOLVERS
+from ccsim._studies.sweep.axes import AXES
 from ccsim.channels._capacity import CQI_TABLES, DEFAULT_CQI_TABLE
 from ccsim.channels._traces.clock import TIME_UNITS
 from ccsim.channels._traces.quantities import QUANTITIES
 from ccsim.channels._traces.request import FORMATS
-from ccsim.planners._registry import PLANNERS
-from ccsim.planners._request import TIME_SHARING
+from ccsim.planners._choice import PLANNERS
+from ccsim.planners._time_sharing.planner import TimeSharing
 from ccsim.schemes._named import NAMES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-
-T_HELP = "How many users cache each descriptor. For caches of M files, t = KM/N."
-GAP_HELP = "How much more SNR real codes need than Shannon's limit. [default: 0]"
-ANTENNAS_HELP = "The server's antennas, for beamforming. [default: the spatial streams, or 1]"
-STREAMS_HELP = "How many streams beamforming separates in space. [default: all that fit]"
-ZIPF_HELP = "Draw the demands: the n-th file's popularity is 1/n to this power."
 
 
 def _all(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -42,7 +37,7 @@ scheme = _all(
     option(
         "--users", type=units.WHOLE, help="The number of users, K. A list of channels implies it."
     ),
-    option("--t", type=units.FRACTION, help=T_HELP),
+    option("--t", type=units.FRACTION, help=AXES["t"].help),
     option(
         "--cache-size",
         type=units.FRACTION.several(),
@@ -126,7 +121,7 @@ solver = _all(
     option(
         "--planner",
         type=Choice(list(PLANNERS)),
-        default=TIME_SHARING,
+        default=TimeSharing.name,
         show_default=True,
         metavar="NAME",
         help="The way to send. time-sharing sends one codeword after another, as in the paper. "
@@ -141,9 +136,9 @@ solver = _all(
         metavar="NAME",
         help=f"How time-sharing chooses the codewords: {', '.join(SOLVERS)}.",
     ),
-    option("--antennas", type=units.WHOLE, help=ANTENNAS_HELP),
-    option("--spatial-streams", type=units.WHOLE, help=STREAMS_HELP),
-    option("--gap-db", type=units.DECIBELS, help=GAP_HELP),
+    option("--antennas", type=units.WHOLE, help=AXES["antennas"].help),
+    option("--spatial-streams", type=units.WHOLE, help=AXES["spatial_streams"].help),
+    option("--gap-db", type=units.DECIBELS, help=AXES["gap_db"].help),
 )
 preferences = _all(
     option("--weights", type=units.NUMBER.several(), help="A descriptor's worth to each user."),
@@ -198,7 +193,7 @@ video = _all(
 )
 demands = _all(
     option("--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."),
-    option("--zipf", type=units.NUMBER, help=ZIPF_HELP),
+    option("--zipf", type=units.NUMBER, help=AXES["zipf"].help),
 )
 library = _all(
     video,

@@ -29,14 +29,14 @@ def gather_trace_flags(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command the one argument `trace`: its `TraceFlags`, or None without `--trace`."""
 
     @wraps(command)
-    def gathered(*, trace: tuple[str, ...], **flags: Any) -> Any:
-        options = {name: flags.pop(name) for name in _OPTIONS}
+    def gathered(*, trace: tuple[str, ...], **given: Any) -> Any:
+        options = {name: given.pop(name) for name in _OPTIONS}
         if trace:
-            return command(trace=TraceFlags(trace, options), **flags)
+            return command(trace=TraceFlags(trace, options), **given)
         for name, value in options.items():
             if value not in (None, ()):
                 flag = f"no_{name}" if value is False else name
                 raise ValueError(f"--{flag.replace('_', '-')} needs --trace")
-        return command(trace=None, **flags)
+        return command(trace=None, **given)
 
     return gathered

@@ -7,16 +7,14 @@ from typing import Any
 
 from ccsim._cli.console import tell
 from ccsim._cli.output.folder import user_file_name
-from ccsim._codecs.codec import VideoCodec
 from ccsim._codecs.library import Library
 from ccsim._delivery.result import Result
-from ccsim._delivery.user import User, decoder_of
+from ccsim._delivery.user import User
 from ccsim._files import write_text, writing
 from ccsim._reporting.pages.report import Page
 from ccsim._text import json_value
 from ccsim._version import stamp
 from ccsim.planners._plan import Plan
-from ccsim.planners._time_sharing.schedule import Schedule
 
 VERSION = 1
 
@@ -30,17 +28,16 @@ class Output:
         self._has_mp4 = True
 
     def __call__(self, user: User) -> None:
-        decoder = decoder_of(user)
-        name = user_file_name(user.index, self._names[decoder.known_demand()])
-        if isinstance(decoder.layout.codec, VideoCodec):
+        name = user_file_name(user.index, self._names[user._known_demand()])
+        if user._layout.codec.is_video:
             self._write_video(user, Path(name).stem)
         else:
-            is_whole = len(user.available) == decoder.layout.tables.descriptors
+            is_whole = user._held().all()
             with writing(self._folder / (name if is_whole else f"{name}.partial")) as out:
                 out.write(user.file())
         self._page.add_user(user)
 
-    def finish(self, plan: Schedule | Plan, result: Result, fields: dict[str, Any]) -> None:
+    def finish(self, plan: Plan, result: Result, fields: dict[str, Any]) -> None:
         stored = stamp("ccsim-result", VERSION) | json_value(fields)
         write_text(self._folder / "result.json", json.dumps(stored, indent=2) + "\n")
         write_text(self._folder / "report.html", self._page.html(plan, result))

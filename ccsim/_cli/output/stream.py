@@ -5,12 +5,10 @@ from pathlib import Path
 from ccsim import plots
 from ccsim._cli.console import tell
 from ccsim._cli.output.folder import user_file_name
-from ccsim._codecs.codec import VideoCodec
-from ccsim._delivery.user import User, decoder_of
+from ccsim._delivery.user import User
 from ccsim._files import write_text
 from ccsim._reporting.pages.stream_page import stream_page
 from ccsim._streaming.result import StreamResult
-from ccsim._video.clip import footage_of
 from ccsim._video.growing import GrowingVideo
 
 
@@ -22,13 +20,12 @@ class StreamOutput:
         self._videos: dict[int, GrowingVideo] = {}
 
     def __call__(self, user: User) -> None:
-        decoder = decoder_of(user)
-        if not isinstance(decoder.layout.codec, VideoCodec):
+        if not user._layout.codec.is_video:
             return
         if user.index not in self._videos:
-            name = user_file_name(user.index, self._names[decoder.known_demand()])
+            name = user_file_name(user.index, self._names[user._known_demand()])
             self._videos[user.index] = GrowingVideo(self._folder, f"stream-{Path(name).stem}")
-        self._videos[user.index].add(footage_of(user.clip()))
+        self._videos[user.index].add(user.clip())
 
     def finish(self, result: StreamResult) -> None:
         videos = list(self._videos.values())

@@ -1,24 +1,26 @@
-"""What `plan` and `run` both say about a scenario and its plan."""
+"""What `plan` and `run` both say about a situation and its plan."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
-from ccsim._cli.flags.flags import Inputs
-from ccsim._experiments.scenario import Scenario
-from ccsim._experiments.transmitter import uses_antennas
+from ccsim._cli.flags.flags import Flags
 from ccsim._text import counted
 from ccsim._time_limit import allowance
+from ccsim.planners._choice import PLANNERS
 from ccsim.planners._plan import Plan
-from ccsim.planners._request import TIME_SHARING
+from ccsim.planners._planner import Planner
+from ccsim.planners._situation import Situation
 from ccsim.planners._time_sharing.schedule import Schedule
-from ccsim.planners._time_sharing.solve import on_the_worst_user
 from ccsim.schemes._scheme import Scheme
 
 
-def scenario_fields(scenario: Scenario) -> dict[str, Any]:
+def situation_fields(
+    situation: Situation, planner: Planner, full_duration: float
+) -> dict[str, Any]:
     """The JSON keys that describe the problem."""
-    scheme, capacities = scenario.scheme, scenario.capacities
-    fastest = capacities[scenario.missing > 0].max(initial=0)
+    scheme, capacities = situation.scheme, situation.capacities
+    fastest = capacities[situation._missing > 0].max(initial=0)
     return {
         "scheme": scheme.name,
         "users": scheme.users,
@@ -26,24 +28,24 @@ def scenario_fields(scenario: Scenario) -> dict[str, Any]:
         "descriptors": scheme.descriptors,
         "group_count": scheme.group_count,
         "capacities": capacities.tolist(),
-        "demands": scenario.demands.tolist(),
-        "planner": scenario.policy.planner,
-        "solver": scenario.policy.solver if scenario.policy.planner == TIME_SHARING else None,
-        "time_limit": scenario.time_limit,
-        "full_duration": scenario.full_duration,
+        "demands": list(situation.demands),
+        "planner": planner.name,
+        "solver": planner.solver_name,
+        "time_limit": situation.time_limit,
+        "full_duration": full_duration,
         "cheapest_duration": 1 / scheme.descriptors / float(fastest) if fastest else math.inf,
     }
 
 
-def transmitter_fields(inputs: Inputs, scheme: Scheme) -> dict[str, Any]:
+def transmitter_fields(flags: Flags, scheme: Scheme) -> dict[str, Any]:
     return {
-        "antennas": inputs.antenna_count,
+        "antennas": flags.antenna_count,
         "spatial_streams": scheme.spatial_streams,
-        "gap_db": inputs.gap_db or 0.0,
+        "gap_db": flags.gap_db or 0.0,
     }
 
 
-def plan_fields(plan: Schedule | Plan) -> dict[str, Any]:
+def plan_fields(plan: Plan) -> dict[str, Any]:
     return {
         "qoe": plan.qoe,
         "qoe_per_user": plan.qoe_per_user,
@@ -66,7 +68,7 @@ def heading(fields: dict[str, Any], channel: str) -> str:
 def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
     """A line for what differs from the paper's one antenna and ideal codes, if anything does."""
     parts = []
-    if uses_antennas(planner):
+    if PLANNERS[planner].uses_antennas:
         parts.append(counted(fields["antennas"], "antenna"))
         parts.append(counted(fields["spatial_streams"], "spatial stream"))
     if fields["gap_db"]:
@@ -74,14 +76,14 @@ def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
     return [f"{planner}: {', '.join(parts)}"] if parts else []
 
 
-def remarks(fields: dict[str, Any], plan: Schedule | Plan | None) -> list[str]:
-    worst = [on_the_worst_user(plan)] if isinstance(plan, Schedule) else []
+def remarks(fields: dict[str, Any], plan: Plan | None) -> list[str]:
+    worst = [plan._on_the_worst_user()] if isinstance(plan, Schedule) else []
     repeats = on_repeats(fields["planner"], fields["demands"], fields["group_count"])
     return [*_on_the_limit(fields), *filter(None, worst), *repeats]
 
 
-def on_repeats(planner: str, demands: list[int], group_count: int) -> list[str]:
-    if planner != TIME_SHARING or len(set(demands)) == len(demands) or not group_count:
+def on_repeats(planner: str, demands: Sequence[int], group_count: int) -> list[str]:
+    if not PLANNERS[planner].solver_name or len(set(demands)) == len(demands) or not group_count:
         return []
     return [
         "demands repeat, and any proof is for the paper's delivery, which ignores that: "
@@ -99,7 +101,11 @@ def _on_the_limit(fields: dict[str, Any]) -> list[str]:
     if not full:
         return ["nothing fits: no user who lacks a descriptor can be reached"]
     # Beamforming drops a group's members in a fixed order, so it may never serve the best alone.
-    least = "no codeword less than" if uses_antennas(fields["planner"]) else "the cheapest codeword"
+    least = (
+        "no codeword less than"
+        if PLANNERS[fields["planner"]].uses_antennas
+        else "the cheapest codeword"
+    )
     line = f"full delivery takes {full:.6g} s, and {least} {cheapest:.4g} s"
     if allowance(limit) < cheapest:
         return [f"{line}: nothing fits"]

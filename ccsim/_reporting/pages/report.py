@@ -1,6 +1,5 @@
 """One self-contained HTML page about a delivery."""
 
-import base64
 import math
 from collections.abc import Iterable
 from html import escape
@@ -9,29 +8,22 @@ from string import Template
 from typing import NamedTuple
 
 from ccsim import _checks as checks
+from ccsim import _html as html
 from ccsim import _size_limits as limits
-from ccsim._codecs.codec import VideoCodec
-from ccsim._codecs.library import Library, files_of
+from ccsim._codecs.library import Library
 from ccsim._delivery.result import Result, totals, user_columns, verdict_of
 from ccsim._delivery.simulate import simulate
-from ccsim._delivery.user import User, decoder_of
+from ccsim._delivery.user import User
 from ccsim._files import PathLike, as_path, writing
 from ccsim._links.link import Sender
 from ccsim._text import counted, printable
-from ccsim._video.clip import Clip
-from ccsim._video.encode import png
-from ccsim.planners._plan import Plan, broadcast_of
-from ccsim.planners._time_sharing.layers import as_plan
-from ccsim.planners._time_sharing.schedule import Schedule
-from ccsim.planners._timeline import timeline
-
-_PICTURE_SIDE = 720
+from ccsim.planners._plan import Plan
 
 
 def report(
     path: PathLike,
     library: Library,
-    schedule: Schedule | Plan,
+    schedule: Plan,
     demands: Iterable[int] | None = None,
     *,
     link: Sender | None = None,
@@ -85,27 +77,27 @@ class Page:
         self._pictures: list[_Pictures] = []
 
     def add_user(self, user: User) -> None:
-        if isinstance(files_of(self._library).codec, VideoCodec):
-            original = self._library.clip(decoder_of(user).known_demand())
+        if self._library._codec.is_video:
+            original = self._library.clip(user._known_demand())
             clips = original, user.clip(cache_only=True), user.clip()
-            self._pictures.append(_Pictures(*map(picture, clips)))
+            self._pictures.append(_Pictures(*(clip._picture() for clip in clips)))
 
-    def html(self, schedule: Schedule | Plan, result: Result) -> str:
-        broadcast, scheme = broadcast_of(as_plan(schedule)), schedule.scheme
+    def html(self, plan: Plan, result: Result) -> str:
+        scheme = plan.scheme
         columns = {name: list(map(escape, cells)) for name, cells in user_columns(result).items()}
         columns["file"] = [self._names[file] for file in result.demands]
-        columns["files/s"] = [f"{capacity:.4g}" for capacity in broadcast.capacities]
+        columns["files/s"] = [f"{capacity:.4g}" for capacity in plan.capacities]
         size = counted(scheme.descriptors, "descriptor")
-        setting = f"{scheme.name} scheme, {size}, {broadcast.made_by}"
+        setting = f"{scheme.name} scheme, {size}, {plan._made_by}"
         note = "PSNR and SSIM are of luma: cache alone -&gt; after delivery."
         template = Template(files(__package__).joinpath("report.html").read_text("utf-8"))
         return template.substitute(
             state="good" if result.verified else "bad",
             verdict=escape(verdict_of(result)),
             totals="<br>".join(map(escape, [setting, *totals(result)])),
-            table=html_table(columns),
+            table=html.table(columns),
             note=note if result.psnr_db else "",
-            timeline=timeline(broadcast),
+            timeline=plan._timeline(plan.scheme.users),
             pictures=self._gallery(result),
         )
 
@@ -126,21 +118,6 @@ class Page:
             name = self._names[result.demands[k]]
             parts.append(f'<h3>User {k}: {name}</h3><div class="pictures">{figures}</div>')
         return "".join(parts)
-
-
-def picture(clip: Clip) -> str:
-    """The clip's middle frame, as a data URI."""
-    rgb = clip.rgb(len(clip.planes[0]) // 2)
-    step = math.ceil(max(rgb.shape) / _PICTURE_SIDE)
-    return "data:image/png;base64," + base64.b64encode(png(rgb[::step, ::step])).decode()
-
-
-def html_table(columns: dict[str, list[str]]) -> str:
-    """From cells that are already escaped."""
-    head = "".join(f"<th>{name}</th>" for name in columns)
-    rows = ("".join(f"<td>{c}</td>" for c in row) for row in zip(*columns.values(), strict=True))
-    body = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def _decibels(psnr_db: float) -> str:

@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ccsim._reporting.pages.report import html_table
+from ccsim import _html as html
 from ccsim._reporting.pages.stream_chart import Scale, chart
 from ccsim._streaming.result import StreamResult, totals, user_columns
 from ccsim._text import printable, verdict
@@ -37,7 +37,7 @@ def stream_page(result: StreamResult, videos: list[str]) -> str:
         f"<title>ccsim stream</title><style>{_STYLE}</style></head><body><h1>ccsim stream</h1>",
         f'<p class="{"good" if result.verified else "bad"}">{escape(outcome)}</p>',
         f"<p>{'<br>'.join(map(escape, totals(result)))}</p>",
-        f'<div class="table">{html_table(columns)}</div>',
+        f'<div class="table">{html.table(columns)}</div>',
         *_charts(result, videos),
         "</body></html>\n",
     ]

@@ -3,16 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ccsim._studies.sweep.file import OPTIONAL_AXES
+from ccsim._studies.sweep import file as sweep_file
+from ccsim._studies.sweep.axes import OPTIONAL_AXES
 
-STAMPS = "format_version", "ccsim_version", "seed", "trial", "fingerprint"
-SWEEP_SETTINGS = "mode", "normalize", "descriptor_bytes"
-SWEEP_PARAMETERS = "scheme", "users", "t", "snr_db", "time_limit", "time_share", "solver"
-_FIRST_METRICS = "qoe qoe_by_rank full_qoe duration full_duration solve_seconds verified"
-_LATER_METRICS = "descriptors load delivered_share snr_db_by_user floors_met intact"
-FIRST_SWEEP_COLUMNS = (*STAMPS[:4], *SWEEP_SETTINGS, *SWEEP_PARAMETERS, *_FIRST_METRICS.split())
-_SWEEP_METRICS = (*_FIRST_METRICS.split(), *_LATER_METRICS.split())
-_SWEEP_AXES = (*SWEEP_PARAMETERS, *OPTIONAL_AXES)
+STAMPS = *sweep_file.STAMPS, "trial", "fingerprint"
+SWEEP_SETTINGS, FIRST_SWEEP_COLUMNS = sweep_file.SETTINGS, sweep_file.COLUMNS
+_SWEEP_AXES, _SWEEP_METRICS = sweep_file.parameters(OPTIONAL_AXES), sweep_file.METRICS
 ALL_SWEEP_COLUMNS = (*STAMPS, *SWEEP_SETTINGS, *_SWEEP_AXES, *_SWEEP_METRICS)
 
 

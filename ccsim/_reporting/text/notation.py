@@ -7,12 +7,9 @@ import numpy as np
 
 from ccsim._gf2 import Span, as_row, bits_of
 from ccsim._text import counted
-from ccsim.planners._broadcast import Broadcast
-from ccsim.planners._plan import Plan, broadcast_of
-from ccsim.planners._time_sharing.layers import as_plan
+from ccsim.planners._plan import Plan
 from ccsim.planners._time_sharing.schedule import Schedule
-from ccsim.schemes._scheme import tables_of
-from ccsim.schemes._subsets import SubsetTables
+from ccsim.schemes._subsets import SubsetScheme
 
 _CODEWORDS_SHOWN, _USERS_SHOWN = 40, 10
 _DESCRIPTORS_SHOWN, _CACHE_TERMS_SHOWN = 40, 16
@@ -26,7 +23,7 @@ def codeword_lines(schedule: Schedule) -> list[str]:
         return []
     if len(sent) > _CODEWORDS_SHOWN or scheme.users > _USERS_SHOWN:
         return [_too_long(len(sent), scheme.users)]
-    by_sets = isinstance(tables_of(scheme), SubsetTables)
+    by_sets = isinstance(scheme, SubsetScheme)
     lines = [
         "Y_j(S) serves the j strongest users of S. W_T(k) is the descriptor of user k's file "
         + ("that the users T store." if by_sets else "with index T.")
@@ -61,15 +58,9 @@ class _Sent(NamedTuple):
     terms: list[int]
 
 
-def lesson_lines(
-    schedule_or_plan: Schedule | Plan, demands: Iterable[int], files: int
-) -> list[str]:
+def lesson_lines(plan: Plan, demands: Iterable[int], files: int) -> list[str]:
     """Each cache and each codeword by file, and how each user gets one of its descriptors."""
-    scheme = schedule_or_plan.scheme
-    if isinstance(schedule_or_plan, Schedule):
-        count = int(np.count_nonzero(schedule_or_plan.choices))
-    else:
-        count = broadcast_of(schedule_or_plan).codeword_count
+    scheme, count = plan.scheme, plan._codeword_count
     if count > _CODEWORDS_SHOWN or scheme.users > _USERS_SHOWN:
         return [_too_long(count, scheme.users)]
     if scheme.descriptors > _DESCRIPTORS_SHOWN:
@@ -77,7 +68,7 @@ def lesson_lines(
             f"Caches of files with {scheme.descriptors:,} descriptors are too long to show: "
             f"the most is {_DESCRIPTORS_SHOWN} descriptors."
         ]
-    lesson, users = _Lesson(broadcast_of(as_plan(schedule_or_plan)), demands, files), scheme.users
+    lesson, users = _Lesson(plan, demands, files), scheme.users
     return [
         "Letters are files: A is file 0, B is file 1, and so on. Subscripts count from 1, so "
         f"{lesson.name(0)} is descriptor 0 of file 0.",
@@ -91,31 +82,31 @@ def lesson_lines(
 
 
 class _Lesson:
-    def __init__(self, broadcast: Broadcast, demands: Iterable[int], files: int) -> None:
-        self._broadcast, self._tables = broadcast, tables_of(broadcast.scheme)
+    def __init__(self, plan: Plan, demands: Iterable[int], files: int) -> None:
+        self._plan, self._scheme = plan, plan.scheme
         self._demands = [int(file) for file in demands]
-        cached = self._tables.cached_files
+        cached = self._scheme._cached_files
         self._cached_files = files if cached is None else min(cached, files)
         self.sent = []
-        for rate, codewords, _ in broadcast.layers:
-            terms, used = codewords.terms(self._tables, np.array(self._demands))
+        for rate, codewords, _ in plan._layers:
+            terms, used = codewords.terms(self._scheme, np.array(self._demands))
             rows = zip(terms, used, strict=True)
             self.sent += [_Sent(rate, row[in_use].tolist()) for row, in_use in rows]
 
     def name(self, term: int) -> str:
-        file, descriptor = divmod(term, self._tables.descriptors)
+        file, descriptor = divmod(term, self._scheme.descriptors)
         return _letters(file) + str(descriptor + 1).translate(_SUBSCRIPTS)
 
     def xor(self, terms: Sequence[int]) -> str:
         return " \u2295 ".join(map(self.name, terms))
 
     def cache_of(self, user: int) -> str:
-        stored = np.flatnonzero(self._tables.placement[:, user]).tolist()
+        stored = np.flatnonzero(self._scheme.placement[:, user]).tolist()
         files = self._cached_files
         if not stored or not files:
             contents = "nothing"
         elif files == 1 or files * len(stored) <= _CACHE_TERMS_SHOWN:
-            terms = (file * self._tables.descriptors + p for file in range(files) for p in stored)
+            terms = (file * self._scheme.descriptors + p for file in range(files) for p in stored)
             contents = " ".join(map(self.name, terms))
         else:
             contents = " ".join(map(self.name, stored))
@@ -126,7 +117,7 @@ class _Lesson:
         """The derivation with the most codewords, since it has the most to teach."""
         derivations = self._derivations(user)
         if not derivations:
-            has_all = self._demands[user] < self._cached_files and not self._tables.missing[user]
+            has_all = self._demands[user] < self._cached_files and not self._scheme._missing[user]
             return "stores its whole file" if has_all else "is allotted nothing"
         term, codewords = max(derivations.items(), key=lambda item: len(item[1]))
         left = {term}
@@ -144,23 +135,22 @@ class _Lesson:
         span, alone = Span(), {}
         bit_of: dict[int, int] = {}
         for index, (rate, terms) in enumerate(self.sent):
-            # Powers and beams decide who hears a layer, and its rate may round past a capacity.
-            if self._broadcast.radio is not None or rate <= self._broadcast.capacities[user]:
+            if rate <= self._plan.capacities[user]:
                 unknown = [term for term in terms if not self._stores(user, term)]
                 row = as_row(bit_of.setdefault(term, len(bit_of)) for term in unknown)
                 span.add(row, 1 << index)
                 if len(unknown) == 1:
                     alone[unknown[0]] = 1 << index
-        first, found = self._demands[user] * self._tables.descriptors, {}
-        for term in (first + np.flatnonzero(self._broadcast.allotted[user])).tolist():
+        first, found = self._demands[user] * self._scheme.descriptors, {}
+        for term in (first + np.flatnonzero(self._plan._allotted[user])).tolist():
             tag = alone.get(term) or span.combination(1 << bit_of[term])
             assert tag, "a plan allots only what the user can derive"
             found[term] = sorted(bits_of(tag))
         return found
 
     def _stores(self, user: int, term: int) -> bool:
-        file, descriptor = divmod(term, self._tables.descriptors)
-        return file < self._cached_files and bool(self._tables.placement[descriptor, user])
+        file, descriptor = divmod(term, self._scheme.descriptors)
+        return file < self._cached_files and bool(self._scheme.placement[descriptor, user])
 
 
 def _label(index: int) -> str:

@@ -13,8 +13,8 @@ from ccsim._solvers.arguments import checked_knapsack
 from ccsim._solvers.counting.pricing import Pricing
 from ccsim._solvers.knapsack import Knapsack
 from ccsim._solvers.most_descriptors import most_descriptors
-from ccsim.schemes._scheme import Scheme, tables_of
-from ccsim.schemes._subsets import SubsetTables
+from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._subsets import SubsetScheme
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,14 +79,13 @@ def qoe_bounds(scheme: Scheme, capacities: Iterable[float], time_limit: float | 
 
 def is_countable(scheme: Scheme) -> bool:
     """Whether it is a centralized scheme with something to send."""
-    tables = tables_of(scheme)
-    return isinstance(tables, SubsetTables) and tables.coded and tables.group_count > 0
+    return isinstance(scheme, SubsetScheme) and scheme._coded and scheme.group_count > 0
 
 
 def must_be_counted(scheme: Scheme) -> bool:
     """Whether a scheme is too large to list. If it cannot be counted either, that is an error."""
     try:
-        tables_of(scheme).require_listable()
+        scheme._require_listable()
     except ValueError:
         if not is_countable(scheme):
             raise
@@ -105,7 +104,7 @@ def require_countable(scheme: Scheme) -> None:
 
 def by_counting(knapsack: Knapsack) -> tuple[Bounds, int]:
     """The bounds, and the number of codewords in the schedule of the lower one."""
-    users, size = knapsack.scheme.users, knapsack.tables.width
+    users, size = knapsack.scheme.users, knapsack.scheme._width
     inverses = [Fraction(1 / c) for c in knapsack.capacities[knapsack.order].tolist() if c]
     scale = math.lcm(*(inverse.denominator for inverse in inverses))
     times = [int(inverse * scale) for inverse in inverses]

@@ -48,7 +48,7 @@ class Search:
         self._knapsack, self._goal, self._effort = knapsack, goal, effort * goal.effort
         self._record = Record(knapsack, goal, budget, enough)
         self._budget = usable_budget(knapsack, budget)
-        users = knapsack.tables.users
+        users = knapsack.scheme.users
         is_open = knapsack.seconds[:users] <= self._budget
         self._seconds = np.where(is_open, knapsack.seconds[:users], 0)
         self._steps = np.maximum(np.diff(self._seconds, prepend=0), 0)
@@ -140,7 +140,7 @@ def _any_choice(groups: Groups) -> tuple[IntArray, IntArray]:
 
 def _blocks(knapsack: Knapsack) -> IntArray:
     """Each group's block. Groups with the same strongest members choose alike, and share one."""
-    count, users = knapsack.tables.group_count, knapsack.tables.users
+    count, users = knapsack.scheme.group_count, knapsack.scheme.users
     wanted = _BLOCKS if users <= 32 else 40 * users
     if count <= max(SINGLE_GROUPS, wanted):
         return np.arange(count)

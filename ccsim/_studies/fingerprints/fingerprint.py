@@ -8,14 +8,9 @@ from importlib.util import resolve_name
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from ccsim._codecs.library import files_of
-from ccsim._delivery.cache import store_of
-from ccsim._delivery.server import descriptors_of
 from ccsim._studies.fingerprints import user_modules
 from ccsim._studies.fingerprints.first_version import PLAIN, Walk, globals_used, is_ours, with_inner
-from ccsim.planners._plan import broadcast_of
-from ccsim.schemes._scheme import tables_of
-from ccsim.schemes._subsets import SubsetTables
+from ccsim.schemes._subsets import SubsetScheme
 
 # The letter keeps a spreadsheet from taking it for a number.
 _PREFIX, _FIRST_PREFIX, _DIGITS = "v2-", "f", 16
@@ -154,19 +149,13 @@ def _imported_inside(function: FunctionType) -> dict[str, str]:
 
 
 def _scheme(scheme: Any) -> list[object]:
-    tables = tables_of(scheme)
-    listed = None if isinstance(tables, SubsetTables) else tables.digest
+    listed = None if isinstance(scheme, SubsetScheme) else scheme._digest
     return [scheme.name, scheme.users, str(scheme.t), scheme.descriptors, listed]
 
 
 def _library(library: Any) -> list[object]:
-    files = files_of(library)
-    return [files.digest, [str(form.frame_rate) for form in getattr(files.codec, "formats", ())]]
-
-
-def _plan(plan: Any) -> list[object]:
-    layers = [(layer.rate, *vars(layer.codewords).values()) for layer in broadcast_of(plan).layers]
-    return [plan.scheme, plan.demands, plan.time_limit, layers]
+    formats = getattr(library._codec, "formats", ())
+    return [library._digest, [str(form.frame_rate) for form in formats]]
 
 
 def _named(*names: str) -> Callable[[Any], list[object]]:
@@ -178,12 +167,14 @@ _CONTENT: dict[str, Callable[[Any], list[object]]] = {
     "Scheme": _scheme,
     "Library": _library,
     "Schedule": _named("scheme", "capacities", "time_limit", "choices"),
-    "Plan": _plan,
+    "Plan": lambda plan: [plan.scheme, plan.capacities, plan.time_limit, plan.codewords()],
     "Trace": _named("rates", "unit", "names"),
     "Clip": lambda clip: [clip.planes, str(clip.frame_rate)],
-    "Server": lambda server: [server.fill_cache(0).scheme, descriptors_of(server)],
-    "Cache": lambda cache: [cache.scheme, cache.user, store_of(cache).rows],
+    "Server": lambda server: [server._layout.scheme, server._table],
+    "Cache": lambda cache: [cache.scheme, cache.user, cache._rows],
     "User": lambda user: [user.index, user.demand, user.demand is None or user.file()],
+    "Delivery": lambda delivery: [delivery.users, delivery.elapsed, delivery.time_left],
+    "Situation": _named("scheme", "capacities", "demands", "time_limit", "gains", "history"),
     "Packet": _named("data", "rate"),
     "Codeword": lambda codeword: [codeword.terms, codeword.payload.to01()],
     "Link": lambda link: list(vars(link).values()),

@@ -1,6 +1,6 @@
-"""A sweep's arguments as axes: for each value, its cells in the file and what a trial needs."""
+"""The one table of a sweep's axes, which `sweep`, its flags, its file and its plots all read."""
 
-import itertools
+import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
@@ -11,93 +11,138 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._experiments.transmitter import uses_antennas
-from ccsim._solvers.registry import find_solver
-from ccsim._studies.axes import axis, function_label, labelled, listed, require_few_points
+from ccsim._links.choice import link_maker
+from ccsim._solvers.solvers import SOLVERS, find_solver
 from ccsim._studies.fingerprints.fingerprint import Fingerprint, fingerprint
+from ccsim._studies.grid_values import function_label, labelled, listed
 from ccsim._studies.sweep.sources import CHANNELS, SchemeSource
 from ccsim._studies.trial import Cell
 from ccsim._time_limit import checked_time_limit
-from ccsim.planners._registry import planner_name
-from ccsim.planners._request import TIME_SHARING
-from ccsim.schemes._named import ONE_ANTENNA, Antennas, Caches, from_file, require_known
-from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.channels._capacity import MOST_DB
+from ccsim.planners._choice import PLANNERS, find_planner
+from ccsim.schemes._named import NAMES, from_file, require_known
+from ccsim.schemes._scheme import Scheme
 
 
 class Choice(NamedTuple):
-    """One value of an axis. `fingerprint` is of what its label does not tell."""
+    """One value of an axis, and its cells. `fingerprint` is of what its label does not tell."""
 
     cells: dict[str, Cell]
     value: Any
     fingerprint: Fingerprint | None = None
 
 
-UNUSED = [Choice({}, None)]
+Reader = Callable[[str, Any], list[Choice]]
 
 
-class Size(NamedTuple):
-    users: int
-    caches: Caches
-    files: int
+class Axis(NamedTuple):
+    """A parameter of a sweep.
+
+    Attributes:
+        read: From its name and what the caller gave, to its checked values.
+        flag: The kind of text that its flag takes; empty if the command line has none.
+        default: An optional axis has a column only if it is given another value.
+    """
+
+    read: Reader
+    flag: str
+    help: str
+    default: Any = None
+    is_optional: bool = True
 
 
-def as_cell(number: Fraction) -> float:
-    return float(number) if number % 1 else int(number)
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, tuple):
+        return " ".join(f"{float(each):.15g}" for each in value)
+    if isinstance(value, Fraction):
+        return float(value) if value % 1 else int(value)
+    plain: Cell = value
+    return plain
 
 
-def per_user_axis(name: str, values: object, check: Callable[[str, Any], Any]) -> list[Choice]:
-    """Each value is one number for all users, or a nested list with one for each."""
+def _numbers(
+    check: Callable[[str, Any], Any], *, per_user: bool = False, or_none: bool = True
+) -> Reader:
+    """None among the values stands for going without. A nested list has one for each user."""
 
-    def checked(value: Any) -> Any:
-        if isinstance(value, str) or not np.iterable(value):
-            return (
-                None
-                if value is None and name not in ("snr_db", "cache_size")
-                else check(name, value)
-            )
-        each = tuple(check(name, item) for item in checks.per_user(name, value, None))
-        return each if len(each) > 1 else each[0]
+    def checked(name: str, value: Any) -> Any:
+        if per_user and not isinstance(value, str) and np.iterable(value):
+            each = tuple(check(name, item) for item in checks.per_user(name, value, None))
+            return each if len(each) > 1 else each[0]
+        return None if value is None and or_none else check(name, value)
 
-    def cell(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return " ".join(f"{float(each):.15g}" for each in value)
-        return as_cell(value) if isinstance(value, Fraction) else value
+    def read(name: str, given: Any) -> list[Choice]:
+        values = dict.fromkeys(checked(name, value) for value in listed(name, given))
+        return [Choice({name: as_cell(value)}, value) for value in values]
 
-    if values is None and name != "snr_db":
-        return UNUSED
-    return [Choice({name: cell(value)}, value) for value in axis(name, values, checked)]
+    return read
 
 
-def number_axis(name: str, values: object, check: Callable[[str, Any], float]) -> list[Choice]:
-    """An optional axis. None among its values stands for going without."""
-    if values is None:
-        return UNUSED
-    numbers = axis(name, values, lambda value: None if value is None else check(name, value))
-    return [Choice({name: number}, number) for number in numbers]
+def _objects(check: Callable[[str, Any], Any]) -> Reader:
+    """Names and functions, or a mapping of labels to them. `check` gives a name's one spelling."""
+
+    def read(name: str, given: Any) -> list[Choice]:
+        def label_of(value: Any) -> str:
+            spelling = check(name, value)
+            return spelling if isinstance(spelling, str) else function_label(value)
+
+        choices = []
+        for label, value in labelled(name, given, label_of).items():
+            is_told = label_of(value) == label and not label.startswith("custom:")
+            choices.append(Choice({name: label}, value, None if is_told else fingerprint(value)))
+        return choices
+
+    return read
 
 
-def deadline_axis(time_limit: object) -> list[Choice]:
+def _count(most: int) -> Callable[[str, Any], int]:
+    return partial(checks.whole, low=1, high=most)
+
+
+def _fraction(name: str, value: object) -> Fraction:
+    most = limits.USERS if name == "t" else limits.FILES
+    return checks.exact(name, value, most).limit_denominator(10**6)
+
+
+def _snr(name: str, value: object) -> float:
+    return checks.real(name, value, -MOST_DB, MOST_DB) + 0.0
+
+
+def _time_limits(name: str, given: object) -> list[Choice]:
     return [
-        Choice({"time_limit": None, "time_share": limit.value}, limit)
-        if limit.is_share
-        else Choice({"time_limit": limit.value, "time_share": None}, limit)
-        for limit in axis("time_limit", time_limit, checked_time_limit)
+        Choice(
+            {
+                name: None if limit.is_share else limit.value,
+                "time_share": limit.value if limit.is_share else None,
+            },
+            limit,
+        )
+        for limit in dict.fromkeys(map(checked_time_limit, listed(name, given)))
     ]
 
 
-def solver_axis(solver: object) -> list[Choice]:
-    solvers = labelled(
-        "solver", solver, lambda s: function_label(s) if callable(s) else _text("solver", s)
-    )
-    for choice in solvers.values():
-        find_solver(choice)
-    return _choices("solver", solvers)
+def _channel(name: str, value: Any) -> Any:
+    return value if callable(value) else checks.one_of(name, value, CHANNELS)
 
 
-def utility_axis(utility: object) -> list[Choice]:
+def _solver(name: str, value: Any) -> Any:
+    find_solver(value)
+    return value
+
+
+def _planner(name: str, value: Any) -> Any:
+    planner = find_planner(value)
+    return planner.name if planner == PLANNERS.get(planner.name) else value
+
+
+def _link(name: str, value: Any) -> Any:
+    if value is not None:
+        link_maker(value, None)
+    return "" if value is None else value
+
+
+def _utilities(name: str, utility: object) -> list[Choice]:
     """A list of numbers is one table, since a number alone is no utility."""
-    if utility is None:
-        return UNUSED
     if not isinstance(utility, Mapping) and isinstance(listed("utility", utility)[0], Real):
         utility = [utility]
 
@@ -112,136 +157,152 @@ def utility_axis(utility: object) -> list[Choice]:
             return f"table@{fingerprint(table).first[1:13]}"
         return table or ""
 
-    tables = labelled("utility", utility, label_of)
+    scheme = labelled("utility", utility, label_of)
     return [
         Choice(
             {"utility": label},
             checked(table),
             fingerprint(checked(table)) if isinstance(utility, Mapping) else None,
         )
-        for label, table in tables.items()
+        for label, table in scheme.items()
     ]
 
 
-def channel_axis(channel: object) -> list[Choice]:
-    sources = labelled(
-        "channel", channel, lambda c: function_label(c) if callable(c) else _text("channel", c)
-    )
-    for source in sources.values():
-        if not callable(source):
-            checks.one_of("channel", source, CHANNELS)
-    if sources == {"rayleigh": "rayleigh"}:
-        return [Choice({}, "rayleigh")]
-    return _choices("channel", sources)
-
-
-def scheme_axis(name: str, scheme: object, streams: int = 1) -> list[Choice]:
+def schemes(name: str, scheme: object, streams: int = 1) -> list[Choice]:
     """An array in a file is read as one for so many spatial streams."""
 
+    def source(given: Any) -> SchemeSource:
+        if isinstance(given, Scheme) or callable(given):
+            made: SchemeSource = given
+            return made
+        if array := from_file(checks.instance(name, given, str), streams):
+            return array
+        require_known(given, name)
+        return str(given)
+
     def label_of(given: object) -> str:
-        source = _scheme_source(name, given, streams)
-        if isinstance(source, Scheme):
-            return f"{source.name}@{tables_of(source).digest.hex()[:12]}"
-        return function_label(source) if callable(source) else source
+        if isinstance(made := source(given), Scheme):
+            return f"{made.name}@{made._digest.hex()[:12]}"
+        return function_label(made) if callable(made) else made
 
-    sources = {
-        k: _scheme_source(name, v, streams) for k, v in labelled(name, scheme, label_of).items()
-    }
-    if not isinstance(scheme, Mapping):  # The label of a Scheme has its digest.
-        return [
-            Choice({name: label}, source, fingerprint(source) if callable(source) else None)
-            for label, source in sources.items()
-        ]
-    return _choices(name, sources)
-
-
-def size_axis(users: object, t: object, files: object, cache_size: object) -> list[Choice]:
-    counts = axis("users", users, lambda value: checks.whole("users", value, 1, limits.USERS))
-    libraries = files_axis(files)
-    if cache_size is not None and t is not None:
-        raise ValueError("cache_size must be left out where t is given, since t = K M / N")
-    if cache_size is not None and files is None:
-        raise ValueError("cache_size must come with files, the size of the library")
-    if cache_size is None:
-        amounts = [Choice({}, gain) for gain in axis("t", t, partial(_fraction, "t"))]
-    else:
-        amounts = per_user_axis("cache_size", cache_size, _fraction)
-    require_few_points(counts, libraries, amounts)
-    sizes = []
-    for count, library, (amount_cells, amount, _) in itertools.product(counts, libraries, amounts):
-        if cache_size is None:
-            caches = Caches(amount)
-        else:
-            caches = Caches.of_sizes(count, np.atleast_1d(amount).tolist(), library.value)
-        cells = {"users": count, "t": as_cell(caches.t), **library.cells, **amount_cells}
-        sizes.append(Choice(cells, Size(count, caches, library.value or count)))
-    return sizes
-
-
-def _fraction(name: str, value: object) -> Fraction:
-    most = limits.USERS if name == "t" else limits.FILES
-    return checks.exact(name, value, most).limit_denominator(10**6)
-
-
-def planner_axis(planner: object, antennas: object, spatial_streams: object) -> list[Choice]:
-    """Each value is a planner's name and its `Antennas`. Only beamforming has several."""
-    names = axis("planner", planner, planner_name)
-    numbers = number_axis("antennas", antennas, checks.antennas)
-    streams = number_axis("spatial_streams", spatial_streams, checks.antennas)
-    given = {**numbers[0].cells, **streams[0].cells}
-    if given and not any(map(uses_antennas, names)):
-        raise ValueError(f"{next(iter(given))} must come with the planner beamforming")
-    if names == [TIME_SHARING]:
-        return [Choice({}, (TIME_SHARING, ONE_ANTENNA))]
     choices = []
-    for name in names:
-        if not uses_antennas(name):
-            choices.append(Choice({"planner": name, **dict.fromkeys(given)}, (name, ONE_ANTENNA)))
-            continue
-        for number, stream in itertools.product(numbers, streams):
-            array = Antennas(number.value or stream.value or 1, stream.value)
-            choices.append(Choice({"planner": name, **number.cells, **stream.cells}, (name, array)))
+    for label, given in labelled(name, scheme, label_of).items():
+        made = source(given)
+        is_told = not callable(made) and (made == label or not isinstance(scheme, Mapping))
+        choices.append(Choice({name: label}, made, None if is_told else fingerprint(made)))
     return choices
 
 
-def own_sizes(scheme: Scheme, files: object, has_cache_size: bool) -> list[Choice]:
-    """A `Scheme` fixes the users and t itself."""
-    sizes, t = [], Fraction(scheme.t)
-    for library in files_axis(files):
-        cells = {"users": scheme.users, "t": as_cell(t), **library.cells}
-        if has_cache_size:
-            cells["cache_size"] = as_cell(t * library.value / scheme.users)
-        sizes.append(Choice(cells, Size(scheme.users, Caches(t), library.value or scheme.users)))
-    return sizes
+# In the order of the file's columns. A new axis needs a line here, and its argument in `sweep`.
+AXES = {
+    "scheme": Axis(
+        schemes, "names", f"Who caches what: {NAMES}.", "centralized", is_optional=False
+    ),
+    "users": Axis(
+        _numbers(_count(limits.USERS), or_none=False),
+        "wholes",
+        "The number of users, K.",
+        is_optional=False,
+    ),
+    "t": Axis(
+        _numbers(_fraction, or_none=False),
+        "fractions",
+        "How many users cache each descriptor. For caches of M files, t = KM/N.",
+        is_optional=False,
+    ),
+    "snr_db": Axis(
+        _numbers(_snr, per_user=True, or_none=False),
+        "decibels each",
+        "The mean SNR.",
+        0.0,
+        is_optional=False,
+    ),
+    "time_limit": Axis(
+        _time_limits,
+        "limits",
+        "Deadlines, such as 400ms, or 40% of the time for full delivery.",
+        math.inf,
+        is_optional=False,
+    ),
+    "channel": Axis(
+        _objects(_channel), "names", f"How SNRs are drawn: {', '.join(CHANNELS)}.", "rayleigh"
+    ),
+    "share_of": Axis(
+        lambda name, given: schemes(name, [given]),
+        "scheme",
+        "A deadline in % is of this scheme's full delivery. [default: each scheme's own]",
+    ),
+    "files": Axis(
+        _numbers(_count(limits.FILES), or_none=False),
+        "wholes",
+        "The number of files, N. [default: one for each user]",
+    ),
+    "cache_size": Axis(
+        _numbers(_fraction, per_user=True, or_none=False),
+        "fractions each",
+        "The cache size M in files. With --files, it takes the place of --t.",
+    ),
+    "loss": Axis(
+        _numbers(partial(checks.real, high=1), per_user=True),
+        "shares each",
+        "The chance of losing a packet.",
+    ),
+    "link": Axis(_objects(_link), "", ""),
+    "weights": Axis(
+        _numbers(checks.real, per_user=True), "numbers each", "A descriptor's worth to a user."
+    ),
+    "floors": Axis(
+        _numbers(checks.whole, per_user=True),
+        "wholes each",
+        "The fewest descriptors that a user must get.",
+    ),
+    "utility": Axis(
+        _utilities,
+        "utilities",
+        "What to maximise in place of the QoE: log, none, or tables as for plan.",
+    ),
+    "zipf": Axis(
+        _numbers(partial(checks.real, high=1000)),
+        "numbers",
+        "Draw the demands: the n-th file's popularity is 1/n to this power.",
+    ),
+    "gap_db": Axis(
+        _numbers(checks.gap_db),
+        "decibels",
+        "How much more SNR real codes need than Shannon's limit. [default: 0]",
+    ),
+    "planner": Axis(
+        _objects(_planner), "names", f"The ways to send: {', '.join(PLANNERS)}.", "time-sharing"
+    ),
+    "antennas": Axis(
+        _numbers(checks.antennas),
+        "wholes",
+        "The server's antennas, for beamforming. [default: the spatial streams, or 1]",
+    ),
+    "spatial_streams": Axis(
+        _numbers(checks.antennas),
+        "wholes",
+        "How many streams beamforming separates in space. [default: all that fit]",
+    ),
+    "solver": Axis(
+        _objects(_solver),
+        "names",
+        f"How time-sharing chooses the codewords: {', '.join(SOLVERS)}.",
+        "optimal",
+        is_optional=False,
+    ),
+}
+OPTIONAL_AXES = [name for name, axis in AXES.items() if axis.is_optional]
 
 
-def files_axis(files: object) -> list[Choice]:
-    if files is None:
-        return UNUSED
-    counts = axis("files", files, lambda value: checks.whole("files", value, 1, limits.FILES))
-    return [Choice({"files": count}, count) for count in counts]
-
-
-def _choices(name: str, by_label: dict[str, Any]) -> list[Choice]:
-    return [
-        Choice(
-            {name: label},
-            value,
-            None if isinstance(value, str) and value == label else fingerprint(value),
-        )
-        for label, value in by_label.items()
+def choices_of(name: str, given: object) -> list[Choice]:
+    """An optional axis that is not in use has one value, and no cell."""
+    axis = AXES[name]
+    unused = [Choice({}, axis.default)]
+    if given is None and axis.is_optional:
+        return unused
+    choices = axis.read(name, given)
+    is_default = axis.default is not None and [each[::2] for each in choices] == [
+        ({name: axis.default}, None)
     ]
-
-
-def _text(name: str, value: object) -> str:
-    return checks.instance(name, value, str)
-
-
-def _scheme_source(name: str, given: Any, streams: int) -> SchemeSource:
-    if isinstance(given, Scheme) or callable(given):
-        source: SchemeSource = given
-        return source
-    if array := from_file(_text(name, given), streams):
-        return array
-    require_known(given, name)
-    return str(given)
+    return unused if axis.is_optional and is_default else choices

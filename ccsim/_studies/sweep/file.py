@@ -4,45 +4,38 @@ from collections.abc import Callable, Collection
 
 from ccsim._studies.csv_table import Row
 from ccsim._studies.study import FileKind
+from ccsim._studies.sweep.axes import AXES, OPTIONAL_AXES
 
-_HEADER = (
-    "format_version,ccsim_version,seed,mode,normalize,descriptor_bytes,scheme,users,t,snr_db,"
-    "time_limit,time_share,solver,trial,qoe,qoe_by_rank,full_qoe,duration,full_duration,"
-    "solve_seconds,verified"
-)
-COLUMNS = _HEADER.split(",")  # of version 1
-# An axis of these has a column only in a sweep that uses it.
-OPTIONAL_AXES = (
-    "share_of",
-    "channel",
-    "files",
-    "cache_size",
-    "loss",
-    "weights",
-    "floors",
-    "utility",
-    "zipf",
-    "gap_db",
-    "planner",
-    "antennas",
-    "spatial_streams",
-)
-_ADDED_METRICS = "descriptors", "load", "delivered_share", "snr_db_by_user", "fingerprint", "intact"
+STAMPS = "format_version", "ccsim_version", "seed"
+SETTINGS = "mode", "normalize", "descriptor_bytes"
+FIRST_METRICS = "qoe", "qoe_by_rank", "full_qoe", "duration", "full_duration", "solve_seconds"
+_ADDED = "descriptors", "load", "delivered_share", "snr_db_by_user", "fingerprint", "intact"
+
+
+def parameters(optional: Collection[str]) -> list[str]:
+    """The columns of the axes, with these of the optional ones."""
+    names = [name for name, axis in AXES.items() if name in optional or not axis.is_optional]
+    names.insert(names.index("time_limit") + 1, "time_share")
+    return names
+
+
+COLUMNS = [*STAMPS, *SETTINGS, *parameters(()), "trial", *FIRST_METRICS, "verified"]  # of version 1
+METRICS = [*FIRST_METRICS, *_ADDED[:-2], "floors_met", "intact", "verified"]
 
 
 def columns_for(axes: Collection[str]) -> list[str]:
     """Those of a new file."""
-    solver = COLUMNS.index("solver")
-    used = [name for name in OPTIONAL_AXES if name in axes]
-    columns = [*COLUMNS[:solver], *used, *COLUMNS[solver:-1], *_ADDED_METRICS, "verified"]
+    columns = [*STAMPS, *SETTINGS, *parameters(axes), "trial", *FIRST_METRICS, *_ADDED, "verified"]
     if "floors" in axes:
         columns.insert(columns.index("fingerprint"), "floors_met")
     return columns
 
 
 def _version_of(columns: list[str]) -> int:
-    """A file without floors needs nothing of version 3, so that earlier releases can read it."""
-    return 3 if "floors_met" in columns else 2 if set(_ADDED_METRICS) <= set(columns) else 1
+    """The lowest that will do, so that earlier releases can read it."""
+    if "floors_met" in columns or "link" in columns:
+        return 3
+    return 2 if set(_ADDED) <= set(columns) else 1
 
 
 def _migration(columns: list[str]) -> dict[str, Callable[[Row], object]]:

@@ -4,187 +4,225 @@ import itertools
 import math
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from ccsim import _size_limits as limits
-from ccsim._solvers.arguments import Preferences
 from ccsim._solvers.counting.bounds import must_be_counted
-from ccsim._studies.axes import require_few_points
+from ccsim._studies.csv_table import as_text_cell
 from ccsim._studies.fingerprints.fingerprint import NO_FINGERPRINT, combined
-from ccsim._studies.sweep.axes import Choice
-from ccsim._studies.sweep.sources import PROBE, drawn_scheme
+from ccsim._studies.grid_values import require_few_points
+from ccsim._studies.sweep.axes import AXES, Choice, as_cell, choices_of, schemes
+from ccsim._studies.sweep.sources import PROBE
 from ccsim._studies.sweep.trial import SweepTrial
 from ccsim._studies.trial import Point
-from ccsim.planners._registry import require_honoured_by_planner, require_plannable
-from ccsim.planners._request import TIME_SHARING, Policy
-from ccsim.planners._time_sharing.solve import checked_preferences
+from ccsim.planners._choice import find_planner
 from ccsim.schemes._named import require_streams, warn_if_misnamed
-from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.schemes._scheme import Scheme
 
+Chosen = dict[str, Choice]  # a value for each of some axes
+
+_SIZES = "users", "t", "files", "cache_size"
+_WAYS = "planner", "antennas", "spatial_streams"
 _REASONS_SHOWN = 3
 
 
-class Axes(NamedTuple):
-    """In the order of the rows. `places` pairs each scheme with each of its sizes."""
-
-    places: list[tuple[Choice, Choice]]
-    channel: list[Choice]
-    snr_db: list[Choice]
-    deadline: list[Choice]
-    share_of: list[Choice]
-    loss: list[Choice]
-    weights: list[Choice]
-    floors: list[Choice]
-    utility: list[Choice]
-    zipf: list[Choice]
-    gap_db: list[Choice]
-    planner: list[Choice]
-    solver: list[Choice]
-
-
-def grid_points(axes: Axes, normalize: bool, descriptor_bytes: int) -> list[list[Point]]:
+def grid_points(given: dict[str, Any], normalize: bool, descriptor_bytes: int) -> list[list[Point]]:
     """A family of points for each setting but the solver. Impossible ones are left out."""
-    require_few_points(*axes)
-    families, left_out = [], Counter[str]()
-    checker = _Checker()
-    others: Sequence[list[Choice]] = axes[1:-1]
-    for (scheme, size), settings in itertools.product(axes.places, itertools.product(*others)):
-        channel, snr_db, deadline, share_of, loss, weights, floors, utility = settings[:8]
-        zipf, gap_db, planner = settings[8:]
-        planner_name, antennas = planner.value
-        family = []
-        for solver in axes.solver:
-            trial = SweepTrial(
-                scheme=scheme.value,
-                users=size.value.users,
-                caches=size.value.caches,
-                zipf=zipf.value,
-                files=size.value.files,
-                channel=channel.value,
-                snr_db=snr_db.value,
-                normalize=normalize,
-                deadline=deadline.value,
-                share_of=share_of.value,
-                policy=Policy(
-                    planner=planner_name,
-                    solver=solver.value,
-                    preferences=Preferences(weights.value, floors.value, utility.value),
-                ),
-                loss=loss.value,
-                antennas=antennas,
-                gap_db=gap_db.value or 0,
-                descriptor_bytes=descriptor_bytes,
-            )
-            if reason := checker.why_impossible(trial):
-                left_out[reason] += 1
-            else:
-                family.append(_point(trial, [scheme, size, *settings, solver]))
-        if family:
-            families.append(family)
-    if not families:
-        raise ValueError(next(iter(left_out)))
-    if left_out:
-        reasons = "; ".join(itertools.islice(left_out, _REASONS_SHOWN))
-        more = "; and more" if len(left_out) > _REASONS_SHOWN else ""
-        note = f"left out {left_out.total():,} of the grid's points: {reasons}{more}"
-        warnings.warn(note, stacklevel=3)
-    if any(limit.value.is_share for limit in axes.deadline) and (
-        len(axes.snr_db) > 1 or len(axes.gap_db) > 1 or len(axes.channel) > 1
-    ):
+    ways = _ways(given)
+    streams = min(way["spatial_streams"].value or way["antennas"].value or 1 for way in ways)
+    sources = schemes("scheme", given["scheme"], streams)
+    axes = {
+        n: choices_of(n, given[n]) for n in AXES if n not in ("scheme", "share_of", *_SIZES, *_WAYS)
+    }
+    axes["share_of"] = _yardstick(given["share_of"], sources)
+    _require_no_idle_option(axes, normalize, plan_only=not descriptor_bytes)
+    places, solvers = _places(sources, given, axes), axes.pop("solver")
+    require_few_points(places, ways, solvers, *axes.values())
+    families, checker = [], _Checker()
+    for place, values, way in itertools.product(places, itertools.product(*axes.values()), ways):
+        chosen = place | dict(zip(axes, values, strict=True)) | way
+        points = (
+            _point(chosen | {"solver": s}, normalize, descriptor_bytes, checker) for s in solvers
+        )
+        families.append([point for point in points if point])
+    checker.report(any(families))
+    has_shares = any(limit.value.is_share for limit in axes["time_limit"])
+    if has_shares and any(len(axes[name]) > 1 for name in ("snr_db", "gap_db", "channel")):
         warnings.warn(
             "a time limit in per cent is of each draw's own time for full delivery, so a better "
             "channel gets a shorter deadline, and may deliver less. To compare channels, give "
             "the limit in seconds",
             stacklevel=3,
         )
-    if checker.deadlines_differ():
-        warnings.warn(
-            "a time limit in per cent is of each scheme's and planner's own full delivery, so "
-            "these get different deadlines. For one deadline, name a scheme with share_of= "
-            "(--share-of), or give seconds",
-            stacklevel=3,
-        )
-    return families
+    return list(filter(None, families))
 
 
-def _point(trial: SweepTrial, choices: list[Choice]) -> Point:
-    cells = {name: cell for choice in choices for name, cell in choice.cells.items()}
-    code = [choice.fingerprint for choice in choices if choice.fingerprint]
+def _point(
+    chosen: Chosen, normalize: bool, descriptor_bytes: int, checker: "_Checker"
+) -> Point | None:
+    trial = SweepTrial(
+        {name: each.value for name, each in chosen.items()}, normalize, descriptor_bytes
+    )
+    if not checker.accepts(trial):
+        return None
+    cells = {column: cell for name in AXES for column, cell in chosen[name].cells.items()}
+    code = [each for name in AXES if (each := chosen[name].fingerprint)]
     return Point(cells, trial, combined(code, lambda texts: [texts]) if code else NO_FINGERPRINT)
 
 
+def _ways(given: dict[str, Any]) -> list[Chosen]:
+    """Each planner with each number of antennas. One that has no use for them has empty cells."""
+    planners, *counts = (choices_of(name, given[name]) for name in _WAYS)
+    able = [find_planner(planner.value).uses_antennas for planner in planners]
+    if (named := [name for name in _WAYS[1:] if given[name] is not None]) and not any(able):
+        raise ValueError(f"{named[0]} must come with the planner beamforming, or one of your own")
+    none = [[Choice(dict.fromkeys(each[0].cells), None)] for each in counts]
+    return [
+        dict(zip(_WAYS, way, strict=True))
+        for planner, is_able in zip(planners, able, strict=True)
+        for way in itertools.product([planner], *(counts if is_able else none))
+    ]
+
+
+def _yardstick(share_of: object, sources: list[Choice]) -> list[Choice]:
+    for cells, source, code in sources:
+        if isinstance(share_of, str) and cells["scheme"] == as_text_cell(share_of):
+            return [Choice({"share_of": cells["scheme"]}, source, code)]
+    return choices_of("share_of", share_of)
+
+
+def _require_no_idle_option(
+    axes: dict[str, list[Choice]], normalize: bool, plan_only: bool
+) -> None:
+    used = [name for name in ("loss", "link") if axes[name][0].cells]
+    if plan_only and used:
+        raise ValueError(f"{used[0]} must be left out with plan_only, which sends no packets")
+    if len(used) > 1:
+        raise ValueError("loss must be left out with a link, which decides what is lost")
+    if axes["share_of"][0].cells and not any(each.value.is_share for each in axes["time_limit"]):
+        raise ValueError('share_of must come with a time limit in per cent, such as "50%"')
+    if normalize and any(source.value not in ("rayleigh", "cell") for source in axes["channel"]):
+        raise ValueError("normalize must be left out for a channel without Rayleigh fading")
+
+
+def _places(
+    sources: list[Choice], given: dict[str, Any], axes: dict[str, list[Choice]]
+) -> list[Chosen]:
+    """Each scheme with each of its sizes. A `Scheme` fixes the users and t itself."""
+    files, by_size = choices_of("files", given["files"]), given["cache_size"] is not None
+    built = [source for source in sources if isinstance(source.value, Scheme)]
+    buildable = [source for source in sources if not isinstance(source.value, Scheme)]
+    if by_size and not buildable:
+        raise ValueError("cache_size must be left out, since each scheme given has its own")
+    if by_size and given["t"] is not None:
+        raise ValueError("cache_size must be left out where t is given, since t = K M / N")
+    if by_size and given["files"] is None:
+        raise ValueError("cache_size must come with files, the size of the library")
+    places = []
+    for source, library in itertools.product(built, files):
+        users, t = source.value.users, Fraction(source.value.t)
+        size = {"cache_size": as_cell(t * library.value / users)} if by_size else {}
+        places.append(_place(source, users, t, library, Choice(size, None)))
+    if not buildable:
+        return places
+    each_user = [c.value for values in axes.values() for c in values if type(c.value) is tuple]
+    implied = given["users"] if given["users"] is not None else list(map(len, each_user)) or None
+    name = "cache_size" if by_size else "t"
+    counts, amounts = choices_of("users", implied), choices_of(name, given[name])
+    require_few_points(buildable, counts, files, amounts)
+    for source, count, library, amount in itertools.product(buildable, counts, files, amounts):
+        t, cache = amount.value, Choice({}, None)
+        if by_size:
+            sizes = np.atleast_1d(amount.value).tolist()
+            t, cache = Fraction(count.value * sum(sizes), len(sizes) * library.value), amount
+        places.append(_place(source, count.value, t, library, cache))
+    return places
+
+
+def _place(scheme: Choice, users: int, t: Fraction, files: Choice, cache_size: Choice) -> Chosen:
+    counts = {"users": Choice({"users": users}, users), "t": Choice({"t": as_cell(t)}, t)}
+    return {"scheme": scheme, **counts, "files": files, "cache_size": cache_size}
+
+
 class _Checker:
-    """Tries each scheme and policy once, however many points have it."""
+    """Tries each scheme and planner once, however many points have it."""
 
     def __init__(self) -> None:
-        self._verdicts: dict[tuple[object, ...], str] = {}
+        self._reasons: dict[tuple[object, ...], str] = {}
+        self._left_out = Counter[str]()
         self._full_times: dict[tuple[object, ...], list[float]] = defaultdict(list)
 
-    def why_impossible(self, trial: SweepTrial) -> str:
-        """Nothing, if the point can run. What is merely too large for its solver is an error."""
-        preferences = trial.policy.preferences
-        per_user = {
-            "snr_db": trial.snr_db,
-            "loss": trial.loss,
-            "cache_size": trial.caches.shares,
-            **preferences._asdict(),
-        }
-        for name, value in per_user.items():
-            if isinstance(value, tuple) and len(value) != trial.users:
-                return (
-                    f"{name} must have one value per user (users={trial.users}), not {len(value)}"
-                )
-        sizes = (
-            trial.users,
-            trial.caches,
-            trial.files,
-            trial.deadline.is_share,
-            trial.policy.planner,
-            trial.antennas,
+    def accepts(self, trial: SweepTrial) -> bool:
+        """What is merely too large for its solver is an error."""
+        values = trial.values
+        objects = (
+            id(values[n]) for n in ("scheme", "planner", "solver", "weights", "floors", "utility")
         )
-        key = *map(id, (trial.scheme, trial.policy.solver, *preferences)), *sizes
-        if key not in self._verdicts:
-            self._verdicts[key] = self._try(trial)
-        return self._verdicts[key]
+        key = *objects, values["users"], trial.caches, trial.files, trial.antennas
+        key += (values["time_limit"].is_share,)
+        if not (reason := _wrong_length(trial)):
+            if key not in self._reasons:
+                self._reasons[key] = self._try(trial)
+            reason = self._reasons[key]
+        if reason:
+            self._left_out[reason] += 1
+        return not reason
 
-    def deadlines_differ(self) -> bool:
-        return any(not math.isclose(min(times), max(times)) for times in self._full_times.values())
+    def report(self, has_points: bool) -> None:
+        left_out = self._left_out
+        if not has_points:
+            raise ValueError(next(iter(left_out)))
+        if left_out:
+            reasons = "; ".join(itertools.islice(left_out, _REASONS_SHOWN))
+            more = "; and more" if len(left_out) > _REASONS_SHOWN else ""
+            note = f"left out {left_out.total():,} of the grid's points: {reasons}{more}"
+            warnings.warn(note, stacklevel=4)
+        if any(not math.isclose(min(times), max(times)) for times in self._full_times.values()):
+            warnings.warn(
+                "a time limit in per cent is of each scheme's and planner's own full delivery, so "
+                "these get different deadlines. For one deadline, name a scheme with share_of= "
+                "(--share-of), or give seconds",
+                stacklevel=4,
+            )
 
     def _try(self, trial: SweepTrial) -> str:
+        values = trial.values
         try:
-            scheme = drawn_scheme(trial.scheme, trial.users, trial.caches, PROBE, trial.antennas)
+            scheme = trial.scheme(PROBE)
             require_streams(scheme, trial.antennas)
-            warn_if_misnamed(trial.scheme, scheme)
-            require_honoured_by_planner(trial.policy)
-            if trial.policy.planner == TIME_SHARING:
-                tables_of(scheme).require_plain_delivery()
-            checked_preferences(scheme, trial.policy.solver, trial.policy.preferences)
-            is_counted = _is_counted(trial, scheme)
-            scenario = replace(trial, gap_db=0).scenario(PROBE, np.linspace(2, 1, trial.users))
-            full_duration = scenario.full_duration
+            warn_if_misnamed(values["scheme"], scheme)
+            planner = trial.planner.checked(scheme)
+            if not planner.is_plain or trial.descriptor_bytes:
+                _require_listable(scheme)
+            is_counted = must_be_counted(scheme)
+            probe = SweepTrial(values | {"gap_db": None}, trial.normalize, trial.descriptor_bytes)
+            full_duration = probe.situation(PROBE, np.linspace(2, 1, scheme.users))[1]
         except ValueError as error:
             return str(error)
         if not is_counted:
-            require_plannable(scheme, trial.policy)
+            planner.require_able(scheme)
             size = 3 * trial.files * scheme.descriptors * trial.descriptor_bytes
-            limits.require_memory(
-                size, f"a trial of {scheme}", "use smaller descriptors, or plan only"
-            )
-        if scenario.deadline.is_share:
-            self._full_times[trial.users, trial.caches.t].append(full_duration)
+            advice = "use smaller descriptors, or plan only"
+            limits.require_memory(size, f"a trial of {scheme}", advice)
+        if values["time_limit"].is_share and values["share_of"] is None:
+            self._full_times[scheme.users, values["t"]].append(full_duration)
         return ""
 
 
-def _is_counted(trial: SweepTrial, scheme: Scheme) -> bool:
-    """Past the listing limit, only the plain optimum can be found, and without bytes."""
-    if not trial.policy.is_plain or trial.descriptor_bytes:
-        try:
-            tables_of(scheme).require_listable()
-        except ValueError as error:
-            rule = "a sweep can count it only with plan_only, and the plain solver optimal"
-            raise ValueError(f"{error}; {rule}") from None
-    return must_be_counted(scheme)
+def _wrong_length(trial: SweepTrial) -> str:
+    users = trial.values["users"]
+    for name, value in (trial.values | {"cache_size": trial.caches.shares}).items():
+        if type(value) is tuple and len(value) != users:
+            return f"{name} must have one value per user (users={users}), not {len(value)}"
+    return ""
+
+
+def _require_listable(scheme: Scheme) -> None:
+    try:
+        scheme._require_listable()
+    except ValueError as error:
+        rule = "a sweep can count it only with plan_only, and the plain solver optimal"
+        raise ValueError(f"{error}; {rule}") from None

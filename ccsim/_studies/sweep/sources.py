@@ -13,11 +13,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim._experiments.transmitter import steady_pattern
 from ccsim._studies.trial import Draw
 from ccsim._values import ComplexArray, FloatArray
 from ccsim.channels._capacity import MOST_DB, power_ratio
 from ccsim.channels._cell import cell
+from ccsim.channels._channel import steady_antennas
 from ccsim.channels._fading import rayleigh_gains, rayleigh_snr
 from ccsim.schemes import _decentralized
 from ccsim.schemes._named import ONE_ANTENNA, Antennas, Caches, is_random, named_scheme
@@ -80,11 +80,11 @@ def drawn_snr(
     return rayleigh_snr(users, snr_db, normalize, generator(draw, users, FADING))
 
 
-def drawn_pattern(source: ChannelSource, users: int, antennas: int, draw: Draw) -> ComplexArray:
+def drawn_antennas(source: ChannelSource, users: int, antennas: int, draw: Draw) -> ComplexArray:
     """How the other antennas differ from antenna 0, which has the SNRs of `drawn_snr`."""
     if source in ("rayleigh", "cell"):
         return rayleigh_gains(users, antennas, generator(draw, users, FADING))
-    return steady_pattern(users, antennas, generator(draw, users, PHASES))
+    return steady_antennas(users, antennas, generator(draw, users, PHASES))
 
 
 def _called(channel: Callable[..., Any], users: int, rng: np.random.Generator) -> FloatArray:

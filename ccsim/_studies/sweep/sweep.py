@@ -7,28 +7,24 @@ import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from fractions import Fraction
-from functools import partial
 from typing import TypeAlias, TypeVar
 
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim._files import PathLike, as_path
-from ccsim._solvers.registry import SolverChoice
-from ccsim._studies.axes import require_few_points
+from ccsim._links.choice import LinkMaker
+from ccsim._solvers.solvers import SolverChoice
 from ccsim._studies.collector import SweepResult, run_study
-from ccsim._studies.csv_table import as_text_cell
 from ccsim._studies.study import Study
-from ccsim._studies.sweep import axes as sweep_axes
 from ccsim._studies.sweep import file as sweep_file
-from ccsim._studies.sweep.axes import UNUSED, Choice, per_user_axis
-from ccsim._studies.sweep.grid import Axes, grid_points
+from ccsim._studies.sweep.axes import AXES
+from ccsim._studies.sweep.grid import grid_points
 from ccsim._studies.sweep.sources import ChannelSource, SchemeSource
 from ccsim._studies.trial import Cell
-from ccsim._studies.workers import Venue
+from ccsim._studies.workers import Workers
 from ccsim._values import Progress
-from ccsim.channels._capacity import MOST_DB
-from ccsim.schemes._scheme import Scheme
+from ccsim.planners._choice import PlannerChoice
 
 _T = TypeVar("_T")
 Axis: TypeAlias = _T | Iterable[_T]
@@ -47,10 +43,11 @@ def sweep(
     snr_db: PerUserAxis = 0.0,
     channel: Labelled[ChannelSource] = "rayleigh",
     loss: PerUserAxis | None = None,
+    link: Labelled[LinkMaker | None] = None,
     time_limit: Axis[float | str] = math.inf,
     share_of: SchemeSource | None = None,
     scheme: Labelled[SchemeSource] = "centralized",
-    planner: Axis[str | None] = None,
+    planner: Labelled[PlannerChoice] = None,
     antennas: Axis[int] | None = None,
     spatial_streams: Axis[int] | None = None,
     gap_db: Axis[float] | None = None,
@@ -88,13 +85,15 @@ def sweep(
             the means of `channels.cell`, with `snr_db` at the edge. A function `f(rng, users)`
             gives each user's SNR in dB for one trial, and `snr_db` is added to it.
         loss: The chance of losing a packet, for all users or for each.
+        link: A function `f(situation, rng)` that makes each trial's link.
         time_limit: Seconds, or a share such as `"40%"` of each trial's time for full delivery.
         share_of: The scheme, or its label, whose full delivery a share is of. By default each
             scheme has its own.
         scheme: A name as on the command line, a function `f(users, t)`, or a `Scheme`, which has
-            its own users and t. This, `solver` and `channel` may be a `{label: value}` mapping.
-        planner: The name of a function of `ccsim.planners`, in place of a solver. None, or
-            `"time-sharing"`, is the paper's way.
+            its own users and t. This, `planner`, `solver`, `link` and `channel` may be a
+            `{label: value}` mapping.
+        planner: As for `stream`. None, or `"time-sharing"`, is the paper's way. Each trial gets a
+            fresh copy of an object. A share is of the paper's time, unless the planner is built in.
         antennas: For beamforming. Antenna 0 has the channel that the other planners get.
         spatial_streams: For beamforming. By default, as many as the antennas and users allow.
             With several, the scheme `"centralized"` is `"subsets"`, which has its placement.
@@ -125,90 +124,22 @@ def sweep(
         >>> sweep("trials.csv", users=4, t=[1, 2], time_limit=0.5, trials=5, workers=1)
         SweepResult(written=10, resumed=0, missing=0)
     """
+    given = {name: value for name, value in locals().items() if name in AXES}
     file, seed = as_path("path", path), checks.whole("rng", rng)
-    venue, span = Venue(workers, executor, scheduler), checks.span("trials", trials, "numbers")
+    where, span = Workers(workers, executor, scheduler), checks.span("trials", trials, "numbers")
     size = checks.whole("descriptor_bytes", descriptor_bytes, 1)
     mode, size = ("plan", 0) if checks.flag("plan_only", plan_only) else ("bytes", size)
-    planners = sweep_axes.planner_axis(planner, antennas, spatial_streams)
-    streams = min(each.value[1].spatial_streams or each.value[1].number for each in planners)
-    schemes = sweep_axes.scheme_axis("scheme", scheme, streams)
-    axes = Axes(
-        places=[],
-        channel=sweep_axes.channel_axis(channel),
-        snr_db=per_user_axis("snr_db", snr_db, _checked_snr),
-        deadline=sweep_axes.deadline_axis(time_limit),
-        share_of=_yardstick(share_of, schemes),
-        loss=per_user_axis("loss", loss, partial(checks.real, high=1)),
-        weights=per_user_axis("weights", weights, checks.real),
-        floors=per_user_axis("floors", floors, checks.whole),
-        utility=sweep_axes.utility_axis(utility),
-        zipf=sweep_axes.number_axis("zipf", zipf, partial(checks.real, high=1000)),
-        gap_db=sweep_axes.number_axis("gap_db", gap_db, checks.gap_db),
-        planner=planners,
-        solver=sweep_axes.solver_axis(solver),
-    )
-    _require_no_idle_option(axes, checks.flag("normalize", normalize), plan_only)
-    users = _implied_users(axes) if users is None else users
-    axes = axes._replace(places=_places(schemes, users, t, files, cache_size))
-    families = grid_points(axes, bool(normalize), size)
-    settings: dict[str, Cell] = {
-        "mode": mode,
-        "normalize": bool(normalize),
-        "descriptor_bytes": size,
-    }
+    normalize = checks.flag("normalize", normalize)
+    families = grid_points(given, normalize, size)
+    settings: dict[str, Cell] = {"mode": mode, "normalize": normalize, "descriptor_bytes": size}
     columns = sweep_file.columns_for(families[0][0].cells)
     study = Study(sweep_file.KIND, columns, seed, settings, families, span, _warn_of_change)
-    return run_study(file, study, venue, progress)
-
-
-def _checked_snr(name: str, value: object) -> float:
-    return checks.real(name, value, -MOST_DB, MOST_DB) + 0.0
-
-
-def _yardstick(share_of: object, schemes: list[Choice]) -> list[Choice]:
-    if share_of is None:
-        return UNUSED
-    for cells, source, code in schemes:
-        if isinstance(share_of, str) and cells["scheme"] == as_text_cell(share_of):
-            return [Choice({"share_of": cells["scheme"]}, source, code)]
-    return sweep_axes.scheme_axis("share_of", [share_of])
-
-
-def _require_no_idle_option(axes: Axes, normalize: bool, plan_only: bool) -> None:
-    if plan_only and axes.loss is not UNUSED:
-        raise ValueError("loss must be left out with plan_only, which sends no packets")
-    if axes.share_of is not UNUSED and not any(limit.value.is_share for limit in axes.deadline):
-        raise ValueError('share_of must come with a time limit in per cent, such as "50%"')
-    if normalize and any(source.value not in ("rayleigh", "cell") for source in axes.channel):
-        raise ValueError("normalize must be left out for a channel without Rayleigh fading")
-
-
-def _implied_users(axes: Axes) -> list[int] | None:
-    values = [choice.value for choice in (*axes.snr_db, *axes.loss, *axes.weights, *axes.floors)]
-    return [len(value) for value in values if isinstance(value, tuple)] or None
-
-
-def _places(
-    schemes: list[Choice], users: object, t: object, files: object, cache_size: object
-) -> list[tuple[Choice, Choice]]:
-    """Each scheme with each of its sizes."""
-    buildable = [scheme for scheme in schemes if not isinstance(scheme.value, Scheme)]
-    sizes = sweep_axes.size_axis(users, t, files, cache_size) if buildable else []
-    if not buildable and cache_size is not None:
-        raise ValueError("cache_size must be left out, since each scheme given has its own")
-    require_few_points(buildable, sizes)
-    places = [
-        (scheme, size)
-        for scheme in schemes
-        if isinstance(scheme.value, Scheme)
-        for size in sweep_axes.own_sizes(scheme.value, files, cache_size is not None)
-    ]
-    return places + [(scheme, size) for scheme in buildable for size in sizes]
+    return run_study(file, study, where, progress)
 
 
 def _warn_of_change(place: str) -> None:
     warnings.warn(
-        f"{place}: a solver, scheme or channel of yours has changed since this row was made. The "
+        f"{place}: a function or an object of yours has changed since this row was made. The "
         "old rows are kept, so choose another file to run it afresh",
         stacklevel=6,
     )

@@ -2,161 +2,161 @@
 
 from __future__ import annotations
 
+import copy
 import time
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
 from ccsim._codecs.library import Library
+from ccsim._delivery.simulate import deliver
 from ccsim._demands import zipf_demands
-from ccsim._experiments.scenario import Scenario
-from ccsim._experiments.transmitter import Transmitter
+from ccsim._links.choice import link_maker
 from ccsim._solvers.arguments import checked_knapsack
 from ccsim._solvers.counting.bounds import by_counting, must_be_counted
-from ccsim._studies.sweep import sources as sources
-from ccsim._studies.sweep.sources import ChannelSource, SchemeSource, generator
+from ccsim._studies.sweep import sources
+from ccsim._studies.sweep.sources import generator
 from ccsim._studies.trial import Cell, Draw
-from ccsim._time_limit import TimeLimit
-from ccsim._values import FloatArray
+from ccsim._time_limit import allowance
+from ccsim._values import FloatArray, Value
 from ccsim.channels._capacity import shannon
-from ccsim.planners._plan import broadcast_of
-from ccsim.planners._request import TIME_SHARING, Policy
-from ccsim.planners._time_sharing.schedule import Schedule
-from ccsim.planners._time_sharing.solve import full_duration, solve
+from ccsim.channels._channel import Channel
+from ccsim.planners._choice import make_planner
+from ccsim.planners._planner import Planner
+from ccsim.planners._situation import Situation
+from ccsim.planners._time_sharing.solve import solve
 from ccsim.schemes import centralized
-from ccsim.schemes._named import ONE_ANTENNA, Antennas, Caches
-from ccsim.schemes._scheme import tables_of
-
-PerUser: TypeAlias = float | tuple[float, ...]  # one value for all users, or one each
+from ccsim.schemes._named import Antennas, Caches
+from ccsim.schemes._scheme import Scheme
 
 
-class _Delivered(NamedTuple):
-    per_user: tuple[int, ...]
-    duration: float
-    load: float
-    solve_seconds: float
-    floors_met: bool = True
-    intact: bool | None = None
-    verified: bool | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class SweepTrial:
-    """The settings of one point.
+@dataclass(frozen=True, eq=False)
+class SweepTrial(Value):
+    """One point of a sweep.
 
     Attributes:
-        share_of: The scheme whose full delivery a share is of, if it is not the point's own.
+        values: The value of each axis.
         descriptor_bytes: Zero for planning alone.
     """
 
-    scheme: SchemeSource
-    users: int
-    caches: Caches
-    files: int
-    zipf: float | None
-    channel: ChannelSource
-    snr_db: PerUser
+    values: dict[str, Any]
     normalize: bool
-    deadline: TimeLimit
-    share_of: SchemeSource | None
-    policy: Policy
-    loss: PerUser | None
     descriptor_bytes: int
-    antennas: Antennas = ONE_ANTENNA
-    gap_db: float = 0
+
+    @property
+    def files(self) -> int:
+        return int(self.values["files"] or self.values["users"])
+
+    @cached_property
+    def caches(self) -> Caches:
+        if (size := self.values["cache_size"]) is None:
+            return Caches(self.values["t"])
+        return Caches.of_sizes(self.values["users"], np.atleast_1d(size).tolist(), self.files)
+
+    @cached_property
+    def antennas(self) -> Antennas:
+        streams = self.values["spatial_streams"]
+        return Antennas(self.values["antennas"] or streams or 1, streams)
+
+    @cached_property
+    def planner(self) -> Planner:
+        options = {name: self.values[name] for name in ("weights", "floors", "utility")}
+        return make_planner(self.values["planner"], self.values["solver"], **options)
+
+    def scheme(self, draw: Draw) -> Scheme:
+        values = self.values
+        return sources.drawn_scheme(
+            values["scheme"], values["users"], self.caches, draw, self.antennas
+        )
 
     def __call__(self, draw: Draw) -> dict[str, Cell]:
-        snr = sources.drawn_snr(self.channel, self.users, self.snr_db, self.normalize, draw)
-        capacities = shannon(snr, None)
-        scenario = self.scenario(draw, capacities)
-        limits = {"time_limit": scenario.time_limit, "full_duration": scenario.full_duration}
-        got = _counted(scenario) if must_be_counted(scenario.scheme) else self._run(scenario, draw)
-        qoe, missing = (
-            sum(got.per_user),
-            sum(tables_of(scenario.scheme).missing_for(scenario.demands).tolist()),
+        values = self.values
+        snr = sources.drawn_snr(
+            values["channel"], values["users"], values["snr_db"], self.normalize, draw
         )
-        strongest_first = np.argsort(-capacities, kind="stable").tolist()
+        rates = shannon(snr, None)
+        situation, full_duration = self.situation(draw, rates)
+        is_counted = must_be_counted(situation.scheme)
+        per_user, cells = _counted(situation) if is_counted else self._run(situation, draw)
+        qoe, missing = sum(per_user), sum(situation._missing.tolist())
+        strongest_first = np.argsort(-rates, kind="stable").tolist()
         with np.errstate(divide="ignore"):
             snr_db = 10 * np.log10(snr)
-        return {
-            **limits,
+        return cells | {
+            "time_limit": situation.time_limit,
+            "full_duration": full_duration,
             "qoe": qoe,
-            "qoe_by_rank": " ".join([str(got.per_user[k]) for k in strongest_first]),
+            "qoe_by_rank": " ".join([str(per_user[k]) for k in strongest_first]),
             "full_qoe": missing,
-            "duration": got.duration,
-            "solve_seconds": got.solve_seconds,
-            "descriptors": scenario.scheme.descriptors,
-            "load": got.load,
+            "descriptors": situation.scheme.descriptors,
             "delivered_share": qoe / missing if missing else 1.0,
             "snr_db_by_user": " ".join(map(repr, snr_db.tolist())),
-            "floors_met": None if self.policy.preferences.floors is None else got.floors_met,
-            "intact": got.intact,
-            "verified": got.verified,
         }
 
-    def scenario(self, draw: Draw, capacities: FloatArray) -> Scenario:
-        scheme = sources.drawn_scheme(self.scheme, self.users, self.caches, draw, self.antennas)
-        demands = np.arange(self.users) % self.files
-        if self.zipf is not None:
-            random = generator(draw, self.users, sources.DEMANDS)
-            demands = np.array(zipf_demands(self.users, self.files, self.zipf, random))
-        scenario = Scenario(scheme, capacities, demands, self.deadline, self.policy, loss=self.loss)
-        one_antenna = transmitter = Transmitter(self.gap_db)
+    def situation(self, draw: Draw, rates: FloatArray) -> tuple[Situation, float]:
+        """For Shannon's rates at antenna 0; and the planner's time for full delivery."""
+        values, users, gap_db = self.values, len(rates), self.values["gap_db"] or 0
+        demands = tuple(user % self.files for user in range(users))
+        if values["zipf"] is not None:
+            random = generator(draw, users, sources.DEMANDS)
+            demands = zipf_demands(users, self.files, values["zipf"], random)
+        antennas = None
         if self.antennas.number > 1:
-            pattern = sources.drawn_pattern(self.channel, self.users, self.antennas.number, draw)
-            transmitter = one_antenna._replace(pattern=pattern)
-        scenario = scenario.over(capacities, transmitter)
-        if self.share_of is None or not self.deadline.is_share:
-            return scenario
-        yardstick = sources.drawn_scheme(self.share_of, self.users, self.caches, draw)
-        radio = one_antenna.radio(capacities, TIME_SHARING)
-        full = full_duration(yardstick, radio.capacities if radio else capacities)
-        seconds = self.deadline.seconds(full)
-        return replace(scenario, deadline=TimeLimit(seconds, is_share=False))
+            antennas = sources.drawn_antennas(values["channel"], users, self.antennas.number, draw)
+        channel = Channel.of_shannon(rates, gap_db, antennas=antennas)
+        situation = Situation(scheme=self.scheme(draw), demands=demands, _channel=channel)
+        full = whole = self.planner.full_duration(situation)
+        if values["share_of"] is not None and values["time_limit"].is_share:
+            yardstick = sources.drawn_scheme(values["share_of"], users, self.caches, draw)
+            whole = checked_knapsack(
+                yardstick, Channel.of_shannon(rates, gap_db).capacities
+            ).full_duration()
+        return situation._within(values["time_limit"].seconds(whole)), full
 
-    def _run(self, scenario: Scenario, draw: Draw) -> _Delivered:
-        scheme = scenario.scheme
+    def _run(self, situation: Situation, draw: Draw) -> tuple[tuple[int, ...], dict[str, Cell]]:
+        scheme, values, planner = situation.scheme, self.values, self.planner
+        if callable(values["planner"]):  # No trial may depend on what an object kept of another.
+            planner = copy.deepcopy(planner)
         # Listing the scheme and loading numpy's parts must not count as the first solver's time.
-        len(tables_of(scheme).members)
+        len(scheme._members)
         _warm_up()
         start = time.perf_counter()
-        plan, floors_met = scenario.plan_despite_floors()
-        seconds = time.perf_counter() - start
+        plan, floors_met = planner.plan_despite_floors(situation)
+        cells: dict[str, Cell] = {
+            "solve_seconds": time.perf_counter() - start,
+            "floors_met": None if values["floors"] is None else floors_met,
+        }
         if not self.descriptor_bytes:
-            if isinstance(plan, Schedule):
-                codewords = int(np.count_nonzero(plan.choices))
-            else:
-                codewords = broadcast_of(plan).codeword_count
-            return _Delivered(
-                plan.qoe_per_user,
-                plan.duration,
-                codewords / scheme.descriptors,
-                seconds,
-                floors_met,
-            )
+            cells |= {"duration": plan.duration, "load": plan._codeword_count / scheme.descriptors}
+            if plan.duration > (last_moment := allowance(situation.time_limit)):
+                plan = plan._start(seconds=last_moment)
+            return plan.qoe_per_user, cells
         shape = self.files, scheme.descriptors * self.descriptor_bytes
-        data = generator(draw, self.users, sources.BYTES).integers(256, size=shape, dtype=np.uint8)
-        losses = None if self.loss is None else generator(draw, self.users, sources.LOSS)
-        result = scenario.send(Library.from_bytes(data), plan, losses, threads=1)
-        return _Delivered(
-            result.qoe_per_user,
-            result.duration,
-            result.load,
-            seconds,
-            floors_met,
-            result.intact,
-            result.verified,
+        data = generator(draw, scheme.users, sources.BYTES).integers(
+            256, size=shape, dtype=np.uint8
         )
+        link = None
+        if make_link := link_maker(
+            values["link"] and copy.deepcopy(values["link"]), values["loss"]
+        ):
+            link = make_link(situation, generator(draw, scheme.users, sources.LOSS))
+        result = deliver(Library.from_bytes(data), plan, situation, link, threads=1)
+        names = "duration", "load", "intact", "verified"
+        return result.qoe_per_user, cells | {name: getattr(result, name) for name in names}
 
 
-def _counted(scenario: Scenario) -> _Delivered:
-    start = time.perf_counter()
-    knapsack = checked_knapsack(scenario.scheme, scenario.capacities, scenario.time_limit)
-    bounds, codewords = by_counting(knapsack)
-    load = codewords / scenario.scheme.descriptors
-    return _Delivered(bounds.per_user, bounds.duration, load, time.perf_counter() - start)
+def _counted(situation: Situation) -> tuple[tuple[int, ...], dict[str, Cell]]:
+    start, scheme = time.perf_counter(), situation.scheme
+    bounds, codewords = by_counting(
+        checked_knapsack(scheme, situation.capacities, situation.time_limit)
+    )
+    return bounds.per_user, {
+        "duration": bounds.duration,
+        "load": codewords / scheme.descriptors,
+        "solve_seconds": time.perf_counter() - start,
+    }
 
 
 @cache

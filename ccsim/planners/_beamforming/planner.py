@@ -11,21 +11,20 @@ from ccsim._solvers.time_table import best_for_table
 from ccsim._time_limit import allowance, checked_time_limit
 from ccsim._values import BoolArray, ComplexArray, IntArray
 from ccsim.channels._capacity import MOST_DB
+from ccsim.channels._channel import Channel, checked_gains
 from ccsim.planners._beamforming.beams import max_min_beams
-from ccsim.planners._broadcast import Broadcast, GroupCodewords, Layer, Slot
 from ccsim.planners._plan import Plan
-from ccsim.planners._radio import Radio, checked_gains, checked_scale_and_gap
-from ccsim.planners._request import Planner, Request
-from ccsim.schemes._scheme import Scheme, tables_of
-from ccsim.schemes._tables import Tables
+from ccsim.planners._situation import Situation
+from ccsim.planners._slots import GroupCodewords, Layer, Slot
+from ccsim.schemes._scheme import Scheme
 
 _FAINTEST = 1e-60  # An SNR below this is silence.
 _LOUDEST_DB = 120  # Far past this, rounding in the beams leaks more than the noise.
 
 
 def beamforming(
-    scheme: Scheme,
-    gains: ArrayLike,
+    scheme: Scheme | Situation,
+    gains: ArrayLike | None = None,
     time_limit: float | str = math.inf,
     *,
     snr_db: float = 0,
@@ -41,7 +40,8 @@ def beamforming(
     optimal for that order of dropping, but not over all sets of members.
 
     Args:
-        scheme: Any scheme with no more spatial streams than there are antennas.
+        scheme: Any scheme with no more spatial streams than there are antennas; or a `Situation`,
+            which has the other arguments too.
         gains: Complex, with a row for each user and a column for each antenna.
         time_limit: Seconds, or a share such as `"40%"` of this planner's time for everything.
         snr_db: The SNR at a gain of 1, as for `channels.from_gains`.
@@ -63,35 +63,38 @@ def beamforming(
         >>> plan.qoe, round(plan.duration, 6)
         (2, 1.0)
     """
-    table = checked_gains("gains", gains, checks.instance("scheme", scheme, Scheme).users)
     amplitude = 10 ** (checks.real("snr_db", snr_db, -math.inf, MOST_DB) / 20)
-    scale, gap = checked_scale_and_gap(gap_db, bandwidth_hz, file_bits)
-    deadline = checked_time_limit(time_limit)
-    planner = _Planner(scheme, Radio(table * amplitude, scale, gap, amplitude))
-    return planner.plan(deadline.seconds(planner.full_duration))
+    if isinstance(scheme, Situation):
+        channel = scheme._radio(gap_db, bandwidth_hz, file_bits, amplitude)
+        scheme, time_limit = scheme._arguments(time_limit, gains=gains)
+    else:
+        table = checked_gains("gains", gains, checks.instance("scheme", scheme, Scheme).users)
+        channel = Channel.of_gains(table * amplitude, gap_db, bandwidth_hz, file_bits)
+    limit, planner = checked_time_limit(time_limit), _Planner(scheme, channel)
+    return planner.plan(limit.seconds(planner.full_duration), amplitude)
 
 
 class _Planner:
     """`_seconds[j, g]` serve j members of group g with `_signals[j, g]`; infinite if not known."""
 
-    def __init__(self, scheme: Scheme, radio: Radio) -> None:
-        self._scheme, self._radio, tables = scheme, radio, tables_of(scheme)
-        _require_able(tables, antennas=radio.gains.shape[1])
-        _require_precise(radio)
-        members, width = tables.members, tables.width
-        self._gains = radio.gains[members]
-        lacks = ~tables.placement[tables.wanted[:, :, None], members[:, None, :]]
+    def __init__(self, scheme: Scheme, channel: Channel) -> None:
+        self._scheme, self._channel = scheme, channel
+        _require_able(scheme, antennas=channel.antennas)
+        _require_precise(channel)
+        members, width = scheme._members, scheme._width
+        self._gains = channel.required_gains()[members]
+        lacks = ~scheme.placement[scheme._wanted[:, :, None], members[:, None, :]]
         self._hurts = lacks & ~np.eye(width, dtype=bool)
-        self._served: BoolArray = (members >= 0) & (radio.snr[members] > _FAINTEST)
+        self._served: BoolArray = (members >= 0) & (channel.snr[members] > _FAINTEST)
         self._reach: IntArray = self._served.sum(axis=1)
-        self._uplink = 1 / np.maximum(radio.snr[members], _FAINTEST)
+        self._uplink = 1 / np.maximum(channel.snr[members], _FAINTEST)
         self._seconds = np.full((width + 1, len(members)), np.inf)
         self._seconds[0] = 0
         self._signals: ComplexArray = np.zeros((width + 1, *self._gains.shape), complex)
         self._aim_and_drop()
         self.full_duration = math.fsum(self._seconds[self._reach, np.arange(len(members))].tolist())
 
-    def plan(self, time_limit: float) -> Plan:
+    def plan(self, time_limit: float, amplitude: float) -> Plan:
         choices = self._reach
         if self.full_duration > allowance(time_limit):
             while self._served.any():
@@ -100,13 +103,16 @@ class _Planner:
             rising = np.maximum.accumulate(self._seconds)
             choices = best_for_table(self._scheme, rising, time_limit)
         sent = np.flatnonzero(choices).tolist()
-        slots = tuple(self._slot(group, int(choices[group])) for group in sent)
-        capacities, made_by = tuple(self._radio.capacities.tolist()), f"planner {PLANNER.name}"
-        broadcast = Broadcast(
-            self._scheme, capacities, time_limit, slots, made_by, "air", radio=self._radio
-        )
         most = int(self._reach.sum())
-        return Plan(broadcast, most if choices.sum() == most else None)
+        return Plan(
+            _scheme=self._scheme,
+            _channel=self._channel,
+            _time_limit=time_limit,
+            _slots=tuple(self._slot(group, int(choices[group])) for group in sent),
+            _made_by="planner beamforming",
+            _bound=most if choices.sum() == most else None,
+            _amplitude=amplitude,
+        )
 
     def _aim_and_drop(self) -> None:
         """Find each group's beams for its present members, and then drop the dearest of them."""
@@ -118,57 +124,50 @@ class _Planner:
             self._gains[groups], self._hurts[groups], served, self._uplink[groups]
         )
         cells = served.sum(axis=1), groups
-        self._seconds[cells] = 1 / (self._scheme.descriptors * self._radio.rates(beams.sinr))
+        self._seconds[cells] = 1 / (self._scheme.descriptors * self._channel.rates(beams.sinr))
         self._signals[cells], self._uplink[groups] = beams.signals, beams.uplink
         self._served[groups, beams.uplink.argmax(axis=1)] = False
 
     def _slot(self, group: int, count: int) -> Slot:
         signals, seconds = self._signals[count, group], float(self._seconds[count, group])
-        rate, alone = 1 / (self._scheme.descriptors * seconds), np.eye(len(signals), dtype=bool)
-        index = np.array([group])
+        places, index = signals.any(axis=1).nonzero()[0], np.array([group])
+        # Rounding must not take the rate past a member's capacity, or a link would drop it.
+        weakest = float(self._channel.capacities[self._scheme._members[group, places]].min())
+        rate = min(1 / (self._scheme.descriptors * seconds), weakest)
+        alone = np.eye(len(signals), dtype=bool)
         layers = (
             Layer(rate, GroupCodewords(index, alone[place : place + 1]), signals[place].copy())
-            for place in signals.any(axis=1).nonzero()[0].tolist()
+            for place in places.tolist()
         )
         return Slot(tuple(layers), seconds)
 
 
-def _require_able(tables: Tables, antennas: int) -> None:
-    if tables.cached_files is not None:
-        tables.require_plain_delivery()
-    if tables.spatial_streams > antennas:
+def _require_able(scheme: Scheme, antennas: int) -> None:
+    if scheme._cached_files is not None:
+        scheme._require_plain_delivery()
+    if scheme.spatial_streams > antennas:
         raise ValueError(
-            f"gains must be for at least {tables.spatial_streams} antennas, the scheme's spatial "
+            f"gains must be for at least {scheme.spatial_streams} antennas, the scheme's spatial "
             f"streams, not {antennas}"
         )
     size = (
-        tables.group_count * tables.width**2 * max(antennas, tables.width) * tables.spatial_streams
+        scheme.group_count
+        * scheme._width**2
+        * max(antennas, scheme._width)
+        * scheme.spatial_streams
     )
     if size > limits.BEAM_WORK:
         raise ValueError(
             "scheme must be smaller for beamforming: it has "
-            f"{limits.count_text(tables.group_count)} groups of {tables.width}. Use the kind "
+            f"{limits.count_text(scheme.group_count)} groups of {scheme._width}. Use the kind "
             "cyclic or grouped, or fewer users"
         )
 
 
-def _require_precise(radio: Radio) -> None:
-    user = int(radio.snr.argmax())
-    if radio.snr[user] > 10 ** (_LOUDEST_DB / 10):
+def _require_precise(channel: Channel) -> None:
+    user = int(channel.snr.argmax())
+    if channel.snr[user] > 10 ** (_LOUDEST_DB / 10):
         raise ValueError(
             f"gains and snr_db must give SNRs of at most {_LOUDEST_DB} dB for beamforming, not "
-            f"{10 * math.log10(radio.snr[user]):.4g} dB for user {user}"
+            f"{10 * math.log10(channel.snr[user]):.4g} dB for user {user}"
         )
-
-
-def _planner_for(request: Request) -> _Planner:
-    assert request.radio is not None
-    return _Planner(request.scheme, request.radio)
-
-
-PLANNER = Planner(
-    "beamforming",
-    plan=lambda request, time_limit: _planner_for(request).plan(time_limit),
-    full_duration=lambda request: _planner_for(request).full_duration,
-    needs="gains",
-)

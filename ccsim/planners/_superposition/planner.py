@@ -11,23 +11,23 @@ from ccsim import _size_limits as limits
 from ccsim._solvers.arguments import checked_knapsack
 from ccsim._time_limit import allowance, checked_time_limit
 from ccsim._values import FloatArray, IntArray
-from ccsim.planners._broadcast import Broadcast, Slot
+from ccsim.channels._channel import Channel, checked_snr, one_antenna
 from ccsim.planners._plan import Plan
-from ccsim.planners._radio import Radio, checked_scale_and_gap, checked_snr
-from ccsim.planners._request import Planner, Request
+from ccsim.planners._situation import Situation
+from ccsim.planners._slots import Slot, one_after_another
 from ccsim.planners._superposition.powers import LayerPowers
 from ccsim.planners._superposition.search import LayerSearch
-from ccsim.planners._time_sharing.layers import layers_by_rate, one_after_another
+from ccsim.planners._time_sharing.schedule import layers_by_rate
 from ccsim.planners._time_sharing.solve import solve
-from ccsim.schemes._scheme import Scheme, tables_of
+from ccsim.schemes._scheme import Scheme
 
 _FILLS = 64  # about as many batches make the first plan
 _TANGENTS = 4
 
 
 def superposition(
-    scheme: Scheme,
-    snr_db: float | Iterable[float],
+    scheme: Scheme | Situation,
+    snr_db: float | Iterable[float] | None = None,
     time_limit: float | str = math.inf,
     *,
     gap_db: float = 0,
@@ -41,7 +41,7 @@ def superposition(
     sharing is better, as it can be with a gap, the plan is time sharing.
 
     Args:
-        scheme: Any single-antenna scheme.
+        scheme: Any single-antenna scheme; or a `Situation`, which has the other arguments too.
         snr_db: Each user's SNR with all of the power. Minus infinity is no signal.
         time_limit: Seconds, or a share such as `"40%"` of this planner's time for everything.
         gap_db: The gap to capacity, which every layer pays.
@@ -63,20 +63,22 @@ def superposition(
         >>> ccsim.solve(scheme, ccsim.channels.from_snr_db(snr_db), time_limit=0.15).qoe
         5
     """
-    snr = checked_snr("snr_db", snr_db, checks.instance("scheme", scheme, Scheme).users)
-    deadline = checked_time_limit(time_limit)
-    planner = _Planner(
-        scheme, Radio.of_snr(snr, *checked_scale_and_gap(gap_db, bandwidth_hz, file_bits))
-    )
-    return planner.plan(
-        deadline.seconds(planner.full_duration) if deadline.is_share else deadline.value
-    )
+    if isinstance(scheme, Situation):
+        channel = scheme._radio(gap_db, bandwidth_hz, file_bits)
+        scheme, time_limit = scheme._arguments(time_limit, snr_db=snr_db)
+        if channel.antennas > 1:
+            channel = channel.with_gains(channel.required_gains()[:, :1])
+    else:
+        snr = checked_snr("snr_db", snr_db, checks.instance("scheme", scheme, Scheme).users)
+        channel = Channel.of_gains(one_antenna(snr), gap_db, bandwidth_hz, file_bits)
+    limit, planner = checked_time_limit(time_limit), _Planner(scheme, channel)
+    return planner.plan(limit.seconds(planner.full_duration))
 
 
 class _Planner:
-    def __init__(self, scheme: Scheme, radio: Radio) -> None:
-        self._scheme, self._radio = scheme, radio
-        self._knapsack = knapsack = checked_knapsack(scheme, radio.capacities)
+    def __init__(self, scheme: Scheme, channel: Channel) -> None:
+        self._scheme, self._channel = scheme, channel
+        self._knapsack = knapsack = checked_knapsack(scheme, channel.capacities)
         _require_small(scheme)
         # Users of equal capacity share a layer.
         ranked = knapsack.capacities[knapsack.order]
@@ -84,8 +86,8 @@ class _Planner:
         self._layer_of = np.full(len(ranked) + 2, -1)
         self._layer_of[: len(layer_of)] = layer_of
         snr = np.full(len(self._rates), np.inf)
-        np.minimum.at(snr, layer_of, radio.snr[knapsack.order][: len(layer_of)])
-        self._powers = LayerPowers(snr, radio.gap, scheme.descriptors * radio.scale)
+        np.minimum.at(snr, layer_of, channel.snr[knapsack.order][: len(layer_of)])
+        self._powers = LayerPowers(snr, channel.gap, scheme.descriptors * channel.scale)
 
     @cached_property
     def full_duration(self) -> float:
@@ -95,12 +97,14 @@ class _Planner:
         choices, bound = self._knapsack.reach, int(self._knapsack.reach.sum())
         if self.full_duration > allowance(time_limit):
             choices, bound = self._best_within(time_limit)
-        capacities, slots = tuple(self._knapsack.capacities.tolist()), self._slots(choices)
-        made_by = f"planner {PLANNER.name}"
-        broadcast = Broadcast(
-            self._scheme, capacities, time_limit, slots, made_by, "air", radio=self._radio
+        return Plan(
+            _scheme=self._scheme,
+            _channel=self._channel,
+            _time_limit=time_limit,
+            _slots=self._slots(choices),
+            _made_by="planner superposition",
+            _bound=bound,
         )
-        return Plan(broadcast, bound)
 
     def _slots(self, choices: IntArray) -> tuple[Slot, ...]:
         """All layers in one slot, or else one after another if that is no slower."""
@@ -119,7 +123,8 @@ class _Planner:
         amplitudes = np.sqrt(self._powers.shares(loads, seconds)[places])
         together = tuple(
             layer._replace(
-                rate=len(layer.codewords) / (descriptors * seconds), signal=amplitude * full_power
+                rate=min(len(layer.codewords) / (descriptors * seconds), layer.rate),
+                signal=amplitude * full_power,
             )
             for layer, amplitude in zip(layers, amplitudes, strict=True)
         )
@@ -161,23 +166,10 @@ class _Planner:
 
 
 def _require_small(scheme: Scheme) -> None:
-    terms = scheme.group_count * tables_of(scheme).width
+    terms = scheme.group_count * scheme._width
     if terms > limits.SUPERPOSED_TERMS or scheme.users > limits.SUPERPOSED_USERS:
         raise ValueError(
             f"scheme must have at most {limits.SUPERPOSED_TERMS:,} terms and "
             f"{limits.SUPERPOSED_USERS} users for superposition, not {limits.count_text(terms)} "
             f"and {scheme.users:,}: use fewer users, or schemes.yan"
         )
-
-
-def _planner_for(request: Request) -> _Planner:
-    assert request.radio is not None
-    return _Planner(request.scheme, request.radio)
-
-
-PLANNER = Planner(
-    "superposition",
-    plan=lambda request, time_limit: _planner_for(request).plan(time_limit),
-    full_duration=lambda request: _planner_for(request).full_duration,
-    needs="snrs",
-)

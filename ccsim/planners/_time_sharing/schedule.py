@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
 from ccsim._files import PathLike
-from ccsim._notebook import html_of
-from ccsim._solvers.objectives import Utility
+from ccsim._solvers.knapsack import Answer, Knapsack
+from ccsim._solvers.most_descriptors import most_descriptors
+from ccsim._solvers.objectives import Utility, WorstUser
+from ccsim._solvers.solvers import SOLVERS
+from ccsim._text import counted
 from ccsim._time_limit import TOLERANCE
-from ccsim._values import IntArray, comparable
-from ccsim.planners._time_sharing.solution import Solution
+from ccsim._values import IntArray, comparable, frozen
+from ccsim.channels._channel import Channel
+from ccsim.planners._plan import Plan
+from ccsim.planners._slots import GroupCodewords, Layer, Slot, one_after_another
 from ccsim.schemes._scheme import Scheme
 
 
-class Schedule:
-    """How many members each group's codeword serves. `solve` makes one.
+class Schedule(Plan):
+    """The plan that `solve` makes: how many members each group's codeword serves.
+
+    Its codewords go out one after another, fastest rate first. It has all that a `Plan` has.
 
     Raises:
         ValueError: If you call the class yourself. Use `solve` instead.
@@ -29,50 +38,36 @@ class Schedule:
         ((1, 0), 0.5)
     """
 
-    def __init__(self, _solution: Solution | None = None, /) -> None:
-        if not isinstance(_solution, Solution):
-            raise ValueError("make a Schedule with ccsim.solve or Schedule.load")
-        self._solution = _solution
+    _maker = "ccsim.solve or Schedule.load"
+
+    def __init__(
+        self, *, _scheme: Scheme, _knapsack: Knapsack, _solver: str, _answer: Answer
+    ) -> None:
+        self._scheme, self._knapsack, self._time_limit = _scheme, _knapsack, _knapsack.time_limit
+        choices, self._found_bound, per_user, duration = _answer
+        self._solver, self._choices = _solver, frozen(np.asarray(choices, np.int64))
+        self._per_user = per_user or tuple(_knapsack.per_user(choices).tolist())
+        self._duration = _knapsack.duration(choices) if duration is None else duration
 
     @property
     def choices(self) -> IntArray:
-        """A read-only j for each group: its codeword serves the j strongest members, if any."""
-        return self._solution.choices
-
-    @property
-    def qoe(self) -> int:
-        """The descriptors allotted to all users together. Cached ones do not count."""
-        return sum(self.qoe_per_user)
+        """A read-only j for each group: its codeword serves its j strongest members in need."""
+        return self._choices
 
     @property
     def qoe_per_user(self) -> tuple[int, ...]:
         """The descriptors allotted to each user."""
-        return self._solution.per_user
+        return self._per_user
 
     @property
     def duration(self) -> float:
         """Seconds to send all codewords."""
-        return self._solution.duration
+        return self._duration
 
     @property
     def solver(self) -> str:
         """The solver's name; `"custom"` for a function."""
-        return self._solution.solver
-
-    @property
-    def scheme(self) -> Scheme:
-        """The scheme that was solved."""
-        return self._solution.knapsack.scheme
-
-    @property
-    def capacities(self) -> tuple[float, ...]:
-        """Each user's planned capacity, in files per second."""
-        return tuple(self._solution.knapsack.capacities.tolist())
-
-    @property
-    def time_limit(self) -> float:
-        """The limit on `duration`, in seconds."""
-        return self._solution.knapsack.time_limit
+        return self._solver
 
     @property
     def objective(self) -> float:
@@ -80,7 +75,7 @@ class Schedule:
 
         That is zero if a user's capacity is, though max-min then does its best for the others.
         """
-        return _plain(self._solution.worth)
+        return _plain(self._knapsack.objective.value(np.array(self._per_user)))
 
     @property
     def upper_bound(self) -> float:
@@ -88,7 +83,10 @@ class Schedule:
 
         For a heuristic or a loaded schedule, reading this solves the problem.
         """
-        return _plain(self._solution.upper_bound)
+        return _plain(
+            max(self._solvers_bound, self.objective)
+            + self._knapsack.objective.doubt(self.objective)
+        )
 
     @property
     def proved_optimal(self) -> bool:
@@ -113,7 +111,8 @@ class Schedule:
         """
         from ccsim.planners._time_sharing import schedule_file
 
-        schedule_file.save(path, self._solution)
+        answer = Answer(self._choices, self._found_bound)
+        schedule_file.save(path, self._scheme, self._knapsack, self._solver, answer)
 
     @classmethod
     def load(cls, path: PathLike) -> Schedule:
@@ -140,7 +139,53 @@ class Schedule:
         """
         from ccsim.planners._time_sharing import schedule_file
 
-        return cls(schedule_file.load(path))
+        scheme, knapsack, solver, answer = schedule_file.load(path)
+        return cls(_scheme=scheme, _knapsack=knapsack, _solver=solver, _answer=answer)
+
+    @cached_property
+    def _solvers_bound(self) -> float:
+        """The bound found in this process, or else found again."""
+        knapsack, solver, bound = self._knapsack, SOLVERS.get(self._solver), self._found_bound
+        if bound is None and solver and solver.is_exact:
+            with suppress(ImportError, ValueError):  # The solver may not run on this machine.
+                bound = solver.run(knapsack).bound
+        if bound is None:
+            most = int(most_descriptors(knapsack).sum())
+            bound = knapsack.objective.loose_bound(knapsack.most_per_user, most)
+        return bound
+
+    # A study that only plans never needs these.
+    @cached_property
+    def _slots(self) -> tuple[Slot, ...]:  # type: ignore[override]
+        return one_after_another(
+            layers_by_rate(self._knapsack, self._choices), self.scheme.descriptors
+        )
+
+    @cached_property
+    def _channel(self) -> Channel:  # type: ignore[override]
+        return Channel(self._knapsack.capacities)
+
+    @cached_property
+    def _made_by(self) -> str:  # type: ignore[override]
+        return f"solver {self._solver}"
+
+    @property
+    def _codeword_count(self) -> int:
+        return int(np.count_nonzero(self._choices))
+
+    def _on_the_worst_user(self) -> str:
+        """Why max-min's objective is zero, if users out of reach are the reason."""
+        if not isinstance(self._knapsack.objective, WorstUser):
+            return ""
+        lacks = self._knapsack.scheme._missing > 0
+        reached = lacks & (self._knapsack.capacities > 0)
+        if not 0 < reached.sum() < lacks.sum():
+            return ""
+        least = counted(int(np.array(self._per_user)[reached].min()), "descriptor")
+        return (
+            f"max-min cannot serve user {np.argmax(lacks & ~reached)}, whose capacity is zero, so "
+            f"its objective is 0. The worst user that it can serve gets {least}"
+        )
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -153,21 +198,33 @@ class Schedule:
         return hash(self._problem())
 
     def _problem(self) -> Hashable:
-        knapsack = self._solution.knapsack
+        knapsack = self._knapsack
         given = knapsack.capacities, knapsack.time_limit, knapsack.weights, knapsack.floors
         table = knapsack.objective.table if isinstance(knapsack.objective, Utility) else None
-        return self.scheme, comparable((*given, table))
-
-    def _repr_html_(self) -> str:
-        return html_of("plan", self)
+        held = knapsack.scheme._missing.sum() < self.scheme._missing.sum()
+        return self.scheme, comparable((*given, table, knapsack.scheme.placement if held else None))
 
     def __repr__(self) -> str:
         times = f"duration={self.duration:.6g}, time_limit={self.time_limit:.6g}"
         return f"Schedule({self.solver}: qoe={self.qoe}, {times})"
 
 
-def solution_of(schedule: Schedule) -> Solution:
-    return schedule._solution
+def layers_by_rate(knapsack: Knapsack, choices: IntArray) -> list[Layer]:
+    """A layer for each rate in use, from the fastest, with its groups in rising order."""
+    sent = np.flatnonzero(choices)
+    ranked = knapsack.capacities[knapsack.order].tolist()
+    level_of = {rate: level for level, rate in enumerate(dict.fromkeys(ranked))}
+    levels = np.array([level_of[rate] for rate in ranked], np.int16)[
+        knapsack.weakest(choices)[sent]
+    ]
+    groups = sent[np.argsort(levels, kind="stable")]
+    codewords = GroupCodewords(groups, knapsack.served(choices).take(groups, axis=0))
+    layers, start = [], 0
+    for rate, count in zip(level_of, np.bincount(levels).tolist(), strict=False):
+        if count:
+            layers.append(Layer(rate, codewords[start : start + count]))
+        start += count
+    return layers
 
 
 def _plain(number: float) -> float:

@@ -11,8 +11,8 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path, read_text
 from ccsim.schemes._arrays.cells import STAR, Row, is_star, label_of, whole_number
-from ccsim.schemes._scheme import Scheme, scheme_from_labels, tables_of
-from ccsim.schemes._tables import require_listable
+from ccsim.schemes._scheme import Scheme, scheme_from_tables
+from ccsim.schemes._tables import require_listable, tables_from_labels
 
 _MOST_BYTES = limits.TEXT_BYTES // 16
 _CELL_BYTES = 64  # A cell is held as text, and then as a number.
@@ -62,9 +62,8 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: in
         raise ValueError(f'{source} has both "*" and -1: write every star in one way')
     used = sorted({number for row in numbers for number in row if number is not None})
     label = {None: -1} | {number: g for g, number in enumerate(used)}
-    scheme = scheme_from_labels("pda", np.array([[label[n] for n in row] for row in numbers]))
-    tables_of(scheme).spatial_streams = streams
-    if conflict := tables_of(scheme).first_conflict():
+    tables = tables_from_labels(np.array([[label[n] for n in row] for row in numbers]))
+    if conflict := tables.first_conflict(streams):
         _, (k, p), (other_k, other_p) = conflict
         cells = f"(row {p}, column {k}) and (row {other_p}, column {other_k})"
         rule = f"the cell at (row {other_p}, column {k}) must be a star"
@@ -77,7 +76,7 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: in
             f"{source}: the cells {cells} both hold {table[p].cells[k]}, so {rule} (rows and "
             f"columns count from 0; see {table[p].place} and {table[other_p].place}){hint}"
         )
-    return scheme
+    return scheme_from_tables("pda", tables, streams)
 
 
 def _table(rows: Any) -> tuple[str, list[Row]]:

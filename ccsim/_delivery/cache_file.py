@@ -1,0 +1,115 @@
+"""A cache on disk. `docs/formats.md` specifies the file."""
+
+import json
+import math
+import struct
+from typing import Any, BinaryIO
+
+import numpy as np
+from zlib_ng.zlib_ng import crc32
+
+from ccsim import _checks as checks
+from ccsim import _size_limits as limits
+from ccsim._codecs.bits import pad_mask, row_bytes
+from ccsim._codecs.stored import codec_from_json, codec_to_json
+from ccsim._files import PathLike, as_path, file_size, reading, writing
+from ccsim._packets.layout import Layout
+from ccsim._values import ByteArray
+from ccsim._version import __version__
+from ccsim.schemes._stored import scheme_from_json, scheme_to_json
+
+MAGIC, VERSION = b"CCSC", 1
+
+# Magic, version, the bytes of the description and of the descriptors, and a CRC-32 of each.
+_HEADER = struct.Struct("<4sHQQII")
+_HEADER_BYTES = _HEADER.size + 4
+_MEMORY_PER_CHARACTER = 30
+
+
+def save(path: PathLike, user: int, layout: Layout, stored: ByteArray, key: bytes | None) -> None:
+    rows = stored.ravel().data
+    fields = {
+        "ccsim_version": __version__,
+        "user": user,
+        "digest": layout.digest.hex(),
+        "key": key and key.hex(),
+        "codec": codec_to_json(layout.codec),
+        "scheme": scheme_to_json(layout.scheme),
+    }
+    text = json.dumps(fields, separators=(",", ":"), default=str).encode()
+    header = _HEADER.pack(MAGIC, VERSION, len(text), len(rows), crc32(text), crc32(rows))
+    with writing(as_path("path", path)) as file:
+        file.writelines([header, crc32(header).to_bytes(4, "little"), text, rows])
+
+
+def load(path: PathLike) -> tuple[int, Layout, ByteArray, bytes | None]:
+    source = as_path("path", path)
+    size = file_size(source)
+    with reading(source) as file:
+        try:
+            return _read(file, size)
+        except KeyError as error:
+            raise ValueError(f"{source}: the key {error} is missing") from None
+        except (json.JSONDecodeError, UnicodeDecodeError, RecursionError):
+            raise ValueError(f"{source}: the cache's description is not JSON") from None
+        except ValueError as error:
+            raise ValueError(f"{source}: {error}") from None
+
+
+def _read(file: BinaryIO, size: int) -> tuple[int, Layout, ByteArray, bytes | None]:
+    """From the outside in. No length is used before it matches the bytes that are there."""
+    header = file.read(_HEADER_BYTES)
+    if not header.startswith(MAGIC):
+        raise ValueError(f"not a ccsim cache, or damaged: it starts with {header[:4]!r}")
+    _, version, text_size, rows_size, text_crc, rows_crc = _HEADER.unpack_from(
+        header.ljust(_HEADER_BYTES)
+    )
+    if version != VERSION:
+        raise ValueError(
+            f"the cache is damaged or too new: it has version {version}, not {VERSION}"
+        )
+    _require_checksum(header[: _HEADER.size], int.from_bytes(header[_HEADER.size :], "little"))
+    if size != (stated := _HEADER_BYTES + text_size + rows_size):
+        raise ValueError(
+            f"the cache is cut or damaged: it has {size:,} bytes, and its header says {stated:,}"
+        )
+    checks.whole("the bytes of its description", text_size, 0, limits.SCHEDULE_BYTES)
+    need = _MEMORY_PER_CHARACTER * text_size + rows_size
+    limits.require_memory(need, "this cache", "use a machine with more, or smaller files")
+    _require_checksum(text := file.read(text_size), text_crc)
+    fields = checks.instance("its description", json.loads(text), dict)
+    layout = _layout(fields)
+    scheme, user = layout.scheme, checks.whole("user", fields["user"], 0, layout.scheme.users - 1)
+    files = len(range(layout.file_count)[: scheme._cached_files])
+    shape = files, scheme.descriptors - int(scheme._missing[user]), layout.row_bytes
+    if math.prod(shape) != rows_size:
+        rule = f"{limits.count_text(math.prod(shape))} bytes of descriptors"
+        raise ValueError(f"such a cache must have {rule}, not {rows_size:,}")
+    rows = np.frombuffer(data := file.read(rows_size), np.uint8).reshape(shape)
+    _require_checksum(data, rows_crc)
+    if (rows[..., -1] & pad_mask(layout.descriptor_bits)).any():
+        raise ValueError("the cache is malformed: a descriptor's padding is not zero")
+    key = None if fields["key"] is None else _from_hex("key", fields["key"], 32)
+    return user, layout, rows, key
+
+
+def _layout(fields: dict[str, Any]) -> Layout:
+    scheme, codec = scheme_from_json(fields["scheme"]), codec_from_json(fields["codec"])
+    scheme._require_listable()
+    bits = codec.descriptor_bits(scheme)
+    return Layout(scheme, codec, bits, row_bytes(bits), _from_hex("digest", fields["digest"], 16))
+
+
+def _require_checksum(data: bytes, expected: int) -> None:
+    if crc32(data) != expected:
+        raise ValueError("the cache is damaged: its checksum does not match")
+
+
+def _from_hex(name: str, text: object, size: int) -> bytes:
+    try:
+        data = bytes.fromhex(checks.instance(name, text, str))
+    except ValueError:
+        data = b""
+    if len(data) != size:
+        raise ValueError(f"{name} must be {size} bytes in hexadecimal")
+    return data

@@ -1,1 +1,0 @@
-"""Scenarios, the collector of trials, sweeps and streams."""

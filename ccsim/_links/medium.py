@@ -1,0 +1,146 @@
+"""Carrying a plan's packets: who hears what, and how long it takes. The medium owns the clock."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+from ccsim._links.air import Sent, Signals
+from ccsim._links.link import Sender, heard_by_each, reported_airtime
+from ccsim._packets.packet import Packet
+from ccsim._solvers.knapsack import airtime
+from ccsim.channels._channel import Channel
+from ccsim.planners._plan import Plan
+from ccsim.planners._slots import Slot
+
+
+class _Clock:
+    """Adds up seconds without drift, so that a plan that just fits is never late by rounding."""
+
+    def __init__(self, now: float = 0) -> None:
+        self.now, self._error = now, 0.0
+
+    def advance(self, seconds: float) -> None:
+        step = seconds - self._error
+        later = self.now + step
+        self.now, self._error = later, (later - self.now) - step if later < math.inf else 0
+
+
+class Medium:
+    """Carries one plan. A packet takes its own duration, or what the link's `airtime` says.
+
+    Args:
+        channel: The true one. It decides who hears a plan's powers and beams, and a link can then
+            only lose more. For any other plan, a link takes its place.
+        time_left: A packet that ends later than this is lost.
+        stop: Nothing is sent that is planned to end later than this.
+
+    Attributes:
+        codewords: How many were sent.
+        overhearing: The users who heard a rate above their planned capacity.
+    """
+
+    def __init__(
+        self, plan: Plan, channel: Channel, link: Sender | None, time_left: float, stop: float
+    ) -> None:
+        self._plan, self._channel, self._link = plan, channel, link
+        self._time_left, self._stop = time_left, stop
+        self._planned, self._true = plan.capacities, channel.capacities.tolist()
+        self._inboxes: list[list[bytes | Signals]] = [[] for _ in self._true]
+        self._clock, self._has_stopped = _Clock(), False
+        self._codewords_at, self._other_seconds = Counter[float](), list[float]()
+        self.codewords = self.payload_bits = self.header_bits = 0
+        self.overhearing: set[int] = set()
+
+    def carry(self, packets: Iterable[Packet]) -> None:
+        """The packets come in the order of the plan's slots and layers."""
+        for index, of_slot in itertools.groupby(packets, lambda packet: packet._slot):
+            slot = self._plan._slots[index]
+            if slot.layers[0].signal is None:
+                self._in_turn(of_slot)
+            elif len(slot.layers) > 1 and self._clock.now + slot.seconds > self._stop:
+                self._has_stopped = True
+            else:
+                self._on_the_air(slot, of_slot)
+            if self._has_stopped:
+                return
+
+    @property
+    def seconds(self) -> float:
+        """The time that it really took. This, and not the plan, is held to the limit."""
+        planned = airtime(self._codewords_at.items(), self._plan.scheme.descriptors)
+        return math.fsum(self._other_seconds) + planned
+
+    def heard_by(self, user: int, can_rebuild: Callable[[bytes], bool]) -> list[bytes]:
+        """Asked once the user's cache exists, since `simulate` fills caches one at a time."""
+        heard: list[bytes] = []
+        for item in self._inboxes[user]:
+            if isinstance(item, Signals):
+                heard += item.heard_by(user, can_rebuild)
+            else:
+                heard.append(item)
+        return heard
+
+    def _in_turn(self, packets: Iterable[Packet]) -> None:
+        for packet in self._fitted(packets):
+            heard, took = self._send(packet, self._clock, self._true)
+            if took is None:
+                self._codewords_at[packet.rate] += packet._count
+            else:
+                self._other_seconds.append(took)
+            for user, data in enumerate(heard):
+                if data is not None:
+                    self._inboxes[user].append(data)
+                    if packet.rate > self._planned[user]:
+                        self.overhearing.add(user)
+
+    def _on_the_air(self, slot: Slot, packets: Iterable[Packet]) -> None:
+        """A slot lasts as long as its longest layer."""
+        sent: list[list[Sent]] = [[] for _ in slot.layers]
+        times: list[list[float]] = [[] for _ in slot.layers]
+        clocks = [self._clock, *(_Clock(self._clock.now) for _ in slot.layers[1:])]
+        for packet in packets if len(slot.layers) > 1 else self._fitted(packets):
+            heard, took = self._send(packet, clocks[packet._layer], None)
+            sent[packet._layer].append(Sent(packet, heard))
+            times[packet._layer].append(packet.duration if took is None else took)
+        self._clock = max(clocks, key=lambda clock: clock.now)
+        self._other_seconds.append(max(map(math.fsum, times)))
+        signals = Signals(self._plan, slot, self._channel, sent)
+        for user in signals.users:
+            self._inboxes[user].append(signals)
+
+    def _fitted(self, packets: Iterable[Packet]) -> Iterator[Packet]:
+        """The packets up to the stop, split where it or the limit falls within one."""
+        edge = self._stop
+        if not callable(getattr(self._link, "airtime", None)):
+            edge = min(edge, self._time_left)
+        for packet in packets:
+            while self._clock.now + packet.duration > edge:
+                each = packet.duration / packet._count
+                fitting = min(int(max(edge - self._clock.now, 0) / each), packet._count - 1)
+                if not fitting:
+                    self._has_stopped = self._stop < math.inf
+                    break
+                first, packet = packet._split(fitting)
+                yield first
+            if self._has_stopped:
+                return
+            yield packet
+
+    def _send(
+        self, packet: Packet, clock: _Clock, capacities: list[float] | None
+    ) -> tuple[list[bytes | None], float | None]:
+        """What each user gets in time, and the seconds if the link reports them."""
+        heard: list[bytes | None]
+        if self._link is not None:
+            heard = heard_by_each(self._link, packet, len(self._true))
+        elif capacities is None:
+            heard = [packet.data] * len(self._true)
+        else:
+            heard = [packet.data if packet.rate <= most else None for most in capacities]
+        took = reported_airtime(self._link, packet)
+        clock.advance(packet.duration if took is None else took)
+        self.codewords += packet._count
+        self.payload_bits += packet.payload_bits
+        self.header_bits += packet.header_bits
+        return heard if clock.now <= self._time_left else [None] * len(heard), took

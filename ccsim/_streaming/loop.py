@@ -1,0 +1,101 @@
+"""The one loop over segments, which `stream` and `compare` both run."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ccsim._codecs.library import Library
+from ccsim._delivery.simulate import deliver
+from ccsim._delivery.user import User
+from ccsim._links.link import Sender
+from ccsim._streaming.log import StreamLog, Viewed
+from ccsim._streaming.segments import Estimator, Segments
+from ccsim._values import Progress
+from ccsim._video import h264
+from ccsim.planners._plan import Plan
+from ccsim.planners._situation import Situation
+
+
+class Segment(NamedTuple):
+    """One segment's files, what is true in it, and what the server takes to be true."""
+
+    library: Library
+    truth: Situation
+    estimate: Situation
+
+
+class Part(NamedTuple):
+    """One encoding of a segment, and what is sent of it. A user plays the best of its parts."""
+
+    library: Library
+    plan: Plan
+    truth: Situation
+    link: Sender | None = None
+
+
+# It says what is stored of a segment, and gives the plans that send the rest.
+Strategy = Callable[[Segment], list[Part]]
+
+
+def play(
+    segments: Segments,
+    strategies: Sequence[Strategy],
+    *,
+    estimator: Estimator | None = None,
+    measure: bool = True,
+    on_user: Callable[[User], object] | None = None,
+    progress: Progress | None = None,
+) -> list[StreamLog]:
+    """Deliver and verify every segment by each strategy, and log what its users see."""
+    logs = [StreamLog(segments, measure) for _ in strategies]
+    screen = _Screen(measure, on_user)
+    for index in range(len(segments)):
+        library, truth = segments.library(index), segments.truth(index)
+        estimate = estimator.estimate(segments, truth) if estimator else truth
+        for strategy, log in zip(strategies, logs, strict=True):
+            known = (replace(each, _history=log.history) for each in (truth, estimate))
+            viewed = [screen.watch(library, part) for part in strategy(Segment(library, *known))]
+            log.add(
+                viewed, None if viewed else [screen.psnr_db(library, n, b"") for n in truth.demands]
+            )
+        if progress:
+            progress(index + 1, len(segments))
+    return logs
+
+
+class _Screen:
+    """Measures what users play. The same H.264 gives the same picture, so each is decoded once."""
+
+    def __init__(self, measure: bool, on_user: Callable[[User], object] | None) -> None:
+        self._measure, self._on_user = measure, on_user
+        self._known: dict[tuple[bytes, int, bytes], float] = {}
+
+    def watch(self, segment: Library, part: Part) -> Viewed:
+        psnr_db = np.zeros(part.plan.scheme.users)
+        is_compressed = bool(part.library._encoding(part.plan.scheme).renditions)
+
+        def see(user: User) -> None:
+            file = part.truth.demands[user.index]
+            if is_compressed:
+                psnr_db[user.index] = self.psnr_db(segment, file, user.file())
+            elif self._measure:
+                psnr_db[user.index] = user.clip().psnr_db(segment.clip(file))
+            if self._on_user is not None:
+                self._on_user(user)
+
+        is_watched = self._measure or self._on_user is not None
+        result = deliver(*part, on_user=see if is_watched else None)
+        stored = max(result.cached_per_user) * part.library._codec.descriptor_bits(part.plan.scheme)
+        return Viewed(result, psnr_db, part.library._codec, len(part.library) * stored)
+
+    def psnr_db(self, segment: Library, file: int, stream: bytes) -> float:
+        key = segment._digest, file, hashlib.sha256(stream).digest()
+        if key not in self._known:
+            original = segment.clip(file)
+            self._known[key] = h264.decode(stream, original._format).psnr_db(original)
+        return self._known[key]

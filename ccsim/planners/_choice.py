@@ -1,0 +1,88 @@
+"""From a name or a function, and a solver's options, to a planner."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+from ccsim import _checks as checks
+from ccsim.planners._beamforming.planner import beamforming
+from ccsim.planners._plan import Plan, checked_plan
+from ccsim.planners._planner import BuiltIn, Planner
+from ccsim.planners._shared_demands import shared_demands
+from ccsim.planners._situation import Situation
+from ccsim.planners._superposition.planner import superposition
+from ccsim.planners._time_sharing.planner import TimeSharing
+
+PlannerChoice: TypeAlias = str | Callable[[Situation], Plan] | None
+
+# A new planner needs a line here.
+PLANNERS: dict[str, Planner] = {
+    planner.name: planner
+    for planner in (
+        TimeSharing(),
+        BuiltIn("shared-demands", shared_demands),
+        BuiltIn("superposition", superposition, needs_snrs=True),
+        BuiltIn("beamforming", beamforming, needs_snrs=True, uses_antennas=True),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Own(Planner):
+    """A user's function. It is called once for each delivery, so it may keep state."""
+
+    name: str
+    function: Callable[[Situation], Any]
+    needs_snrs: bool | None = None
+    uses_antennas: bool = True
+
+    def plan(self, situation: Situation) -> Plan:
+        plan = checked_plan("the planner's answer", self.function(situation), situation.scheme)
+        if plan.demands not in (None, situation.demands):
+            rule = f"be for the demands {checks.shown(situation.demands)}"
+            raise ValueError(f"the planner's answer must {rule}, not {checks.shown(plan.demands)}")
+        if situation._channel.antennas > 1 and plan._slots and not plan._has_signals:
+            raise ValueError(
+                "the planner's answer must have beams, since the server has several antennas: use "
+                "planners.beamforming, or one antenna"
+            )
+        return plan
+
+    def full_duration(self, situation: Situation) -> float:
+        """That of the first built-in planner that can send the scheme."""
+        if situation._channel.antennas > 1 or situation.scheme.spatial_streams > 1:
+            return PLANNERS["beamforming"].full_duration(situation)
+        if situation.scheme._cached_files is not None:
+            return PLANNERS["shared-demands"].full_duration(situation)
+        return TimeSharing().full_duration(situation)
+
+
+def find_planner(choice: object) -> Planner:
+    """None is the paper's way, and a name may have underscores, as its function has."""
+    if choice is None:
+        return PLANNERS[TimeSharing.name]
+    if not callable(choice):
+        name = choice.replace("_", "-") if isinstance(choice, str) else choice
+        return PLANNERS[checks.one_of("planner", name, PLANNERS)]
+    if isinstance(choice, type):
+        raise ValueError(
+            f"planner must be a function or an object, not the class {choice.__name__}"
+        )
+    checks.takes("planner", choice, "situation")
+    function = choice.func if isinstance(choice, partial) else choice
+    for planner in PLANNERS.values():
+        if isinstance(planner, BuiltIn) and planner.function is function:
+            return replace(planner, function=choice)
+    return Own(getattr(function, "__name__", type(function).__name__), choice)
+
+
+def make_planner(choice: object, solver: Any = "optimal", **options: Any) -> Planner:
+    """Only the paper's way has a solver, and so only it takes the options of `TimeSharing`."""
+    planner, paper = find_planner(choice), TimeSharing(solver, **options)
+    if isinstance(planner, TimeSharing):
+        return paper
+    if given := ["a solver"] * (solver != "optimal") + paper.given():
+        why = "is your own" if isinstance(planner, Own) else "maximises the plain QoE"
+        raise ValueError(f"planner {planner.name} {why}, so it cannot honour {given[0]}")
+    return planner

@@ -1,0 +1,106 @@
+"""The parts of a plan: slots of time, each with layers of codewords that go out together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ccsim._values import BoolArray, ComplexArray, IntArray
+from ccsim.schemes._scheme import Scheme
+
+
+class GroupCodewords:
+    """Codewords that are each the XOR of some terms of one group.
+
+    Attributes:
+        groups: Each codeword's group.
+        served: A row for each codeword, and a column for each place in its group.
+    """
+
+    def __init__(self, groups: IntArray, served: BoolArray) -> None:
+        self.groups, self.served, self.width = groups, served, served.shape[1]
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def __getitem__(self, part: slice) -> GroupCodewords:
+        return GroupCodewords(self.groups[part], self.served[part])
+
+    @classmethod
+    def joined(cls, parts: Sequence[GroupCodewords]) -> GroupCodewords:
+        if len(parts) == 1:
+            return parts[0]
+        groups = np.concatenate([part.groups for part in parts])
+        return cls(groups, np.concatenate([part.served for part in parts]))
+
+    def terms(self, scheme: Scheme, demands: IntArray) -> tuple[IntArray, BoolArray]:
+        """Each term as file * P + descriptor, a row for each codeword; and which are in use."""
+        files = (demands * scheme.descriptors).take(scheme._members.take(self.groups, axis=0))
+        return files + scheme._wanted.take(self.groups, axis=0), self.served
+
+    def receivers(self, scheme: Scheme) -> tuple[IntArray, IntArray]:
+        """The user and the descriptor of each term."""
+        users = scheme._members.take(self.groups, axis=0)[self.served]
+        return users, scheme._wanted.take(self.groups, axis=0)[self.served]
+
+
+class NamedCodewords:
+    """Codewords that are each the XOR of any descriptors.
+
+    Attributes:
+        names: A row for each codeword. Each term is file * P + descriptor, and -1 is padding.
+    """
+
+    def __init__(self, names: IntArray) -> None:
+        self.names, self.width = names, names.shape[1]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, part: slice) -> NamedCodewords:
+        return NamedCodewords(self.names[part])
+
+    def terms(self, scheme: Scheme, demands: IntArray) -> tuple[IntArray, BoolArray]:
+        return self.names, self.names >= 0
+
+
+Codewords: TypeAlias = GroupCodewords | NamedCodewords
+
+
+def joined_terms(
+    parts: Sequence[Codewords], scheme: Scheme, demands: IntArray
+) -> tuple[IntArray, BoolArray]:
+    """The `terms` of several runs of codewords, which have one width."""
+    by_group = [part for part in parts if isinstance(part, GroupCodewords)]
+    if len(by_group) == len(parts):
+        return GroupCodewords.joined(by_group).terms(scheme, demands)
+    names, used = zip(*(part.terms(scheme, demands) for part in parts), strict=True)
+    return np.concatenate(names), np.concatenate(used)
+
+
+class Layer(NamedTuple):
+    """Codewords that go out one after another, at one rate in files per second.
+
+    Attributes:
+        signal: What each antenna sends of it. The squares add up to its share of the power.
+    """
+
+    rate: float
+    codewords: Codewords
+    signal: ComplexArray | None = None
+
+
+class Slot(NamedTuple):
+    """Layers that are meant to go out at the same time. The medium says what they really took."""
+
+    layers: tuple[Layer, ...]
+    seconds: float
+
+
+def one_after_another(layers: list[Layer], descriptors: int) -> tuple[Slot, ...]:
+    """A slot for each layer."""
+    return tuple(
+        Slot((layer,), len(layer.codewords) / (descriptors * layer.rate)) for layer in layers
+    )

@@ -1,1 +1,0 @@
-"""The smallest addition at each seam. They are examples for contributors, too."""
