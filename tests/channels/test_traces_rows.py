@@ -140,3 +140,49 @@ def test_times_far_apart_are_seconds_with_a_warning(read):
 
 def test_a_stated_quantity_means_that_rising_numbers_are_no_packet_times(read):
     assert mbps(read("500\n" * 60 + "2000\n" * 60, quantity="kbps")) == [[0.5] * 60 + [2] * 60]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("mbps,download_time\n5,0.8s\n6,1.2s\n7,0.4s\n", {}),
+        ("mbps,time\n5,23ms\n6,25ms\n7,21ms\n", {}),
+        ("0 5 23ms\n1 6 25ms\n2 7 27ms\n", {"quantity": "mbps"}),
+    ],
+)
+def test_durations_are_no_clock(read, text, options):
+    assert mbps(read(text, **options)) == [[5, 6, 7]] and read.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("time,unit,rate\n0,Mbps,12\n1,kbps,800\n", {}),
+        ("time,rate,rtt,unit\n0,12,30,Mbps\n1,800,31,kbps\n", {"quantity": "mbps"}),
+        ("0,Mbps,12\n1,kbps,800\n", {"quantity": "mbps"}),
+        ("time rate\n0 12 Mbps\n1 800 kbps\n", {}),
+        ("time,dl_mbps,ul,unit\n0,12,1,Mbps\n1,0.8,1,kbps\n", {"column": "dl_mbps"}),
+        ("time,mbps,note\n0,12\n1,0.8\n", {}),
+        ("time,mbps\n0,12\nTime,Mbps\n1,0.8\n", {}),
+    ],
+)
+def test_units_are_found_wherever_they_stand(read, text, options):
+    assert mbps(read(text, **options)) == [[12, pytest.approx(0.8)]]
+
+
+@pytest.mark.parametrize("second", ["time,kbps", "mbps,time", "time_ms,mbps"])
+def test_a_second_header_that_changes_the_meaning_is_refused(read, second):
+    with pytest.raises(ValueError, match="a second header has .* split the file"):
+        read(f"time,mbps\n0,12\n1,12\n{second}\n2,800\n")
+
+
+@pytest.mark.parametrize(
+    ("evening", "morning"),
+    [
+        *[("Dec 31", "Jan  1"), ("12-31", "01-01"), ("Feb 28", "Mar  1"), ("Feb 28", "Feb 29")],
+        *[("Feb 29", "Mar  1"), ("25-03-04", "25-03-05"), ("04/03/25", "05/03/25")],
+    ],
+)
+def test_midnight_passes_in_dates_with_a_short_year_or_none(read, evening, morning):
+    text = f"time,mbps\n{evening} 23:59:58,1\n{evening} 23:59:59,2\n{morning} 00:00:00,3\n"
+    assert mbps(read(text)) == [[1, 2, 3]]

@@ -9,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
+import ccsim
 from ccsim import plots
 from tests.cases import DATA
 
@@ -139,3 +140,11 @@ def test_the_command_lists_metrics_and_embeds_no_type_3_font(cli):
         assert matplotlib.rcParams["pdf.fonttype"] == 3
     data = Path("a.pdf").read_bytes()
     assert (b"/Type3" in data, b"/FontFile2" in data) == (False, True)
+
+
+@pytest.mark.parametrize("labels", [["1.1", "1.10"], ["1000", "1e3"]])
+def test_labels_that_are_one_number_stay_apart(labels, folder):
+    grid = {"version": labels}
+    ccsim.collect("a.csv", lambda rng, version: {"y": len(version)}, grid, trials=2, workers=1)
+    axes = plots.metric("a.csv", y="y", x="version", ax=Figure().add_subplot())
+    assert [label.get_text() for label in axes.get_xticklabels()] == labels

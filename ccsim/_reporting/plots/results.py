@@ -51,10 +51,24 @@ class Results:
         self.deadlines: dict[Place, dict[Draw, float]] = defaultdict(dict)
         self._places: dict[tuple[str, ...], Place] = {}
         self._table: CsvTable | None = None
+        self._labels: set[str] = set()
         if hasattr(source, "itertuples"):
             self._open_frame(source, y, asked)
         else:
             self._open_file(_table_at(as_path(argument, source)))
+        self._labels = set(RIVALS) if self.is_sweep else self._labels_that_look_alike()
+
+    def _labels_that_look_alike(self) -> set[str]:
+        """The parameters in which two points differ only as text, such as 1.1 and 1.10."""
+        firsts: dict[tuple[object, ...], list[str]] = {}
+        found: set[str] = set()
+        for _, row in _rows_of(self._frame) if self._table is None else self._table.rows():
+            if row.get("trial") == "0":
+                cells = [row.get(name) or row.get(f"'{name}", "") for name in self.parameters]
+                point = row.get("seed"), *map(self.setting, self.parameters, cells)
+                pairs = zip(self.parameters, cells, firsts.setdefault(point, cells), strict=True)
+                found.update(name for name, cell, first in pairs if cell != first)
+        return found
 
     def _open_file(self, table: CsvTable) -> None:
         what = "a sweep's results file, or one of collect"
@@ -98,7 +112,7 @@ class Results:
 
     def setting(self, name: str, text: str) -> Setting:
         """What a cell of a parameter means."""
-        if text.startswith("'") or (self.is_sweep and name in RIVALS):
+        if text.startswith("'") or name in self._labels:
             return text.removeprefix("'") or None
         decimal_comma = self._table is not None and self._table.dialect.separator != ","
         return setting_of(text, 9 if self.is_sweep else 14, decimal_comma)

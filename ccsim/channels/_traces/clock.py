@@ -38,7 +38,9 @@ def is_named_time(table: Table, column: int) -> bool:
     return _TIME.search(table.words(column)) is not None
 
 
-def time_column(table: Table, request: Request, free: list[int], notes: list[str]) -> int | None:
+def time_column(
+    table: Table, request: Request, free: list[int], user: int | None, notes: list[str]
+) -> int | None:
     if request.time_column is not None:
         return table.find("time_column", request.time_column)
     named = [k for k in free if is_named_time(table, k)]
@@ -47,9 +49,6 @@ def time_column(table: Table, request: Request, free: list[int], notes: list[str
         k for k in free if is_stamps(table.cells(k)) and (k in named or not _is_plain(table, k))
     ]
     found = found or [k for k in named if _is_plain(table, k)]
-    found = found or [
-        k for k in free if _has_time_units(table, k) and (k in named or not table.has_names)
-    ]
     if len(found) > 1:
         notes.append(f"took the first of the times {table.listed(found)} (see --time-column)")
     if found:
@@ -65,6 +64,11 @@ def time_column(table: Table, request: Request, free: list[int], notes: list[str
             f"took column {first + 1} as {unit}, since it rises (see --time-column and --column)"
         )
         return first
+    for k in named if table.has_names else free:
+        if _has_time_units(table, k) and _runs_forward(table, k, user):
+            if table.words(k) not in ("time", "t", "timestamp"):
+                notes.append(f"took {table.listed([k])} as the times (see --time-column)")
+            return k
     if unread := [k for k in free if table.cells(k) and (k in named or is_dates(table.cells(k)))]:
         notes.append(
             f"took each row as an interval, since {table.listed(unread[:1])} holds no times but "
@@ -82,6 +86,18 @@ def _has_time_units(table: Table, column: int) -> bool:
     units = {_unit_of(cell) for cell in cells if is_amount(cell)}
     varies = len(set(cells)) > 1 and is_numeric(cells, is_amount)
     return varies and bool(units & set(TIME_UNITS))
+
+
+def _runs_forward(table: Table, column: int, user: int | None) -> bool:
+    """Whether amounts of time are a clock, and not durations such as those of downloads."""
+    last: dict[str, float] = {}
+    steps = []
+    for row in table.sample:
+        seconds = number(without_unit(row[column])[0]) / TIME_UNITS.get(_unit_of(row[column]), 1)
+        owner = "" if user is None else row[user]
+        steps.append(seconds - last.get(owner, seconds))
+        last[owner] = seconds
+    return 10 * sum(step < 0 for step in steps) < len(steps)
 
 
 def _unit_of(cell: str) -> str:
@@ -144,7 +160,7 @@ class Clock:
         self._mark = table.decimal_mark([column], self._notes)
         values = (number(cell, self._mark) for cell in table.cells(column))
         sample = np.unique([value for value in values if math.isfinite(value)])
-        unit = given or _named_unit(table.words(column))
+        unit = given or named_unit(table.words(column))
         if unit is None and _is_spreadsheet_days(sample):
             self._notes.append("took the times as a spreadsheet's days (see --time-unit)")
             self._in_days, unit = True, "s"
@@ -153,7 +169,7 @@ class Clock:
         self.is_sure = unit is not None or _has_time_units(table, column)
 
 
-def _named_unit(name: str) -> str | None:
+def named_unit(name: str) -> str | None:
     return next((unit for unit, pattern in _UNIT_NAMES.items() if re.search(pattern, name)), None)
 
 

@@ -51,7 +51,7 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
     free = [k for k in range(table.width) if k not in values]
     user = owners.user_column(table, request, free, notes)
     free = [k for k in free if k != user]
-    time = clock.time_column(table, request, free, notes)
+    time = clock.time_column(table, request, free, user, notes)
     free = [k for k in free if k != time]
     owners.check_directions(table, free, time, notes)
     identifiers = owners.identifiers(table, free)
@@ -68,8 +68,9 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
         cells = [cell for row in table.sample for cell in row]
         if not any("." in cell or " " in cell for cell in cells):
             notes.append("read as two columns; if these are decimal commas, add a header")
-    units = [_column_of_units(table, k, request.quantity, notes) for k in values]
-    if request.quantity is None and all(_states_units(table, k) for k in values):
+    places = [(k, _place_of_units(table, k, time, request.quantity)) for k in values]
+    units = [_column_of_units(table, *place, request.quantity, notes) for place in places]
+    if request.quantity is None and all(_states_units(table, *place) for place in places):
         quantities = [QUANTITIES["bps"]] * len(values)
     elif request.quantity is None:
         quantities = _quantities_by_name(table, values)
@@ -128,31 +129,46 @@ def _is_a_column_per_user(table: Table, columns: list[int]) -> bool:
     return len(units - {None}) <= 1 and not {"snr", "sinr"} <= set(" ".join(stems).split())
 
 
-def _units_beside(table: Table, column: int) -> set[float | None]:
-    """The bit/s of the units in the next column, as in `800 kbit/s`; None for other cells."""
-    beside = table.cells(column + 1) if column + 1 < table.width else []
-    return {None if is_amount(cell) else rate_unit(cell) for cell in set(beside)}
+def _units_in(table: Table, column: int) -> set[float | None]:
+    """The bit/s of a column's units, as in `800,kbit/s`; None for other cells."""
+    cells = table.cells(column) if column < table.width else []
+    return {None if is_amount(cell) else rate_unit(cell) for cell in set(cells)}
 
 
-def _states_units(table: Table, column: int) -> bool:
-    """Whether each reading has a whole unit of its own, in its cell or beside it."""
+def _place_of_units(table: Table, column: int, time: int | None, quantity: str | None) -> int:
+    """The next column, unless that has no units and another one's can only be for these rates."""
+    name = table.name(column)
+    kind = QUANTITIES[quantity].kind if quantity else family(name) or THROUGHPUT
+    if any(_units_in(table, column + 1)) or kind != THROUGHPUT or rate_unit(name):
+        return column + 1
+    if table.has_names:
+        names = {"unit", "units", f"{table.words(column)} unit", f"{table.words(column)} units"}
+        others = [k for k in range(table.width) if table.words(k) in names]
+    else:
+        others = [column - 1] if column == (1 if time is None else time + 2) else []
+    found = [k for k in others if any(_units_in(table, k))]
+    return found[0] if len(found) == 1 else column + 1
+
+
+def _states_units(table: Table, column: int, place: int) -> bool:
+    """Whether each reading has a whole unit of its own, in its cell or in the column `place`."""
     own = {rate_unit(without_unit(cell)[1]) for cell in table.cells(column) if is_amount(cell)}
-    return any(units and None not in units for units in (own, _units_beside(table, column)))
+    return any(units and None not in units for units in (own, _units_in(table, place)))
 
 
 def _column_of_units(
-    table: Table, column: int, quantity: str | None, notes: list[str]
+    table: Table, column: int, place: int, quantity: str | None, notes: list[str]
 ) -> int | None:
     """Units that change must be followed. One for all rows gives way to a stated quantity."""
-    units = _units_beside(table, column) - {None}
+    units = _units_in(table, place) - {None}
     if len(units) > 1:
-        notes.append(f"converted each reading by its own unit, in {table.listed([column + 1])}")
+        notes.append(f"converted each reading by its own unit, in {table.listed([place])}")
     elif units and quantity is not None:
         if QUANTITIES[quantity] != Quantity(THROUGHPUT, units.pop() or 0):
-            against = f"against the unit in {table.listed([column + 1])}"
+            against = f"against the unit in {table.listed([place])}"
             notes.append(f"read {table.listed([column])} as {quantity}, {against} (see --quantity)")
         return None
-    return column + 1 if units else None
+    return place if units else None
 
 
 def _quantities_by_name(table: Table, values: list[int]) -> list[Quantity]:

@@ -24,6 +24,7 @@ from ccsim.channels._traces.owners import (
 from ccsim.channels._traces.quantities import SNR_DB, as_rates, rate_unit, reading, says_decibels
 from ccsim.channels._traces.request import Readings, Request
 from ccsim.channels._traces.resample import mean_per_interval
+from ccsim.channels._traces.second_header import is_header_again
 from ccsim.channels._traces.table import Table
 
 _RARE_DB = 50
@@ -92,6 +93,8 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
     names: list[str] = []
     ragged, total, nameless = _Ragged(table, columns, clock), 0, 0
     for row, fits in table.rows():
+        if not row[0][-1:].isdigit() and is_header_again(table, columns, row, notes):
+            continue
         total += 1
         if total * len(columns.values) > limits.TRACE_VALUES or len(users) > limits.USERS:
             most = f"{limits.TRACE_VALUES:,} readings and {limits.USERS:,} users"

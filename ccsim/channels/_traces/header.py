@@ -65,6 +65,15 @@ def find_header(
     return start, header
 
 
+def with_unit(header: list[str], rows: list[list[str]], separator: str) -> list[str]:
+    """The header, with a name for a unit that ends each row, as in `0 12 Mbps`."""
+    fields = len(rows[0])
+    ends_in_units = all(re.fullmatch(_RATE, row[-1], re.IGNORECASE) for row in rows)
+    if separator == SPACES and len(header) == fields - 1 and ends_in_units:
+        return [*header, "unit"]
+    return header
+
+
 def _is_data(
     row: list[str], readings: list[str], header: list[str], is_value: Callable[[str], bool]
 ) -> bool:

@@ -12,6 +12,7 @@ from ccsim._checks import shown
 from ccsim._values import FloatArray
 
 DAY = 86_400
+_FIRST = "month", "day", "year"  # What a date such as 03/04/05 may start with.
 
 _CLOCK = re.compile(r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d))?([.,:]\d+)?(?:\s*([ap])\.?m\b\.?)?", re.I)
 # Apache's logs put a colon between the year and the hour.
@@ -61,7 +62,7 @@ def _fraction(text: str) -> float:
 def is_stamp(cell: str) -> bool:
     day, seconds, _ = parts(cell)
     # Words after a time are its zone, or else this is a remark, or an address such as 00:11:22:aa.
-    return seconds >= 0 and (day.endswith("00:00") or not math.isnan(_midnight(day, False)))
+    return seconds >= 0 and (day.endswith("00:00") or not math.isnan(_midnight(day, "month", 2000)))
 
 
 def is_stamps(cells: list[str]) -> bool:
@@ -120,30 +121,47 @@ class Stamps:
     def _starts(self, notes: list[str]) -> FloatArray:
         """The second at which each day begins. Where some have a date, NaN for those without."""
         days = [day for day in self._days if day]
-        tries = [np.array([_midnight(day, first) for day in days]) for first in (False, True)]
+        tries = [_days_in_order(days, first) for first in _FIRST]
         valid = [np.count_nonzero(~np.isnan(starts)) for starts in tries]
         if not max(valid):
             if len(days) > 1:
                 example = shown(days[0].replace("00:00", "").strip())
                 notes.append(f"used only the time of day, since {example} is no date")
             return np.zeros(len(self._days))
-        spans = [
-            np.nanmax(starts) - np.nanmin(starts) if n else 0
-            for starts, n in zip(tries, valid, strict=True)
-        ]
-        day_first = bool((valid[1], -spans[1]) > (valid[0], -spans[0]))
-        if valid[0] == valid[1] and spans[0] != spans[1]:
+        spans = {
+            n: np.nanmax(starts) - np.nanmin(starts)
+            for n, starts in enumerate(tries)
+            if valid[n] == max(valid)
+        }
+        best = min(spans, key=spans.__getitem__)
+        if len(set(spans.values())) > 1:
             example = shown(days[-1].replace("00:00", "").strip())
             notes.append(
-                f"read the {'day' if day_first else 'month'} first in dates such as {example}, "
-                "which gives the shorter trace; write the year first to settle it"
+                f"read the {_FIRST[best]} first in dates such as {example}, which gives the "
+                "shorter trace; write the year first, in four digits, to settle it"
             )
-        starts = dict(zip(days, tries[day_first].tolist(), strict=True))
+        starts = dict(zip(days, tries[best].tolist(), strict=True))
         return np.array([starts.get(day, math.nan) for day in self._days])
 
 
+def _days_in_order(days: list[str], first: str) -> FloatArray:
+    """Dates without a year run on over New Year. They are in a leap year only if they show it."""
+
+    def starting_in(year: int) -> FloatArray:
+        starts, last = [], -math.inf
+        for day in days:
+            start = _midnight(day, first, year)
+            if start < last - 180 * DAY and (later := _midnight(day, first, year + 1)) > start:
+                start, year = later, year + 1
+            starts.append(start)
+            last = last if math.isnan(start) else start
+        return np.array(starts)
+
+    return min(map(starting_in, (2001, 2000, 1999)), key=lambda starts: np.isnan(starts).sum())
+
+
 @lru_cache(4096)
-def _midnight(day: str, day_first: bool) -> float:
+def _midnight(day: str, first: str, year: int) -> float:
     """Seconds since 1970 at the start of a day; NaN if it is no date, or not in this order."""
     if not day:
         return 0
@@ -152,17 +170,20 @@ def _midnight(day: str, day_first: bool) -> float:
     except ValueError:
         from dateutil import parser
 
-        numbers = re.search(r"(?<![\d./-])(\d\d?)[-/.](\d\d?)(?![\d:])", day)
+        numbers = re.search(r"(?<![\d./-])(\d\d?)[-/.](\d\d?)(?![\d:])([-/.]\d\d?(?![\d:]))?", day)
+        if first == "year" and not (numbers and numbers[3]):
+            return math.nan
         try:
             moment = parser.parse(
                 day.strip("[]() ").replace("_", " "),
-                default=datetime(1970, 1, 1) if day.startswith("00:00") else datetime(2000, 1, 1),
-                dayfirst=day_first and numbers is not None,
+                default=datetime(1970 if day.startswith("00:00") else year, 1, 1),
+                dayfirst=first == "day" and numbers is not None,
+                yearfirst=first == "year",
                 tzinfos=_offset,
             )
         except (ValueError, OverflowError):
             return math.nan
-        if numbers and int(numbers[1]) != (moment.day if day_first else moment.month):
+        if numbers and int(numbers[1]) != getattr(moment, first) % 100:
             return math.nan
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 

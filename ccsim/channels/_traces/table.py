@@ -17,7 +17,7 @@ from ccsim.channels._traces.fields import (
     split_at_each_space,
     trimmed,
 )
-from ccsim.channels._traces.header import find_header, undamaged
+from ccsim.channels._traces.header import find_header, undamaged, with_unit
 from ccsim.channels._traces.request import Name, Request, option
 from ccsim.channels._traces.selection import Selection
 
@@ -26,6 +26,7 @@ _KINDS_OF_CELL = 50  # in a column. Free text has a new one in every row.
 _NO_DIGITS = str.maketrans("123456789", "000000000")
 _LONGEST_LINE = 100_000
 _COLUMNS_LISTED = 40
+_REMARK = re.compile(r"(note|comment|remark|event|info|flag|tag|message|error|status|extra)s?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -49,6 +50,8 @@ class Table:
             raise ValueError(f"{path} has no rows of numbers in its first {len(lines)} lines")
         self._fields = len(rows[0])
         self._start, self.header = find_header(lines, self.separator, rows[len(rows) // 2 :])
+        if self.header:
+            self.header = with_unit(self.header, rows, self.separator)
         self.width = len(self.header) or max(len(trimmed(row)) for row in rows)
         whole = [line for line in data if len(line.split()) == self.width]
         self._single_spaces = not any("  " in line.strip() or "\t" in line for line in whole)
@@ -81,6 +84,8 @@ class Table:
         if self.separator == SPACES and len(row) < self.width and self._single_spaces:
             # An empty cell shows as two spaces in a row.
             row = split_at_each_space(line, self.width) or row
+        if len(row) == self._fields == self.width - 1 and _REMARK.fullmatch(self.words(len(row))):
+            row.append("")
         fits = self._fits(row)
         if self._selection.columns:
             if not self._selection.keeps(row):
