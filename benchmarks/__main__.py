@@ -22,7 +22,7 @@ NAMES = (
     "rivals",
     "scale",
     "small_cases",
-    "first_release",
+    "releases",
     "limits",
     "schemes",
     "streaming",

@@ -7,13 +7,13 @@ brackets. At K=24 there is one draw. Release 1.0.0 takes most of this benchmark'
 
 import numpy as np
 
-from benchmarks.first_release import ROOT, first_release, run_job
 from benchmarks.measure import targets
+from benchmarks.releases import ROOT, release, run_job
 
 
 def run() -> str:
     rows = []
-    with first_release() as old:
+    with release("1.0.0") as old:
         for name, users, t, least in (("weights", 10, 3, 20), ("max-min", 16, 7, 10)):
             job = "fairly", users, t, name, 10
             now, before = (np.array(run_job(source, *job)[0]).T for source in (ROOT, old))

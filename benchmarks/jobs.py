@@ -1,4 +1,4 @@
-"""Jobs that run on this tree and on the first release alike, so they use public names only.
+"""Jobs that run on this tree and on a release alike, so they use public names only.
 
 `python jobs.py NAME ARGUMENTS` prints the job's result and the process's peak memory as JSON.
 """
@@ -78,6 +78,33 @@ def sweeping(trials: int, workers: int, plan_only: bool) -> float:
 def streaming() -> float:
     library, scheme = ccsim.Library.synthetic(4), ccsim.schemes.centralized(4, 1)
     return seconds(lambda: ccsim.stream(library, scheme, ccsim.channels.fading(4, 100, rng=0)), 2)
+
+
+def planning(name: str, users: int, t: int) -> float:
+    scheme, capacities, _ = problem(users, t, 1, 1)
+    if name == "beamforming":
+        scheme = ccsim.schemes.multi_antenna(users, t, 2)
+    given = {
+        "shared_demands": (capacities, [user % 3 for user in range(users)]),
+        "superposition": (np.arange(users),),
+        "beamforming": (ccsim.channels.rayleigh_gains(users, 2, rng=0),),
+    }
+    library = ccsim.Library.from_bytes([bytes(1000 * scheme.descriptors)] * users)
+    planner = getattr(ccsim.planners, name)
+    return seconds(lambda: ccsim.simulate(library, planner(scheme, *given[name], "60%")), 3)
+
+
+def losing() -> float:
+    scheme, capacities, _ = problem(12, 5, 1, 1)
+    library = ccsim.Library.from_bytes([bytes(100 * scheme.descriptors)] * 12)
+    schedule, link = ccsim.solve(scheme, capacities), ccsim.LossyLink(capacities, 0.1, rng=0)
+    return seconds(lambda: ccsim.simulate(library, schedule, link=link))
+
+
+def comparing() -> float:
+    library, scheme = ccsim.Library.synthetic(4, video_rate=3e5), ccsim.schemes.centralized(4, 1)
+    trace = ccsim.channels.fading(4, 4, rng=0)
+    return seconds(lambda: ccsim.compare(library, scheme, trace, time_limit="50%"), 1)
 
 
 def reading(rows: int) -> float:

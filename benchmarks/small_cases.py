@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 import ccsim
-from benchmarks.first_release import ROOT, first_release, run_job
 from benchmarks.measure import seconds, targets
+from benchmarks.releases import ROOT, release, run_job
 
 
 def by_programme(groups: list[list[int]], rates: list[float], limit: float) -> list[int]:
@@ -49,7 +49,7 @@ def run() -> str:
     fast, slow = np.min([[seconds(ours, 1), seconds(plain, 1)] for _ in range(5)], axis=0)
     found = f"{fast / slow:.2f} times its time ({fast * 1000:.0f} µs)"
     rows = [("K=5, t=2: `solve` against the dynamic programme", found, "1 time", fast <= slow)]
-    with first_release() as old:
+    with release("1.0.0") as old:
         for name, trials, plan_only in (("with bytes", 300, False), ("planning alone", 1500, True)):
             job = "sweeping", trials, 1, plan_only
             now, before = np.min([[run_job(s, *job)[0] for s in (ROOT, old)] for _ in range(5)], 0)

@@ -13,7 +13,7 @@ from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
 from ccsim._demands import checked_demands
-from ccsim._links.link import Sender, checked_batch, require_link
+from ccsim._links.link import Sender, checked_batch, has_airtime, require_link
 from ccsim._text import counted
 from ccsim._values import BoolArray
 from ccsim.planners._plan import Plan, checked_plan
@@ -88,7 +88,7 @@ class Delivery:
 
         It stops before a codeword, or a set of simultaneous signals, that would end after `until`
         or after the limit. The codewords that `until` stops are withdrawn. Those that the limit
-        stops are lost.
+        stops are lost. With a link that has `airtime`, it expects that link's mean pace so far.
 
         Args:
             plan: Any plan for this scheme and these demands.
@@ -111,9 +111,10 @@ class Delivery:
         if link is not None:
             require_link(link)
         moment = math.inf if until is None else checks.real("until", until, 0, math.inf)
-        medium = self._engine.send(
-            plan, plan._channel, link, until=moment, batch=checked_batch(link)
-        )
+        batch = checked_batch(link)
+        if has_airtime(link) and min(moment, self.time_left) < math.inf:
+            batch = batch or 1  # Its pace shows only as it sends.
+        medium = self._engine.send(plan, plan._channel, link, until=moment, batch=batch)
         for user in self._users:
             hear(user, medium)
 

@@ -1,5 +1,6 @@
 """A delivery of one plan, whose users exist one at a time."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import closing
 
@@ -104,6 +105,12 @@ def deliver(
     progress: Progress | None = None,
 ) -> Result:
     """`simulate`, with the true channel, the demands and the time limit of a situation."""
+    if plan._follows_a_round:
+        warnings.warn(
+            "this plan was made for users who hold more than their caches, but these start afresh. "
+            "A Delivery keeps its users from round to round",
+            stacklevel=3,
+        )
     users, codewords, batch = plan.scheme.users, plan._codeword_count, checked_batch(link, batch)
     measure, layout = quality and library._codec.is_video, layout_of(library, plan.scheme)
     # The caller may keep a user, and so its cache.

@@ -200,6 +200,10 @@ def checked_batch(link: Sender | None, batch: object = None) -> int | None:
     return None if batch is None else checks.whole("batch", batch, 1)
 
 
+def has_airtime(link: Sender | None) -> bool:
+    return callable(getattr(link, "airtime", None))
+
+
 def reported_airtime(link: Sender | None, packet: Packet) -> float | None:
     """What the link says that a packet took, if it has a method for that."""
     airtime = getattr(link, "airtime", None)

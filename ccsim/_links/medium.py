@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from ccsim._links.air import Sent, Signals
-from ccsim._links.link import Sender, heard_by_each, reported_airtime
+from ccsim._links.link import Sender, has_airtime, heard_by_each, reported_airtime
 from ccsim._packets.packet import Packet
 from ccsim._solvers.knapsack import airtime
 from ccsim.channels._channel import Channel
@@ -33,7 +33,7 @@ class Medium:
         channel: The true one. It decides who hears a plan's powers and beams, and a link can then
             only lose more. For any other plan, a link takes its place.
         time_left: A packet that ends later than this is lost.
-        stop: Nothing is sent that is planned to end later than this.
+        stop: Nothing is sent that is expected to end later than this.
 
     Attributes:
         codewords: How many were sent.
@@ -48,6 +48,7 @@ class Medium:
         self._planned, self._true = plan.capacities, channel.capacities.tolist()
         self._inboxes: list[list[bytes | Signals]] = [[] for _ in self._true]
         self._clock, self._has_stopped = _Clock(), False
+        self._planned_seconds = self._taken_seconds = 0.0
         self._codewords_at, self._other_seconds = Counter[float](), list[float]()
         self.codewords = self.payload_bits = self.header_bits = 0
         self.overhearing: set[int] = set()
@@ -112,12 +113,12 @@ class Medium:
     def _fitted(self, packets: Iterable[Packet]) -> Iterator[Packet]:
         """The packets up to the stop, split where it or the limit falls within one."""
         edge = self._stop
-        if not callable(getattr(self._link, "airtime", None)):
+        if not has_airtime(self._link):
             edge = min(edge, self._time_left)
         for packet in packets:
-            while self._clock.now + packet.duration > edge:
-                each = packet.duration / packet._count
-                fitting = min(int(max(edge - self._clock.now, 0) / each), packet._count - 1)
+            while self._clock.now + packet.duration * self._pace() > edge:
+                each = packet.duration * self._pace() / packet._count
+                fitting = min(int(max(edge - self._clock.now, 0) / (each or 1)), packet._count - 1)
                 if not fitting:
                     self._has_stopped = self._stop < math.inf
                     break
@@ -126,6 +127,10 @@ class Medium:
             if self._has_stopped:
                 return
             yield packet
+
+    def _pace(self) -> float:
+        """What the link's `airtime` has made of each planned second so far."""
+        return self._taken_seconds / self._planned_seconds if self._planned_seconds else 1
 
     def _send(
         self, packet: Packet, clock: _Clock, capacities: list[float] | None
@@ -140,6 +145,9 @@ class Medium:
             heard = [packet.data if packet.rate <= most else None for most in capacities]
         took = reported_airtime(self._link, packet)
         clock.advance(packet.duration if took is None else took)
+        if took is not None:
+            self._planned_seconds += packet.duration
+            self._taken_seconds += took
         self.codewords += packet._count
         self.payload_bits += packet.payload_bits
         self.header_bits += packet.header_bits

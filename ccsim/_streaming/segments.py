@@ -128,6 +128,8 @@ def checked_bandwidth(bandwidth_hz: object, trace: Trace, needs_snrs: bool | Non
     """It turns bit/s back into SNRs, and has no other use. A user's own code may want it."""
     is_wanted = bandwidth_hz is not None if needs_snrs is None else needs_snrs
     if trace.unit == BITS and is_wanted:
+        if bandwidth_hz is None:
+            raise ValueError("bandwidth_hz must be given, since rates in bit/s do not tell SNRs")
         return checks.bandwidth("bandwidth_hz", bandwidth_hz)
     if bandwidth_hz is not None:
         raise ValueError(

@@ -37,6 +37,8 @@ def checked_layers(scheme: Scheme, codewords: object) -> list[Layer]:
 def _checked_codeword(name: str, codeword: Any, descriptors: int) -> tuple[float, list[int]]:
     """Its rate, and its terms in rising order. Two equal terms cancel."""
     terms, rate = _pair(name, codeword, "(terms, rate)")
+    if isinstance(rate, tuple | list):
+        raise ValueError(f"{name} must be a pair (terms, rate), not {checks.shown(codeword)}")
     listed = list(terms) if isinstance(terms, set | frozenset) else terms
     names: set[int] = set()
     for n, term in enumerate(

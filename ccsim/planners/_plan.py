@@ -212,6 +212,11 @@ class Plan(Value, metaclass=MadeByCcsim):
         return sum(len(layer.codewords) for layer in self._layers)
 
     @property
+    def _follows_a_round(self) -> bool:
+        """Whether it takes users to hold more than their caches."""
+        return self._held is not None and bool((self._held & ~self.scheme.placement).any())
+
+    @property
     def _has_signals(self) -> bool:
         """Whether it has powers or beams, so that SINRs decide who hears what."""
         return bool(self._slots) and self._slots[0].layers[0].signal is not None

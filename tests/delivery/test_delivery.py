@@ -229,3 +229,16 @@ def test_users_that_would_not_fit_together_are_refused(monkeypatch):
     monkeypatch.setattr(_size_limits, "free_memory", lambda: 4 * 10**8)
     with pytest.raises(ValueError, match="all users alive.*use simulate"):
         Delivery(library, scheme)
+
+
+@pytest.mark.parametrize(("pace", "until", "qoe"), [(2, 1, 42), (0.5, None, 168)])
+def test_the_stop_follows_the_pace_of_a_link(pace, until, qoe):
+    class Paced(Link):
+        def airtime(self, packet):
+            return pace * packet.duration
+
+    scheme = schemes.centralized(8, 2)
+    delivery = Delivery(LIBRARY, scheme, time_limit=1.01)
+    delivery.send(solve(scheme, [1] * 8), Paced([1] * 8), until=until)
+    result = delivery.result()
+    assert (result.verified, result.qoe, result.duration) == (True, qoe, pytest.approx(1))

@@ -75,6 +75,7 @@ def test_terms_come_in_any_container_and_equal_ones_cancel():
         (([(0.5, 0)], 1), "the file in term 0"),
         (((0, 1), 1), r"must be a pair \(file, descriptor\), not 0"),
         ([(0, 1)], r"must be a pair \(terms, rate\)"),
+        ([(0, 1), (1, 0)], r"must be a pair \(terms, rate\)"),
         (([], 1), "must have a term"),
         *[(([(0, 1)], rate), "the rate of") for rate in (0, -1, math.nan, math.inf, "fast")],
         (([(0, 1)], 0.1), "must fit time_limit=1, but take 3.33"),

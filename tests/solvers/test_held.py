@@ -88,7 +88,8 @@ def half_done():
 def test_the_frozen_schedule_with_held_opens():
     loaded = Schedule.load(DATA / "v3" / "schedule.json")
     assert loaded == half_done() != solve(FIVE, EXAMPLE, 10)
-    assert ccsim.simulate(ccsim.Library.synthetic(5, frames=1), loaded).verified
+    with pytest.warns(UserWarning, match="hold more than their caches"):
+        assert ccsim.simulate(ccsim.Library.synthetic(5, frames=1), loaded).verified
 
 
 def test_holding_only_the_cache_changes_nothing(tmp_path):

@@ -127,3 +127,13 @@ def test_a_sweep_notices_a_changed_planner(folder):
     sweep("a.csv", **GRID, planner={"mine": greedy})
     with pytest.warns(UserWarning, match="a.csv.*a function or an object"):
         sweep("a.csv", **GRID, planner={"mine": lambda situation: solve(situation)})
+
+
+def test_planning_alone_counts_what_the_true_channel_carries(folder):
+    def bold(situation):
+        return solve(situation.scheme, 2 * situation.capacities, situation.time_limit)
+
+    sweep("a.csv", **GRID, planner=bold)
+    sweep("b.csv", **GRID, planner=bold, plan_only=True)
+    sent, planned = pd.read_csv("a.csv"), pd.read_csv("b.csv")
+    assert planned.qoe_by_rank.equals(sent.qoe_by_rank) and planned.verified.isna().all()

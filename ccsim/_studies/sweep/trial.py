@@ -24,6 +24,7 @@ from ccsim._values import FloatArray, Value
 from ccsim.channels._capacity import shannon
 from ccsim.channels._channel import Channel
 from ccsim.planners._choice import make_planner
+from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
 from ccsim.planners._time_sharing.solve import solve
@@ -128,12 +129,14 @@ class SweepTrial(Value):
             "solve_seconds": time.perf_counter() - start,
             "floors_met": None if values["floors"] is None else floors_met,
         }
-        if not self.descriptor_bytes:
+        # Only bytes show what arrives of a plan for a better channel than there is.
+        is_bold = callable(values["planner"]) and not _suits(plan, situation)
+        if not (self.descriptor_bytes or is_bold):
             cells |= {"duration": plan.duration, "load": plan._codeword_count / scheme.descriptors}
             if plan.duration > (last_moment := allowance(situation.time_limit)):
                 plan = plan._start(seconds=last_moment)
             return plan.qoe_per_user, cells
-        shape = self.files, scheme.descriptors * self.descriptor_bytes
+        shape = self.files, scheme.descriptors * (self.descriptor_bytes or 1)
         data = generator(draw, scheme.users, sources.BYTES).integers(
             256, size=shape, dtype=np.uint8
         )
@@ -143,8 +146,14 @@ class SweepTrial(Value):
         ):
             link = make_link(situation, generator(draw, scheme.users, sources.LOSS))
         result = deliver(Library.from_bytes(data), plan, situation, link, threads=1)
-        names = "duration", "load", "intact", "verified"
+        names = "duration", "load", *(("intact", "verified") if self.descriptor_bytes else ())
         return result.qoe_per_user, cells | {name: getattr(result, name) for name in names}
+
+
+def _suits(plan: Plan, situation: Situation) -> bool:
+    if plan._has_signals:
+        return plan._channel is situation._channel
+    return bool((plan.capacities <= situation.capacities).all())
 
 
 def _counted(situation: Situation) -> tuple[tuple[int, ...], dict[str, Cell]]:

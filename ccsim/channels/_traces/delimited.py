@@ -89,7 +89,7 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
     unit_of = lru_cache(64)(rate_unit)
     places, owners, values = array("q"), array("q"), array("d")
     labels = {column: array("q") for column in columns.identifiers}
-    users: dict[str, int] = {}
+    users, spellings = dict[str, int](), dict[str, int]()
     names: list[str] = []
     ragged, total, nameless = _Ragged(table, columns, clock), 0, 0
     for row, fits in table.rows():
@@ -101,13 +101,14 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
             raise ValueError(f"{table.path} is past the limit of {most}")
         if not (fits or ragged.mend(row)):
             continue
-        name = "" if columns.user is None else row[columns.user].strip()
-        if columns.user is not None and is_missing(name):
-            nameless += 1
-            continue
-        owner = users.setdefault(name.casefold(), len(users))
-        if owner == len(names):
-            names.append(name)
+        cell = "" if columns.user is None else row[columns.user]
+        if (owner := spellings.get(cell)) is None:
+            if columns.user is not None and is_missing(cell):
+                nameless += 1
+                continue
+            owner = spellings[cell] = users.setdefault(cell.strip().casefold(), len(users))
+            if owner == len(names):
+                names.append(cell.strip())
         places.append(total - 1)
         owners.append(owner)
         if clock:

@@ -101,8 +101,9 @@ class Table:
         sample: list[list[str]] = []
         kinds: list[set[str]] = [set() for _ in range(self.width)]
         known_lines: set[str] = set()
-        for line in islice(self._lines(), self._start, None):
-            is_early, kind_of_line = len(sample) < _SAMPLE_LINES, line.translate(_NO_DIGITS)
+        lines = zip(self._lines(), self._lines(with_zeros=True), strict=True)
+        for line, kind_of_line in islice(lines, self._start, None):
+            is_early = len(sample) < _SAMPLE_LINES
             if not is_early and kind_of_line in known_lines:
                 continue
             row, fits = self._row(line) or ([], False)
@@ -201,12 +202,20 @@ class Table:
                 self.header = [str(k + 1) if name else "" for k, name in enumerate(self.header)]
             self._start += 1
 
-    def _lines(self) -> Iterator[str]:
-        for found in re.finditer(r"[^\n]+", self._text):
-            if len(line := found[0]) > _LONGEST_LINE:
+    def _lines(self, *, with_zeros: bool = False) -> Iterator[str]:
+        """A stretch of the text at a time. `with_zeros` turns every digit into 0."""
+        start, text = 0, self._text
+        while start < len(text):
+            end = text.find("\n", start + _LONGEST_LINE) + 1 or len(text)
+            stretch = text[start:end].translate(_NO_DIGITS) if with_zeros else text[start:end]
+            lines, start = stretch.split("\n"), end
+            if max(map(len, lines)) > _LONGEST_LINE:
                 raise ValueError(f"{self.path} has a line of over {_LONGEST_LINE:,} characters")
-            if line.strip(' \t,;"') and not line.startswith(("sep=", "SEP=")):
-                yield line
+            yield from (
+                line
+                for line in lines
+                if line.strip(' \t,;"') and not line.startswith(("sep=", "SEP="))
+            )
 
 
 def _bare(line: str) -> str:

@@ -173,6 +173,11 @@ class Schedule(Plan):
     def _codeword_count(self) -> int:
         return int(np.count_nonzero(self._choices))
 
+    @property
+    def _follows_a_round(self) -> bool:
+        rest = self._knapsack.scheme
+        return rest is not self.scheme and bool(rest._missing.sum() < self.scheme._missing.sum())
+
     def _on_the_worst_user(self) -> str:
         """Why max-min's objective is zero, if users out of reach are the reason."""
         if not isinstance(self._knapsack.objective, WorstUser):
@@ -201,7 +206,7 @@ class Schedule(Plan):
         knapsack = self._knapsack
         given = knapsack.capacities, knapsack.time_limit, knapsack.weights, knapsack.floors
         table = knapsack.objective.table if isinstance(knapsack.objective, Utility) else None
-        held = knapsack.scheme._missing.sum() < self.scheme._missing.sum()
+        held = self._follows_a_round
         return self.scheme, comparable((*given, table, knapsack.scheme.placement if held else None))
 
     def __repr__(self) -> str:

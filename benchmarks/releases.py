@@ -1,8 +1,8 @@
-"""Against the first release.
+"""Against the last release.
 
-Each job runs in new processes on this tree and on release 1.0.0, in turns. A cell is this tree's
-best time, or least peak memory, over the first release's, from five turns each. Neither should
-pass 1.15.
+Each job runs in new processes on this tree and on release 1.1.0, in turns. A cell is this tree's
+best time, or least peak memory, over that release's, from five turns each. Neither should pass
+1.15.
 """
 
 import json
@@ -19,7 +19,7 @@ import numpy as np
 
 from benchmarks.measure import table
 
-ROOT, FIRST_RELEASE = Path(__file__).parent.parent, "cc4faab"
+ROOT, COMMITS = Path(__file__).parent.parent, {"1.0.0": "cc4faab", "1.1.0": "a4c74bd"}
 JOBS: dict[str, tuple[Any, ...]] = {
     "`optimal`, K=14, t=6": ("solving", 14, 6, "optimal", 20),
     "`optimal`, K=20, t=9": ("solving", 20, 9, "optimal", 2),
@@ -34,16 +34,21 @@ JOBS: dict[str, tuple[Any, ...]] = {
     "Sweep, K=6, t=2, with bytes": ("sweeping", 500, 1, False),
     "Sweep, K=6, t=2, planning alone": ("sweeping", 1500, 1, True),
     "Stream, 100 segments": ("streaming",),
+    "Shared demands, K=10, t=3, planned and sent": ("planning", "shared_demands", 10, 3),
+    "Superposition, K=10, t=3, planned and sent": ("planning", "superposition", 10, 3),
+    "Beamforming, K=7, t=2, planned and sent": ("planning", "beamforming", 7, 2),
+    "Lossy link, K=12, t=5": ("losing",),
+    "`compare`, 4 segments": ("comparing",),
     "Trace, 100,000 rows": ("reading", 100_000),
     "Importing the main job's names, with numpy": ("importing",),
 }
 
 
 @contextmanager
-def first_release() -> Iterator[Path]:
+def release(version: str) -> Iterator[Path]:
     """Its source, from git."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "ccsim"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", COMMITS[version], "ccsim"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)
 
@@ -58,7 +63,7 @@ def run_job(source: Path, name: str, *arguments: Any) -> tuple[Any, int]:
 
 def run() -> str:
     rows = []
-    with first_release() as old:
+    with release("1.1.0") as old:
         for name, job in JOBS.items():
             turns = [[run_job(source, *job) for source in (ROOT, old)] for _ in range(5)]
             time, memory = np.divide(*np.min(turns, axis=0))
