@@ -19,6 +19,7 @@ nav:
       - video.md
       - streaming.md
       - traces.md
+      - network.md
   - Run a study:
       - sweeps.md
       - plots.md

@@ -22,6 +22,7 @@ NAMES = (
     "rivals",
     "scale",
     "small_cases",
+    "network",
     "releases",
     "limits",
     "schemes",

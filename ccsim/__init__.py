@@ -22,9 +22,15 @@ if TYPE_CHECKING:
     from ccsim._delivery.simulate import simulate as simulate
     from ccsim._delivery.user import User as User
     from ccsim._demands import zipf_demands as zipf_demands
+    from ccsim._links.datagrams import DatagramLink as DatagramLink
     from ccsim._links.link import Link as Link
     from ccsim._links.link import LossyLink as LossyLink
     from ccsim._links.link import NoisyLink as NoisyLink
+    from ccsim._network.receive import Reception as Reception
+    from ccsim._network.receive import receive as receive
+    from ccsim._network.serve import ServeResult as ServeResult
+    from ccsim._network.serve import serve as serve
+    from ccsim._network.site import place as place
     from ccsim._packets.packet import Codeword as Codeword
     from ccsim._packets.packet import Packet as Packet
     from ccsim._reporting.pages.report import report as report
@@ -67,7 +73,11 @@ else:
         "_delivery.delivery": "Delivery",
         "planners._situation": "Situation",
         "_codecs.library": "Library",
+        "_links.datagrams": "DatagramLink",
         "_links.link": "Link LossyLink NoisyLink",
+        "_network.receive": "Reception receive",
+        "_network.serve": "ServeResult serve",
+        "_network.site": "place",
         "_packets.packet": "Codeword Packet",
         "_delivery.recording": "record replay",
         "_delivery.result": "Result",

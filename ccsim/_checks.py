@@ -152,6 +152,14 @@ def one_or_each(value: object, users: int) -> object:
     return [value] * users if isinstance(value, numbers.Real | Decimal) else value
 
 
+def each_real(name: str, value: object, users: int, low: float, high: float) -> FloatArray:
+    """One number for all users, or one for each."""
+    if isinstance(value, str) or not np.iterable(value):
+        return np.full(users, real(name, value, low, high))
+    each = enumerate(per_user(name, value, users))
+    return np.array([real(f"{name}[{k}]", number, low, high) for k, number in each])
+
+
 def rates(name: str, values: Any, users: int | None = None) -> FloatArray:
     """One rate for each user: zero, or within the supported magnitudes."""
     is_array = isinstance(values, np.ndarray) and values.ndim == 1 and len(values) <= limits.USERS

@@ -6,6 +6,7 @@ import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -80,14 +81,15 @@ def _scratch_name() -> str:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the name `path` only once it is complete."""
+def writing(path: Path, *, is_secret: bool = False) -> Iterator[BinaryIO]:
+    """A file that takes the name `path` only once it is complete. A secret is its owner's alone."""
     scratch = path.parent / _scratch_name()
     with explained(path, "write"):
         if path.exists() and not path.is_file():
             raise ValueError(f"cannot write {path}: it is not an ordinary file")
         try:
-            with scratch.open("xb") as file:
+            opener = partial(os.open, mode=0o600 if is_secret else 0o666)
+            with open(scratch, "xb", opener=opener) as file:
                 yield file
             scratch.replace(path)
         finally:

@@ -77,6 +77,8 @@ def comparable(value: Any) -> Hashable:
         return value.shape, (value + 0).tobytes()  # Adding zero turns -0.0 into 0.0.
     if isinstance(value, tuple):
         return tuple(map(comparable, value))
+    if isinstance(value, dict):
+        return comparable(tuple(value.items()))
     plain: Hashable = value
     return plain
 

@@ -3,6 +3,7 @@
 import json
 import math
 import signal
+import socket
 from fractions import Fraction
 from pathlib import Path
 
@@ -109,3 +110,9 @@ def problems(draw, scheme=None):
 def hear_ctrl_c():
     """For `preexec_fn`: a shell makes its background jobs, and so their children, ignore SIGINT."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def free_port():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]

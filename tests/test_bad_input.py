@@ -108,6 +108,13 @@ CALLS = [
     (ccsim.User(CACHE).receive, {"data": PACKET.data}),
     (ccsim.Link(EXAMPLE).send, {"packet": PACKET}),
     (ccsim.LossyLink, {"capacities": [1], "loss": 0, "rng": 0}),
+    (
+        ccsim.DatagramLink,
+        {"capacities": [1], "loss": 0, "burst": 2, "repair": "arq", "round_trip": 0}
+        | {"datagram_bytes": 500, "rng": 0},
+    ),
+    (ccsim.DatagramLink(EXAMPLE, 0).goodput, {"server": SERVER}),
+    (ccsim.DatagramLink(EXAMPLE, 0).send, {"packet": PACKET}),
     (ccsim.NoisyLink, {"capacities": [1], "bit_error_rate": 0, "rng": 0}),
     (ccsim.record, {"path": "a.bin", "packets": [PACKET]}),
     (ccsim.replay, {"path": "r.bin", "users": [ccsim.User(CACHE)], "link": None}),

@@ -37,7 +37,8 @@ def test_the_example_of_every_help_runs(cli):
     for name in ["", *main.commands]:
         example = re.search(r"Example:\s+ccsim (.*)", cli(f"{name} --help").stdout)[1]
         assert example.startswith(name)
-        cli(example)
+        if name not in ("serve", "receive"):  # These need each other, as in network/.
+            cli(example)
 
 
 def test_the_demo_ends_with_its_report(cli, folder):

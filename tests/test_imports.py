@@ -13,8 +13,9 @@ SMALL = {path.stem for path in SOURCE.glob("_[!_]*.py")}
 # A part may import those before it, and the small modules at the top.
 ORDER = [
     *("theory", "schemes", "channels", "_video", "_codecs", "_solvers", "planners", "_packets"),
-    *("_links", "_delivery", "_streaming", "_studies", "_reporting", "_figures", "plots", "_cli"),
-    "__main__",
+    "_transport",
+    *("_links", "_delivery", "_network", "_streaming", "_studies", "_reporting", "_figures"),
+    *("plots", "_cli", "__main__"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -60,7 +60,7 @@ def argument_gaps(call, text):
     A dataclass is a record that ccsim hands back, so it describes its fields instead.
     """
     if dataclasses.is_dataclass(call):
-        fields = [field.name for field in dataclasses.fields(call) if field.name[0] != "_"]
+        fields = [name for name in inspect.get_annotations(call) if name[0] != "_"]
         return [f"Attributes: {name}" for name in fields if name not in entries(text, "Attributes")]
     parameters = [name for name in inspect.signature(call).parameters if name != "self"]
     public = [name for name in parameters if not name.startswith("_")]

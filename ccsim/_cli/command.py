@@ -18,7 +18,8 @@ _HEADINGS = {
     "Time": "time-limit share-of segments segment-duration",
     "Planning": "planner solver weights floors utility alpha",
     "Transmitter": "antennas spatial-streams gap-db",
-    "Loss and wrong estimates": "loss delay noise-db margin",
+    "Loss and wrong estimates": "link loss burst repair round-trip delay noise-db margin",
+    "Network": "listen server want wait multicast ttl datagram-bytes",
     "Files and video": "file-size frames scale video-rate levels level-ratio raw quality",
     "Trials": "trials plan-only descriptor-bytes workers scheduler",
 }

@@ -12,9 +12,12 @@ import click
 from ccsim._cli.commands.compare import compare
 from ccsim._cli.commands.deadlines import deadlines
 from ccsim._cli.commands.paper import paper
+from ccsim._cli.commands.place import place
 from ccsim._cli.commands.plan import plan
 from ccsim._cli.commands.plot import plot
+from ccsim._cli.commands.receive import receive
 from ccsim._cli.commands.run import run
+from ccsim._cli.commands.serve import serve
 from ccsim._cli.commands.stream import stream
 from ccsim._cli.commands.sweep import sweep
 from ccsim._cli.commands.tradeoff import tradeoff
@@ -60,7 +63,10 @@ def _clear_ending(ctx: click.Context) -> Iterator[None]:
 
 @click.group(
     cls=_Commands,
-    commands=[plan, run, stream, compare, sweep, plot, tradeoff, deadlines, paper],
+    commands=[
+        *(plan, run, stream, compare, sweep, plot, tradeoff, deadlines, paper),
+        *(place, serve, receive),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ccsim")

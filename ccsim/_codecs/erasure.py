@@ -4,6 +4,7 @@ Row i holds the values, at the field's i-th point, of polynomials of degree belo
 are found by the additive FFT of Lin, Chung and Han (2014), in n log n steps.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -27,8 +28,9 @@ class _Field(NamedTuple):
     points: Words
 
 
-def completed(rows: Words, known: BoolArray) -> Words:
-    """All rows of a codeword, from the known ones, which must be at least k."""
+def completed(rows: Words, known: BoolArray, k: int) -> Words:
+    """All rows of a codeword, from the known ones."""
+    _require_enough(int(np.count_nonzero(known)), k)
     if known.all():
         return rows
     field, size = _field(), 1 << (len(rows) - 1).bit_length()
@@ -44,6 +46,31 @@ def completed(rows: Words, known: BoolArray) -> Words:
         slopes = _values(field, _derivative(_coefficients(field, product)))[: len(rows)]
         tile[~known] = _times(field, slopes[~known], _ORDER - logarithms[~known])
     return whole
+
+
+def rows_at(rows: Words, known: Sequence[int], wanted: Sequence[int], k: int) -> Words:
+    """Some further rows, by Lagrange's formula. For a few rows this is faster than `completed`.
+
+    Args:
+        known: The index of each row that is given.
+        wanted: Other indices.
+    """
+    _require_enough(len(set(known[:k])), k)
+    field, given = _field(), np.array(known[:k])
+    # The points add as their indices do, and a zero distance has a logarithm that is 0 here.
+    weights = field.logarithms[field.points[given[:, None] ^ given]].sum(axis=1)
+    distances = field.logarithms[field.points[np.array(wanted)[:, None] ^ given]]
+    factors = (distances.sum(axis=1, keepdims=True) - distances - weights) % _ORDER
+    logarithms = field.logarithms.take(rows[:k])
+    found = np.empty((len(wanted), rows.shape[1]), np.uint16)
+    for row, factor in zip(found, factors.astype(np.int32), strict=True):
+        np.bitwise_xor.reduce(field.powers.take(logarithms + factor[:, None]), out=row)
+    return found
+
+
+def _require_enough(count: int, k: int) -> None:
+    if count < k:
+        raise ValueError(f"the erasure code needs {k:,} different rows, and has {count:,}")
 
 
 @cache

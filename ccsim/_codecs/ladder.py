@@ -82,7 +82,8 @@ class Ladder(VideoCodec):
             own[:size], data = data[:size], data[size:]
             shards[: rung.threshold] = own.view("<u2").reshape(rung.threshold, -1)
             del own
-            shards[:] = erasure.completed(shards, np.arange(len(out)) < rung.threshold)
+            known = np.arange(len(out)) < rung.threshold
+            shards[:] = erasure.completed(shards, known, rung.threshold)
 
     def join(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> ByteArray:
         """The H.264 stream of the best rendition that the rows give; empty if there is none."""
@@ -96,7 +97,7 @@ class Ladder(VideoCodec):
         threshold, words = reached[-1].threshold, reached[-1].words
         shards = rows.view("<u2")[:, words]
         if not held[:threshold].all():
-            shards = erasure.completed(shards, held)
+            shards = erasure.completed(shards, held, threshold)
         data = np.frombuffer(shards[:threshold].tobytes(), np.uint8)
         length = int.from_bytes(data[:LENGTH_BYTES].tobytes(), "little")
         return data[LENGTH_BYTES : LENGTH_BYTES + length].tobytes()

@@ -103,7 +103,8 @@ class Cache(Value, metaclass=MadeByCcsim):
         """
         from ccsim._delivery import cache_file
 
-        cache_file.save(path, self.user, self._layout, self._rows, self._key)
+        stored = cache_file.Stored(self._layout, self._rows, self._key, {"user": self.user})
+        cache_file.save(path, cache_file.CACHE, stored)
 
     @classmethod
     def load(cls, path: PathLike) -> Cache:
@@ -129,7 +130,8 @@ class Cache(Value, metaclass=MadeByCcsim):
         """
         from ccsim._delivery import cache_file
 
-        user, layout, rows, key = cache_file.load(path)
+        layout, rows, key, fields = cache_file.load(path, cache_file.CACHE)
+        user = fields["user"]
         view = layout.scheme._view_of(user)
         return cls(user=user, _layout=layout, _view=view, _rows=rows, _key=key)
 

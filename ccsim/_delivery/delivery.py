@@ -56,7 +56,7 @@ class Delivery:
         wanted = checked_demands(demands, scheme.users, len(library)).tolist()
         seconds = checks.real("time_limit", time_limit, 0, math.inf)
         require_room_for_all_users(layout_of(library, scheme))
-        self._engine = Engine(library, Server(library, scheme), wanted, seconds)
+        self._library, self._engine = library, Engine(Server(library, scheme), wanted, seconds)
         self._users = tuple(map(self._engine.user, range(scheme.users)))
 
     @property
@@ -140,8 +140,8 @@ class Delivery:
             >>> delivery.result()
             Result(verified=True, qoe=2, duration=0.5)
         """
-        measure = checks.flag("quality", quality)
-        return self._engine.result([self._engine.audit(user, measure) for user in self._users])
+        videos = self._library if checks.flag("quality", quality) else None
+        return self._engine.result([self._engine.audit(user, videos) for user in self._users])
 
     def __repr__(self) -> str:
         times = f"elapsed={self.elapsed:.6g}, time_left={self.time_left:.6g}"

@@ -23,12 +23,10 @@ _ROUNDING = 1 + 1e-15  # A running sum of times may differ so much from a plan's
 class Engine:
     """Sends rounds, and checks users. It keeps no user, so its caller decides how many exist."""
 
-    def __init__(
-        self, library: Library, server: Server, demands: list[int], time_limit: float
-    ) -> None:
-        self._library, self._server, self._layout = library, server, server._layout
+    def __init__(self, server: Server, demands: list[int], time_limit: float) -> None:
+        self._server, self._layout = server, server._layout
         self.demands, self.time_limit = demands, time_limit
-        self._allotment = Allotment(self._layout.scheme, demands)
+        self.allotment = Allotment(self._layout.scheme, demands)
         self._seconds: list[float] = []
         self._payload_bits = self._header_bits = 0
 
@@ -56,7 +54,7 @@ class Engine:
                 None the whole plan is sent, and what ends after the limit is lost.
         """
         layout, start = self._layout, self.elapsed
-        warn_if_unreal(max(plan.capacities), layout.scheme.descriptors * layout.descriptor_bits)
+        warn_if_unreal(max(plan.capacities), layout.file_bits)
         packets: Iterable[Packet] = self._server.transmit(plan, self.demands, batch=batch)
         time_left = allowance(self.time_limit) * _ROUNDING - start
         withdrawn_after = math.inf if until is None else allowance(until) * _ROUNDING - start
@@ -66,16 +64,20 @@ class Engine:
         if withdrawn_after < math.inf:
             cut_off = 0 if withdrawn_after <= time_left else withdrawn_after - medium.seconds
             plan = plan._start(medium.codewords, cut_off)
-        self._allotment.add(plan, medium.overhearing)
-        self._seconds.append(medium.seconds)
-        self._payload_bits += medium.payload_bits
-        self._header_bits += medium.header_bits
+        self.allotment.add(plan, medium.overhearing)
+        self.account(medium.seconds, medium.payload_bits, medium.header_bits)
         return medium
 
-    def audit(self, user: User, quality: bool) -> Audit:
+    def account(self, seconds: float, payload_bits: int, header_bits: int) -> None:
+        self._seconds.append(seconds)
+        self._payload_bits += payload_bits
+        self._header_bits += header_bits
+
+    def audit(self, user: User, originals: Library | None) -> Audit:
+        """With a library of videos, the user's picture is measured too."""
         file = self.demands[user.index]
-        original = self._library.clip(file) if quality and self._layout.codec.is_video else None
-        return audit(user, self._server._table[file], self._allotment, original)
+        original = originals.clip(file) if originals and self._layout.codec.is_video else None
+        return audit(user, self._server._table[file], self.allotment, original)
 
     def result(self, audits: Sequence[Audit]) -> Result:
         layout, renditions = self._layout, self._server._renditions
@@ -97,7 +99,7 @@ class Engine:
             time_limit=self.time_limit,
             payload_bits=self._payload_bits,
             header_bits=self._header_bits,
-            load=self._payload_bits / (layout.scheme.descriptors * layout.descriptor_bits),
+            load=self._payload_bits / layout.file_bits,
             psnr_db=tuple(user.psnr_db for user in measured) or None,
             ssim=tuple(user.ssim for user in measured) or None,
             cache_psnr_db=tuple(user.cache_psnr_db for user in measured) or None,

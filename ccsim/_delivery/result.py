@@ -28,7 +28,8 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
         duration: Seconds on the air for the whole plan, also if its end came too late to count.
         time_limit: The limit on `duration`.
         payload_bits: The bits of all codewords.
-        header_bits: All other bits in packets. They take no time.
+        header_bits: All other bits in packets, which take no time. Over datagrams it is every other
+            bit on the air, with padding, polls and repair, and those do take time.
         load: The payload, in files.
         psnr_db: Each user's luma PSNR after delivery; None unless video was measured.
         ssim: Each user's luma SSIM after delivery.

@@ -12,7 +12,7 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim import _threads as threads
 from ccsim._codecs.bits import as_bitarray, row_bytes
-from ccsim._codecs.codec import psnr_by_count
+from ccsim._codecs.codec import Rendition, psnr_by_count
 from ccsim._codecs.library import Library
 from ccsim._delivery.cache import Cache
 from ccsim._delivery.footprint import BufferPool
@@ -50,9 +50,7 @@ class Server:
         checks.instance("library", library, Library)
         self._layout = layout = layout_of(library, checks.instance("scheme", scheme, Scheme))
         self._pool = _pool or BufferPool()
-        self._table = frozen(
-            _cut(library, layout, self._pool.threads)
-        )  # (files, descriptors, bytes)
+        self._table = frozen(_cut(library, layout, self._pool.threads))  # a table for each file
         self._renditions = library._encoding(scheme).renditions
         if not layout.codec.is_reproducible:
             digest = hashlib.sha256(layout.digest)
@@ -64,6 +62,16 @@ class Server:
                 "pure padding, and QoE counts them",
                 stacklevel=2,
             )
+
+    @classmethod
+    def _of_table(
+        cls, layout: Layout, table: ByteArray, renditions: list[list[Rendition]]
+    ) -> "Server":
+        """From descriptors that were cut before. An encoder elsewhere might give other ones."""
+        server = cls.__new__(cls)
+        server._layout, server._table, server._renditions = layout, table, renditions
+        server._pool = BufferPool()
+        return server
 
     @property
     def descriptor_bits(self) -> int:

@@ -116,7 +116,7 @@ def deliver(
     # The caller may keep a user, and so its cache.
     pool = pool_for(layout, codewords, batch, threads or machine.cores(), measure, not on_user)
     server = Server(library, plan.scheme, _pool=pool)
-    engine = Engine(library, server, list(truth.demands), truth.time_limit)
+    engine = Engine(server, list(truth.demands), truth.time_limit)
     share, done = codewords or 1, 0  # The broadcast and each user are equal shares of the work.
 
     def advance(work: int) -> None:
@@ -133,7 +133,7 @@ def deliver(
     def serve(index: int) -> tuple[Audit, User | None]:
         user = engine.user(index)
         hear(user, medium)
-        checked = engine.audit(user, quality)
+        checked = engine.audit(user, library if quality else None)
         pool.give_back(user._cache._rows)
         return checked, user if on_user else None
 

@@ -4,18 +4,36 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_marked
 from ccsim._packets.packet import Packet
-from ccsim._values import FloatArray, Seed
+from ccsim._values import Seed
 
 
 class Sender(Protocol):
     def send(self, packet: Packet, /) -> Sequence[bytes | None]: ...
+
+
+class Carried(NamedTuple):
+    """The answer of a link's `_carry`, by which it takes a whole round and stops itself.
+
+    Attributes:
+        heard: For each packet that it took, the bytes that users got.
+        finished: How many packets it was done with, before the first unfinished one.
+        codewords: Those in the finished packets.
+        bits: All that went on the air.
+    """
+
+    heard: list[dict[int, bytes]]
+    finished: int
+    codewords: int
+    seconds: float
+    payload_bits: int
+    bits: int
 
 
 class Link:
@@ -23,7 +41,8 @@ class Link:
 
     Any object with a `send` method like this one's is a link. A link may also have a method
     `airtime(packet)`. It is asked after `send`, and gives the seconds that the packet really took.
-    A packet that then ends after the time limit is lost.
+    A packet that then ends after the time limit is lost. If it has a method `goodput(server)`,
+    `stream` and `sweep` plan with the capacities that this gives.
 
     Args:
         capacities: The true capacities, in files per second. They may differ from the plan.
@@ -96,7 +115,8 @@ class LossyLink(Link):
         self, capacities: Iterable[float], loss: float | Iterable[float], *, rng: Seed = None
     ) -> None:
         super().__init__(capacities)
-        self._loss, self._rng = _chances("loss", loss, len(self.capacities)), checks.generator(rng)
+        self._loss = checks.each_real("loss", loss, len(self.capacities), 0, 1)
+        self._rng = checks.generator(rng)
 
     def send(self, packet: Packet) -> list[bytes | None]:
         """Send a packet as `Link` does, and lose it for some users.
@@ -151,7 +171,9 @@ class NoisyLink(Link):
         rng: Seed = None,
     ) -> None:
         super().__init__(capacities)
-        self._errors = _chances("bit_error_rate", bit_error_rate, len(self.capacities))
+        self._errors = checks.each_real(
+            "bit_error_rate", bit_error_rate, len(self.capacities), 0, 1
+        )
         self._rng = checks.generator(rng)
 
     def send(self, packet: Packet) -> list[bytes | None]:
@@ -222,10 +244,3 @@ def heard_by_each(link: Sender, packet: Packet, users: int) -> list[bytes | None
         data = bytes(data)
         heard[k] = packet.data if data == packet.data else copies.setdefault(data, data)
     return heard
-
-
-def _chances(name: str, chance: object, users: int) -> FloatArray:
-    if isinstance(chance, str) or not np.iterable(chance):
-        return np.full(users, checks.real(name, chance, 0, 1))
-    each = enumerate(checks.per_user(name, chance, users))
-    return np.array([checks.real(f"{name}[{k}]", value, 0, 1) for k, value in each])

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from ccsim._links.air import Sent, Signals
-from ccsim._links.link import Sender, has_airtime, heard_by_each, reported_airtime
+from ccsim._links.link import Carried, Sender, has_airtime, heard_by_each, reported_airtime
 from ccsim._packets.packet import Packet
 from ccsim._solvers.knapsack import airtime
 from ccsim.channels._channel import Channel
@@ -55,6 +55,9 @@ class Medium:
 
     def carry(self, packets: Iterable[Packet]) -> None:
         """The packets come in the order of the plan's slots and layers."""
+        if carry_all := getattr(self._link, "_carry", None):
+            self._leave_to_link(carry_all, packets)
+            return
         for index, of_slot in itertools.groupby(packets, lambda packet: packet._slot):
             slot = self._plan._slots[index]
             if slot.layers[0].signal is None:
@@ -81,6 +84,19 @@ class Medium:
             else:
                 heard.append(item)
         return heard
+
+    def _leave_to_link(self, carry_all: Callable[..., Carried], packets: Iterable[Packet]) -> None:
+        """What a stop before the limit leaves unfinished is withdrawn, and so reaches nobody."""
+        if self._plan._has_signals:
+            name = type(self._link).__name__
+            raise ValueError(f"link must not be a {name} for a plan with powers or beams")
+        carried = carry_all(packets, self._planned, min(self._stop, self._time_left))
+        for heard in carried.heard[: carried.finished if self._stop < self._time_left else None]:
+            for user, data in heard.items():
+                self._inboxes[user].append(data)
+        self._other_seconds.append(carried.seconds)
+        self.codewords, self.payload_bits = carried.codewords, carried.payload_bits
+        self.header_bits = carried.bits - carried.payload_bits
 
     def _in_turn(self, packets: Iterable[Packet]) -> None:
         for packet in self._fitted(packets):

@@ -22,6 +22,11 @@ class Layout(NamedTuple):
         return len(self.codec.lengths)
 
     @property
+    def file_bits(self) -> int:
+        """The bits of all descriptors of a file, which is the unit of a capacity."""
+        return self.scheme.descriptors * self.descriptor_bits
+
+    @property
     def file_bytes(self) -> int:
         """The size of one file's descriptors in memory."""
         return self.scheme.descriptors * self.row_bytes

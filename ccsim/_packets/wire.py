@@ -11,7 +11,7 @@ from zlib_ng.zlib_ng import crc32
 from ccsim._checks import shown
 from ccsim._codecs.bits import pad_mask, row_bytes
 from ccsim._packets.layout import Layout
-from ccsim._packets.wire_terms import BY_GROUP, VERSIONS, Sections, packed_terms
+from ccsim._packets.wire_terms import BY_GROUP, BY_NAME, VERSIONS, Sections, packed_terms
 from ccsim._values import ByteArray, IntArray
 from ccsim.planners._slots import Codewords
 
@@ -44,6 +44,12 @@ def packet_bytes(layout: Layout, codewords: int) -> int:
     """In version 1."""
     each = sum(BY_GROUP.sizes(BY_GROUP.width(layout))) + layout.row_bytes
     return _HEADER.size + 2 * layout.scheme.users + codewords * each + _CRC_BYTES
+
+
+def longest_packet_bytes(layout: Layout) -> int:
+    """Of one codeword that is no wider than a group, in either version."""
+    named = sum(BY_NAME.sizes(layout.scheme._width))
+    return packet_bytes(layout, 0) + named + layout.row_bytes
 
 
 def pack(layout: Layout, contents: Contents) -> bytes:

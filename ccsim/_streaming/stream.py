@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim._codecs.library import Library
+from ccsim._delivery.server import Server
 from ccsim._delivery.user import User
-from ccsim._links.choice import LinkMaker, link_maker
+from ccsim._links.choice import LinkMaker, at_goodput, has_goodput, link_maker
 from ccsim._links.link import Sender
 from ccsim._solvers.solvers import SolverChoice
 from ccsim._streaming.loop import Part, Segment, play
@@ -30,8 +31,6 @@ from ccsim.channels._trace import Trace
 from ccsim.planners._choice import PlannerChoice, make_planner
 from ccsim.planners._planner import Planner
 from ccsim.schemes._scheme import Scheme
-
-_LEAST_WEIGHT = 1e-6  # as a share of the largest
 
 
 def stream(
@@ -56,7 +55,7 @@ def stream(
     noise_db: float = 0.0,
     margin: float = 0.0,
     loss: float | Iterable[float] | None = None,
-    link: LinkMaker | Sender | None = None,
+    link: LinkMaker | Sender | str | None = None,
     quality: bool = False,
     on_user: Callable[[User], object] | None = None,
     rng: Seed = None,
@@ -94,6 +93,8 @@ def stream(
         loss: As for `LossyLink`.
         link: A function `f(situation, rng)` that makes each segment's link from the true situation;
             or one link for all segments, which then takes the trace's place in deciding who hears.
+            If it has a `goodput`, the server plans with that of a link made from its estimate.
+            `"datagrams"` is a `DatagramLink` with `loss`.
         quality: Also rebuild each segment, and measure its PSNR. Compressed video always is.
         on_user: Is given each `User` of each segment after decoding, in order.
         rng: Seeds the noise, the loss and the link.
@@ -169,10 +170,14 @@ class _Planned:
 
     def __call__(self, segment: Segment) -> list[Part]:
         library, truth, estimate = segment
+        link = self._make_link(truth, self._rng) if self._make_link else None
+        if self._make_link and has_goodput(link):
+            is_exact = np.array_equal(truth.capacities, estimate.capacities)
+            believed = link if is_exact else self._make_link(estimate, self._rng.spawn(1)[0])
+            estimate = at_goodput(estimate, believed, Server(library, truth.scheme), self._planner)
         planner = self._planner.with_psnr_utility(
             lambda: library._psnr_db(truth.scheme, truth.demands)
         )
         plan, floors_met = planner.plan_despite_floors(estimate)
         self.below_floors += not floors_met
-        link = self._make_link(truth, self._rng) if self._make_link else None
         return [Part(library, plan, truth, link)]

@@ -37,7 +37,7 @@ def test_long_helps_have_headings_and_define_their_terms(name, cli):
 
 
 def test_short_helps_have_one_list(cli):
-    for name in set(main.commands) - set(LONG):
+    for name in set(main.commands) - {*LONG, "place", "serve"}:
         assert list(sections(cli(f"{name} --help").stdout)) == ["Options"]
 
 

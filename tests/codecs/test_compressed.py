@@ -32,7 +32,7 @@ LIBRARY = small()
 
 def codeword(rng, rows, k, width):
     words = rng.integers(2**16, size=(rows, width), dtype=np.uint16)
-    return erasure.completed(words, np.arange(rows) < k)
+    return erasure.completed(words, np.arange(rows) < k, k)
 
 
 @given(st.integers(1, 20), st.data())
@@ -42,7 +42,7 @@ def test_the_erasure_code_is_reed_and_solomons(rows, data):
     )
     words = np.zeros((rows, 1), np.uint16)
     words[: len(message), 0] = message
-    coded = erasure.completed(words, np.arange(rows) < len(message))
+    coded = erasure.completed(words, np.arange(rows) < len(message), len(message))
     assert coded[:, 0].tolist() == [oracles.reed_solomon(message, i) for i in range(rows)]
 
 
@@ -52,7 +52,24 @@ def test_any_k_rows_give_all(rows, monkeypatch):
     rng = np.random.default_rng(rows)
     for k in (1, int(rng.integers(1, rows)), rows - 1):
         whole, known = codeword(rng, rows, k, 3), rng.permutation(rows) < k
-        assert np.array_equal(erasure.completed(whole * known[:, None], known), whole)
+        assert np.array_equal(erasure.completed(whole * known[:, None], known, k), whole)
+
+
+@given(st.integers(1, 64), st.integers(0, 999))
+def test_lagranges_formula_gives_the_same_rows(k, seed):
+    rng = np.random.default_rng(seed)
+    whole, order = codeword(rng, 200, k, 5), rng.permutation(200).tolist()
+    known, wanted = order[:k], order[k : k + 9]
+    assert np.array_equal(erasure.rows_at(whole[known], known, wanted, k), whole[wanted])
+
+
+def test_one_row_too_few_is_an_error_and_not_wrong_bytes():
+    whole = codeword(np.random.default_rng(0), 9, 4, 3)
+    with pytest.raises(ValueError, match="needs 4 different rows, and has 3"):
+        erasure.completed(whole, np.arange(9) >= 6, 4)
+    for known in [6, 7, 8], [6, 7, 8, 8]:
+        with pytest.raises(ValueError, match="needs 4 different rows, and has 3"):
+            erasure.rows_at(whole[known], known, [0], 4)
 
 
 def test_every_subset_gives_its_rendition_bit_for_bit():

@@ -45,7 +45,7 @@ def compare(
     """
     from ccsim._streaming.compare import compare as run_rivals
 
-    flags = Flags(**given, solver="optimal")
+    flags = Flags(**given)
     if flags.video_rate is None:
         raise click.UsageError("Missing option '--video-rate'.")
     figure = as_path("--out", "compare.png" if out is None else out)

@@ -10,14 +10,15 @@ from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options
 from ccsim._cli.flags.channel import named_channel, one_channel, one_situation, require_snrs_known
-from ccsim._cli.flags.flags import LINK, Flags, for_each
+from ccsim._cli.flags.flags import LINK, Flags
 from ccsim._cli.flags.given import flag_of, was_given
 from ccsim._cli.flags.library import make_library
 from ccsim._cli.output import summary
 from ccsim._cli.output.folder import staging
 from ccsim._cli.output.run import Output
+from ccsim._delivery.server import Server
 from ccsim._delivery.simulate import deliver
-from ccsim._links.choice import link_maker
+from ccsim._links.choice import at_goodput, has_goodput
 from ccsim._time_limit import TimeLimit
 from ccsim.channels._trace import Trace
 from ccsim.planners._time_sharing.schedule import Schedule
@@ -79,16 +80,18 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **given: Any)
         planner, bits = flags.make_planner(scheme.users), library._file_bits(scheme)
         truth, full = one_situation(flags, channel, scheme, planner, len(library), bits)
         planner = planner.with_psnr_utility(lambda: library._psnr_db(scheme, truth.demands))
-        plan, planned = saved or planner.plan(truth), truth
+        make_link, planned = flags.link_maker(scheme.users), truth
+        link = make_link(truth, flags.random(LINK)) if make_link else None
         if saved:
             planned = replace(truth, _channel=saved._channel)
-            full = planner.full_duration(planned)
+        elif has_goodput(link):
+            planned = at_goodput(truth, link, Server(library, scheme), planner)
+        plan = saved or planner.plan(planned)
+        full = full if planned is truth else planner.full_duration(planned)
         fields = summary.situation_fields(planned, planner, full)
         fields["descriptor_bits"] = bits // scheme.descriptors
         fields |= summary.transmitter_fields(flags, scheme) | summary.plan_fields(plan)
         output = Output(folder, library, names) if folder else None
-        make_link = link_maker(None, for_each(scheme.users, flags.loss))
-        link = make_link(truth, flags.random(LINK)) if make_link else None
         result = deliver(
             library, plan, truth, link, on_user=output, quality=True, progress=progress
         )
@@ -100,6 +103,7 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **given: Any)
     called = named_channel(flags, changes=False)
     if saved and not flags.given(*_CHANNELS):
         called = "channel: the fixed rates that the schedule was planned for"
+    called = "\n".join([called, *summary.on_the_link(flags)])
     lines = [summary.heading(fields, called), "", *table, *summary.remarks(fields, plan), verdict]
     console.show(as_json, fields, "\n".join(lines))
     if out:

@@ -15,7 +15,7 @@ from ccsim._cli.flags.channel import (
     named_channel,
     require_snrs_known,
 )
-from ccsim._cli.flags.flags import LINK, Flags, for_each
+from ccsim._cli.flags.flags import LINK, Flags
 from ccsim._cli.flags.given import warn_if_given
 from ccsim._cli.flags.library import make_library
 from ccsim._cli.output import summary
@@ -58,7 +58,7 @@ from ccsim._streaming.stream import stream as play
     is_flag=True,
     help="Measure picture quality (PSNR), as --out and --video-rate do too.",
 )
-@click.option("--out", metavar="DIR", help="Write each user's video, an HTML report and scheme.")
+@click.option("--out", metavar="DIR", help="Write each user's video, an HTML report and tables.")
 @options.seed
 @options.json
 def stream(
@@ -100,7 +100,7 @@ def stream(
             bandwidth_hz=flags.bandwidth if flags.needs_snrs else None,
             **flags.solver_options(scheme.users),
             demands=demands,
-            loss=for_each(scheme.users, flags.loss),
+            link=flags.link_maker(scheme.users),
             quality=quality,
             on_user=output,
             rng=flags.random(LINK),
@@ -113,6 +113,7 @@ def stream(
     notes = summary.on_repeats(flags.planner, demands, scheme.group_count)
     heading = summary.on_the_transmitter(flags.planner, summary.transmitter_fields(flags, scheme))
     heading.insert(0, named_channel(flags, correlation, changes=True))
+    heading += summary.on_the_link(flags)
     console.show(as_json, result.to_dict(), "\n".join([*heading, *report, *notes, verdict]))
     if out:
         console.tell(f"Wrote the report to {Path(out)}. Open {Path(out, 'stream.html')}")

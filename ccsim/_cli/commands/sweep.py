@@ -21,6 +21,7 @@ _TYPES = {
     "fractions": units.FRACTION.several(),
     "numbers": units.NUMBER.several(),
     "decibels": units.DECIBELS.several(),
+    "seconds": units.SECONDS.several(),
     "limits": units.LIMIT.several(),
     "wholes each": units.WHOLE.per_user_axis(),
     "fractions each": units.FRACTION.per_user_axis(),

@@ -13,6 +13,7 @@ from ccsim import _checks as checks
 from ccsim._cli.flags.given import flag_of, warn_if_given, was_given
 from ccsim._cli.flags.trace import TraceFlags
 from ccsim._demands import checked_demands, zipf_demands
+from ccsim._links.choice import DATAGRAM_OPTIONS, LinkMaker, link_maker, require_rates_suffice
 from ccsim._time_limit import TimeLimit
 from ccsim.planners._choice import find_planner, make_planner
 from ccsim.planners._planner import Planner
@@ -41,14 +42,14 @@ class Flags:
     cache_size: list[Fraction] | None
     files: int | None
     scheme: str
-    snr_db: list[float] | None
-    bandwidth: float | None
-    capacities: list[float] | None
-    bit_rates: list[float] | None
-    trace: TraceFlags | None
-    solver: str
-    time_limit: TimeLimit | None
     seed: int
+    snr_db: list[float] | None = None
+    bandwidth: float | None = None
+    capacities: list[float] | None = None
+    bit_rates: list[float] | None = None
+    trace: TraceFlags | None = None
+    solver: str = "optimal"
+    time_limit: TimeLimit | None = None
     rayleigh: bool = False
     at: float | None = None
     weights: list[float] | None = None
@@ -68,6 +69,10 @@ class Flags:
     spatial_streams: int | None = None
     gap_db: float | None = None
     loss: list[float] | None = None
+    link: str | None = None
+    burst: float | None = None
+    repair: str | None = None
+    round_trip: float | None = None
 
     def __post_init__(self) -> None:
         checks.whole("--seed", self.seed)
@@ -97,6 +102,12 @@ class Flags:
             )
         if not find_planner(self.planner).uses_antennas:
             self.refuse("needs --planner beamforming", "antennas", "spatial_streams")
+        if self.link == "datagrams":
+            require_rates_suffice(find_planner(self.planner))
+        else:
+            self.refuse("needs --link datagrams", *DATAGRAM_OPTIONS)
+        if not self.loss:
+            self.refuse("needs --loss", "burst")
         if self.gap_db is not None:
             checks.gap_db("--gap-db", self.gap_db)
         if self.spatial_streams is not None:
@@ -174,6 +185,10 @@ class Flags:
 
     def make_planner(self, users: int) -> Planner:
         return make_planner(self.planner, **self.solver_options(users))
+
+    def link_maker(self, users: int) -> LinkMaker | None:
+        options = {name: getattr(self, name) for name in DATAGRAM_OPTIONS}
+        return link_maker(self.link, for_each(users, self.loss), **options)
 
     @property
     def needs_snrs(self) -> bool:

@@ -7,8 +7,10 @@ from click import Choice, argument, option
 
 from ccsim._cli.flags import units
 from ccsim._cli.flags.trace import gather_trace_flags
+from ccsim._links.choice import LINKS
 from ccsim._solvers.solvers import SOLVERS
 from ccsim._studies.sweep.axes import AXES
+from ccsim._transport.repair import KINDS
 from ccsim.channels._capacity import CQI_TABLES, DEFAULT_CQI_TABLE
 from ccsim.channels._traces.clock import TIME_UNITS
 from ccsim.channels._traces.quantities import QUANTITIES
@@ -195,15 +197,22 @@ demands = _all(
     option("--demands", type=units.WHOLE.several(), help="The file that each user wants, from 0."),
     option("--zipf", type=units.NUMBER, help=AXES["zipf"].help),
 )
+files = _all(video, option("--raw", is_flag=True, help="Send video files as plain bytes."))
+repair = _all(
+    option("--burst", type=units.NUMBER, help=AXES["burst"].help),
+    option("--repair", type=_choice(KINDS), metavar="NAME", help=AXES["repair"].help),
+)
 library = _all(
-    video,
-    option("--raw", is_flag=True, help="Send video files as plain bytes."),
+    files,
     demands,
+    option("--link", type=_choice(LINKS), metavar="NAME", help=AXES["link"].help),
     option(
         "--loss",
         type=units.SHARE.several(),
-        help="The chance of losing a packet, for all users or for each.",
+        help="The chance of losing a packet or a datagram, for all users or for each.",
     ),
+    repair,
+    option("--round-trip", type=units.SECONDS, help=AXES["round_trip"].help),
 )
 segments = _all(
     option(

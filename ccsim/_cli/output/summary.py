@@ -7,6 +7,7 @@ from typing import Any
 from ccsim._cli.flags.flags import Flags
 from ccsim._text import counted
 from ccsim._time_limit import allowance
+from ccsim._transport.repair import DEFAULT
 from ccsim.planners._choice import PLANNERS
 from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
@@ -74,6 +75,12 @@ def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
     if fields["gap_db"]:
         parts.append(f"a gap to capacity of {fields['gap_db']:g} dB")
     return [f"{planner}: {', '.join(parts)}"] if parts else []
+
+
+def on_the_link(flags: Flags) -> list[str]:
+    if flags.link != "datagrams":
+        return []
+    return [f"link: datagrams, repair {flags.repair or DEFAULT}; headers include the repair"]
 
 
 def remarks(fields: dict[str, Any], plan: Plan | None) -> list[str]:

@@ -18,6 +18,8 @@ from ccsim._studies.grid_values import function_label, labelled, listed
 from ccsim._studies.sweep.sources import CHANNELS, SchemeSource
 from ccsim._studies.trial import Cell
 from ccsim._time_limit import checked_time_limit
+from ccsim._transport.loss import MOST_BURST
+from ccsim._transport.repair import DEFAULT, KINDS
 from ccsim.channels._capacity import MOST_DB
 from ccsim.planners._choice import PLANNERS, find_planner
 from ccsim.schemes._named import NAMES, from_file, require_known
@@ -245,9 +247,26 @@ AXES = {
     "loss": Axis(
         _numbers(partial(checks.real, high=1), per_user=True),
         "shares each",
-        "The chance of losing a packet.",
+        "The chance of losing a packet, or a datagram.",
     ),
-    "link": Axis(_objects(_link), "", ""),
+    "link": Axis(
+        _objects(_link),
+        "names",
+        "plain sends whole packets. datagrams cuts them up, and repairs what is lost.",
+    ),
+    "burst": Axis(
+        _numbers(partial(checks.real, low=1, high=MOST_BURST)),
+        "numbers",
+        "The mean length of a run of lost datagrams. [default: independent losses]",
+    ),
+    "repair": Axis(
+        _objects(partial(checks.one_of, options=KINDS)),
+        "names",
+        f"How lost datagrams are made up for: {', '.join(KINDS)}. [default: {DEFAULT}]",
+    ),
+    "round_trip": Axis(
+        _numbers(checks.real), "seconds", "The time from a poll to its report. [default: 0]"
+    ),
     "weights": Axis(
         _numbers(checks.real, per_user=True), "numbers each", "A descriptor's worth to a user."
     ),

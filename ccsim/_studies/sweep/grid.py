@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ccsim import _size_limits as limits
+from ccsim._links.choice import DATAGRAM_OPTIONS, require_rates_suffice
 from ccsim._solvers.counting.bounds import must_be_counted
 from ccsim._studies.csv_table import as_text_cell
 from ccsim._studies.fingerprints.fingerprint import NO_FINGERPRINT, combined
@@ -18,6 +19,7 @@ from ccsim._studies.sweep.axes import AXES, Choice, as_cell, choices_of, schemes
 from ccsim._studies.sweep.sources import PROBE
 from ccsim._studies.sweep.trial import SweepTrial
 from ccsim._studies.trial import Point
+from ccsim._transport.repair import has_reports
 from ccsim.planners._choice import find_planner
 from ccsim.schemes._named import require_streams, warn_if_misnamed
 from ccsim.schemes._scheme import Scheme
@@ -100,8 +102,14 @@ def _require_no_idle_option(
     used = [name for name in ("loss", "link") if axes[name][0].cells]
     if plan_only and used:
         raise ValueError(f"{used[0]} must be left out with plan_only, which sends no packets")
-    if len(used) > 1:
+    links = [link.value for link in axes["link"]]
+    if len(used) > 1 and any(map(callable, links)):
         raise ValueError("loss must be left out with a link, which decides what is lost")
+    for name in DATAGRAM_OPTIONS:
+        if axes[name][0].cells and "datagrams" not in links:
+            raise ValueError(f"{name} must come with link= (--link datagrams)")
+    if axes["round_trip"][0].cells and not any(has_reports(each.value) for each in axes["repair"]):
+        raise ValueError("round_trip must come with the repair arq or rateless")
     if axes["share_of"][0].cells and not any(each.value.is_share for each in axes["time_limit"]):
         raise ValueError('share_of must come with a time limit in per cent, such as "50%"')
     if normalize and any(source.value not in ("rayleigh", "cell") for source in axes["channel"]):
@@ -162,7 +170,7 @@ class _Checker:
             id(values[n]) for n in ("scheme", "planner", "solver", "weights", "floors", "utility")
         )
         key = *objects, values["users"], trial.caches, trial.files, trial.antennas
-        key += (values["time_limit"].is_share,)
+        key += values["time_limit"].is_share, id(values["link"]), values["loss"], values["burst"]
         if not (reason := _wrong_length(trial)):
             if key not in self._reasons:
                 self._reasons[key] = self._try(trial)
@@ -199,7 +207,10 @@ class _Checker:
                 _require_listable(scheme)
             is_counted = must_be_counted(scheme)
             probe = SweepTrial(values | {"gap_db": None}, trial.normalize, trial.descriptor_bytes)
-            full_duration = probe.situation(PROBE, np.linspace(2, 1, scheme.users))[1]
+            situation, full_duration = probe.situation(PROBE, np.linspace(2, 1, scheme.users))
+            if values["link"] == "datagrams":
+                require_rates_suffice(planner)
+                trial.link(situation, PROBE)
         except ValueError as error:
             return str(error)
         if not is_counted:

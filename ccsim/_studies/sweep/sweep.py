@@ -43,7 +43,10 @@ def sweep(
     snr_db: PerUserAxis = 0.0,
     channel: Labelled[ChannelSource] = "rayleigh",
     loss: PerUserAxis | None = None,
-    link: Labelled[LinkMaker | None] = None,
+    link: Labelled[LinkMaker | str | None] = None,
+    burst: Axis[float | None] = None,
+    repair: Axis[str] | None = None,
+    round_trip: Axis[float] | None = None,
     time_limit: Axis[float | str] = math.inf,
     share_of: SchemeSource | None = None,
     scheme: Labelled[SchemeSource] = "centralized",
@@ -85,7 +88,11 @@ def sweep(
             the means of `channels.cell`, with `snr_db` at the edge. A function `f(rng, users)`
             gives each user's SNR in dB for one trial, and `snr_db` is added to it.
         loss: The chance of losing a packet, for all users or for each.
-        link: A function `f(situation, rng)` that makes each trial's link.
+        link: `"plain"`, `"datagrams"`, or a function `f(situation, rng)` that makes each trial's
+            link. Plans use a link's `goodput`, if it has one.
+        burst: As for `DatagramLink`, with the link `"datagrams"`.
+        repair: The same.
+        round_trip: The same. A point whose repair has no reports goes without it.
         time_limit: Seconds, or a share such as `"40%"` of each trial's time for full delivery.
         share_of: The scheme, or its label, whose full delivery a share is of. By default each
             scheme has its own.

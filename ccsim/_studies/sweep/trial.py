@@ -11,15 +11,18 @@ from typing import Any
 import numpy as np
 
 from ccsim._codecs.library import Library
+from ccsim._delivery.server import Server
 from ccsim._delivery.simulate import deliver
 from ccsim._demands import zipf_demands
-from ccsim._links.choice import link_maker
+from ccsim._links.choice import DATAGRAM_OPTIONS, at_goodput, has_goodput, link_maker
+from ccsim._links.link import Sender
 from ccsim._solvers.arguments import checked_knapsack
 from ccsim._solvers.counting.bounds import by_counting, must_be_counted
 from ccsim._studies.sweep import sources
 from ccsim._studies.sweep.sources import generator
 from ccsim._studies.trial import Cell, Draw
 from ccsim._time_limit import allowance
+from ccsim._transport.repair import has_reports
 from ccsim._values import FloatArray, Value
 from ccsim.channels._capacity import shannon
 from ccsim.channels._channel import Channel
@@ -116,6 +119,22 @@ class SweepTrial(Value):
             ).full_duration()
         return situation._within(values["time_limit"].seconds(whole)), full
 
+    def link(self, situation: Situation, draw: Draw) -> Sender | None:
+        """The options of datagrams are for the points that can use them."""
+        values, options = self.values, {}
+        if values["link"] == "datagrams":
+            options = {name: values[name] for name in DATAGRAM_OPTIONS}
+            if not has_reports(values["repair"]):
+                del options["round_trip"]
+        make = link_maker(copy.deepcopy(values["link"]), values["loss"], **options)
+        users = situation.scheme.users
+        return make(situation, generator(draw, users, sources.LOSS)) if make else None
+
+    def _library(self, scheme: Scheme, draw: Draw) -> Library:
+        shape = self.files, scheme.descriptors * (self.descriptor_bytes or 1)
+        random = generator(draw, scheme.users, sources.BYTES)
+        return Library.from_bytes(random.integers(256, size=shape, dtype=np.uint8))
+
     def _run(self, situation: Situation, draw: Draw) -> tuple[tuple[int, ...], dict[str, Cell]]:
         scheme, values, planner = situation.scheme, self.values, self.planner
         if callable(values["planner"]):  # No trial may depend on what an object kept of another.
@@ -123,8 +142,12 @@ class SweepTrial(Value):
         # Listing the scheme and loading numpy's parts must not count as the first solver's time.
         len(scheme._members)
         _warm_up()
+        link, library, estimate = self.link(situation, draw), None, situation
+        if has_goodput(link):
+            library = self._library(scheme, draw)
+            estimate = at_goodput(situation, link, Server(library, scheme), planner)
         start = time.perf_counter()
-        plan, floors_met = planner.plan_despite_floors(situation)
+        plan, floors_met = planner.plan_despite_floors(estimate)
         cells: dict[str, Cell] = {
             "solve_seconds": time.perf_counter() - start,
             "floors_met": None if values["floors"] is None else floors_met,
@@ -136,16 +159,8 @@ class SweepTrial(Value):
             if plan.duration > (last_moment := allowance(situation.time_limit)):
                 plan = plan._start(seconds=last_moment)
             return plan.qoe_per_user, cells
-        shape = self.files, scheme.descriptors * (self.descriptor_bytes or 1)
-        data = generator(draw, scheme.users, sources.BYTES).integers(
-            256, size=shape, dtype=np.uint8
-        )
-        link = None
-        if make_link := link_maker(
-            values["link"] and copy.deepcopy(values["link"]), values["loss"]
-        ):
-            link = make_link(situation, generator(draw, scheme.users, sources.LOSS))
-        result = deliver(Library.from_bytes(data), plan, situation, link, threads=1)
+        library = library or self._library(scheme, draw)
+        result = deliver(library, plan, situation, link, threads=1)
         names = "duration", "load", *(("intact", "verified") if self.descriptor_bytes else ())
         return result.qoe_per_user, cells | {name: getattr(result, name) for name in names}
 

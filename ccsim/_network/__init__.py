@@ -1,0 +1,1 @@
+"""A delivery between processes, over UDP."""

@@ -1,0 +1,1 @@
+"""Packets as datagrams, and the repair of lost ones. Nothing here does I/O or reads a clock."""

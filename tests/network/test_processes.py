@@ -1,0 +1,88 @@
+"""The commands of a real delivery, each in its own process, on loopback."""
+
+import json
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import ccsim
+from tests.cases import ROOT, free_port, hear_ctrl_c
+
+
+@pytest.fixture
+def start(folder):
+    started = []
+
+    def start(line):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        command = [sys.executable, "-m", "ccsim", *shlex.split(line)]
+        started.append(subprocess.Popen(command, **pipes, preexec_fn=hear_ctrl_c))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def output(process, code=0):
+    out, errors = process.communicate(timeout=60)
+    assert process.returncode == code and "Traceback" not in errors, out + errors
+    return out if code < 2 else errors
+
+
+def test_four_receivers_of_the_manual_write_their_videos_bit_for_bit(cli, start):
+    text = (ROOT / "docs" / "network.md").read_text().replace("9000", str(free_port()))
+    place, serve, receive = re.findall(r"^(?:for .*; do )?ccsim (.*?)(?: &.*)?$", text, re.M)
+    library = ccsim.Library.synthetic(4, frames=10)
+    for n, name in enumerate("abcd"):
+        library.clip(n).save(f"{name}.y4m")
+    cli(place)
+    receivers = [start(receive.replace("$k", str(k)) + " --json") for k in range(4)]
+    result = json.loads(output(start(f"{serve} --json")))
+    assert (result["verified"], result["qoe_per_user"]) == (True, [3] * 4)
+    for k, process in enumerate(receivers):
+        told = json.loads(output(process))
+        assert told["verified"] and told["dropped"]["on purpose"]
+        assert (
+            Path(f"got/user{k}-{'abcd'[k]}.y4m").read_bytes()
+            == Path(f"{'abcd'[k]}.y4m").read_bytes()
+        )
+    table = (ROOT / "docs" / "cli.md").read_text()
+    for name, keys in ("serve", result), ("receive", told):
+        rows = "".join(re.findall(rf"^\| [^|]*`{name}`[^|]*\|(.*)", table, re.M))
+        assert {key for key in keys if f"`{key}`" not in rows} == set()
+
+
+def test_the_examples_of_help_run_together(cli, start):
+    address = f"127.0.0.1:{free_port()}"
+    place, serve, receive = (
+        re.search(r"Example:\s+ccsim (.*)", cli(f"{name} --help").stdout)[1]
+        for name in ("place", "serve", "receive")
+    )
+    cli(place)
+    receive = receive.replace("127.0.0.1:9000", address)
+    receivers = [start(receive.replace("user0", f"user{k}")) for k in range(3)]
+    assert "\nverified" in output(start(f"{serve} --listen {address}"))
+    assert all("\nverified" in output(process) for process in receivers)
+
+
+def test_ctrl_c_ends_both_sides_clearly_with_nothing_written(cli, start, folder):
+    cli("place --users 1 --t 0 --out site")
+    server = start("serve site --listen 127.0.0.1:0 --bit-rates 10kbps")
+    address = server.stderr.readline().split()[-1]
+    first, second = (start(f"receive site/user0.cache --server {address} --out got") for _ in "12")
+    while first.poll() is None and second.poll() is None:
+        time.sleep(0.05)
+    joined, late = (first, second) if first.poll() is None else (second, first)
+    assert "Error: the server" in output(late, 2)
+    server.send_signal(signal.SIGINT)
+    assert "Interrupted." in output(server, 130)
+    assert "stopped before the delivery was over" in output(joined, 2)
+    assert not list(folder.glob("got/*")) + list(folder.glob("got/.*"))
