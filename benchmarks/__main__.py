@@ -20,6 +20,7 @@ NAMES = (
     "video",
     "compressed",
     "rivals",
+    "gain",
     "scale",
     "small_cases",
     "network",

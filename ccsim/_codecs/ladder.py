@@ -48,6 +48,7 @@ class Ladder(VideoCodec):
     level_ratio: float
     is_reproducible: ClassVar[bool] = False  # Another x264 may give other bytes.
     working_copies: ClassVar[int] = 1
+    fill: ClassVar[float] = h264.FILL
     memory_advice: ClassVar[str] = f"lower the video rate (--video-rate), or {ADVICE}"
 
     def identity(self) -> bytes:
@@ -61,7 +62,8 @@ class Ladder(VideoCodec):
 
     def descriptor_bits(self, scheme: Scheme) -> int:
         longest = max(self.formats, key=lambda form: form.seconds)
-        return 16 * self._rungs(scheme, longest)[-1].stop
+        top = self._rungs(scheme, longest)[-1]
+        return 8 * top.unit * top.stop
 
     def encode(self, scheme: Scheme, data: ByteArray, memo: Memo) -> Encoding:
         """A clip's source is its streams, one after another, each after its length."""
@@ -155,9 +157,9 @@ class Ladder(VideoCodec):
         def encoded(clip: Clip) -> tuple[Format, Encoded]:
             ladder = self._rungs(scheme, clip._format)
             sizes = [(rung.threshold, rung.size) for rung in ladder]
-            key = hashlib.sha256(clip._samples.data).digest(), clip._format, *sizes
+            key = hashlib.sha256(clip._samples.data).digest(), clip._format, self.fill, *sizes
             if key not in memo:
-                memo[key] = encode_ladder(clip, ladder)
+                memo[key] = encode_ladder(clip, ladder, self.fill)
             return clip._format, memo[key]
 
         found = []

@@ -18,7 +18,7 @@ class Encoded(NamedTuple):
     renditions: list[Rendition]
 
 
-def encode_ladder(clip: Clip, ladder: list[Rung]) -> Encoded:
+def encode_ladder(clip: Clip, ladder: list[Rung], fill: float) -> Encoded:
     form, original = clip._format, clip.planes[0]
 
     def psnr_db(stream: bytes) -> float:
@@ -28,7 +28,7 @@ def encode_ladder(clip: Clip, ladder: list[Rung]) -> Encoded:
     guess, last_size = h264.first_guess(form, ladder[0].size), ladder[0].size
     for rung in ladder:
         guess -= 5.5 * math.log2(rung.size / last_size)
-        stream, guess = h264.encode_within(clip, max(rung.size - LENGTH_BYTES, 1), guess)
+        stream, guess = h264.encode_within(clip, max(rung.size - LENGTH_BYTES, 1), guess, fill)
         streams.append(stream)
         renditions.append(
             Rendition(rung.threshold, float(8 * len(stream) / form.seconds), psnr_db(stream))

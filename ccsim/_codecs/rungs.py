@@ -13,11 +13,12 @@ Levels = int | tuple[Fraction, ...]
 
 
 class Rung(NamedTuple):
-    """One rendition: the descriptors that give it, and its 16-bit words within each."""
+    """One rendition: the descriptors that give it, and its words of `unit` bytes within each."""
 
     threshold: int
     start: int
     stop: int
+    unit: int = 2
 
     @property
     def words(self) -> slice:
@@ -26,7 +27,7 @@ class Rung(NamedTuple):
     @property
     def size(self) -> int:
         """Its bytes."""
-        return 2 * self.threshold * (self.stop - self.start)
+        return self.unit * self.threshold * (self.stop - self.start)
 
 
 def checked_levels(levels: object) -> Levels:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,9 +13,10 @@ from ccsim import _checks as checks
 from ccsim._codecs.codec import EXACT_DB
 from ccsim._codecs.library import Library
 from ccsim._streaming.log import StreamLog
-from ccsim._streaming.loop import play
+from ccsim._streaming.loop import OnClip, play
 from ccsim._streaming.rivals import RIVALS, encode_for_all, require_comparable
 from ccsim._streaming.segments import Segments, checked_trace
+from ccsim._streaming.tuning.tuner import WORK, Tuner
 from ccsim._time_limit import TimeLimit
 from ccsim._values import Progress
 from ccsim.channels._trace import Trace
@@ -31,12 +33,14 @@ def compare(
     segment_duration: float = 1.0,
     time_limit: float | str | TimeLimit | None = None,
     demands: Iterable[int] | Iterable[Iterable[int]] | None = None,
+    tuned: bool = False,
+    forecast: Trace | ArrayLike | None = None,
     progress: Progress | None = None,
 ) -> list[dict[str, Any]]:
     """Stream compressed video in six ways, with the same cache bytes, channels and deadline.
 
     The rivals are the cache alone, unicast, whole MN codewords, the paper's optimum, the optimum
-    for PSNR, and layered coded caching. Each moves and verifies real bytes.
+    for PSNR, and layered coded caching. Each moves and verifies real bytes. None of them is tuned.
 
     Args:
         library: Videos with a `video_rate`.
@@ -46,13 +50,20 @@ def compare(
         segment_duration: As for `stream`.
         time_limit: As for `stream`. A share is of full delivery of the library's own ladder.
         demands: As for `stream`.
-        progress: Is called with the segments done and the segments in all.
+        tuned: Add `"tuned unicast"`, `"tuned descriptors"` and `"tuned layered"`, which choose
+            their own t and renditions.
+        forecast: The trace to tune on, of which at most 30 rows count. By default, `trace` itself.
+        progress: Is called with the work done and the work in all.
 
     Returns:
         A dict for each rival, ready for `pandas.DataFrame`. `mean_psnr_db` is the mean in dB over
         users and segments, and `worst_psnr_db` is the least of the users' own means. `switches` is
         how often a user's rendition changed, on average. There are also `rival`, `verified`,
         `psnr_db_per_user`, `cache_bits` for the first segment, `duration` and `time_limit`.
+        `p5_psnr_db` is the 5th percentile over users and segments, and `psnr_of_mean_error_db`
+        averages their squared errors. A tuned row also has `design`, the settings that were chosen,
+        and `uncoded_bound_db`, which is arithmetic: with this encoder, no delivery that serves one
+        user at a time has a higher mean.
 
     Raises:
         ValueError: If the library is not compressed, or its rate is too low for a rival.
@@ -65,9 +76,30 @@ def compare(
         >>> len(rows), all(row["verified"] for row in rows)
         (6, True)
     """
+    settings = segments, segment_duration, time_limit, demands
+    return contest(library, scheme, trace, *settings, tuned, forecast, progress)[0]
+
+
+def contest(
+    library: Library,
+    scheme: Scheme,
+    trace: Trace | ArrayLike,
+    segments: int | None,
+    segment_duration: float,
+    time_limit: float | str | TimeLimit | None,
+    demands: object,
+    tuned: bool,
+    forecast: Trace | ArrayLike | None,
+    progress: Progress | None,
+    watched: tuple[str, OnClip] | None = None,
+) -> tuple[list[dict[str, Any]], dict[str, StreamLog]]:
+    """`compare`, with each rival's log. One rival's pictures may be watched."""
     checks.instance("library", library, Library)
     require_comparable(library, checks.instance("scheme", scheme, Scheme))
     checks.callback("progress", progress)
+    if not checks.flag("tuned", tuned) and forecast is not None:
+        raise ValueError("forecast must come with tuned=True, since only tuning reads it")
+    expected = None if forecast is None else checked_trace(forecast, scheme.users, "forecast")
     course = Segments(
         library,
         scheme,
@@ -78,20 +110,40 @@ def compare(
         time_limit=time_limit,
         demands=demands,
     )
+    work = itertools.count(1)
+
+    def advance(*_: int) -> None:
+        if progress:
+            progress(next(work), len(course) + tuned * WORK)
+
     encode_for_all(library, scheme, course.seconds, len(course))
-    logs = play(course, list(RIVALS.values()), progress=progress)
-    return [_row(name, log) for name, log in zip(RIVALS, logs, strict=True)]
+    rivals, extras, first = dict(RIVALS), {}, course.library(0)
+    if tuned:
+        bits = first._file_bits(scheme)
+        rates = course.capacities if expected is None else expected._capacities(bits)
+        tuner = Tuner(course, rates, advance)
+        bound = tuner.uncoded_bound_db()
+        for name, design in tuner.rivals().items():
+            rivals[name] = design
+            extras[name] = {"design": design.described(first), "uncoded_bound_db": bound}
+    shown = watched and (list(rivals).index(watched[0]), watched[1])
+    played = play(course, list(rivals.values()), watched=shown, progress=advance)
+    logs = dict(zip(rivals, played, strict=True))
+    return [_row(name, log) | extras.get(name, {}) for name, log in logs.items()], logs
 
 
 def _row(rival: str, log: StreamLog) -> dict[str, Any]:
     result = log.result()
     assert result.psnr_db is not None
-    means = np.minimum(result.psnr_db, EXACT_DB).cumsum(axis=0)[-1] / len(result.durations)
+    psnr_db = np.minimum(result.psnr_db, EXACT_DB)
+    means = psnr_db.cumsum(axis=0)[-1] / len(result.durations)
     return {
         "rival": rival,
         "verified": result.verified,
         "mean_psnr_db": float(means.mean()),
         "worst_psnr_db": float(means.min()),
+        "p5_psnr_db": float(np.percentile(psnr_db, 5)),
+        "psnr_of_mean_error_db": float(-10 * np.log10(np.mean(10 ** (psnr_db / -10)))),
         "switches": log.switches / len(means),
         "psnr_db_per_user": means.tolist(),
         "cache_bits": log.cache_bits,

@@ -21,6 +21,7 @@ class Viewed(NamedTuple):
     psnr_db: FloatArray
     codec: Codec
     cache_bits: int
+    streams: list[bytes]  # each user's H.264, if the video is compressed
 
 
 class StreamLog:
@@ -70,7 +71,7 @@ class StreamLog:
     def _note_renditions(self, parts: list[Viewed]) -> None:
         playing: list[object] = []
         for user, best in enumerate(np.argmax([part.psnr_db for part in parts], axis=0).tolist()):
-            result, _, codec, _ = parts[best]
+            result, _, codec, *_ = parts[best]
             assert result.rendition_per_user and result.bit_rate_per_user
             self._renditions[self._count, user] = level = result.rendition_per_user[user]
             self._bit_rates[self._count, user] = result.bit_rate_per_user[user]

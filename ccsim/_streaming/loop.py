@@ -17,6 +17,7 @@ from ccsim._streaming.log import StreamLog, Viewed
 from ccsim._streaming.segments import Estimator, Segments
 from ccsim._values import Progress
 from ccsim._video import h264
+from ccsim._video.clip import Clip
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 
@@ -40,6 +41,7 @@ class Part(NamedTuple):
 
 # It says what is stored of a segment, and gives the plans that send the rest.
 Strategy = Callable[[Segment], list[Part]]
+OnClip = Callable[[int, int, Clip], object]  # a user, its file, and what it sees of a segment
 
 
 def play(
@@ -49,23 +51,36 @@ def play(
     estimator: Estimator | None = None,
     measure: bool = True,
     on_user: Callable[[User], object] | None = None,
+    watched: tuple[int, OnClip] | None = None,
     progress: Progress | None = None,
 ) -> list[StreamLog]:
-    """Deliver and verify every segment by each strategy, and log what its users see."""
+    """Deliver and verify every segment by each strategy, and log what its users see.
+
+    Args:
+        watched: The index of a strategy of compressed video, and who is shown its users' pictures.
+    """
     logs = [StreamLog(segments, measure) for _ in strategies]
     screen = _Screen(measure, on_user)
     for index in range(len(segments)):
         library, truth = segments.library(index), segments.truth(index)
         estimate = estimator.estimate(segments, truth) if estimator else truth
-        for strategy, log in zip(strategies, logs, strict=True):
+        for n, (strategy, log) in enumerate(zip(strategies, logs, strict=True)):
             known = (replace(each, _history=log.history) for each in (truth, estimate))
             viewed = [screen.watch(library, part) for part in strategy(Segment(library, *known))]
             log.add(
                 viewed, None if viewed else [screen.psnr_db(library, n, b"") for n in truth.demands]
             )
+            if watched and watched[0] == n:
+                _show(library, truth, viewed, watched[1])
         if progress:
             progress(index + 1, len(segments))
     return logs
+
+
+def _show(segment: Library, truth: Situation, parts: list[Viewed], on_clip: OnClip) -> None:
+    for user, file in enumerate(truth.demands):
+        stream = max(parts, key=lambda part: part.psnr_db[user]).streams[user] if parts else b""
+        on_clip(user, file, h264.decode(stream, segment.clip(file)._format))
 
 
 class _Screen:
@@ -76,13 +91,14 @@ class _Screen:
         self._known: dict[tuple[bytes, int, bytes], float] = {}
 
     def watch(self, segment: Library, part: Part) -> Viewed:
-        psnr_db = np.zeros(part.plan.scheme.users)
+        psnr_db, streams = np.zeros(part.plan.scheme.users), list[bytes]()
         is_compressed = bool(part.library._encoding(part.plan.scheme).renditions)
 
         def see(user: User) -> None:
             file = part.truth.demands[user.index]
             if is_compressed:
-                psnr_db[user.index] = self.psnr_db(segment, file, user.file())
+                streams.append(user.file())
+                psnr_db[user.index] = self.psnr_db(segment, file, streams[-1])
             elif self._measure:
                 psnr_db[user.index] = user.clip().psnr_db(segment.clip(file))
             if self._on_user is not None:
@@ -91,7 +107,7 @@ class _Screen:
         is_watched = self._measure or self._on_user is not None
         result = deliver(*part, on_user=see if is_watched else None)
         stored = max(result.cached_per_user) * part.library._codec.descriptor_bits(part.plan.scheme)
-        return Viewed(result, psnr_db, part.library._codec, len(part.library) * stored)
+        return Viewed(result, psnr_db, part.library._codec, len(part.library) * stored, streams)
 
     def psnr_db(self, segment: Library, file: int, stream: bytes) -> float:
         key = segment._digest, file, hashlib.sha256(stream).digest()

@@ -23,7 +23,7 @@ from ccsim.planners._time_sharing.solve import solve
 from ccsim.schemes import centralized
 from ccsim.schemes._scheme import Scheme
 
-_UNICAST_SHARES = Fraction(1, 4), Fraction(1, 2), Fraction(1)
+UNICAST_SHARES = Fraction(1, 4), Fraction(1, 2), Fraction(1)
 
 
 def cache_alone(segment: Segment, share_of_cache: Fraction = Fraction(1)) -> list[Part]:
@@ -31,16 +31,16 @@ def cache_alone(segment: Segment, share_of_cache: Fraction = Fraction(1)) -> lis
     scheme = segment.truth.scheme
     if not scheme.t:
         return []
-    library = _plain(segment.library, share_of_cache * scheme.t / scheme.users)
+    library = plain(segment.library, share_of_cache * scheme.t / scheme.users)
     nobody = np.zeros(scheme.users, bool)
-    return [_sent_in_full(segment, library, centralized(scheme.users, scheme.users), nobody)]
+    return [sent_in_full(segment, library, centralized(scheme.users, scheme.users), nobody)]
 
 
 def unicast(segment: Segment) -> list[Part]:
     """To each user nothing, or one whole stream, for the best total PSNR."""
     stored, truth = cache_alone(segment), segment.truth
     alone = centralized(truth.scheme.users, 0)
-    offers = [_plain(segment.library, share) for share in _UNICAST_SHARES]
+    offers = [plain(segment.library, share) for share in UNICAST_SHARES]
     tables = np.array([library._psnr_db(alone, truth.demands) for library in offers])
     before = tables[0, :, 0]
     if stored:
@@ -49,7 +49,7 @@ def unicast(segment: Segment) -> list[Part]:
         seconds = 1 / np.array([_capacities(segment, library, alone) for library in offers])
     picks = _best_picks(tables[:, :, -1] - before, seconds, truth.time_limit)
     used = (n for n in range(len(offers)) if (picks == n).any())
-    return stored + [_sent_in_full(segment, offers[n], alone, picks == n) for n in used]
+    return stored + [sent_in_full(segment, offers[n], alone, picks == n) for n in used]
 
 
 def on_the_ladder(planner: TimeSharing, segment: Segment) -> list[Part]:
@@ -60,7 +60,7 @@ def on_the_ladder(planner: TimeSharing, segment: Segment) -> list[Part]:
 
 def layered(segment: Segment) -> list[Part]:
     """Half the cache holds a whole stream. A better one is coded, and sent to the strongest."""
-    scheme, better = segment.truth.scheme, _plain(segment.library, Fraction(1, 2))
+    scheme, better = segment.truth.scheme, plain(segment.library, Fraction(1, 2))
     capacities, served = _capacities(segment, better, scheme), np.zeros(scheme.users, bool)
     for user in np.argsort(-capacities, kind="stable"):
         served[user] = True
@@ -68,7 +68,7 @@ def layered(segment: Segment) -> list[Part]:
         if seconds > allowance(segment.truth.time_limit):
             served[user] = False
             break
-    return [*cache_alone(segment, Fraction(1, 2)), _sent_in_full(segment, better, scheme, served)]
+    return [*cache_alone(segment, Fraction(1, 2)), sent_in_full(segment, better, scheme, served)]
 
 
 RIVALS: dict[str, Strategy] = {
@@ -94,9 +94,9 @@ def require_comparable(library: Library, scheme: Scheme) -> None:
 def encode_for_all(library: Library, scheme: Scheme, seconds: float, segments: int) -> None:
     """Encode what the rivals will use, so that a rate too low gets a value that suits all."""
     whole, cache, half = centralized(1, 0), Fraction(scheme.t, scheme.users), Fraction(1, 2)
-    wanted = [(Fraction(1), library, scheme), (half, _plain(library, half), scheme)]
-    shares = filter(None, (cache, cache / 2, *_UNICAST_SHARES))
-    wanted += [(share, _plain(library, share), whole) for share in shares]
+    wanted = [(Fraction(1), library, scheme), (half, plain(library, half), scheme)]
+    shares = filter(None, (cache, cache / 2, *UNICAST_SHARES))
+    wanted += [(share, plain(library, share), whole) for share in shares]
     errors = []
     for share, variant, its_scheme in wanted:
         try:
@@ -108,7 +108,7 @@ def encode_for_all(library: Library, scheme: Scheme, seconds: float, segments: i
         raise RateTooLow(rate, needed, "for the smallest stream of a rival")
 
 
-def _plain(library: Library, share: Fraction) -> Library:
+def plain(library: Library, share: Fraction) -> Library:
     """Each clip as one stream of so much of F, which needs all of its descriptors."""
     codec = library._codec
     assert isinstance(codec, Ladder)
@@ -122,7 +122,7 @@ def _capacities(segment: Segment, library: Library, scheme: Scheme) -> FloatArra
     return segment.truth.capacities * (ladder_bits / library._file_bits(scheme))
 
 
-def _sent_in_full(segment: Segment, library: Library, scheme: Scheme, to: BoolArray) -> Part:
+def sent_in_full(segment: Segment, library: Library, scheme: Scheme, to: BoolArray) -> Part:
     """A zero capacity keeps the other users out of the delivery."""
     plan = solve(scheme, _capacities(segment, library, scheme) * to)
     return Part(library, plan, replace(segment.truth, scheme=scheme, _channel=plan._channel))

@@ -31,6 +31,7 @@ class Segments:
         antennas: From `checked_antennas`.
 
     Attributes:
+        whole: The library, before it is cut into segments.
         seconds: The length of a segment's video.
         time_limit: The seconds in which each must be sent.
         capacities: A row of true ones for each segment.
@@ -52,7 +53,7 @@ class Segments:
         bandwidth_hz: float | None = None,
         antennas: ComplexArray | None = None,
     ) -> None:
-        self._library, self.scheme, self.names = library, scheme, trace.names
+        self.whole, self.scheme, self.names = library, scheme, trace.names
         self.seconds = checks.segment_duration("segment_duration", segment_duration)
         limit = checked_time_limit(self.seconds if time_limit is None else time_limit)
         self._file_bits = self.library(0)._file_bits(scheme)
@@ -75,7 +76,7 @@ class Segments:
         return len(self._rates)
 
     def library(self, index: int) -> Library:
-        return self._library._segment(index, self.seconds)
+        return self.whole._segment(index, self.seconds)
 
     def truth(self, index: int) -> Situation:
         return Situation(
@@ -113,14 +114,14 @@ class Estimator:
         return replace(truth, _channel=past.with_capacities(rates))
 
 
-def checked_trace(trace: Trace | ArrayLike, users: int) -> Trace:
+def checked_trace(trace: Trace | ArrayLike, users: int, name: str = "trace") -> Trace:
     try:
         trace = trace if isinstance(trace, Trace) else Trace(trace)
     except ValueError as error:
-        raise ValueError(f"trace must be a Trace, or a table of its rates: {error}") from None
+        raise ValueError(f"{name} must be a Trace, or a table of its rates: {error}") from None
     if trace.rates.shape[1] != users:
         rule = f"have the scheme's {counted(users, 'user')}"
-        raise ValueError(f"trace must {rule}, not {trace.rates.shape[1]}")
+        raise ValueError(f"{name} must {rule}, not {trace.rates.shape[1]}")
     return trace
 
 

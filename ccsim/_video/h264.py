@@ -17,8 +17,8 @@ from ccsim._video.fill import BLANK
 from ccsim._video.format import Format
 
 COARSEST = 51.0  # x264's rate factor. Six more halve the size, roughly.
-_FINEST, _SLOPE = 1.0, 6.0
-_FULL_ENOUGH, _AIM, _MOST_TRIES = 0.96, 0.985, 5
+_FINEST, _SLOPE, _AIM = 1.0, 6.0, 0.985
+FILL, _MOST_TRIES = 0.96, 5  # The share of its bytes that a stream should use.
 # With more threads, or without `cpu-independent`, the bytes would depend on the machine.
 _SETTINGS = "threads=1:cpu-independent=1:keyint=infinite:scenecut=0:log=-1"
 _BANNER = re.compile(rb"\x00?\x00\x00\x01\x06.*?(?=\x00?\x00\x00\x01)", re.DOTALL)
@@ -46,7 +46,7 @@ def encode(clip: Clip, rate_factor: float) -> bytes:
     return _BANNER.sub(b"", b"".join(packets), count=1)
 
 
-def encode_within(clip: Clip, size: int, guess: float) -> tuple[bytes, float]:
+def encode_within(clip: Clip, size: int, guess: float, fill: float = FILL) -> tuple[bytes, float]:
     """The fullest stream of at most `size` bytes that a secant search finds, and its rate factor.
 
     If even the coarsest is larger, that one is returned.
@@ -63,7 +63,7 @@ def encode_within(clip: Clip, size: int, guess: float) -> tuple[bytes, float]:
         stream = encode(clip, factor)
         if len(stream) <= size and (best is None or len(stream) > len(best[0])):
             best = stream, factor
-        if best and (len(best[0]) >= _FULL_ENOUGH * size or len(tried) + 1 >= _MOST_TRIES):
+        if best and (len(best[0]) >= fill * size or len(tried) + 1 >= _MOST_TRIES):
             return best
         if factor == COARSEST and len(stream) > size:
             return best or (stream, factor)
@@ -71,7 +71,7 @@ def encode_within(clip: Clip, size: int, guess: float) -> tuple[bytes, float]:
         if tried and (last := next(reversed(tried.items())))[1] != logarithm:
             slope = min(max((factor - last[0]) / (last[1] - logarithm), 2), 30)
         tried[factor] = logarithm
-        factor += slope * (logarithm - math.log2(size * _AIM))
+        factor += slope * (logarithm - math.log2(size * max(_AIM, (1 + fill) / 2)))
 
 
 def first_guess(form: Format, size: int) -> float:

@@ -1,5 +1,9 @@
 """`ccsim compare`."""
 
+import re
+import textwrap
+from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 import click
@@ -9,11 +13,15 @@ from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options
 from ccsim._cli.flags.channel import changing_channel, named_channel
-from ccsim._cli.flags.flags import Flags
+from ccsim._cli.flags.flags import FORECAST, Flags
 from ccsim._cli.flags.library import make_library
+from ccsim._cli.output.folder import staging
+from ccsim._cli.output.stream import StreamOutput
 from ccsim._files import as_path, protect
 from ccsim._reporting.plots import comparison, drawing
 from ccsim._text import counted
+
+_DRAWS = 30
 
 
 @click.command(cls=Command, epilog=TERMS)
@@ -25,6 +33,12 @@ from ccsim._text import counted
 @click.option(
     "--out", metavar="FILE", help="The figure: a .png, .svg or .pdf. [default: compare.png]"
 )
+@click.option("--tuned", is_flag=True, help="Add three rivals that choose their t and renditions.")
+@click.option(
+    "--watch",
+    metavar="RIVAL",
+    help="Write that rival's videos and a page, to a folder named like the figure.",
+)
 @options.seed
 @options.json
 def compare(
@@ -32,6 +46,8 @@ def compare(
     segments: int | None,
     segment_duration: float,
     out: str | None,
+    tuned: bool,
+    watch: str | None,
     as_json: bool,
     **given: Any,
 ) -> None:
@@ -41,31 +57,43 @@ def compare(
 
     \b
     Example:
-      ccsim compare --t 1 --users 4 --video-rate 200kbps --segments 8 --time-limit 50%
+      ccsim compare --t 1 --users 4 --video-rate 200kbps --segments 8 --time-limit 50% --tuned
     """
-    from ccsim._streaming.compare import compare as run_rivals
+    from ccsim._streaming.compare import contest
+    from ccsim._streaming.rivals import RIVALS
+    from ccsim._streaming.tuning.tuner import NAMES
 
     flags = Flags(**given)
     if flags.video_rate is None:
         raise click.UsageError("Missing option '--video-rate'.")
     figure = as_path("--out", "compare.png" if out is None else out)
+    videos = None if watch is None else str(figure.with_suffix(""))
+    if watch is not None:
+        known = {_letters(name): name for name in (*RIVALS, *NAMES)}
+        watch = checks.one_of("--watch", known.get(_letters(watch), watch), known.values())
+        tuned |= watch in NAMES
+        figure = figure if figure.suffix else figure / "compare.png"
     checks.one_of("the suffix of --out", figure.suffix.lower(), drawing.SUFFIXES)
     protect(figure, flags.read_files())
     length = checks.segment_duration("--segment-duration", segment_duration)
     trace = changing_channel(flags, segments, length, correlation)
     scheme = flags.make_scheme(len(trace.names))
-    library, _ = make_library(flags, scheme.users, frames=50)
-    with console.progress_bars() as bar:
-        rows = run_rivals(
-            library,
-            scheme,
-            trace,
-            segments=segments,
-            segment_duration=length,
-            time_limit=flags.time_limit,
-            demands=flags.wanted(scheme.users, len(library)),
-            progress=bar("Comparing"),
+    forecast = None
+    if tuned and not flags.given("trace", "capacities", "bit_rates"):
+        forecast = changing_channel(flags, _DRAWS, length, 0, FORECAST)
+    with (
+        staging(videos, "stream.json", flags.read_files()) as folder,
+        console.progress_bars() as bar,
+    ):
+        library, names = make_library(flags, scheme.users, frames=50)
+        output = StreamOutput(folder, names) if folder else None
+        settings = segments, length, flags.time_limit, flags.wanted(scheme.users, len(library))
+        watched = (watch, output.add) if watch and output else None
+        rows, logs = contest(
+            library, scheme, trace, *settings, tuned, forecast, bar("Comparing"), watched
         )
+        if watch and output:
+            output.finish(logs[watch].result(), f"ccsim compare: {watch}")
     count = segments or len(trace)
     title = (
         f"{counted(scheme.users, 'user')}, t={float(scheme.t):g}, "
@@ -75,7 +103,20 @@ def compare(
     verified = all(row["verified"] for row in rows)
     fields = {"verified": verified, "segments": count, "rivals": rows}
     channel = named_channel(flags, correlation, changes=True)
-    console.show(as_json, fields, f"{title}\n{channel}\n\n{comparison.table(rows)}")
+    notes = comparison.on_tuning(rows)
+    if tuned:
+        notes.append(f"Tuning saw {'other draws' if forecast else 'the channels that are scored'}.")
+    lines = [
+        title,
+        channel,
+        "",
+        comparison.table(rows),
+        "",
+        *map(textwrap.fill, notes, repeat(100)),
+    ]
+    console.show(as_json, fields, "\n".join(lines))
+    if videos:
+        console.tell(f"Wrote the videos of {watch}. Open {Path(videos, 'stream.html')}")
     try:
         comparison.draw(rows, title, figure)
         console.tell(f"Wrote {figure}")
@@ -84,3 +125,8 @@ def compare(
             raise
         console.tell(f"Leaving out {figure}. {error}")
     console.exit_if_failed(verified, verified, loss_was_asked_for=False)
+
+
+def _letters(name: str) -> str:
+    """So that a rival can be named without quotes, as in papers-optimum."""
+    return re.sub(r"[\W_]", "", name.casefold())

@@ -73,12 +73,16 @@ def require_snrs_known(flags: Flags, channel: Trace) -> None:
 
 
 def changing_channel(
-    flags: Flags, segments: int | None, interval: float, correlation: float | None
+    flags: Flags,
+    segments: int | None,
+    interval: float,
+    correlation: float | None,
+    draw: int = CHANNEL,
 ) -> Trace:
     """A trace with an interval for each segment of a stream."""
     count = checks.whole("--segments", _SEGMENTS if segments is None else segments, 1)
     if not (flags.trace or flags.capacities or flags.bit_rates):
-        snr_db, rng = _each_user(flags, "--snr-db", flags.snr_db), flags.random(CHANNEL)
+        snr_db, rng = _each_user(flags, "--snr-db", flags.snr_db), flags.random(draw)
         _require_few_gains(count, len(snr_db), flags.antenna_count)
         kept = _CORRELATION if correlation is None else correlation
         return channels.fading(

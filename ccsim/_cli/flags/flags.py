@@ -29,7 +29,7 @@ from ccsim.schemes._named import (
 )
 from ccsim.schemes._scheme import Scheme
 
-CHANNEL, PLACEMENT, PICTURES, LINK, DEMANDS = range(5)
+CHANNEL, PLACEMENT, PICTURES, LINK, DEMANDS, FORECAST = range(6)
 _T = TypeVar("_T")
 
 

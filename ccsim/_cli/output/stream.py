@@ -9,6 +9,7 @@ from ccsim._delivery.user import User
 from ccsim._files import write_text
 from ccsim._reporting.pages.stream_page import stream_page
 from ccsim._streaming.result import StreamResult
+from ccsim._video.clip import Clip
 from ccsim._video.growing import GrowingVideo
 
 
@@ -20,14 +21,16 @@ class StreamOutput:
         self._videos: dict[int, GrowingVideo] = {}
 
     def __call__(self, user: User) -> None:
-        if not user._layout.codec.is_video:
-            return
-        if user.index not in self._videos:
-            name = user_file_name(user.index, self._names[user._known_demand()])
-            self._videos[user.index] = GrowingVideo(self._folder, f"stream-{Path(name).stem}")
-        self._videos[user.index].add(user.clip())
+        if user._layout.codec.is_video:
+            self.add(user.index, user._known_demand(), user.clip())
 
-    def finish(self, result: StreamResult) -> None:
+    def add(self, user: int, file: int, clip: Clip) -> None:
+        if user not in self._videos:
+            name = user_file_name(user, self._names[file])
+            self._videos[user] = GrowingVideo(self._folder, f"stream-{Path(name).stem}")
+        self._videos[user].add(clip)
+
+    def finish(self, result: StreamResult, title: str = "ccsim stream") -> None:
         videos = list(self._videos.values())
         for video in videos:
             video.finish()
@@ -35,7 +38,7 @@ class StreamOutput:
             tell(f"Writing .y4m in place of .mp4, which VLC and mpv play: {reason}")
         result.save(self._folder / "stream.csv")
         result.save(self._folder / "stream.json")
-        page = stream_page(result, [video.path.name for video in videos])
+        page = stream_page(result, [video.path.name for video in videos], title)
         write_text(self._folder / "stream.html", page)
         try:
             plots.stream(result, out=self._folder / "stream.png")

@@ -92,6 +92,7 @@ class Page:
         note = "PSNR and SSIM are of luma: cache alone -&gt; after delivery."
         template = Template(files(__package__).joinpath("report.html").read_text("utf-8"))
         return template.substitute(
+            style=files(__package__).joinpath("style.css").read_text("utf-8"),
             state="good" if result.verified else "bad",
             verdict=escape(verdict_of(result)),
             totals="<br>".join(map(escape, [setting, *totals(result)])),

@@ -1,4 +1,4 @@
-"""One user's quality over time, as inline SVG."""
+"""One user's quality or channel over time, as inline SVG."""
 
 from __future__ import annotations
 
@@ -19,15 +19,15 @@ class Scale(NamedTuple):
     labels: list[str]
 
     @classmethod
-    def of(cls, table: FloatArray) -> Scale:
+    def of(cls, table: FloatArray, least_step: float = 1) -> Scale:
         finite = table[np.isfinite(table)]
         if not finite.size:
             return cls([0, 1], ["", "exact"])
         low, high = float(finite.min()), float(finite.max())
-        step = max(_round_step(max(high - low, 1) / 4), 1)
+        step = max(_round_step((max(high - low, least_step) or high or 1) / 4), least_step)
         first = math.floor(low / step)
         levels = [n * step for n in range(first, max(math.ceil(high / step), first + 1) + 1)]
-        labels = [f"{level:g}" for level in levels]
+        labels = [f"{level:.4g}" for level in levels]
         if finite.size < table.size:
             return cls([*levels, levels[-1] + step], [*labels, "exact"])
         return cls(levels, labels)
@@ -37,7 +37,9 @@ class Scale(NamedTuple):
         return _BOTTOM - (_BOTTOM - _TOP) * (min(value, high) - low) / (high - low)
 
 
-def chart(values: FloatArray, lost: BoolArray, seconds: float, scale: Scale, label: str) -> str:
+def chart(
+    values: FloatArray, lost: BoolArray, seconds: float, scale: Scale, label: str, style: str
+) -> str:
     """A step for each segment of so many `seconds`. `label` is already escaped."""
     edges = np.linspace(_LEFT, _RIGHT, len(values) + 1)
     steps = "".join(f"V{scale.y(v):.1f}H{x:.2f}" for v, x in zip(values, edges[1:], strict=True))
@@ -45,7 +47,7 @@ def chart(values: FloatArray, lost: BoolArray, seconds: float, scale: Scale, lab
     return (
         f'<svg viewBox="0 0 960 150" role="img" aria-label="{label}">'
         f"{_axes(scale, len(values) * seconds)}"
-        f'<path class="curve" d="M{_LEFT} {scale.y(values[0]):.1f}{steps}"/>'
+        f'<path class="{style}" d="M{_LEFT} {scale.y(values[0]):.1f}{steps}"/>'
         f'<path class="lost" d="{bars}"/></svg>'
     )
 

@@ -1,0 +1,1 @@
+"""Rivals that choose their own t and renditions, on a forecast of the channel."""

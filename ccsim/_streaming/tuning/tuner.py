@@ -1,0 +1,122 @@
+"""Scoring designs by arithmetic on a forecast. Only the winners are encoded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from fractions import Fraction
+from math import comb
+
+import numpy as np
+
+from ccsim._codecs.codec import EXACT_DB
+from ccsim._codecs.ladder import Ladder, RateTooLow
+from ccsim._streaming.segments import Segments
+from ccsim._streaming.tuning import designs
+from ccsim._streaming.tuning.choice import Offers, best_choices
+from ccsim._streaming.tuning.curve import Curve, uncoded_bound_db
+from ccsim._streaming.tuning.designs import LEAST_DESCRIPTOR_BYTES, OFFERS, Design, stream_of
+from ccsim._values import FloatArray
+from ccsim.schemes import centralized
+
+NAMES = "tuned unicast", "tuned descriptors", "tuned layered"
+WORK = len(OFFERS) + len(NAMES)  # the steps of progress
+_MOST_DRAWS, _STEPS = 30, 400
+
+
+class Tuner:
+    """It measures each clip at the unicast renditions, and takes other sizes to lie between.
+
+    Args:
+        forecast: Rows of capacities, in the library's segments per second.
+        advance: Is called after each step of the work.
+    """
+
+    def __init__(self, course: Segments, forecast: FloatArray, advance: Callable[[], None]) -> None:
+        self._course, self._advance, scheme = course, advance, course.scheme
+        first = course.library(0)
+        assert isinstance(first._codec, Ladder)
+        seconds = max(form.seconds for form in first._codec.formats)
+        self._bits = first._file_bits(scheme)
+        self._share_bits = Fraction(first._codec.video_rate) * seconds  # those of a share of 1
+        self._cache = Fraction(scheme.t) / scheme.users * self._bits / self._share_bits
+        self._offers = tuple(filter(self._can_be_offered, OFFERS))
+        self._curves = [self._measured(index) for index in range(len(course))]
+        rows = np.unique(np.linspace(0, len(forecast) - 1, _MOST_DRAWS).round().astype(int))
+        self._draws = [
+            (forecast[row] * self._bits, self._curves[row % len(course)]) for row in rows.tolist()
+        ]
+
+    def rivals(self) -> dict[str, Design]:
+        """Where no coded design can be built, a rival has the nearest one without coding."""
+        users, cache = self._course.scheme.users, self._cache
+        unicast = Design(users, Fraction(self._course.scheme.t) / users, offers=self._offers)
+        self._advance()
+        on_a_ladder = self._best(designs.descriptors(users, cache)) or Design(users, unicast.base)
+        layered = self._best(designs.layered(users, cache, self._offers)) or unicast
+        return dict(zip(NAMES, (unicast, on_a_ladder, layered), strict=True))
+
+    def uncoded_bound_db(self) -> float:
+        """Over the segments that are scored."""
+        course, cache_bits = self._course, float(self._cache * self._share_bits)
+        each = zip(self._curves, course.capacities * self._bits, strict=True)
+        bounds = [uncoded_bound_db(c, cache_bits, rates, course.time_limit) for c, rates in each]
+        return float(np.mean(bounds))
+
+    def _can_be_offered(self, share: Fraction) -> bool:
+        course = self._course
+        try:
+            stream = stream_of(course.whole, share)
+            stream._prepare_segments(centralized(1, 0), course.seconds, len(course))
+        except RateTooLow:
+            return False
+        finally:
+            self._advance()
+        return True
+
+    def _measured(self, index: int) -> list[Curve]:
+        """For each user."""
+        library, alone, curves = self._course.library(index), centralized(1, 0), []
+        assert isinstance(library._codec, Ladder)
+        measured = [stream_of(library, share)._encoding(alone).renditions for share in self._offers]
+        for file in self._course.truth(index).demands:
+            seconds = float(library._codec.formats[file].seconds)
+            points = sorted(
+                (each[file][1].bit_rate * seconds, each[file][1].psnr_db) for each in measured
+            )
+            bits, psnr_db = np.transpose(points)
+            rising = np.maximum.accumulate(np.minimum(psnr_db, EXACT_DB))
+            curves.append(Curve(bits, rising, min(measured[0][file][0].psnr_db, rising[0])))
+        return curves
+
+    def _best(self, candidates: Iterable[Design]) -> Design | None:
+        course = self._course
+        roomy = [
+            design
+            for design in candidates
+            if design.coded * self._share_bits
+            >= 8 * LEAST_DESCRIPTOR_BYTES * comb(design.users, design.t)
+        ]
+        found, too_small = None, Fraction(0)
+        for design in sorted(roomy, key=self._score, reverse=True):
+            if design.base > too_small:
+                with suppress(RateTooLow):
+                    for library, scheme in design.stored(course.whole):
+                        library._prepare_segments(scheme, course.seconds, len(course))
+                    found = design
+                    break
+                too_small = max(too_small, min(design.base, design.top))
+        self._advance()
+        return found
+
+    def _score(self, design: Design) -> float:
+        """The PSNR of all users and draws together."""
+        sizes = np.array([design.base, design.top, *design.offers], float) * float(self._share_bits)
+        coded_bits, total = np.array([float(design.coded * self._share_bits)]), 0.0
+        for rates, curves in self._draws:
+            psnr_db = np.array([curve.at(sizes) for curve in curves]).T
+            gains = psnr_db[1:] - psnr_db[0]
+            offers = Offers(sizes[2:], gains[1:]), Offers(coded_bits, gains[:1])
+            gain = best_choices(rates, self._course.time_limit, *offers, design.t, _STEPS)[0]
+            total += psnr_db[0].sum() + gain
+        return total
