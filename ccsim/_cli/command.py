@@ -18,8 +18,10 @@ _HEADINGS = {
     "Time": "time-limit share-of segments segment-duration",
     "Planning": "planner solver weights floors utility alpha tuned",
     "Transmitter": "antennas spatial-streams gap-db",
-    "Loss and wrong estimates": "link loss burst repair round-trip delay noise-db margin",
-    "Network": "listen server want wait multicast ttl datagram-bytes",
+    "Loss and wrong estimates": (
+        "link loss burst repair round-trip datagram-bytes delay noise-db margin"
+    ),
+    "Network": "listen server want wait multicast ttl",
     "Files and video": "file-size frames scale video-rate levels level-ratio raw quality watch",
     "Trials": "trials plan-only descriptor-bytes workers scheduler",
 }

@@ -1,9 +1,10 @@
 """Results go to stdout. Messages and progress go to stderr."""
 
 import json
+import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import click
@@ -23,6 +24,16 @@ def show(as_json: bool, fields: dict[str, Any], text: str) -> None:
 def exit_if_failed(verified: bool, intact: bool, *, loss_was_asked_for: bool) -> None:
     if not (intact if loss_was_asked_for else verified):
         sys.exit(1)
+
+
+@contextmanager
+def kill_as_ctrl_c() -> Iterator[None]:
+    """For commands that run in the background, which Ctrl-C does not reach."""
+    with ExitStack() as stack:
+        with suppress(ValueError):  # Only the main thread has signals.
+            before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        yield
 
 
 @contextmanager

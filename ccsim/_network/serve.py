@@ -69,6 +69,7 @@ class ServeResult(Result):
         *lines, verdict = super()._summary()
         if self.absent:
             lines.append(f"never came, and had a capacity of zero: {_users(self.absent)}")
+            verdict = verdict.replace("every user", "every user who came")
         if self.dropped:
             lines.append(dropped_line(self.dropped))
         if self.dead and self.intact:

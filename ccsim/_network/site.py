@@ -2,6 +2,7 @@
 
 import math
 import secrets
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -68,6 +69,7 @@ def place(
     ]
     fields = {"names": called, "renditions": renditions}
     caches = cache_names(scheme.users)
+    had_one = (target / SERVER_FILE).is_file()
     with writing_folder(target, []) as scratch:
         stored = cache_file.Stored(server._layout, server._table, key, fields)
         cache_file.save(scratch / SERVER_FILE, cache_file.SERVER, stored)
@@ -75,6 +77,9 @@ def place(
             replace(server.fill_cache(user), _key=key).save(scratch / name)
             if progress:
                 progress(user + 2, len(caches) + 1)
+    if had_one:
+        note = f"{target} has a new key, so the caches of its earlier placement no longer work"
+        warnings.warn(note, stacklevel=2)
     return [target / name for name in caches]
 
 

@@ -28,7 +28,6 @@ class StreamLog:
     """One strategy's tables.
 
     Attributes:
-        switches: How often a user has gone over to another rendition, of any part.
         cache_bits: The size of a cache for the first segment.
     """
 
@@ -41,8 +40,8 @@ class StreamLog:
         self._bit_rates, self._durations = np.zeros(shape), np.zeros(len(segments))
         self._verified = self._intact = True
         self._is_compressed = False
-        self._playing: list[object] = []
-        self.switches = self.cache_bits = 0
+        self._played: dict[tuple[Codec, int], int] = {}  # their numbers in `_renditions`
+        self.cache_bits = 0
 
     @property
     def history(self) -> IntArray:
@@ -69,17 +68,27 @@ class StreamLog:
         self._count += 1
 
     def _note_renditions(self, parts: list[Viewed]) -> None:
-        playing: list[object] = []
         for user, best in enumerate(np.argmax([part.psnr_db for part in parts], axis=0).tolist()):
             result, _, codec, *_ = parts[best]
             assert result.rendition_per_user and result.bit_rate_per_user
-            self._renditions[self._count, user] = level = result.rendition_per_user[user]
+            if level := result.rendition_per_user[user]:
+                number = self._played.setdefault((codec, level), len(self._played) + 1)
+                self._renditions[self._count, user] = number
             self._bit_rates[self._count, user] = result.bit_rate_per_user[user]
-            playing.append(level and (codec, level))
-        self.switches += sum(
-            now != before for now, before in zip(playing, self._playing, strict=False)
-        )
-        self._playing, self._is_compressed = playing, True
+        self._is_compressed = True
+
+    def _levels(self) -> IntArray:
+        """Renditions of one ladder keep their levels. Those of several count up by bit rate."""
+        levels = np.array([0, *(level for _, level in self._played)])
+        if len({codec for codec, _ in self._played}) > 1:
+            rates = [self._bit_rates[self._renditions == n].mean() for n in self._played.values()]
+            levels[1:] = np.argsort(np.argsort(rates)) + 1
+        return levels.take(self._renditions)
+
+    @property
+    def switches(self) -> int:
+        """How often a user has gone over to another rendition, of any part."""
+        return int(np.count_nonzero(np.diff(self._renditions, axis=0)))
 
     def result(self) -> StreamResult:
         return StreamResult(
@@ -91,7 +100,7 @@ class StreamLog:
             delivered=self._delivered,
             lost=self._lost,
             psnr_db=self._psnr_db,
-            renditions=self._renditions if self._is_compressed else None,
+            renditions=self._levels() if self._is_compressed else None,
             bit_rates=self._bit_rates if self._is_compressed else None,
             durations=self._durations,
             time_limit=self._segments.time_limit,

@@ -186,3 +186,13 @@ def test_the_commands_take_the_link(cli):
     for command in "run", "stream", "sweep --out b.csv":
         assert "--link" in cli(f"{command} --t 1 --users 3 --repair fec", code=2).stderr
         assert "SNRs" in cli(f"{command} {flags} --planner superposition", code=2).stderr
+
+
+def test_run_has_the_margin_and_the_datagram_size_of_serve(cli):
+    line = "run --t 1 --capacities 2,2 --link datagrams --json"
+    plain, careful, small = (
+        json.loads(cli(f"{line} {more}").stdout)
+        for more in ("", "--margin 10%", "--datagram-bytes 200")
+    )
+    assert careful["capacities"] == pytest.approx([0.9 * c for c in plain["capacities"]])
+    assert small["header_bits"] > 5 * plain["header_bits"] and small["verified"]

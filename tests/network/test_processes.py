@@ -73,7 +73,8 @@ def test_the_examples_of_help_run_together(cli, start):
     assert all("\nverified" in output(process) for process in receivers)
 
 
-def test_ctrl_c_ends_both_sides_clearly_with_nothing_written(cli, start, folder):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_ends_both_sides_clearly_with_nothing_written(stop, cli, start, folder):
     cli("place --users 1 --t 0 --out site")
     server = start("serve site --listen 127.0.0.1:0 --bit-rates 10kbps")
     address = server.stderr.readline().split()[-1]
@@ -82,7 +83,21 @@ def test_ctrl_c_ends_both_sides_clearly_with_nothing_written(cli, start, folder)
         time.sleep(0.05)
     joined, late = (first, second) if first.poll() is None else (second, first)
     assert "Error: the server" in output(late, 2)
-    server.send_signal(signal.SIGINT)
+    server.send_signal(stop)
     assert "Interrupted." in output(server, 130)
     assert "stopped before the delivery was over" in output(joined, 2)
     assert not list(folder.glob("got/*")) + list(folder.glob("got/.*"))
+
+
+def test_serve_without_a_limit_says_who_was_verified(cli, start):
+    cli("place --users 2 --t 1 --frames 1 --out site")
+    address = f"127.0.0.1:{free_port()}"
+    receiver = start(f"receive site/user1.cache --server {address} --wait 60s")
+    ran = cli(f"serve site --bit-rates 9Mbps --listen {address} --wait 3s")
+    output(receiver)
+    assert "every user who came" in ran.stdout
+
+
+def test_placing_again_warns_that_old_caches_stop_working(cli):
+    line = "place --users 2 --t 1 --frames 1 --out site"
+    assert not cli(line).stderr and "earlier placement no longer work" in cli(line).stderr

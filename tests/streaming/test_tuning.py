@@ -172,6 +172,8 @@ def test_a_rival_can_be_watched_on_a_measured_trace(cli):
     table = np.loadtxt("a/stream.csv", str, delimiter=",")
     psnr_db = table[1:, table[0] == "psnr_db"].astype(float).reshape(3, 2)
     assert psnr_db.mean(axis=0) == pytest.approx(row["psnr_db_per_user"])
+    summary = json.loads(Path("a/stream.json").read_text())
+    assert summary["rendition_switches_per_user"] == [2, 2] == [row["switches"]] * 2
     page = Path("a/stream.html").read_text()
     assert page.count('class="channel"') == 2 and "tuned layered" in page
     first, second = (decoded(f"a/{name}")[0] for name in re.findall('<video .*?src="(.*?)"', page))

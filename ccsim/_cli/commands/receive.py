@@ -1,6 +1,5 @@
 """`ccsim receive`."""
 
-import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -64,7 +63,7 @@ def receive(
     if not loss:
         warn_if_given("seed", "nothing here is random")
     staging = nullcontext() if out is None else writing_folder(as_path("--out", out), [Path(cache)])
-    with staging as folder, console.progress_bars() as bar:
+    with console.kill_as_ctrl_c(), staging as folder, console.progress_bars() as bar:
         got = join(cache, server, want, wait=wait, loss=loss, rng=seed, progress=bar("Receiving"))
         user, written = got.user, []
         if folder:
@@ -84,4 +83,5 @@ def receive(
     console.show(as_json, {**fields, **counts, **rest}, "\n".join(lines))
     if written:
         console.tell(f"Wrote {', '.join(written)}")
-    sys.exit(0 if got.verified else 1)
+    is_judged = got.verified is not None
+    console.exit_if_failed(bool(got.verified), is_judged, loss_was_asked_for=bool(loss))

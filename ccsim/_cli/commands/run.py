@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ccsim import _checks as checks
 from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options
@@ -34,6 +35,7 @@ _FIXED_BY_A_SCHEDULE = (
     "weights",
     "floors",
     "utility",
+    "margin",
 )
 
 
@@ -47,11 +49,14 @@ _FIXED_BY_A_SCHEDULE = (
     metavar="FILE",
     help="Send what plan --out saved. Any channels given are then the true ones.",
 )
+@options.margin
 @options.library
 @click.option("--out", metavar="DIR", help="Write what each user has, and an HTML report.")
 @options.seed
 @options.json
-def run(schedule_file: str | None, out: str | None, as_json: bool, **given: Any) -> None:
+def run(
+    schedule_file: str | None, margin: float, out: str | None, as_json: bool, **given: Any
+) -> None:
     """Deliver files bit for bit, and check what each user decodes.
 
     FILEs are videos, known by their suffix, or any other files. With none, synthetic video is sent.
@@ -60,7 +65,7 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **given: Any)
     Example:
       ccsim run --t 2 --snr-db 18,12,6,0 --bandwidth 20MHz --time-limit 10ms --out results
     """
-    flags = Flags(**given)
+    flags, share = Flags(**given), 1 - checks.real("--margin", margin, 0, 1)
     sources, saved = flags.read_files(), None
     if schedule_file is None:
         channel = one_channel(flags)
@@ -86,6 +91,9 @@ def run(schedule_file: str | None, out: str | None, as_json: bool, **given: Any)
             planned = replace(truth, _channel=saved._channel)
         elif has_goodput(link):
             planned = at_goodput(truth, link, Server(library, scheme), planner)
+        if margin:
+            lower = planned._channel.with_capacities(share * planned.capacities)
+            planned = replace(planned, _channel=lower)
         plan = saved or planner.plan(planned)
         full = full if planned is truth else planner.full_duration(planned)
         fields = summary.situation_fields(planned, planner, full)

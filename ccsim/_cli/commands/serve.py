@@ -79,7 +79,6 @@ _PLANNERS = [name for name, planner in PLANNERS.items() if not planner.needs_snr
     show_default=True,
     help="How long to wait for all users.",
 )
-@click.option("--datagram-bytes", type=units.SIZE, help="The size of a datagram. [default: 1400]")
 @options.json
 def serve(site: str, as_json: bool, **flags: Any) -> None:
     """Deliver to receivers over UDP, and check digests of what they decoded.
@@ -99,21 +98,25 @@ def serve(site: str, as_json: bool, **flags: Any) -> None:
     if given["planner"] != _PLANNERS[0] and was_given("solver"):
         raise ValueError(f"planner {given['planner']} cannot honour a solver: leave out --solver")
     planned: list[tuple[Situation, Plan]] = []
-    with console.progress_bars() as bar:
+    with console.kill_as_ctrl_c(), console.progress_bars() as bar:
+        bars = [bar("Waiting for users")]
+
+        def begin(situation: Situation, plan: Plan) -> None:
+            planned.append((situation, plan))
+            bars.pop()(1, 1)
+            bars.append(bar("Sending"))
+
         result = deliver(
-            site,
-            **given,
-            on_listen=_announce,
-            on_plan=lambda *both: planned.append(both),
-            progress=bar("Sending"),
+            site, **given, on_listen=_announce, on_plan=begin, progress=lambda *n: bars[0](*n)
         )
     ((situation, plan),) = planned
     planner = make_planner(given["planner"], given["solver"])
     fields = summary.situation_fields(situation, planner, planner.full_duration(situation))
-    fields |= summary.plan_fields(plan) | result.to_dict()
+    fields |= summary.plan_fields(plan) | result.to_dict() | {"time_limit": result.time_limit}
     *table, verdict = str(result).split("\n")
     way = "multicast" if "multicast" in given else "unicast"
-    heading = summary.heading(fields | {"gap_db": 0}, f"channel: UDP, by {way}")
+    channel = f"channel: UDP, by {way}\n{summary.on_datagrams(given.get('repair'))}"
+    heading = summary.heading(fields | {"gap_db": 0}, channel)
     lines = [heading, "", *table, *summary.remarks(fields, plan), verdict]
     console.show(as_json, fields, "\n".join(lines))
     may_lose = "loss" in given and not has_reports(given.get("repair")) and not result.dead

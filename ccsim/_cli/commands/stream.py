@@ -46,12 +46,7 @@ from ccsim._streaming.stream import stream as play
     default=0.0,
     help="The standard deviation of the error in each estimated rate.",
 )
-@click.option(
-    "--margin",
-    type=units.SHARE,
-    default=0.0,
-    help="Plan for rates that are lower by this share, such as 10%.",
-)
+@options.margin
 @options.library
 @click.option(
     "--quality",

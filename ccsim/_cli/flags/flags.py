@@ -30,6 +30,7 @@ from ccsim.schemes._named import (
 from ccsim.schemes._scheme import Scheme
 
 CHANNEL, PLACEMENT, PICTURES, LINK, DEMANDS, FORECAST = range(6)
+_DATAGRAM_FLAGS = *DATAGRAM_OPTIONS, "datagram_bytes"
 _T = TypeVar("_T")
 
 
@@ -73,6 +74,7 @@ class Flags:
     burst: float | None = None
     repair: str | None = None
     round_trip: float | None = None
+    datagram_bytes: int | None = None
 
     def __post_init__(self) -> None:
         checks.whole("--seed", self.seed)
@@ -105,7 +107,7 @@ class Flags:
         if self.link == "datagrams":
             require_rates_suffice(find_planner(self.planner))
         else:
-            self.refuse("needs --link datagrams", *DATAGRAM_OPTIONS)
+            self.refuse("needs --link datagrams", *_DATAGRAM_FLAGS)
         if not self.loss:
             self.refuse("needs --loss", "burst")
         if self.gap_db is not None:
@@ -187,7 +189,7 @@ class Flags:
         return make_planner(self.planner, **self.solver_options(users))
 
     def link_maker(self, users: int) -> LinkMaker | None:
-        options = {name: getattr(self, name) for name in DATAGRAM_OPTIONS}
+        options = {name: getattr(self, name) for name in _DATAGRAM_FLAGS}
         return link_maker(self.link, for_each(users, self.loss), **options)
 
     @property

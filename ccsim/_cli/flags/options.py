@@ -201,6 +201,7 @@ files = _all(video, option("--raw", is_flag=True, help="Send video files as plai
 repair = _all(
     option("--burst", type=units.NUMBER, help=AXES["burst"].help),
     option("--repair", type=_choice(KINDS), metavar="NAME", help=AXES["repair"].help),
+    option("--datagram-bytes", type=units.SIZE, help="The size of a datagram. [default: 1400]"),
 )
 library = _all(
     files,
@@ -238,6 +239,12 @@ segments = _all(
         help="The deadline for each segment. 40% is of the median time for full delivery. "
         "[default: the segment's duration]",
     ),
+)
+margin = option(
+    "--margin",
+    type=units.SHARE,
+    default=0.0,
+    help="Plan for rates that are lower by this share, such as 10%.",
 )
 seed = option(
     "--seed", "--rng", type=units.WHOLE, default=0, help="Seeds all that is random. [default: 0]"

@@ -78,9 +78,11 @@ def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
 
 
 def on_the_link(flags: Flags) -> list[str]:
-    if flags.link != "datagrams":
-        return []
-    return [f"link: datagrams, repair {flags.repair or DEFAULT}; headers include the repair"]
+    return [on_datagrams(flags.repair)] if flags.link == "datagrams" else []
+
+
+def on_datagrams(repair: str | None) -> str:
+    return f"link: datagrams, repair {repair or DEFAULT}; headers include the repair"
 
 
 def remarks(fields: dict[str, Any], plan: Plan | None) -> list[str]:

@@ -252,7 +252,7 @@ AXES = {
     "link": Axis(
         _objects(_link),
         "names",
-        "plain sends whole packets. datagrams cuts them up, and repairs what is lost.",
+        "plain, the default, sends whole packets. datagrams cuts them up, and repairs what is lost.",
     ),
     "burst": Axis(
         _numbers(partial(checks.real, low=1, high=MOST_BURST)),
