@@ -56,5 +56,6 @@ def run() -> str:
         [f"K={users}, 1/{part}", *(gain(library, users, part, *each) for each in settings)]
         for part in CACHES
         for users in USERS
+        if (users, part) != (16, 2)  # The clip is too short to fill its 12,870 descriptors.
     ]
     return table(["Users, cache", *(", ".join(each) for each in settings)], rows)

@@ -83,7 +83,8 @@ class StreamLog:
         if len({codec for codec, _ in self._played}) > 1:
             rates = [self._bit_rates[self._renditions == n].mean() for n in self._played.values()]
             levels[1:] = np.argsort(np.argsort(rates)) + 1
-        return levels.take(self._renditions)
+        ranked: IntArray = levels[self._renditions]
+        return ranked
 
     @property
     def switches(self) -> int:

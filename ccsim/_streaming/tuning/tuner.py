@@ -57,8 +57,9 @@ class Tuner:
         return dict(zip(NAMES, (unicast, on_a_ladder, layered), strict=True))
 
     def uncoded_bound_db(self) -> float:
-        """Over the segments that are scored."""
-        course, cache_bits = self._course, float(self._cache * self._share_bits)
+        """Over the segments that are scored, with a cache that loses nothing to whole words."""
+        course = self._course
+        cache_bits = float(course.scheme.t * self._share_bits / course.scheme.users)
         each = zip(self._curves, course.capacities * self._bits, strict=True)
         bounds = [uncoded_bound_db(c, cache_bits, rates, course.time_limit) for c, rates in each]
         return float(np.mean(bounds))

@@ -252,7 +252,8 @@ AXES = {
     "link": Axis(
         _objects(_link),
         "names",
-        "plain, the default, sends whole packets. datagrams cuts them up, and repairs what is lost.",
+        "plain sends whole packets. datagrams cuts them up, and repairs what is lost. "
+        "[default: plain]",
     ),
     "burst": Axis(
         _numbers(partial(checks.real, low=1, high=MOST_BURST)),
