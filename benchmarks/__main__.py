@@ -15,6 +15,7 @@ NAMES = (
     "solvers",
     "fairness",
     "beamforming",
+    "multicast",
     "superposition",
     "delivery",
     "video",

@@ -226,3 +226,9 @@ def gap_db(name: str, value: object) -> float:
 
 def segment_duration(name: str, value: object) -> float:
     return real(name, value, 1e-6, 1e6)
+
+
+def shared_caches(cache_of_user: object, t: object) -> tuple[list[int], int]:
+    each = enumerate(per_user("cache_of_user", cache_of_user, None))
+    caches = [whole(f"cache_of_user[{k}]", cache, 0, limits.USERS - 1) for k, cache in each]
+    return caches, whole("t", t, 0, max(caches) + 1, "caches")

@@ -21,6 +21,10 @@ EQUATION_TERMS = 250_000
 XOR_TERMS = 65_535  # in one codeword
 SUPERPOSED_TERMS, SUPERPOSED_USERS = 2_000_000, 200
 BEAM_WORK = 30_000_000  # groups x size² x streams x the larger of size and antennas
+XOR_BEAM_WORK = 5_000_000  # XORs x a slot's size² x the smaller of size and antennas
+NESTED_CELLS = 5_000_000  # slots x the most terms in one
+NESTED_SLOT = 20_000  # those terms
+NESTED_SEARCH = 300_000  # the same as the cells, for at most twice as many slots as terms
 COUNTING_USERS = 200
 
 TEXT_BYTES = 256 * 2**20

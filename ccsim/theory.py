@@ -7,12 +7,14 @@ a `Fraction` gives an exact `Fraction`, and a float gives a float.
 
 import math
 import numbers
+from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 
-__all__ = ["centralized", "cut_set", "decentralized", "shared_demands", "uncoded"]
+__all__ = ["centralized", "cut_set", "decentralized", "shared_caches", "shared_demands", "uncoded"]
 
 
 def centralized(users: int, files: int, cache_size: Fraction | float) -> Fraction | float:
@@ -146,6 +148,33 @@ def shared_demands(users: int, t: Fraction | float, distinct: int) -> Fraction |
     users = checks.whole("users", users, 1, limits.USERS)
     distinct = checks.whole("distinct", distinct, 1, users, "users")
     return _like(t, _memory_shared(users, checks.exact("t", t, users), distinct))
+
+
+def shared_caches(cache_of_user: Iterable[int], t: int) -> Fraction:
+    """The load of `schemes.shared_caches` for distinct demands, by Parrinello, Ünsal and Elia.
+
+    If L_r users read the r-th busiest of n caches, it is the sum of L_r C(n - r, t) / C(n, t).
+
+    Args:
+        cache_of_user: The number of each user's cache, from 0.
+        t: How many caches store each descriptor.
+
+    Returns:
+        The load, in files.
+
+    Raises:
+        ValueError: If a cache's number is negative, or `t` is more than the number of caches.
+
+    Examples:
+        >>> shared_caches([0, 0, 0, 1, 2, 2], t=1)
+        Fraction(8, 3)
+    """
+    caches, t = checks.shared_caches(cache_of_user, t)
+    count, load, share = max(caches) + 1, Fraction(0), Fraction(1)
+    for rank, users in enumerate(sorted(Counter(caches).values(), reverse=True)):
+        share *= Fraction(count - rank - t, count - rank)
+        load += users * share
+    return load
 
 
 def _memory_shared(users: int, t: Fraction, distinct: int) -> Fraction:

@@ -7,7 +7,7 @@ import click
 
 from ccsim._cli.flags.given import flag_of, was_given
 
-_MOST_WITHOUT_HEADINGS = 8
+_MOST_WITHOUT_HEADINGS = 10
 _HEADINGS = {
     "Users and caches": "users t cache-size files scheme demands zipf",
     "Channels": "snr-db bandwidth capacities bit-rates channel rayleigh normalize correlation",
@@ -23,6 +23,7 @@ _HEADINGS = {
     ),
     "Network": "listen server want wait multicast ttl",
     "Files and video": "file-size frames scale video-rate levels level-ratio raw quality watch",
+    "Figure": "width title xlabel ylabel",
     "Trials": "trials plan-only descriptor-bytes workers scheduler",
 }
 _HEADING_OF = {

@@ -152,13 +152,15 @@ class Cache(Value, metaclass=MadeByCcsim):
         )
         return sums
 
-    def _can_rebuild(self, data: bytes) -> bool:
-        """Whether it has all terms that a packet's header names, and they give the very bytes."""
+    def _count_unknown(self, data: bytes) -> int:
+        """How many of a packet's codewords it cannot rebuild, byte for byte, from their terms."""
         demands, codewords, payloads = wire.read(self._layout, data)
         names, used = codewords.terms(self.scheme, demands)
-        return bool(self._stores(names)[used].all()) and np.array_equal(
-            self._xor(names, used), payloads
-        )
+        has_all = (self._stores(names) | ~used).all(axis=1)
+        if not has_all.any():
+            return len(names)
+        is_same = (self._xor(names[has_all], used[has_all]) == payloads[has_all]).all(axis=1)
+        return len(names) - int(is_same.sum())
 
     def __repr__(self) -> str:
         files, stored, _ = self._rows.shape

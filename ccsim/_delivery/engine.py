@@ -111,7 +111,7 @@ class Engine:
 
 def hear(user: User, medium: Medium) -> None:
     """Give a user the bytes of a round that reach it."""
-    user._receive_many(medium.heard_by(user.index, user._cache._can_rebuild))
+    user._receive_many(medium.heard_by(user.index, user._cache._count_unknown))
 
 
 def _announced(

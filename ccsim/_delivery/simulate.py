@@ -45,8 +45,8 @@ def simulate(
             plan was made for some demands.
         link: Decides what each user hears. By default, `Link(schedule.capacities)`. With
             powers or beams the SINRs decide, and a link can only lose more.
-        channel: The true SNRs in dB for superposition, or the true gains for beamforming, where
-            they differ from the planned ones.
+        channel: Where they differ from the planned ones: the true SNRs in dB for superposition,
+            the true gains for beams, or the true capacities for nested rates.
         batch: The most codewords in a packet. By default the link's `batch`, if it has one.
         on_user: Is given each `User` after decoding, in order, before it is dropped.
         quality: Whether to rebuild each user's video, and measure PSNR and SSIM.

@@ -232,8 +232,9 @@ class User:
         if isinstance(contents.codewords, GroupCodewords):
             self._cancel_with_cache(contents.codewords, contents)
         else:
+            names = contents.codewords.terms(self._layout.scheme, contents.demands)[0]
             self._equations = self._equations or Equations(self._cache, self._demand)
-            self._equations.add(contents.codewords.names, contents.payloads)
+            self._equations.add(names, contents.payloads)
 
     def _cancel_with_cache(self, codewords: GroupCodewords, contents: wire.Contents) -> None:
         """In a codeword that serves this user, every other term is in its cache. XOR them out."""

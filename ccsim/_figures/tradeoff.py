@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ccsim._codecs.library import Library
 from ccsim._delivery.simulate import simulate
 from ccsim._files import PathLike
 from ccsim._reporting.plots import drawing
+from ccsim._reporting.plots.look import Look
 from ccsim._text import counted
 from ccsim._values import Seed
 from ccsim.planners._time_sharing.solve import solve
@@ -57,7 +58,13 @@ class Tradeoff:
 
 
 def tradeoff(
-    users: int, files: int, *, rng: Seed = 0, ax: Axes | None = None, out: PathLike | None = None
+    users: int,
+    files: int,
+    *,
+    rng: Seed = 0,
+    ax: Axes | None = None,
+    out: PathLike | None = None,
+    **look: Unpack[Look],
 ) -> Axes:
     """Load against cache size: the curves of `ccsim.theory`, with points measured from bytes.
 
@@ -70,6 +77,7 @@ def tradeoff(
         rng: Seeds the files' bytes and the random placement.
         ax: The axes to draw on; new ones by default.
         out: A .png, .svg or .pdf file to save.
+        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
 
     Returns:
         The axes.
@@ -81,7 +89,7 @@ def tradeoff(
         >>> tradeoff(users=2, files=2).get_ylabel()
         'Load (files)'
     """
-    with drawing.axes(ax, out) as target:
+    with drawing.axes(ax, out, **look) as target:
         draw(target, measure(users, files, rng))
     return target
 

@@ -58,10 +58,10 @@ def at_goodput(situation: Situation, link: Any, server: object, planner: Planner
 
 
 def require_rates_suffice(planner: Planner) -> None:
-    if planner.needs_snrs:
+    if not planner.is_one_at_a_time:
         raise ValueError(
-            f"planner {planner.name} needs SNRs, which a link of datagrams does not have: use "
-            "time-sharing or shared-demands"
+            f"planner {planner.name} sends signals that share the air, which this link cannot "
+            "carry: use time-sharing or shared-demands"
         )
 
 

@@ -5,8 +5,9 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from ccsim._links.air import Sent, Signals
-from ccsim._links.link import Carried, Sender, has_airtime, heard_by_each, reported_airtime
+from ccsim import _checks as checks
+from ccsim._links.air import OnTheAir, Sent, Unknown, on_the_air
+from ccsim._links.link import Carried, Link, Sender, has_airtime, heard_by_each, reported_airtime
 from ccsim._packets.packet import Packet
 from ccsim._solvers.knapsack import airtime
 from ccsim.channels._channel import Channel
@@ -43,10 +44,13 @@ class Medium:
     def __init__(
         self, plan: Plan, channel: Channel, link: Sender | None, time_left: float, stop: float
     ) -> None:
+        if isinstance(link, Link) and not (plan._has_signals or plan._is_plain):
+            # No one packet shows how much a nested slot asks of the link.
+            channel = Channel(checks.rates("link.capacities", link.capacities, plan.scheme.users))
         self._plan, self._channel, self._link = plan, channel, link
         self._time_left, self._stop = time_left, stop
         self._planned, self._true = plan.capacities, channel.capacities.tolist()
-        self._inboxes: list[list[bytes | Signals]] = [[] for _ in self._true]
+        self._inboxes: list[list[bytes | OnTheAir]] = [[] for _ in self._true]
         self._clock, self._has_stopped = _Clock(), False
         self._planned_seconds = self._taken_seconds = 0.0
         self._codewords_at, self._other_seconds = Counter[float](), list[float]()
@@ -60,7 +64,7 @@ class Medium:
             return
         for index, of_slot in itertools.groupby(packets, lambda packet: packet._slot):
             slot = self._plan._slots[index]
-            if slot.layers[0].signal is None:
+            if slot.is_plain:
                 self._in_turn(of_slot)
             elif len(slot.layers) > 1 and self._clock.now + slot.seconds > self._stop:
                 self._has_stopped = True
@@ -75,21 +79,23 @@ class Medium:
         planned = airtime(self._codewords_at.items(), self._plan.scheme.descriptors)
         return math.fsum(self._other_seconds) + planned
 
-    def heard_by(self, user: int, can_rebuild: Callable[[bytes], bool]) -> list[bytes]:
+    def heard_by(self, user: int, unknown: Unknown) -> list[bytes]:
         """Asked once the user's cache exists, since `simulate` fills caches one at a time."""
         heard: list[bytes] = []
         for item in self._inboxes[user]:
-            if isinstance(item, Signals):
-                heard += item.heard_by(user, can_rebuild)
+            if isinstance(item, OnTheAir):
+                heard += item.heard_by(user, unknown)
             else:
                 heard.append(item)
         return heard
 
     def _leave_to_link(self, carry_all: Callable[..., Carried], packets: Iterable[Packet]) -> None:
         """What a stop before the limit leaves unfinished is withdrawn, and so reaches nobody."""
-        if self._plan._has_signals:
-            name = type(self._link).__name__
-            raise ValueError(f"link must not be a {name} for a plan with powers or beams")
+        if not self._plan._is_plain:
+            kinds = "powers or beams, or nested rates"
+            raise ValueError(
+                f"link must not be a {type(self._link).__name__} for a plan with {kinds}"
+            )
         carried = carry_all(packets, self._planned, min(self._stop, self._time_left))
         for heard in carried.heard[: carried.finished if self._stop < self._time_left else None]:
             for user, data in heard.items():
@@ -122,7 +128,7 @@ class Medium:
             times[packet._layer].append(packet.duration if took is None else took)
         self._clock = max(clocks, key=lambda clock: clock.now)
         self._other_seconds.append(max(map(math.fsum, times)))
-        signals = Signals(self._plan, slot, self._channel, sent)
+        signals = on_the_air(self._plan, slot, self._channel, sent)
         for user in signals.users:
             self._inboxes[user].append(signals)
 

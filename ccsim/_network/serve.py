@@ -230,8 +230,8 @@ def _ideal_situation(host: Host, server: Server, bit_rates: FloatArray, kind: Re
 def _plan(planner: Planner, situation: Situation, server: Server) -> Plan:
     planner = planner.with_psnr_utility(lambda: np.array([*map(server.psnr_db, situation.demands)]))
     plan, floors_met = planner.plan_despite_floors(situation)
-    if plan._has_signals:
-        raise ValueError("the planner's answer must have no powers or beams")
+    if not plan._is_plain:
+        raise ValueError("the planner's answer must have no powers or beams, and no nested rates")
     if not floors_met:
         warnings.warn("the floors cannot be met, so the plan goes without them", stacklevel=3)
     return plan

@@ -54,7 +54,7 @@ def longest_packet_bytes(layout: Layout) -> int:
 
 def pack(layout: Layout, contents: Contents) -> bytes:
     demands, codewords, payloads = contents
-    version, width, terms = packed_terms(layout, codewords)
+    version, width, terms = packed_terms(layout, codewords, demands)
     counts = width, len(demands), len(codewords), layout.descriptor_bits
     head = (
         _HEADER.pack(MAGIC, version, *counts, layout.digest)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ccsim._codecs.bits import row_bytes
 from ccsim._packets.layout import Layout
+from ccsim._values import IntArray
 from ccsim.planners._slots import Codewords, GroupCodewords, NamedCodewords
 
 Sections = tuple[bytes | memoryview, bytes | memoryview]
@@ -89,8 +90,9 @@ BY_GROUP, BY_NAME = ByGroup(), ByName()
 VERSIONS: dict[int, ByGroup | ByName] = {1: BY_GROUP, 2: BY_NAME}
 
 
-def packed_terms(layout: Layout, codewords: Codewords) -> tuple[int, int, bytes]:
+def packed_terms(layout: Layout, codewords: Codewords, demands: IntArray) -> tuple[int, int, bytes]:
     """The version that these codewords need, and their width and sections in it."""
     if isinstance(codewords, GroupCodewords):
         return BY_GROUP.version, BY_GROUP.width(layout), BY_GROUP.pack(layout, codewords)
-    return BY_NAME.version, codewords.width, BY_NAME.pack(layout, codewords)
+    named = NamedCodewords(codewords.terms(layout.scheme, demands)[0])
+    return BY_NAME.version, named.width, BY_NAME.pack(layout, named)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -110,6 +111,8 @@ def contest(
         time_limit=time_limit,
         demands=demands,
     )
+    if not course.capacities.any():
+        warnings.warn("no user has any rate in these segments, so nothing is sent", stacklevel=3)
     work = itertools.count(1)
 
     def advance(*_: int) -> None:

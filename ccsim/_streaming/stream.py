@@ -75,7 +75,7 @@ def stream(
             `"40%"` is a share of the median time for full delivery.
         planner: In place of a solver: a function of `ccsim.planners` or its name, or any function
             from a `Situation` to a `Plan`. An object that can be called may keep state.
-        antennas: For beamforming. The trace is that of antenna 0. With a number, the others differ
+        antennas: For beams. The trace is that of antenna 0. With a number, the others differ
             from it by a fixed random phase. With gains from `channels.fading_gains`, they differ
             from it as those do.
         gap_db: A gap to capacity, which the trace does not have yet.

@@ -10,7 +10,7 @@ from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._transport.repair import Repair
 from ccsim._transport.sender import Outgoing
-from ccsim.planners._slots import GroupCodewords
+from ccsim.planners._slots import NamedCodewords
 
 
 def outgoing(packet: Packet, planned: Sequence[float], raw: Sequence[float]) -> Outgoing:
@@ -20,7 +20,7 @@ def outgoing(packet: Packet, planned: Sequence[float], raw: Sequence[float]) -> 
     """
     layout, scheme = packet._layout, packet._layout.scheme
     codewords = wire.read(layout, packet.data).codewords
-    if isinstance(codewords, GroupCodewords):
+    if not isinstance(codewords, NamedCodewords):
         served = np.unique(codewords.receivers(scheme)[0])
     else:
         files, descriptors = np.divmod(codewords.names[codewords.names >= 0], scheme.descriptors)

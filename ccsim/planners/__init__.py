@@ -4,7 +4,9 @@ import importlib as _importlib
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ccsim.planners._beamforming.multicast import multicast as multicast
     from ccsim.planners._beamforming.planner import beamforming as beamforming
+    from ccsim.planners._nested import nested as nested
     from ccsim.planners._shared_demands import shared_demands as shared_demands
     from ccsim.planners._superposition.planner import superposition as superposition
 else:
@@ -12,6 +14,8 @@ else:
     # Each planner loads on first use, since every delivery imports this package.
     _HOMES = {
         "beamforming": "_beamforming.planner",
+        "multicast": "_beamforming.multicast",
+        "nested": "_nested",
         "shared_demands": "_shared_demands",
         "superposition": "_superposition.planner",
     }

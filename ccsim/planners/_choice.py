@@ -6,7 +6,9 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from ccsim import _checks as checks
-from ccsim.planners._beamforming.planner import beamforming
+from ccsim.planners._beamforming.multicast import multicast
+from ccsim.planners._beamforming.planner import beamforming, warn_of_one_stream
+from ccsim.planners._nested import nested
 from ccsim.planners._plan import Plan, checked_plan
 from ccsim.planners._planner import BuiltIn, Planner
 from ccsim.planners._shared_demands import shared_demands
@@ -16,14 +18,18 @@ from ccsim.planners._time_sharing.planner import TimeSharing
 
 PlannerChoice: TypeAlias = str | Callable[[Situation], Plan] | None
 
+_of_signals = partial(BuiltIn, needs_snrs=True, is_one_at_a_time=False)
 # A new planner needs a line here.
 PLANNERS: dict[str, Planner] = {
     planner.name: planner
     for planner in (
         TimeSharing(),
         BuiltIn("shared-demands", shared_demands),
-        BuiltIn("superposition", superposition, needs_snrs=True),
-        BuiltIn("beamforming", beamforming, needs_snrs=True, uses_antennas=True),
+        BuiltIn("nested", nested, is_one_at_a_time=False),
+        _of_signals("superposition", superposition),
+        _of_signals("beamforming", beamforming, uses_antennas=True, advise=warn_of_one_stream),
+        _of_signals("multicast", multicast, uses_antennas=True),
+        _of_signals("zero-forcing", partial(multicast, beams="zero-forcing"), uses_antennas=True),
     )
 }
 
@@ -45,7 +51,7 @@ class Own(Planner):
         if situation._channel.antennas > 1 and plan._slots and not plan._has_signals:
             raise ValueError(
                 "the planner's answer must have beams, since the server has several antennas: use "
-                "planners.beamforming, or one antenna"
+                "planners.multicast or planners.beamforming, or one antenna"
             )
         return plan
 

@@ -26,6 +26,7 @@ from ccsim.planners._slots import (
     Layer,
     NamedCodewords,
     Slot,
+    UserCodewords,
     one_after_another,
 )
 from ccsim.schemes._scheme import Scheme
@@ -221,6 +222,11 @@ class Plan(Value, metaclass=MadeByCcsim):
         """Whether it has powers or beams, so that SINRs decide who hears what."""
         return bool(self._slots) and self._slots[0].layers[0].signal is not None
 
+    @property
+    def _is_plain(self) -> bool:
+        """Whether it sends one codeword at a time, without powers or beams."""
+        return all(slot.is_plain for slot in self._slots)
+
     @cached_property
     def _allotted(self) -> BoolArray:
         """(users, descriptors): true where the user is to decode that descriptor of its file."""
@@ -228,6 +234,9 @@ class Plan(Value, metaclass=MadeByCcsim):
         allotted = np.zeros((scheme.users, scheme.descriptors), bool)
         if by_group := [part for part in parts if isinstance(part, GroupCodewords)]:
             allotted[GroupCodewords.joined(by_group).receivers(scheme)] = True
+        for part in parts:
+            if isinstance(part, UserCodewords):
+                allotted[part.receivers(scheme)] = True
         for user, demand in enumerate(self._demands or ()):
             known = allotted[user] if self._held is None else allotted[user] | self._held[:, user]
             allotted[user] |= determined(scheme, user, demand, known, self._named_for(user))
@@ -245,7 +254,7 @@ class Plan(Value, metaclass=MadeByCcsim):
     def _served_counts(self, codewords: Codewords, rate: float) -> IntArray:
         """For each user, how many of these codewords have a term that it is allotted."""
         scheme = self.scheme
-        if isinstance(codewords, GroupCodewords):
+        if not isinstance(codewords, NamedCodewords):
             return np.bincount(codewords.receivers(scheme)[0], minlength=scheme.users)
         files, descriptors = np.divmod(codewords.names, scheme.descriptors)
         counts = np.zeros(scheme.users, np.intp)

@@ -20,6 +20,7 @@ class Planner(ABC):
     Attributes:
         needs_snrs: Whether capacities alone will not do. None if that is not known.
         uses_antennas: Whether it may have more than one.
+        is_one_at_a_time: Whether its codewords can go over a link that knows only bytes and rates.
         solver_name: That of its solver, if it has one.
         is_plain: Whether this is the paper's optimum, which can be counted at any size.
     """
@@ -27,6 +28,7 @@ class Planner(ABC):
     name: str
     needs_snrs: bool | None = False
     uses_antennas = False
+    is_one_at_a_time = True
 
     @property
     def solver_name(self) -> str | None:
@@ -68,6 +70,13 @@ class BuiltIn(Planner):
     function: Callable[..., Any]
     needs_snrs: bool | None = False
     uses_antennas: bool = False
+    is_one_at_a_time: bool = True
+    advise: Callable[[Scheme], None] | None = None
+
+    def checked(self, scheme: Scheme) -> Planner:
+        if self.advise:
+            self.advise(scheme)
+        return self
 
     def plan(self, situation: Situation) -> Plan:
         plan: Plan = self.function(situation)

@@ -66,7 +66,35 @@ class NamedCodewords:
         return self.names, self.names >= 0
 
 
-Codewords: TypeAlias = GroupCodewords | NamedCodewords
+class UserCodewords:
+    """Codewords that are each the XOR of some users' descriptors, of whichever files they want.
+
+    Attributes:
+        users: A row for each codeword, where -1 is padding.
+        wanted: The descriptor for each of those users.
+    """
+
+    def __init__(self, users: IntArray, wanted: IntArray) -> None:
+        self.users, self.wanted, self.width = users, wanted, users.shape[1]
+
+    def __len__(self) -> int:
+        return len(self.users)
+
+    def __getitem__(self, part: slice) -> UserCodewords:
+        return UserCodewords(self.users[part], self.wanted[part])
+
+    def terms(self, scheme: Scheme, demands: IntArray) -> tuple[IntArray, BoolArray]:
+        """In rising order, as a packet names them."""
+        last = np.iinfo(np.int64).max
+        names = demands.take(self.users) * scheme.descriptors + self.wanted
+        names = np.sort(np.where(self.users >= 0, names, last), axis=1)
+        return np.where(names < last, names, -1), names < last
+
+    def receivers(self, scheme: Scheme) -> tuple[IntArray, IntArray]:
+        return self.users[self.users >= 0], self.wanted[self.users >= 0]
+
+
+Codewords: TypeAlias = GroupCodewords | NamedCodewords | UserCodewords
 
 
 def joined_terms(
@@ -93,10 +121,23 @@ class Layer(NamedTuple):
 
 
 class Slot(NamedTuple):
-    """Layers that are meant to go out at the same time. The medium says what they really took."""
+    """Layers that are meant to go out at the same time. The medium says what they really took.
+
+    Layers without signals are nested: they are one signal, which each user decodes with the help
+    of its cache.
+
+    Attributes:
+        is_joint: Whether a user decodes its layers jointly, and not one after another.
+    """
 
     layers: tuple[Layer, ...]
     seconds: float
+    is_joint: bool = False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a codeword's rate alone says who hears it."""
+        return len(self.layers) == 1 and self.layers[0].signal is None
 
 
 def one_after_another(layers: list[Layer], descriptors: int) -> tuple[Slot, ...]:

@@ -7,6 +7,8 @@ from ccsim.schemes._grouped import grouped
 from ccsim.schemes._memory_sharing import memory_sharing
 from ccsim.schemes._most_popular import most_popular
 from ccsim.schemes._multi_antenna import multi_antenna
+from ccsim.schemes._refined import refined
+from ccsim.schemes._shared_caches import shared_caches
 from ccsim.schemes._yan import yan
 
 __all__ = [
@@ -17,6 +19,8 @@ __all__ = [
     "memory_sharing",
     "most_popular",
     "multi_antenna",
+    "refined",
+    "shared_caches",
     "uncoded",
     "yan",
 ]

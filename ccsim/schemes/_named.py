@@ -18,12 +18,14 @@ from ccsim.schemes._scheme import Scheme
 
 NAMES = (
     "centralized, uncoded, memory-sharing, yan, grouped:SETS, decentralized:DESCRIPTORS, "
-    "decentralized-cover:DESCRIPTORS, most-popular:FILES, pda:FILE, "
+    "decentralized-cover:DESCRIPTORS, most-popular:FILES, shared-caches:CACHES (or each one's "
+    "users, as in shared-caches:3+1+2), refined:PARTS[:SCHEME], pda:FILE, "
     "and for antennas subsets, cyclic, grouped"
 )
+_REFINED = re.compile(r"refined:(\d{1,18})(?::(.+))?")
 _KNOWN = re.compile(
     r"centralized|uncoded|memory-sharing|yan|subsets|cyclic|grouped|(grouped|most-popular):\d{1,18}"
-    r"|decentralized(-cover)?(:\d{1,18})?"
+    r"|decentralized(-cover)?(:\d{1,18})?|shared-caches:\d{1,18}(\+\d{1,18})*"
 )
 
 
@@ -91,13 +93,36 @@ def warn_if_misnamed(name: object, scheme: Scheme) -> None:
 
 
 def require_known(name: str, argument: str = "scheme") -> None:
-    if not _KNOWN.fullmatch(name):
+    if not _KNOWN.fullmatch(_unrefined(name)[0]):
         raise ValueError(f"{argument} must be one of {NAMES}, not {checks.shown(name)}")
 
 
 def is_random(name: str) -> bool:
     """Whether `named_scheme` draws the placement."""
-    return name.startswith("decentralized")
+    return _unrefined(name)[0].startswith("decentralized")
+
+
+def _unrefined(name: str) -> tuple[str, int]:
+    """The scheme that is cut finer, and into how many parts."""
+    found = _REFINED.fullmatch(name)
+    return (found[2] or "centralized", int(found[1])) if found else (name, 1)
+
+
+def _shared_caches(spelled: str, users: int, t: Fraction) -> Scheme:
+    """From a number of caches, which share the users evenly, or from the users of each."""
+    sizes = list(map(int, spelled.split("+")))
+    if len(sizes) == 1:
+        count = checks.whole("the caches of shared-caches", sizes[0], 1, users, "users")
+        sizes = [(users + count - 1 - cache) // count for cache in range(count)]
+    if sum(sizes) != users or not all(sizes):
+        rule = f"give each cache a user, and have {users} in all"
+        raise ValueError(f"scheme shared-caches must {rule}, not {checks.shown(sizes)}")
+    if (storers := t * len(sizes) / users).denominator > 1:
+        step = Fraction(users, len(sizes))
+        rule = f"a multiple of {step} for {len(sizes)} shared caches, since it is K M / N"
+        raise ValueError(f"t must be {rule}, not {checks.shown(t)}")
+    caches = [cache for cache, size in enumerate(sizes) for _ in range(size)]
+    return schemes.shared_caches(caches, int(storers))
 
 
 def _require_few_streams(t: int, streams: int) -> None:
@@ -117,6 +142,9 @@ def named_scheme(
     if not 0 <= t <= users:
         raise ValueError(f"t must be between 0 and users={users}, not {checks.shown(t)}")
     require_known(name)
+    if (whole := _unrefined(name))[0] != name:
+        one_stream = Antennas(antennas.number, antennas.spatial_streams or 1)
+        return schemes.refined(named_scheme(whole[0], users, caches, rng, one_stream), whole[1])
     kind, _, number = name.partition(":")
     if is_random(name):
         build = (
@@ -137,6 +165,8 @@ def named_scheme(
             "the files of most-popular", int(number), 1, caches.files or limits.FILES
         )
         return schemes.most_popular(users, t * (caches.files or cached) / cached, cached)
+    if kind == "shared-caches":
+        return _shared_caches(number, users, t)
     if kind == "uncoded":
         return schemes.uncoded(users, checks.whole("t", t))
     if kind == "yan":

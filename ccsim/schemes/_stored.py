@@ -23,6 +23,8 @@ _LISTED = (
     "cyclic",
     "grouped-antennas",
     "most-popular",
+    "refined",
+    "shared-caches",
 )
 
 

@@ -154,7 +154,7 @@ def test_the_command_line_advises_flags_and_no_python_names(line, cli):
 
 def test_one_antenna_is_singular(cli):
     line = "deadlines --users 2 --t 1 --antennas 1 --trials 1 --workers 1"
-    assert re.search(r"1 antenna\n", cli(line).stdout)
+    assert re.search(r"  1 antenna\s", cli(line).stdout)
     assert "1 antennas" in json.loads(cli(f"{line} --json").stdout)["delivered_share"]
 
 

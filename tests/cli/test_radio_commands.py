@@ -126,7 +126,9 @@ def test_deadlines_orders_the_ways_that_contain_each_other(cli):
     got = fields(cli, "deadlines --users 4 --t 1 --trials 2 --workers 1")
     share = {name: np.array(means) for name, means in got["delivered_share"].items()}
     assert got["verified"]
-    assert len(share) == 6
+    assert len(share) == 9
+    assert (share["the paper's optimum"] <= share["nested, 4 parts"]).all()
+    assert share["the paper's optimum"].sum() < share["XORs on 2 antennas"].sum()
     assert (share["whole MN codewords"] <= share["the paper's optimum"]).all()
     assert (share["the paper's optimum"] <= share["superposition"]).all()
     assert share["whole MN codewords"][0] < share["the paper's optimum"][-1] == 1

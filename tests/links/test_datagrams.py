@@ -185,7 +185,7 @@ def test_the_commands_take_the_link(cli):
     assert rows.verified.all().to_dict() == {"none": False, "rateless": True}
     for command in "run", "stream", "sweep --out b.csv":
         assert "--link" in cli(f"{command} --t 1 --users 3 --repair fec", code=2).stderr
-        assert "SNRs" in cli(f"{command} {flags} --planner superposition", code=2).stderr
+        assert "share the air" in cli(f"{command} {flags} --planner superposition", code=2).stderr
 
 
 def test_run_has_the_margin_and_the_datagram_size_of_serve(cli):

@@ -207,7 +207,7 @@ def test_a_port_in_use_and_an_empty_wait_are_clear(caches):
         ({"multicast": "127.0.0.1:9001"}, "must be an IPv4 multicast group"),
         ({"ttl": 1}, "ttl must come with"),
         ({"repair": "fec"}, "needs the loss to expect"),
-        ({"planner": "superposition"}, "needs SNRs"),
+        ({"planner": "superposition"}, "share the air"),
         ({"utility": "psnr"}, "needs compressed video"),
         ({"bit_rates": [1, 2]}, "bit_rates"),
         ({"site": "site/user0.cache"}, "not a ccsim server file, or damaged: it is a cache"),

@@ -113,13 +113,13 @@ def test_a_plan_is_verified_from_bytes_within_its_limit(scheme, gap_db):
 
 
 def test_the_choice_from_a_table_of_times_is_the_best():
-    scheme, random = centralized(4, 2), np.random.default_rng(0)
+    random = np.random.default_rng(0)
     every = np.array(list(itertools.product(range(4), repeat=4)))
     for _ in range(60):
         times = np.vstack([np.zeros(4), random.exponential(size=(3, 4)).cumsum(axis=0)])
         times[random.integers(1, 5) :, 0] = np.inf
         limit = random.uniform(0, 10)
-        choices = best_for_table(scheme, times, limit)
+        choices = best_for_table(times, limit)
         assert times[choices, range(4)].sum() <= limit
         assert choices.sum() == every[times[every, range(4)].sum(axis=1) <= limit].sum(axis=1).max()
 

@@ -92,6 +92,7 @@ def test_the_scores_are_those_of_every_user_and_segment():
         (schemes.memory_sharing(3, 1.5), [[2, 1, 1]]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:no user has any rate")
 def test_tuning_at_the_edges(scheme, trace):
     rows = compared(trace, scheme, LIBRARY, tuned=True)
     assert all(row["verified"] for row in rows.values())
@@ -144,9 +145,22 @@ def test_the_uncoded_bound_is_water_filling():
 def test_the_command_says_what_was_tuned_and_on_what(cli):
     assert "Nothing was tuned" in cli(f"{COMMAND} --users 3").stdout
     text = " ".join(cli(f"{COMMAND} --users 3 --tuned").stdout.split())
-    assert "Nothing was tuned" not in text and "Tuning saw other draws" in text
+    assert "Nothing was tuned" not in text and "chosen on other draws" in text
     assert "by arithmetic" in text
-    assert re.search(r"tuned layered: everyone stores a base of .* t=\d.* headers would add", text)
+    assert re.search(
+        r"tuned layered: everyone stores a base of .*\(--t \d.* headers would add", text
+    )
+    assert "the same clip" not in text
+
+
+def test_the_flags_in_the_summary_build_the_design(cli):
+    common = "--capacities 1,1,1 --frames 5 --scale 0.4 --segment-duration 0.2 --segments 1"
+    line = f"compare {common} --t 2 --demands 0 --video-rate 200k --tuned"
+    text = " ".join(cli(line).stdout.split())
+    base, flags = re.search(r"alone plays ([\d.]+) kbit/s.*?\((.*?)\)", text).groups()
+    assert "/3,1 --level-ratio" in flags and "want the same clip" in text
+    played = json.loads(cli(f"stream {common} {flags} --time-limit 0 --json").stdout)
+    assert played["mean_bit_rate_per_user"] == pytest.approx([1000 * float(base)] * 3, rel=0.1)
 
 
 def test_fading_is_tuned_on_other_draws(cli, monkeypatch):

@@ -2,7 +2,6 @@
 
 import re
 import textwrap
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +18,11 @@ from ccsim._cli.output.folder import staging
 from ccsim._cli.output.stream import StreamOutput
 from ccsim._files import as_path, protect
 from ccsim._reporting.plots import comparison, drawing
+from ccsim._reporting.plots.look import Look
 from ccsim._text import counted
 
 _DRAWS = 30
+_ON_QOE = "A rival may send descriptors of several sizes, so go by the PSNR, and not by the QoE."
 
 
 @click.command(cls=Command, epilog=TERMS)
@@ -37,8 +38,10 @@ _DRAWS = 30
 @click.option(
     "--watch",
     metavar="RIVAL",
-    help="Write that rival's videos and a page, to a folder named like the figure.",
+    help="Write the videos and a page of a rival, such as unicast or tuned-layered, to a folder "
+    "named like the figure. A tuned one implies --tuned.",
 )
+@options.look
 @options.seed
 @options.json
 def compare(
@@ -48,16 +51,17 @@ def compare(
     out: str | None,
     tuned: bool,
     watch: str | None,
+    look: Look,
     as_json: bool,
     **given: Any,
 ) -> None:
-    """Stream compressed video by six rival methods, and compare the pictures.
+    """Stream compressed video by rival methods, and compare the pictures.
 
     All have the same cache bytes, channels and deadline. With no FILEs, synthetic video is sent.
 
     \b
     Example:
-      ccsim compare --t 1 --users 4 --video-rate 200kbps --segments 8 --time-limit 50% --tuned
+      ccsim compare --t 1 --users 4 --video-rate 200kbps --frames 25 --segments 8 --tuned
     """
     from ccsim._streaming.compare import contest
     from ccsim._streaming.rivals import RIVALS
@@ -87,13 +91,16 @@ def compare(
     ):
         library, names = make_library(flags, scheme.users, frames=50)
         output = StreamOutput(folder, names) if folder else None
-        settings = segments, length, flags.time_limit, flags.wanted(scheme.users, len(library))
+        demands = flags.wanted(scheme.users, len(library))
+        settings = segments, length, flags.time_limit, demands
         watched = (watch, output.add) if watch and output else None
         rows, logs = contest(
             library, scheme, trace, *settings, tuned, forecast, bar("Comparing"), watched
         )
         if watch and output:
-            output.finish(logs[watch].result(), f"ccsim compare: {watch}")
+            design = rows[list(logs).index(watch)].get("design")
+            about = [f"{watch}: {comparison.in_words(design)}"] if design else []
+            output.finish(logs[watch].result(), f"ccsim compare: {watch}", [*about, _ON_QOE])
     count = segments or len(trace)
     title = (
         f"{counted(scheme.users, 'user')}, t={float(scheme.t):g}, "
@@ -103,22 +110,23 @@ def compare(
     verified = all(row["verified"] for row in rows)
     fields = {"verified": verified, "segments": count, "rivals": rows}
     channel = named_channel(flags, correlation, changes=True)
-    notes = comparison.on_tuning(rows)
+    notes = comparison.on_tuning(rows, len(set(demands)) < len(demands))
     if tuned:
-        notes.append(f"Tuning saw {'other draws' if forecast else 'the channels that are scored'}.")
+        seen = "other draws of the fading than those" if forecast else "the very channels"
+        notes.append(f"The designs were chosen on {seen} that are scored.")
     lines = [
         title,
         channel,
         "",
         comparison.table(rows),
         "",
-        *map(textwrap.fill, notes, repeat(100)),
+        *(textwrap.fill(note, 100, break_on_hyphens=False) for note in notes),
     ]
     console.show(as_json, fields, "\n".join(lines))
     if videos:
         console.tell(f"Wrote the videos of {watch}. Open {Path(videos, 'stream.html')}")
     try:
-        comparison.draw(rows, title, figure)
+        comparison.draw(rows, title, figure, look)
         console.tell(f"Wrote {figure}")
     except ImportError as error:
         if out is not None:

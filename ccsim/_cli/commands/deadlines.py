@@ -13,18 +13,22 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim import plots
 from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options, units
-from ccsim._figures.deadlines import delivered, ways
+from ccsim._cli.flags.given import require_figure
+from ccsim._figures.deadlines import BASELINE, curves, delivered, ways
 from ccsim._reporting.plots import drawing
+from ccsim._reporting.plots.look import Look
 from ccsim._studies.collect import collect
 from ccsim._studies.csv_table import CsvTable
 from ccsim._studies.sweep.axes import AXES
 from ccsim._text import text_table
 
 _PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
+_WAYS_IN_A_TABLE = 5
+_X_LABEL = "Deadline (% of the paper's time for full delivery)"
+_Y_LABEL = "Delivered (share of the missing descriptors)"
 
 
 @click.command(cls=Command, epilog=TERMS)
@@ -45,7 +49,7 @@ _PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
     type=units.WHOLE.several(),
     default="2,4",
     show_default=True,
-    help="Beamforming gets a curve for each of these numbers of antennas.",
+    help="Beams for terms, and beams for XORs, get a curve for each of these numbers.",
 )
 @click.option(
     "--trials",
@@ -55,6 +59,7 @@ _PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
     help="How many times to draw the channels.",
 )
 @click.option("--out", metavar="FILE", help="Draw the figure, as a .png, .svg or .pdf.")
+@options.look
 @options.workers
 @options.seed
 @options.json
@@ -62,6 +67,7 @@ def deadlines(
     antennas: list[int],
     trials: int,
     out: str | None,
+    look: Look,
     workers: int | None,
     seed: int,
     as_json: bool,
@@ -74,8 +80,9 @@ def deadlines(
 
     \b
     Example:
-      ccsim deadlines --users 6 --t 2 --snr-db 10 --trials 3 --out deadlines.png
+      ccsim deadlines --users 4 --t 2 --snr-db 10 --trials 2 --out deadlines.png
     """
+    require_figure(out, look)
     users = checks.whole("--users", setting["users"], 2, limits.SUPERPOSED_USERS)
     t = checks.whole("--t", setting["t"], 0, users - 1)
     checks.real("--snr-db", setting["snr_db"], -100, 100)
@@ -83,7 +90,7 @@ def deadlines(
     rivals = ways(users, t, [checks.antennas("--antennas", number) for number in antennas])
     for way in reversed(rivals.values()):  # What is too large is refused before any trial runs.
         delivered(np.random.default_rng(0), scheme=way, deadline=0, **setting)
-    figure = nullcontext() if out is None else drawing.axes(None, out)
+    figure = nullcontext() if out is None else drawing.axes(None, out, **look)
     with figure as ax, TemporaryDirectory() as folder, console.progress_bars() as bar:
         path, grid = Path(folder, "trials.csv"), {"scheme": rivals, "deadline": _PER_CENT}
         done = collect(
@@ -95,14 +102,13 @@ def deadlines(
             workers=workers,
             progress=bar("Trials"),
         )
-        shares, verified = _means(path, list(rivals))
+        samples, verified = _shares(path, list(rivals))
+        shares = {name: list(map(fmean, each.values())) for name, each in samples.items()}
         if ax is not None:
-            label = "Delivered (share of the missing descriptors)"
-            plots.metric(path, "delivered_share", x="deadline", label=label, ax=ax)
-            ax.set_xlabel("Deadline (% of the paper's time for full delivery)")
-            legend = ax.get_legend()
-            for text in legend.get_texts() if legend else ():
-                text.set_text(text.get_text().removeprefix("scheme="))
+            title = f"K={users}, t={t}, {setting['snr_db']:g} dB"
+            title += f", a gap of {setting['gap_db']:g} dB" * bool(setting["gap_db"])
+            bars = f"the difference from {BASELINE}"
+            drawing.draw_curves(ax, curves(samples), _X_LABEL, _Y_LABEL, title, bars=bars)
     verified = verified and not done.missing
     # Programs may read the key that release 1.1 gave to one antenna.
     by_key = {"1 antennas" if name == "1 antenna" else name: each for name, each in shares.items()}
@@ -114,18 +120,24 @@ def deadlines(
     sys.exit(0 if verified else 1)
 
 
-def _means(path: Path, names: list[str]) -> tuple[dict[str, list[float]], bool]:
-    """For each way the mean at each deadline, and whether every trial was verified."""
-    samples, verified = defaultdict(list), True
+def _shares(path: Path, names: list[str]) -> tuple[dict[str, dict[int, list[float]]], bool]:
+    """Each way's at each deadline, in the trials that all ran; and whether they were verified."""
+    found, verified = defaultdict[tuple[str, int], dict[str, float]](dict), True
     for _, row in CsvTable(path, ["scheme"]).rows():
-        samples[row["scheme"], int(row["deadline"])].append(float(row["delivered_share"]))
+        found[row["scheme"], int(row["deadline"])][row["trial"]] = float(row["delivered_share"])
         verified &= row["verified"].lower() == "true"
-    return {name: [fmean(samples[name, at]) for at in _PER_CENT] for name in names}, verified
+    trials = sorted(set.intersection(*map(set, found.values())), key=int)
+    shares = {n: {at: [found[n, at][i] for i in trials] for at in _PER_CENT} for n in names}
+    return shares, verified
 
 
 def _text(shares: dict[str, list[float]], verified: bool) -> str:
-    columns = {name: [f"{share:.1%}" for share in means] for name, means in shares.items()}
-    table = text_table({"deadline": [f"{at}%" for at in _PER_CENT], **columns})
+    columns = [(name, [f"{share:.1%}" for share in means]) for name, means in shares.items()]
+    deadlines = {"deadline": [f"{at}%" for at in _PER_CENT]}
+    table = "\n\n".join(
+        text_table(deadlines | dict(columns[first : first + _WAYS_IN_A_TABLE]))
+        for first in range(0, len(columns), _WAYS_IN_A_TABLE)
+    )
     if verified:
         return f"{table}\nverified: in every trial, each user holds its descriptors bit for bit"
     return f"{table}\nNOT verified: a trial failed, or a user lacks an allotted descriptor"

@@ -8,13 +8,16 @@ import click
 from ccsim import plots
 from ccsim._cli import console
 from ccsim._cli.command import Command
+from ccsim._cli.flags import options
 from ccsim._files import as_path, protect
+from ccsim._reporting.plots.look import Look
 from ccsim._reporting.plots.results import Results
 from ccsim._studies.csv_table import CsvTable
 
 _OF_SWEEPS = {
     "qoe": plots.qoe,
     "qoe-per-user": plots.qoe_per_user,
+    "rate": plots.rate,
     "gaps": plots.gaps,
     "run-time": plots.run_time,
 }
@@ -33,6 +36,7 @@ _OF_SWEEPS = {
 )
 @click.option("--where", multiple=True, metavar="NAME=VALUE", help="Keep only such rows.")
 @click.option("--out", metavar="FILE", help="A .png, .svg or .pdf. [default: FILE-KIND.png]")
+@options.look
 def plot(
     results: str,
     kind: str | None,
@@ -40,6 +44,7 @@ def plot(
     x: str | None,
     where: tuple[str, ...],
     out: str | None,
+    look: Look,
 ) -> None:
     """Draw the CSV file of a sweep, of a stream or of ccsim.collect.
 
@@ -55,13 +60,13 @@ def plot(
     protect(target, [path])
     kept = _conditions(where)
     if y is not None:
-        plots.metric(path, y, x=x, where=kept, out=target)
+        plots.metric(path, y, x=x, where=kept, out=target, **look)
     elif name != "stream":
-        _OF_SWEEPS[name](path, x=x, where=kept, out=target)
+        _OF_SWEEPS[name](path, x=x, where=kept, out=target, **look)
     elif x or where:
         raise ValueError("--x and --where apply only to the plots of a sweep")
     else:
-        plots.stream(path, out=target)
+        plots.stream(path, out=target, **look)
     console.tell(f"Wrote {target}")
 
 

@@ -18,7 +18,7 @@ from ccsim.planners._choice import PLANNERS, make_planner
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 
-_PLANNERS = [name for name, planner in PLANNERS.items() if not planner.needs_snrs]
+_PLANNERS = [name for name, planner in PLANNERS.items() if planner.is_one_at_a_time]
 
 
 @click.command(cls=Command, epilog=TERMS)

@@ -8,8 +8,10 @@ import click
 from ccsim._cli import console
 from ccsim._cli.command import Command
 from ccsim._cli.flags import options, units
+from ccsim._cli.flags.given import require_figure
 from ccsim._figures.tradeoff import CURVES, Tradeoff, draw, measure
 from ccsim._reporting.plots import drawing
+from ccsim._reporting.plots.look import Look
 from ccsim._text import text_table
 
 
@@ -19,9 +21,12 @@ from ccsim._text import text_table
     "--files", type=units.WHOLE, help="The number of files, N. [default: one for each user]"
 )
 @click.option("--out", metavar="FILE", help="Draw the figure, as a .png, .svg or .pdf.")
+@options.look
 @options.seed
 @options.json
-def tradeoff(users: int, files: int | None, out: str | None, seed: int, as_json: bool) -> None:
+def tradeoff(
+    users: int, files: int | None, out: str | None, look: Look, seed: int, as_json: bool
+) -> None:
     """Show load against cache size, by formula and measured from bytes.
 
     The load is how many files' worth the server sends for the worst demands. It is measured for up
@@ -31,11 +36,12 @@ def tradeoff(users: int, files: int | None, out: str | None, seed: int, as_json:
     Example:
       ccsim tradeoff --users 4 --files 8 --out tradeoff.png
     """
+    require_figure(out, look)
     files = users if files is None else files
     if out is None:
         found = measure(users, files, seed)
     else:
-        with drawing.axes(None, out) as ax:
+        with drawing.axes(None, out, **look) as ax:
             found = measure(users, files, seed)
             draw(ax, found)
     console.show(as_json, _fields(found), _text(found))

@@ -103,7 +103,11 @@ class Flags:
                 f"--files must be {len(self.paths)}, the files given, not {self.files}"
             )
         if not find_planner(self.planner).uses_antennas:
-            self.refuse("needs --planner beamforming", "antennas", "spatial_streams")
+            self.refuse(
+                "needs --planner beamforming, multicast or zero-forcing",
+                "antennas",
+                "spatial_streams",
+            )
         if self.link == "datagrams":
             require_rates_suffice(find_planner(self.planner))
         else:
@@ -155,6 +159,8 @@ class Flags:
         scheme = self._scheme_for(users, antennas)
         require_streams(scheme, antennas)
         warn_if_misnamed(self.scheme, scheme)
+        if (planner := find_planner(self.planner)).uses_antennas:
+            planner.checked(scheme)
         return scheme
 
     def _scheme_for(self, users: int, antennas: Antennas) -> Scheme:

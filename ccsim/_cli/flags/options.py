@@ -1,5 +1,6 @@
 """The flags that several commands share."""
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -8,6 +9,7 @@ from click import Choice, argument, option
 from ccsim._cli.flags import units
 from ccsim._cli.flags.trace import gather_trace_flags
 from ccsim._links.choice import LINKS
+from ccsim._reporting.plots.look import Look, checked_look
 from ccsim._solvers.solvers import SOLVERS
 from ccsim._studies.sweep.axes import AXES
 from ccsim._transport.repair import KINDS
@@ -128,7 +130,9 @@ solver = _all(
         metavar="NAME",
         help="The way to send. time-sharing sends one codeword after another, as in the paper. "
         "shared-demands gains from users who want the same file. superposition sends to weak and "
-        "strong users at once. beamforming uses several antennas.",
+        "strong users at once. nested gives each user its own rate, and gains with a refined "
+        "scheme. With several antennas, beamforming has a beam for each term, and multicast and "
+        "zero-forcing have one for each XOR.",
     ),
     option(
         "--solver",
@@ -239,6 +243,24 @@ segments = _all(
         help="The deadline for each segment. 40% is of the median time for full delivery. "
         "[default: the segment's duration]",
     ),
+)
+
+
+def _gather_look(command: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(command)
+    def with_look(**given: Any) -> Any:
+        each: Any = {name: given.pop(name) for name in Look.__annotations__}
+        return command(**given, look=checked_look(each))
+
+    return with_look
+
+
+look = _all(
+    option("--width", type=units.WIDTH, help="The figure's width: column, 3.5in or 89mm."),
+    option("--title", help='Its title. "" drops it.'),
+    option("--xlabel", help="The label of its horizontal axis."),
+    option("--ylabel", help="The label of its vertical axis."),
+    _gather_look,
 )
 margin = option(
     "--margin",

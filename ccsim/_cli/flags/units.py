@@ -10,6 +10,7 @@ import click
 
 from ccsim import _size_limits as limits
 from ccsim._checks import shown
+from ccsim._reporting.plots.look import COLUMN
 from ccsim._time_limit import TimeLimit
 from ccsim.channels._traces.cells import MINUS_SIGNS
 
@@ -25,6 +26,7 @@ _HERTZ: Units = {f"{prefix}hz": factor for prefix, factor in _SI.items()}
 _RATE: Units = {p + unit: f for p, f in _SI.items() for unit in ("", "bps", "bit/s", "b/s")}
 _SIZE: Units = {f"{prefix}b": factor for prefix, factor in _SI.items()}
 _SIZE |= {"kib": 2**10, "mib": 2**20, "gib": 2**30}
+_INCHES: Units = {"in": 1, "cm": Fraction(100, 254), "mm": Fraction(10, 254)}
 _SHARE: Units = {"%": Fraction(1, 100)}
 
 
@@ -148,6 +150,11 @@ DECIBELS = Typed("db", _decibels, "decibels, such as 12, -3 or 6dB")
 HERTZ = Typed("hz", _real(_HERTZ), "a bandwidth, such as 20MHz or 180kHz")
 BIT_RATE = Typed("rate", _real(_RATE), "a bit rate, such as 5Mbps, 300kbit/s or 2e6")
 SIZE = Typed("size", lambda text: _whole(text, _SIZE), "whole bytes, such as 4096, 10MB or 1GiB")
+WIDTH = Typed(
+    "size",
+    lambda text: COLUMN if text == "column" else float(_exact(text, _INCHES)),
+    "column, or a width such as 3.5in or 89mm",
+)
 SPAN = Typed("n|a:b", _span, "a count such as 30, or a range such as 60:90")
 SCALE = Typed("x|wxh", _scale, "a factor such as 0.5, or a size such as 320x180")
 

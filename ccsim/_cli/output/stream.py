@@ -1,5 +1,6 @@
 """The files of `ccsim stream --out`. All start with "stream", and none of `run --out` does."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ccsim import plots
@@ -30,7 +31,9 @@ class StreamOutput:
             self._videos[user] = GrowingVideo(self._folder, f"stream-{Path(name).stem}")
         self._videos[user].add(clip)
 
-    def finish(self, result: StreamResult, title: str = "ccsim stream") -> None:
+    def finish(
+        self, result: StreamResult, title: str = "ccsim stream", notes: Sequence[str] = ()
+    ) -> None:
         videos = list(self._videos.values())
         for video in videos:
             video.finish()
@@ -38,7 +41,7 @@ class StreamOutput:
             tell(f"Writing .y4m in place of .mp4, which VLC and mpv play: {reason}")
         result.save(self._folder / "stream.csv")
         result.save(self._folder / "stream.json")
-        page = stream_page(result, [video.path.name for video in videos], title)
+        page = stream_page(result, [video.path.name for video in videos], title, notes)
         write_text(self._folder / "stream.html", page)
         try:
             plots.stream(result, out=self._folder / "stream.png")

@@ -1,5 +1,6 @@
 """An HTML page about a stream. It needs no other file but the videos that it plays."""
 
+from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from urllib.parse import quote
@@ -13,7 +14,9 @@ from ccsim._text import printable, verdict
 from ccsim._values import FloatArray
 
 
-def stream_page(result: StreamResult, videos: list[str], title: str = "ccsim stream") -> str:
+def stream_page(
+    result: StreamResult, videos: list[str], title: str = "ccsim stream", notes: Sequence[str] = ()
+) -> str:
     """The page. `videos` names each user's file in the same folder, or is empty."""
     columns = {name: list(map(escape, cells)) for name, cells in user_columns(result).items()}
     outcome = verdict(result.verified, result.intact, sum(result.lost_per_user))
@@ -24,7 +27,7 @@ def stream_page(result: StreamResult, videos: list[str], title: str = "ccsim str
         f"<title>{escape(title)}</title><style>{style}</style></head>",
         f"<body><h1>{escape(title)}</h1>",
         f'<p class="{"good" if result.verified else "bad"}">{escape(outcome)}</p>',
-        f"<p>{'<br>'.join(map(escape, totals(result)))}</p>",
+        f"<p>{'<br>'.join(map(escape, [*totals(result), *notes]))}</p>",
         f'<div class="scroll">{html.table(columns)}</div>',
         *_charts(result, videos),
         "</body></html>\n",

@@ -45,7 +45,7 @@ def about(results: Results, samples: Samples, y: str) -> Iterator[Caution]:
             f"to {max(sizes):,.15g} of them. To compare what is delivered, use "
             '--y delivered_share, or plots.metric(source, "delivered_share")'
         )
-    if _deadlines_differ(results, places):
+    if y != "rate" and _deadlines_differ(results, places):
         yield Caution(
             "this plot compares different deadlines: each is a share of its own scheme's or "
             "planner's time for full delivery. For one deadline, name a scheme with share_of= "
@@ -54,7 +54,8 @@ def about(results: Results, samples: Samples, y: str) -> Iterator[Caution]:
     if not results.is_sweep:
         return
     shares = [place for place in places if place.get("time_share") is not None]
-    if y != "full_duration" and len({tuple(map(place.get, _CHANNEL)) for place in shares}) > 1:
+    has_deadline = y not in ("full_duration", "rate")
+    if has_deadline and len({tuple(map(place.get, _CHANNEL)) for place in shares}) > 1:
         yield Caution(
             "this plot compares channels under a limit in per cent, which is of each draw's own "
             "time for full delivery. A better channel gets a shorter deadline, and may deliver "

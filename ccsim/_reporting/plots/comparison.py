@@ -1,5 +1,6 @@
 """The table and the figure of `ccsim compare`."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ccsim._extras import require
 from ccsim._reporting.plots import drawing
+from ccsim._reporting.plots.look import Look, checked_look, styled
 from ccsim._text import text_table
 
 
@@ -25,35 +27,38 @@ def table(rows: list[dict[str, Any]]) -> str:
     )
 
 
-def on_tuning(rows: list[dict[str, Any]]) -> list[str]:
+def on_tuning(rows: list[dict[str, Any]], demands_repeat: bool) -> list[str]:
     tuned = [row for row in rows if "design" in row]
     if not tuned:
         return ["Nothing was tuned, and that can decide the ranking: see --tuned."]
     bound = f"{tuned[0]['uncoded_bound_db']:.1f} dB, by arithmetic and not from bytes"
-    lines = [f"{row['rival']}: {_in_words(row['design'])}" for row in tuned]
-    return [f"Uncoded bound: serving one user at a time gives a mean of at most {bound}.", *lines]
+    lines = [f"Uncoded bound: serving one user at a time gives a mean of at most {bound}."]
+    if demands_repeat:
+        lines[0] += " Some users want the same clip, and no rival makes use of that, nor the bound."
+    if all(row["mean_psnr_db"] <= tuned[0]["mean_psnr_db"] for row in tuned):
+        lines.append("Coding did not pay here: neither coded design beat tuned unicast.")
+    return [*lines, *(f"{row['rival']}: {in_words(row['design'])}" for row in tuned)]
 
 
-def _in_words(design: dict[str, Any]) -> str:
+def in_words(design: dict[str, Any]) -> str:
     def rate(value: float) -> str:
         return f"{value / 1000:,.1f}"
 
     base, offers, said = design["base_bit_rate"], design["unicast_bit_rates"], []
+    flags = f"--t {design['t']} --video-rate {(design['video_rate'] or 0) / 1000:.1f}kbps"
     if design["levels"]:
+        first = Fraction(design["levels"][0]).limit_denominator()
         said.append(
-            f"t={design['t']} and a video rate of {rate(design['video_rate'])} kbit/s, with levels "
-            f"at {design['levels'][0]:.1%} and 100% and a ratio of {design['level_ratio']}. So a "
-            f"cache alone plays {rate(base)} kbit/s, and the top is {rate(design['top_bit_rate'])}."
+            f"a cache alone plays {rate(base)} kbit/s, and all descriptors give "
+            f"{rate(design['top_bit_rate'])} ({flags} --levels {first},1 "
+            f"--level-ratio {design['level_ratio']})."
         )
     else:
         said.append(
             f"everyone stores a base of {rate(base)} kbit/s." if base else "nothing is stored."
         )
         if design["t"]:
-            top = rate(design["top_bit_rate"])
-            said.append(
-                f"A top of {top} kbit/s has no parity, and goes by XORs with t={design['t']}."
-            )
+            said.append(f"XORs can send a top without parity ({flags} --levels 100%).")
     if design["t"]:
         said.append(
             f"It has {design['descriptors']:,} descriptors of {design['descriptor_bytes']:,} "
@@ -65,25 +70,33 @@ def _in_words(design: dict[str, Any]) -> str:
     return " ".join(said)
 
 
-def draw(rows: list[dict[str, Any]], title: str, out: Path) -> None:
-    figure = require("matplotlib.figure", "Plotting").Figure(
-        figsize=(8.5, 1.8 + 0.3 * len(rows)), layout="constrained"
-    )
-    quality, switches = figure.subplots(1, 2, sharey=True, width_ratios=[5, 2])
-    places, (first, second, third) = np.arange(len(rows)), drawing.COLOURS[:3]
-    mean, worst = ([row[key] for row in rows] for key in ("mean_psnr_db", "worst_psnr_db"))
-    with drawing.axes(quality, None):
-        quality.hlines(places, worst, mean, color="0.75")
-        quality.plot(mean, places, "o", color=first, label="mean over users")
-        quality.plot(worst, places, "s", color=second, fillstyle="none", label="worst user")
-        p5 = [row["p5_psnr_db"] for row in rows]
-        quality.plot(p5, places, "|", color="0.3", markersize=9, label="5th percentile")
-        if bound := rows[-1].get("uncoded_bound_db"):
-            quality.axvline(bound, color="0.4", linestyle=":", label="uncoded bound (arithmetic)")
-        quality.set(xlabel="Luma PSNR (dB)", yticks=places, ylim=(len(rows) - 0.5, -0.5))
-        quality.set_yticklabels([row["rival"] for row in rows])
-    figure.suptitle(title, fontsize="medium")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    with drawing.axes(switches, out):
-        switches.barh(places, [row["switches"] for row in rows], 0.5, color=third)
-        switches.set_xlabel("Quality switches per user")
+def draw(rows: list[dict[str, Any]], title: str, out: Path, look: Look) -> None:
+    look = checked_look(look)
+    width, title = look.get("width") or 8.5, look.get("title", title) or ""
+    with styled(width):
+        figure = require("matplotlib.figure", "Plotting").Figure(
+            figsize=(width, (1.8 + 0.3 * len(rows)) * min(width / 5, 1)), layout="constrained"
+        )
+        quality, switches = figure.subplots(1, 2, sharey=True, width_ratios=[5, 2])
+        with drawing.axes(quality, None, xlabel=look.get("xlabel"), ylabel=look.get("ylabel")):
+            _draw_quality(quality, rows)
+        figure.suptitle(drawing.literal(title), fontsize="medium", wrap=True)
+        figure.legend(loc="outside lower center", ncols=4 if width > 7 else 2, frameon=False)
+        with drawing.axes(switches, out):
+            counts = [row["switches"] for row in rows]
+            switches.barh(np.arange(len(rows)), counts, 0.5, color=drawing.COLOURS[2])
+            switches.set_xlabel("Quality switches per user" if width > 7 else "Switches")
+
+
+def _draw_quality(ax: Any, rows: list[dict[str, Any]]) -> None:
+    places, (first, second) = np.arange(len(rows)), drawing.COLOURS[:2]
+    keys = "mean_psnr_db", "worst_psnr_db", "p5_psnr_db"
+    mean, worst, p5 = ([row[key] for row in rows] for key in keys)
+    ax.hlines(places, worst, mean, color="0.75")
+    ax.plot(mean, places, "o", color=first, label="mean over users")
+    ax.plot(worst, places, "s", color=second, fillstyle="none", label="worst user")
+    ax.plot(p5, places, "|", color="0.3", markersize=9, label="5th percentile")
+    if bound := rows[-1].get("uncoded_bound_db"):
+        ax.axvline(bound, color="0.4", linestyle=":", label="uncoded bound (arithmetic)")
+    ax.set(xlabel="Luma PSNR (dB)", yticks=places, ylim=(len(rows) - 0.5, -0.5))
+    ax.set_yticklabels([row["rival"] for row in rows])

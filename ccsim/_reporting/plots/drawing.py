@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ccsim._extras import require
 from ccsim._files import PathLike, as_path, writing
 from ccsim._reporting.plots.curves import Curves
 from ccsim._reporting.plots.intervals import Interval
+from ccsim._reporting.plots.look import Look, checked_look, fit_to_width, styled
 from ccsim._reporting.plots.places import in_order, is_finite, spelled
 from ccsim._text import printable
 from ccsim._values import FloatArray
@@ -33,35 +35,48 @@ _TITLE_WIDTH, _LEVEL_TICKS_WIDTH = 70, 50  # characters
 
 
 @contextmanager
-def axes(ax: Axes | None, out: PathLike | None) -> Iterator[Axes]:
+def axes(ax: Axes | None, out: PathLike | None, **given: Unpack[Look]) -> Iterator[Axes]:
     """The axes to draw on. Their figure is saved at the end, if `out` names a file."""
-    path = None if out is None else as_path("out", out)
+    path, look = None if out is None else as_path("out", out), checked_look(given)
     if path:
         checks.one_of("the suffix of out", path.suffix.lower(), SUFFIXES)
-    if ax is None:
-        # Only a figure that may be shown goes through pyplot, which keeps it until it is closed.
-        module = require("matplotlib.figure" if path else "matplotlib.pyplot", "Plotting")
-        figure = (module.Figure if path else module.figure)(
-            figsize=(7.5, 4.4), layout="constrained"
-        )
-        ax = figure.add_subplot()
-    target = checks.instance("ax", ax, require("matplotlib.axes", "Plotting").Axes)
-    target.grid(alpha=0.25)
-    target.spines[["top", "right"]].set_visible(False)
-    yield target
-    if path:
-        matplotlib, kind = require("matplotlib", "Plotting"), path.suffix.lower()[1:]
-        # Publishers reject matplotlib's default, Type 3. Type 42 is TrueType.
-        settings: dict[str, Any] = {"pdf.fonttype": 42}
-        settings["svg.hashsalt"] = matplotlib.rcParams["svg.hashsalt"] or "ccsim"
-        is_chosen = any(
-            matplotlib.rcParams[name] != matplotlib.rcParamsDefault[name]
-            for name in ("savefig.dpi", "figure.dpi")
-        )
-        if not is_chosen and target.figure.dpi == matplotlib.rcParams["figure.dpi"]:
-            settings["savefig.dpi"] = _DPI
-        with matplotlib.rc_context(settings), writing(path) as file:
-            target.figure.figure.savefig(file, format=kind, metadata=_NO_DATE[kind])
+    width = look.get("width")
+    if width and ax is not None:
+        raise ValueError("width must be left out with ax, whose figure has its own")
+    with styled(width) if width else nullcontext():
+        if ax is None:
+            # Only a figure that may be shown goes through pyplot, which holds on to it.
+            module = require("matplotlib.figure" if path else "matplotlib.pyplot", "Plotting")
+            size = (width, width * 4.4 / 7.5) if width else (7.5, 4.4)
+            make = module.Figure if path else module.figure
+            ax = make(figsize=size, layout="constrained").add_subplot()
+        target = checks.instance("ax", ax, require("matplotlib.axes", "Plotting").Axes)
+        target.grid(alpha=0.25)
+        target.spines[["top", "right"]].set_visible(False)
+        yield target
+        if (title := look.get("title")) is not None:
+            target.set_title(literal(title), fontsize="medium", loc="left")
+        for name in {"xlabel", "ylabel"} & set(look):
+            target.set(**{name: literal(str(look.get(name)))})
+        if width:
+            fit_to_width(target, width)
+        if path:
+            _save(target, path)
+
+
+def _save(target: Axes, path: Path) -> None:
+    matplotlib, kind = require("matplotlib", "Plotting"), path.suffix.lower()[1:]
+    # Publishers reject matplotlib's default, Type 3. Type 42 is TrueType.
+    settings: dict[str, Any] = {"pdf.fonttype": 42}
+    settings["svg.hashsalt"] = matplotlib.rcParams["svg.hashsalt"] or "ccsim"
+    is_chosen = any(
+        matplotlib.rcParams[name] != matplotlib.rcParamsDefault[name]
+        for name in ("savefig.dpi", "figure.dpi")
+    )
+    if not is_chosen and target.figure.dpi == matplotlib.rcParams["figure.dpi"]:
+        settings["savefig.dpi"] = _DPI
+    with matplotlib.rc_context(settings), writing(path) as file:
+        target.figure.figure.savefig(file, format=kind, metadata=_NO_DATE[kind])
 
 
 def style(index: int) -> dict[str, Any]:
@@ -77,7 +92,13 @@ def literal(text: str) -> str:
 
 
 def draw_curves(
-    ax: Axes, curves: Curves, x_label: str, y_label: str, title: str, notes: Sequence[str] = ()
+    ax: Axes,
+    curves: Curves,
+    x_label: str,
+    y_label: str,
+    title: str,
+    notes: Sequence[str] = (),
+    bars: str = "the mean",
 ) -> None:
     """Means, each with its 95% confidence interval."""
     if len(curves) > MOST_CURVES:
@@ -105,7 +126,7 @@ def draw_curves(
     elif all(isinstance(setting, int) for setting in settings):
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     intervals = [interval for points in curves.values() for interval in points.values()]
-    lines = [*textwrap.wrap(literal(title), _TITLE_WIDTH), *_notes(intervals), *notes]
+    lines = [*textwrap.wrap(literal(title), _TITLE_WIDTH), *_notes(intervals, bars), *notes]
     finish(ax, literal(x_label), y_label, "\n".join(lines))
     _draw_to_edges(ax, edges)
 
@@ -117,7 +138,7 @@ def _draw_curve(ax: Axes, x: FloatArray, points: list[Interval], look: dict[str,
     errors = np.array([mean - low, high - mean])
     errors[np.isinf(table[:, 1:].T)] = 0
     bars = errors if (errors >= 0).any() else None
-    ax.errorbar(x, mean, bars, markersize=6, fillstyle="none", elinewidth=1, capsize=2.5, **look)
+    ax.errorbar(x, mean, bars, fillstyle="none", elinewidth=1, capsize=2.5, **look)
 
 
 def _draw_to_edges(ax: Axes, points: list[tuple[float, Interval, str]]) -> None:
@@ -143,10 +164,10 @@ def _name_categories(ax: Axes, names: list[str]) -> None:
     ax.set_xlim(-0.5, len(names) - 0.5)
 
 
-def _notes(intervals: list[Interval]) -> list[str]:
+def _notes(intervals: list[Interval], bars: str) -> list[str]:
     if all(math.isnan(interval.low) for interval in intervals):
         return []
-    note = "bars: 95% confidence intervals of the mean"
+    note = f"bars: 95% confidence intervals of {bars}"
     is_open = any(math.isinf(interval.high - interval.low) for interval in intervals)
     return [f"{note}; arrows: no bound" if is_open else note]
 

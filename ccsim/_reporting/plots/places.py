@@ -86,7 +86,10 @@ def described(place: Place, names: Iterable[str], is_sweep: bool, digits: int = 
     for name in names:
         if place[name] is None:
             continue
+        if is_sweep and name == "time_limit" and place[name] == math.inf:
+            parts.append("no limit")
+            continue
         text = spelled(place[name], digits)
-        has_label = is_sweep and name in _LABELS
+        has_label = name in _LABELS if is_sweep else name in RIVALS and isinstance(place[name], str)
         parts.append(_LABELS[name].format(text) if has_label else f"{name}={text}")
     return ", ".join(parts)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, Unpack
 
 from ccsim import _checks as checks
 from ccsim._files import PathLike
 from ccsim._reporting.plots import cautions, curves, drawing, samples
 from ccsim._reporting.plots.intervals import Transform
+from ccsim._reporting.plots.look import Look, checked_look
 from ccsim._reporting.plots.places import AXES
 from ccsim._reporting.plots.results import Results
 from ccsim._reporting.plots.samples import Samples
@@ -27,6 +28,7 @@ class DataFrame(Protocol):
 Source = PathLike | DataFrame
 _TIME_FIRST = "time_limit", "time_share", "t", "users", "snr_db"
 _SIZE_FIRST = "users", "t", "time_limit", "time_share", "snr_db"
+_SNR_FIRST = "snr_db", "t", "users"
 _SWEEP_LABELS = {
     "qoe": "Sum QoE (descriptors)",
     "delivered_share": "Delivered (share of the missing descriptors)",
@@ -46,6 +48,7 @@ def metric(
     label: str | None = None,
     ax: Axes | None = None,
     out: PathLike | None = None,
+    **look: Unpack[Look],
 ) -> Axes:
     """The mean of any column at each point of a grid, with its 95% confidence interval.
 
@@ -59,6 +62,7 @@ def metric(
         label: The name of the y axis.
         ax: The axes to draw on. By default, new ones.
         out: A `.png`, `.svg` or `.pdf` file in which to save the figure.
+        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
 
     Returns:
         The axes.
@@ -75,7 +79,7 @@ def metric(
     checks.callback("transform", transform)
     if label is not None:
         checks.instance("label", label, str)
-    plot = _Plot("source", source, checks.instance("y", y, str), x, where, out)
+    plot = _Plot("source", source, checks.instance("y", y, str), x, where, out, look)
     results = plot.results
     if y not in results.columns or y == "fingerprint":
         checks.one_of("y", y, results.metrics)
@@ -92,6 +96,7 @@ def qoe(
     where: dict[str, Any] | None = None,
     ax: Axes | None = None,
     out: PathLike | None = None,
+    **look: Unpack[Look],
 ) -> Axes:
     """A sweep's sum QoE, by default against the time limit.
 
@@ -101,6 +106,7 @@ def qoe(
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
+        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -117,7 +123,7 @@ def qoe(
         >>> ccsim.plots.qoe("sweep.csv", out="qoe.png").get_ylabel()
         'Sum QoE (descriptors)'
     """
-    plot = _Plot("path", path, "qoe", x, where, out)
+    plot = _Plot("path", path, "qoe", x, where, out, look)
     plot.results.require_columns("qoe")
     return plot.draw(samples.of_column(plot.results, "qoe"), _SWEEP_LABELS["qoe"], ax)
 
@@ -129,6 +135,7 @@ def qoe_per_user(
     where: dict[str, Any] | None = None,
     ax: Axes | None = None,
     out: PathLike | None = None,
+    **look: Unpack[Look],
 ) -> Axes:
     """The QoE of a sweep's users, ranked in each trial from the strongest channel, rank 0.
 
@@ -138,6 +145,7 @@ def qoe_per_user(
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
+        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -154,7 +162,7 @@ def qoe_per_user(
         >>> ccsim.plots.qoe_per_user("sweep.csv", out="qoe_per_user.png").get_ylabel()
         'QoE of each user (descriptors)'
     """
-    plot = _Plot("path", path, "qoe_by_rank", x, where, out)
+    plot = _Plot("path", path, "qoe_by_rank", x, where, out, look)
     return plot.draw(samples.by_rank(plot.results), "QoE of each user (descriptors)", ax)
 
 
@@ -165,6 +173,7 @@ def gaps(
     where: dict[str, Any] | None = None,
     ax: Axes | None = None,
     out: PathLike | None = None,
+    **look: Unpack[Look],
 ) -> Axes:
     """How far each solver's QoE falls below the optimum's on the same channel draws.
 
@@ -174,6 +183,7 @@ def gaps(
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
+        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -190,7 +200,7 @@ def gaps(
         >>> ccsim.plots.gaps("sweep.csv", out="gaps.png").get_ylabel()
         'QoE relative to the optimum (%)'
     """
-    plot = _Plot("path", path, "", x, where, out)
+    plot = _Plot("path", path, "", x, where, out, look)
     plot.results.require_columns("qoe", "solver", "trial")
     if not (found := samples.gap_samples(samples.read_trials(plot.results))):
         rule = "must have rows of solver optimal and of another, to show gaps"
@@ -205,6 +215,7 @@ def run_time(
     where: dict[str, Any] | None = None,
     ax: Axes | None = None,
     out: PathLike | None = None,
+    **look: Unpack[Look],
 ) -> Axes:
     """The time that each solver took, by default against the number of users.
 
@@ -214,6 +225,7 @@ def run_time(
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
+        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -230,10 +242,61 @@ def run_time(
         >>> ccsim.plots.run_time("sweep.csv", out="run_time.png").get_ylabel()
         'Time to solve (ms)'
     """
-    plot = _Plot("path", path, "solve_seconds", x, where, out)
+    plot = _Plot("path", path, "solve_seconds", x, where, out, look)
     plot.results.require_columns("solve_seconds")
-    found = samples.of_column(plot.results, "solve_seconds", scale=1000)
+    found = samples.of_column(plot.results, "solve_seconds", lambda seconds: 1000 * seconds)
     return plot.draw(found, "Time to solve (ms)", ax, axes=_SIZE_FIRST, logarithmic=True)
+
+
+def rate(
+    path: Source,
+    *,
+    x: str | None = None,
+    where: dict[str, Any] | None = None,
+    ax: Axes | None = None,
+    out: PathLike | None = None,
+    **look: Unpack[Look],
+) -> Axes:
+    """The mean of 1 / T, where T is the time for full delivery; by default against the SNR.
+
+    Papers call it the symmetric rate. A sweep's unit is bit/s/Hz, so multiply by ln 2 for nats.
+
+    Args:
+        path: The CSV file that `sweep` wrote, or a DataFrame of its rows.
+        x: The column to put on the horizontal axis. By default it is a parameter that varies.
+        where: Keeps only the rows with these values, as in `{"users": 4}`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        out: A file to save the figure to. Its suffix chooses the format.
+        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If the rows cannot be read, a column is missing, no row matches `where`, or
+            `out` cannot be written. A row with nothing to send has no rate.
+        ImportError: If the extra that brings matplotlib is not installed.
+
+    Examples:
+        >>> import ccsim
+        >>> grid = dict(users=2, t=1, channel="fixed", snr_db=[0, 4.7712])
+        >>> _ = ccsim.sweep("sweep.csv", **grid, trials=1, workers=1)
+        >>> ccsim.plots.rate("sweep.csv", out="rate.png").lines[0].get_ydata().round(3).tolist()
+        [2.0, 4.0]
+    """
+    plot = _Plot("path", path, "rate", x, where, out, look)
+    plot.results.require_columns("full_duration")
+    found = samples.of_column(plot.results, "full_duration", _inverse)
+    return plot.draw(found, "Rate, the mean of 1/T (bit/s/Hz)", ax, axes=_SNR_FIRST)
+
+
+def _inverse(seconds: float) -> float:
+    if seconds <= 0:
+        raise ValueError(
+            f"full_duration must be above zero to give a rate, not {seconds:g}; leave out such "
+            "rows with where= (--where)"
+        )
+    return 1 / seconds
 
 
 class _Plot:
@@ -247,8 +310,9 @@ class _Plot:
         x: str | None,
         where: dict[str, Any] | None,
         out: PathLike | None,
+        look: Look,
     ) -> None:
-        self._y, self._out = y, out
+        self._y, self._out, self._look = y, out, checked_look(look)
         self._x = None if x is None else checks.instance("x", x, str)
         self._where = checks.instance("where", {} if where is None else where, dict)
         self.results = Results(argument, source, y, [*self._where, *([x] if x else [])])
@@ -273,7 +337,7 @@ class _Plot:
         if cautions.NO_MEAN in notes:
             lines = curves.without_intervals(lines)
         on_figure = [note.on_figure for note in notes if note.on_figure]
-        with drawing.axes(ax, self._out) as target:
+        with drawing.axes(ax, self._out, **self._look) as target:
             x_label = AXES.get(x, x) if is_sweep else x
             drawing.draw_curves(target, lines, x_label, y_label, title, on_figure)
             if logarithmic:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -22,14 +22,14 @@ Trials = dict[Place, dict[Draw, Trial]]
 Samples = Mapping[tuple[Place, str], Sample]  # by place and a name within it
 
 
-def of_column(results: Results, y: str, scale: float = 1) -> Samples:
+def of_column(results: Results, y: str, convert: Callable[[float], float] = float) -> Samples:
     """A bad cell spoils only its own sample, which `where` may yet leave out."""
     samples: dict[tuple[Place, str], Sample] = defaultdict(Sample)
 
     def take(record: Record) -> None:
         sample = samples[record.place, ""]
         try:
-            sample.add(scale * _number(record.row, y))
+            sample.add(convert(_number(record.row, y)))
         except ValueError as error:
             sample.fault = sample.fault or f"{record.origin}: {error}"
 

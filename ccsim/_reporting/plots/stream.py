@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from ccsim._files import PathLike, as_path
 from ccsim._reporting.plots import drawing
+from ccsim._reporting.plots.look import Look
 from ccsim._streaming import result as stream_result
 from ccsim._streaming.result import StreamResult
 from ccsim._studies.csv_table import CsvTable, at_line, require_version
@@ -19,7 +20,11 @@ _MOST_LANES = 8
 
 
 def stream(
-    result: StreamResult | PathLike, *, ax: Axes | None = None, out: PathLike | None = None
+    result: StreamResult | PathLike,
+    *,
+    ax: Axes | None = None,
+    out: PathLike | None = None,
+    **look: Unpack[Look],
 ) -> Axes:
     """Each user's QoE over time, from a `StreamResult` or its CSV. A cross marks a loss.
 
@@ -29,6 +34,7 @@ def stream(
         result: A `StreamResult`, or the CSV file that its `save` wrote.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
+        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -51,7 +57,7 @@ def stream(
         step, delivered, lost = _stored_stream(result)
     segments, users = delivered.shape
     edges, most = step * np.arange(segments + 1), max(int(delivered.max()), 1)
-    with drawing.axes(ax, out) as target:
+    with drawing.axes(ax, out, **look) as target:
         if users > _MOST_LANES:
             extent = 0, edges[-1], users - 0.5, -0.5
             image = target.imshow(delivered.T, "cividis", aspect="auto", extent=extent, vmin=0)

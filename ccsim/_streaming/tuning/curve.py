@@ -46,4 +46,4 @@ def uncoded_bound_db(
         price = (low + high) / 2
         is_too_cheap = shares[(worth - price * shares).argmax(axis=1)].sum() > 1
         low, high = (price, high) if is_too_cheap else (low, price)
-    return float((worth - high * shares).max(axis=1).sum() + high) / len(curves)
+    return min(float((worth - high * shares).max(axis=1).sum() + high) / len(curves), EXACT_DB)

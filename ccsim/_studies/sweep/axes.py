@@ -297,12 +297,12 @@ AXES = {
     "antennas": Axis(
         _numbers(checks.antennas),
         "wholes",
-        "The server's antennas, for beamforming. [default: the spatial streams, or 1]",
+        "The server's antennas, for planners of beams. [default: the spatial streams, or 1]",
     ),
     "spatial_streams": Axis(
         _numbers(checks.antennas),
         "wholes",
-        "How many streams beamforming separates in space. [default: all that fit]",
+        "How many streams the beams separate in space. [default: all that fit]",
     ),
     "solver": Axis(
         _objects(_solver),

@@ -80,7 +80,8 @@ def _ways(given: dict[str, Any]) -> list[Chosen]:
     planners, *counts = (choices_of(name, given[name]) for name in _WAYS)
     able = [find_planner(planner.value).uses_antennas for planner in planners]
     if (named := [name for name in _WAYS[1:] if given[name] is not None]) and not any(able):
-        raise ValueError(f"{named[0]} must come with the planner beamforming, or one of your own")
+        rule = "the planner beamforming, multicast or zero-forcing, or one of your own"
+        raise ValueError(f"{named[0]} must come with {rule}")
     none = [[Choice(dict.fromkeys(each[0].cells), None)] for each in counts]
     return [
         dict(zip(_WAYS, way, strict=True))

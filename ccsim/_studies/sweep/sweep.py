@@ -101,8 +101,8 @@ def sweep(
             `{label: value}` mapping.
         planner: As for `stream`. None, or `"time-sharing"`, is the paper's way. Each trial gets a
             fresh copy of an object. A share is of the paper's time, unless the planner is built in.
-        antennas: For beamforming. Antenna 0 has the channel that the other planners get.
-        spatial_streams: For beamforming. By default, as many as the antennas and users allow.
+        antennas: For planners of beams. Antenna 0 has the channel that the other planners get.
+        spatial_streams: For planners of beams. By default, as many as the antennas and users allow.
             With several, the scheme `"centralized"` is `"subsets"`, which has its placement.
         gap_db: The gap to capacity.
         solver: As for `solve`.

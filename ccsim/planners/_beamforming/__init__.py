@@ -1,1 +1,1 @@
-"""Several antennas, with a beam for each term."""
+"""Several antennas, with a beam for each term or for each XOR."""

@@ -1,25 +1,22 @@
 """Several antennas: each group's terms go out together, each on a beam of its own."""
 
 import math
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._solvers.time_table import best_for_table
-from ccsim._time_limit import allowance, checked_time_limit
+from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, ComplexArray, IntArray
-from ccsim.channels._capacity import MOST_DB
-from ccsim.channels._channel import Channel, checked_gains
+from ccsim.channels._channel import Channel
+from ccsim.planners._beamforming.arguments import FAINTEST, checked_arguments
 from ccsim.planners._beamforming.beams import max_min_beams
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.planners._slots import GroupCodewords, Layer, Slot
 from ccsim.schemes._scheme import Scheme
-
-_FAINTEST = 1e-60  # An SNR below this is silence.
-_LOUDEST_DB = 120  # Far past this, rounding in the beams leaks more than the noise.
 
 
 def beamforming(
@@ -37,7 +34,8 @@ def beamforming(
     A member rebuilds the terms that it stores, and subtracts their signals. The beams deal with
     the rest. Under a limit, each group drops its dearest members one at a time, and the best mix of
     those choices is found exactly. So the beams are optimal for the members served, and the plan is
-    optimal for that order of dropping, but not over all sets of members.
+    optimal for that order of dropping, but not over all sets of members. Where the scheme allows
+    it, `multicast` is usually faster.
 
     Args:
         scheme: Any scheme with no more spatial streams than there are antennas; or a `Situation`,
@@ -63,15 +61,22 @@ def beamforming(
         >>> plan.qoe, round(plan.duration, 6)
         (2, 1.0)
     """
-    amplitude = 10 ** (checks.real("snr_db", snr_db, -math.inf, MOST_DB) / 20)
-    if isinstance(scheme, Situation):
-        channel = scheme._radio(gap_db, bandwidth_hz, file_bits, amplitude)
-        scheme, time_limit = scheme._arguments(time_limit, gains=gains)
-    else:
-        table = checked_gains("gains", gains, checks.instance("scheme", scheme, Scheme).users)
-        channel = Channel.of_gains(table * amplitude, gap_db, bandwidth_hz, file_bits)
-    limit, planner = checked_time_limit(time_limit), _Planner(scheme, channel)
+    given = gains, time_limit, snr_db, gap_db, bandwidth_hz, file_bits
+    is_direct = isinstance(scheme, Scheme)
+    scheme, channel, limit, amplitude = checked_arguments(scheme, *given)
+    planner = _Planner(scheme, channel)
+    if is_direct:
+        warn_of_one_stream(scheme)
     return planner.plan(limit.seconds(planner.full_duration), amplitude)
+
+
+def warn_of_one_stream(scheme: Scheme) -> None:
+    if scheme.spatial_streams == 1 and scheme._width > 1:
+        warnings.warn(
+            "with one spatial stream, beamforming shares the power among terms that one XOR could "
+            "carry: planners.multicast (--planner multicast) is faster",
+            stacklevel=1,
+        )
 
 
 class _Planner:
@@ -80,14 +85,13 @@ class _Planner:
     def __init__(self, scheme: Scheme, channel: Channel) -> None:
         self._scheme, self._channel = scheme, channel
         _require_able(scheme, antennas=channel.antennas)
-        _require_precise(channel)
         members, width = scheme._members, scheme._width
         self._gains = channel.required_gains()[members]
         lacks = ~scheme.placement[scheme._wanted[:, :, None], members[:, None, :]]
         self._hurts = lacks & ~np.eye(width, dtype=bool)
-        self._served: BoolArray = (members >= 0) & (channel.snr[members] > _FAINTEST)
+        self._served: BoolArray = (members >= 0) & (channel.snr[members] > FAINTEST)
         self._reach: IntArray = self._served.sum(axis=1)
-        self._uplink = 1 / np.maximum(channel.snr[members], _FAINTEST)
+        self._uplink = 1 / np.maximum(channel.snr[members], FAINTEST)
         self._seconds = np.full((width + 1, len(members)), np.inf)
         self._seconds[0] = 0
         self._signals: ComplexArray = np.zeros((width + 1, *self._gains.shape), complex)
@@ -101,7 +105,7 @@ class _Planner:
                 self._aim_and_drop()
             # Rounding must not let fewer members take longer.
             rising = np.maximum.accumulate(self._seconds)
-            choices = best_for_table(self._scheme, rising, time_limit)
+            choices = best_for_table(rising, time_limit)
         sent = np.flatnonzero(choices).tolist()
         most = int(self._reach.sum())
         return Plan(
@@ -143,13 +147,6 @@ class _Planner:
 
 
 def _require_able(scheme: Scheme, antennas: int) -> None:
-    if scheme._cached_files is not None:
-        scheme._require_plain_delivery()
-    if scheme.spatial_streams > antennas:
-        raise ValueError(
-            f"gains must be for at least {scheme.spatial_streams} antennas, the scheme's spatial "
-            f"streams, not {antennas}"
-        )
     size = (
         scheme.group_count
         * scheme._width**2
@@ -161,13 +158,4 @@ def _require_able(scheme: Scheme, antennas: int) -> None:
             "scheme must be smaller for beamforming: it has "
             f"{limits.count_text(scheme.group_count)} groups of {scheme._width}. Use the kind "
             "cyclic or grouped, or fewer users"
-        )
-
-
-def _require_precise(channel: Channel) -> None:
-    user = int(channel.snr.argmax())
-    if channel.snr[user] > 10 ** (_LOUDEST_DB / 10):
-        raise ValueError(
-            f"gains and snr_db must give SNRs of at most {_LOUDEST_DB} dB for beamforming, not "
-            f"{10 * math.log10(channel.snr[user]):.4g} dB for user {user}"
         )

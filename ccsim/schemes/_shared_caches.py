@@ -1,0 +1,41 @@
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ccsim import _checks as checks
+from ccsim.schemes._centralized import centralized
+from ccsim.schemes._scheme import Scheme, scheme_from_labels
+from ccsim.schemes._tables import require_listable
+
+
+def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
+    """Users who read a few caches, by Parrinello, Ünsal and Elia.
+
+    The caches hold the centralized placement. Round i serves the i-th user of each cache, so a file
+    needs only C(caches, t) descriptors. `theory.shared_caches` gives the load.
+
+    Args:
+        cache_of_user: The number of each user's cache, from 0. One that is skipped has no users.
+        t: How many caches store each descriptor: the number of caches times M / N.
+
+    Returns:
+        The scheme. Its own `t` counts users, and not caches.
+
+    Raises:
+        ValueError: If a number is out of range, or the scheme is too large to list.
+
+    Examples:
+        >>> shared_caches([0, 0, 0, 1, 2, 2], t=1)
+        Scheme(shared-caches: users=6, descriptors=3, groups=8)
+    """
+    caches, t = checks.shared_caches(cache_of_user, t)
+    whole, earlier, rounds = centralized(max(caches) + 1, t), Counter[int](), []
+    for cache in caches:
+        rounds.append(earlier[cache])
+        earlier[cache] += 1
+    most_groups = whole.group_count * max(earlier.values())
+    require_listable(len(caches), whole.descriptors, most_groups, whole._width, "use fewer caches")
+    labels = whole._labels()[:, caches]
+    later = labels + whole.group_count * np.array(rounds, np.int32)
+    return scheme_from_labels("shared-caches", np.where(labels < 0, -1, later))
