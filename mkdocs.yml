@@ -19,7 +19,9 @@ nav:
       - video.md
       - streaming.md
       - traces.md
+  - Send over real links:
       - network.md
+      - symbols.md
   - Run a study:
       - sweeps.md
       - plots.md

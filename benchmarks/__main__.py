@@ -25,6 +25,7 @@ NAMES = (
     "scale",
     "small_cases",
     "network",
+    "symbols",
     "releases",
     "limits",
     "schemes",

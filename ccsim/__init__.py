@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ccsim._links.link import Link as Link
     from ccsim._links.link import LossyLink as LossyLink
     from ccsim._links.link import NoisyLink as NoisyLink
+    from ccsim._links.qam import QamLink as QamLink
     from ccsim._network.receive import Reception as Reception
     from ccsim._network.receive import receive as receive
     from ccsim._network.serve import ServeResult as ServeResult
@@ -75,6 +76,7 @@ else:
         "_codecs.library": "Library",
         "_links.datagrams": "DatagramLink",
         "_links.link": "Link LossyLink NoisyLink",
+        "_links.qam": "QamLink",
         "_network.receive": "Reception receive",
         "_network.serve": "ServeResult serve",
         "_network.site": "place",

@@ -59,6 +59,8 @@ class Engine:
         time_left = allowance(self.time_limit) * _ROUNDING - start
         withdrawn_after = math.inf if until is None else allowance(until) * _ROUNDING - start
         stop = math.inf if until is None else min(withdrawn_after, time_left)
+        if warn_if_long := getattr(link, "_warn_if_long", None):
+            warn_if_long(plan, layout, max(min(stop, time_left), 0))
         medium = Medium(plan, channel, link, time_left, stop)
         medium.carry(packets if on_packet is None else _announced(packets, on_packet))
         if withdrawn_after < math.inf:

@@ -117,18 +117,23 @@ def deliver(
     pool = pool_for(layout, codewords, batch, threads or machine.cores(), measure, not on_user)
     server = Server(library, plan.scheme, _pool=pool)
     engine = Engine(server, list(truth.demands), truth.time_limit)
-    share, done = codewords or 1, 0  # The broadcast and each user are equal shares of the work.
+    # Each user is one share of the work, and so is the broadcast, unless the link does most of it.
+    share, done, air = codewords or 1, 0, 9 * users if hasattr(link, "_carry") else 1
 
     def advance(work: int) -> None:
         nonlocal done
         done += work
         if progress:
-            progress(done, share * (users + 1))
+            progress(done, share * (users + air))
 
     medium = engine.send(
-        plan, truth._channel, link, batch=batch, on_packet=lambda packet: advance(packet._count)
+        plan,
+        truth._channel,
+        link,
+        batch=batch,
+        on_packet=lambda packet: advance(air * packet._count),
     )
-    done = share
+    done = air * share
 
     def serve(index: int) -> tuple[Audit, User | None]:
         user = engine.user(index)

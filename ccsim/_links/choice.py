@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 LinkMaker: TypeAlias = Callable[[Situation, "Generator"], Sender]
-LINKS = "plain", "datagrams"
+LINKS = "plain", "datagrams", "qam"
 DATAGRAM_OPTIONS = "burst", "repair", "round_trip"
 
 
@@ -32,10 +32,12 @@ def link_maker(link: Any, loss: Any, **options: Any) -> LinkMaker | None:
         return partial(_datagrams, 0 if loss is None else loss, given)
     if given:
         raise ValueError(f"{next(iter(given))} must come with link= (--link datagrams)")
-    if link is None or isinstance(link, str):
+    if link is None or link == "plain":
         return None if loss is None else partial(_lossy, loss)
     if loss is not None:
         raise ValueError("loss must be left out with a link, which decides what is lost")
+    if link == "qam":
+        return _qam
     if not callable(link):
         raise ValueError(
             "link must be a function that makes a link for each delivery, such as lambda "
@@ -73,6 +75,19 @@ def _datagrams(loss: Any, options: dict[str, Any], truth: Situation, rng: Genera
     from ccsim._links.datagrams import DatagramLink
 
     return DatagramLink(truth.capacities, loss, **options, rng=rng)
+
+
+def _qam(truth: Situation, rng: Generator) -> Sender:
+    from ccsim._links.qam import QamLink
+
+    if truth.snr_db is None:
+        raise ValueError(
+            "the link qam needs each user's SNR, which rates in bit/s do not tell: give "
+            "bandwidth_hz= (--bandwidth)"
+        )
+    if truth.gap_db:
+        raise ValueError("gap_db must be left out with the link qam, whose code has its own gap")
+    return QamLink(truth.snr_db, truth.bandwidth_hz, rng=rng)
 
 
 def _checked(make: LinkMaker, truth: Situation, rng: Generator) -> Sender:

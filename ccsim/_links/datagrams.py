@@ -6,10 +6,9 @@ import math
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Protocol
 
 from ccsim import _checks as checks
-from ccsim._links.link import Carried, Link
+from ccsim._links.link import Carried, HasLayout, Link, layout_of_server
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._text import counted
@@ -20,10 +19,6 @@ from ccsim._transport.receiver import Receiver
 from ccsim._transport.repair import DEFAULT, Repair
 from ccsim._transport.sender import Outgoing, Sender, Timing
 from ccsim._values import Seed
-
-
-class _Server(Protocol):
-    _layout: Layout
 
 
 class DatagramLink(Link):
@@ -84,7 +79,7 @@ class DatagramLink(Link):
         self._data_count = self._poll_count = 0
         self._last_seconds = 0.0
 
-    def goodput(self, server: _Server) -> tuple[float, ...]:
+    def goodput(self, server: HasLayout) -> tuple[float, ...]:
         """The capacities to plan with, after headers, padding and the expected repair.
 
         Each is an estimate for that user alone. A codeword for a fast, lossy user and a slow, clean
@@ -106,9 +101,7 @@ class DatagramLink(Link):
             >>> [round(rate, 2) for rate in DatagramLink([1, 1], [0, 0.3]).goodput(server)]
             [0.96, 0.67]
         """
-        if not hasattr(server, "fill_cache"):
-            raise ValueError(f"server must be a Server, not {checks.shown(server)}")
-        self._require_users(server._layout)
+        self._require_users(layout_of_server(server))
         return goodput(server._layout, self._repair, self._raw)
 
     def send(self, packet: Packet) -> list[bytes | None]:

@@ -10,12 +10,25 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_marked
+from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._values import Seed
 
 
 class Sender(Protocol):
     def send(self, packet: Packet, /) -> Sequence[bytes | None]: ...
+
+
+class HasLayout(Protocol):
+    """A `Server`, which links must not import."""
+
+    _layout: Layout
+
+
+def layout_of_server(server: HasLayout) -> Layout:
+    if not hasattr(server, "fill_cache"):
+        raise ValueError(f"server must be a Server, not {checks.shown(server)}")
+    return server._layout
 
 
 class Carried(NamedTuple):

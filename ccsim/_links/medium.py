@@ -5,6 +5,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
+import numpy as np
+
 from ccsim import _checks as checks
 from ccsim._links.air import OnTheAir, Sent, Unknown, on_the_air
 from ccsim._links.link import Carried, Link, Sender, has_airtime, heard_by_each, reported_airtime
@@ -27,6 +29,15 @@ class _Clock:
         self.now, self._error = later, (later - self.now) - step if later < math.inf else 0
 
 
+def _within_link(plan: Plan, channel: Channel, link: Sender | None) -> Channel:
+    """No one packet shows what a nested or a joint slot asks of a link, so the channel must."""
+    is_joint = any(slot.is_joint for slot in plan._slots)
+    if not isinstance(link, Link) or plan._is_plain or (plan._has_signals and not is_joint):
+        return channel
+    rates = checks.rates("link.capacities", link.capacities, plan.scheme.users)
+    return channel.with_capacities(np.minimum(rates, channel.capacities) if is_joint else rates)
+
+
 class Medium:
     """Carries one plan. A packet takes its own duration, or what the link's `airtime` says.
 
@@ -44,9 +55,7 @@ class Medium:
     def __init__(
         self, plan: Plan, channel: Channel, link: Sender | None, time_left: float, stop: float
     ) -> None:
-        if isinstance(link, Link) and not (plan._has_signals or plan._is_plain):
-            # No one packet shows how much a nested slot asks of the link.
-            channel = Channel(checks.rates("link.capacities", link.capacities, plan.scheme.users))
+        channel = _within_link(plan, channel, link)
         self._plan, self._channel, self._link = plan, channel, link
         self._time_left, self._stop = time_left, stop
         self._planned, self._true = plan.capacities, channel.capacities.tolist()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from ccsim._packets import wire
 from ccsim._packets.layout import Layout
 from ccsim._text import counted
 from ccsim._values import MadeByCcsim
-from ccsim.planners._slots import GroupCodewords
+from ccsim.planners._slots import GroupCodewords, NamedCodewords
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,6 +120,15 @@ class Packet(metaclass=MadeByCcsim):
                 group, users = None, np.where(wants.any(axis=1), wants.argmax(axis=1), -1)
             terms = tuple(zip(users.tolist(), files.tolist(), descriptors.tolist(), strict=True))
             yield Codeword(group, terms, as_bitarray(payload, layout.descriptor_bits))
+
+    def _served(self, planned: Sequence[float]) -> list[int]:
+        """If it names its terms, it serves all who are planned to hear it and lack one of them."""
+        scheme, codewords = self._layout.scheme, wire.read(self._layout, self.data).codewords
+        if not isinstance(codewords, NamedCodewords):
+            return sorted(set(codewords.receivers(scheme)[0].tolist()))
+        files, descriptors = np.divmod(codewords.names[codewords.names >= 0], scheme.descriptors)
+        has_all = (scheme.placement[descriptors] & scheme._are_cached(files)[:, None]).all(axis=0)
+        return np.flatnonzero(~has_all & (self.rate <= np.array(planned))).tolist()
 
     def _split(self, count: int) -> tuple[Packet, Packet]:
         """Its first `count` codewords, and the rest."""

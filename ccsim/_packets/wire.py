@@ -71,6 +71,11 @@ def pack(layout: Layout, contents: Contents) -> bytes:
     return packet.getvalue()
 
 
+def has_its_checksum(data: bytes | memoryview) -> bool:
+    view = memoryview(data)
+    return bool(crc32(view[:-_CRC_BYTES]) == int.from_bytes(view[-_CRC_BYTES:], "little"))
+
+
 def open_frame(layout: Layout, data: Any) -> Frame:
     """Check a packet from the outside in. No length is used before it matches the bytes there."""
     if not isinstance(data, bytes | bytearray | memoryview):
@@ -93,7 +98,7 @@ def open_frame(layout: Layout, data: Any) -> Frame:
             f"the packet is cut or damaged: it has {len(view):,} bytes, and its header says "
             f"{end + _CRC_BYTES:,}"
         )
-    if crc32(view[:end]) != int.from_bytes(view[end:], "little"):
+    if not has_its_checksum(view):
         raise ValueError("the packet is damaged: its checksum does not match")
     ours = layout.digest, layout.scheme.users, layout.descriptor_bits
     if (digest, users, bits) != ours or not VERSIONS[version].allows(layout, width):

@@ -94,7 +94,7 @@ def stream(
         link: A function `f(situation, rng)` that makes each segment's link from the true situation;
             or one link for all segments, which then takes the trace's place in deciding who hears.
             If it has a `goodput`, the server plans with that of a link made from its estimate.
-            `"datagrams"` is a `DatagramLink` with `loss`.
+            `"datagrams"` is a `DatagramLink` with `loss`, and `"qam"` is a `QamLink`.
         quality: Also rebuild each segment, and measure its PSNR. Compressed video always is.
         on_user: Is given each `User` of each segment after decoding, in order.
         rng: Seeds the noise, the loss and the link.

@@ -2,33 +2,19 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ccsim import _size_limits as limits
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._transport.repair import Repair
 from ccsim._transport.sender import Outgoing
-from ccsim.planners._slots import NamedCodewords
 
 
 def outgoing(packet: Packet, planned: Sequence[float], raw: Sequence[float]) -> Outgoing:
-    """At the least raw capacity of the users whom it serves, but for those who have none.
-
-    A packet that names its terms serves every user who is planned to hear it and lacks one of them.
-    """
-    layout, scheme = packet._layout, packet._layout.scheme
-    codewords = wire.read(layout, packet.data).codewords
-    if not isinstance(codewords, NamedCodewords):
-        served = np.unique(codewords.receivers(scheme)[0])
-    else:
-        files, descriptors = np.divmod(codewords.names[codewords.names >= 0], scheme.descriptors)
-        has_all = (scheme.placement[descriptors] & scheme._are_cached(files)[:, None]).all(axis=0)
-        served = np.flatnonzero(~has_all & (packet.rate <= np.array(planned)))
-    users = [user for user in served.tolist() if raw[user]]
+    """At the least raw capacity of the users whom it serves, but for those who have none."""
+    users = [user for user in packet._served(planned) if raw[user]]
     capacity = min((raw[user] for user in users), default=0)
-    return Outgoing(packet.data, users, capacity * layout.file_bits / 8)
+    return Outgoing(packet.data, users, capacity * packet._layout.file_bits / 8)
 
 
 def goodput(layout: Layout, repair: Repair, raw: Sequence[float]) -> tuple[float, ...]:

@@ -4,7 +4,7 @@ An SNR is a power ratio, and a channel carries `bandwidth_hz` * log2(1 + SNR) bi
 bandwidth the result is log2(1 + SNR), which ccsim takes as files per second, as the paper does.
 """
 
-from ccsim.channels._capacity import from_cqi, from_gains, from_snr_db
+from ccsim.channels._capacity import from_cqi, from_gains, from_qam, from_snr_db
 from ccsim.channels._cell import cell
 from ccsim.channels._fading import fading, fading_gains, rayleigh, rayleigh_gains
 from ccsim.channels._trace import Trace
@@ -17,6 +17,7 @@ __all__ = [
     "fading_gains",
     "from_cqi",
     "from_gains",
+    "from_qam",
     "from_snr_db",
     "rayleigh",
     "rayleigh_gains",

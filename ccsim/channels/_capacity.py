@@ -108,6 +108,36 @@ def from_cqi(
     return _over_band(efficiency[indices.astype(np.intp)], bandwidth_hz)
 
 
+def from_qam(
+    snr_db: ArrayLike, bandwidth_hz: float | None = None, *, block_error: float = 1e-4
+) -> FloatArray:
+    """The rate of the code that `QamLink` sends with, by formula and without any symbols.
+
+    It is a multiple of 0.25 bits a symbol, up to 8. Headers and padding are not counted.
+
+    Args:
+        snr_db: An SNR for each user. Below about -3.5 dB nothing is carried.
+        bandwidth_hz: The symbols in a second. Without it the result is in files per second, as for
+            `from_snr_db`.
+        block_error: The chance that a block of 2,048 symbols may fail, from 1e-12 to 0.9.
+
+    Returns:
+        The highest rate that each SNR carries, times the bandwidth if there is one.
+
+    Raises:
+        ValueError: If an SNR is not a number up to 300 dB, or another argument is out of range.
+
+    Examples:
+        >>> from_qam([-10, 3, 15, 40])
+        array([0., 1., 4., 8.])
+    """
+    from ccsim._polar.code import best_rates
+
+    decibels = checks.reals("snr_db", snr_db, -math.inf, MOST_DB)
+    chance = checks.real("block_error", block_error, 1e-12, 0.9)
+    return _over_band(best_rates(decibels, chance), bandwidth_hz)
+
+
 def checked_gap(gap_db: object) -> float:
     """As a power ratio."""
     return float(10 ** (checks.gap_db("gap_db", gap_db) / 10))

@@ -167,8 +167,9 @@ def checked_gains(name: str, gains: Any, users: int) -> ComplexArray:
     table = table[:, None] if table.ndim == 1 else table
     is_table = table.ndim == 2 and len(table) == users and 0 < table.shape[1] <= limits.ANTENNAS
     if not (is_table and table.dtype.kind in "iufc" and (abs(table) <= 1e15).all()):
+        found = checks.shown(gains) if is_table or not table.size else f"the shape {table.shape}"
         raise ValueError(
             f"{name} must be finite numbers, with a row for each of {users} users and a column for "
-            f"each of up to {limits.ANTENNAS} antennas, not {checks.shown(gains)}"
+            f"each of up to {limits.ANTENNAS} antennas, not {found}"
         )
     return table.astype(complex)

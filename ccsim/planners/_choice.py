@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from ccsim import _checks as checks
 from ccsim.planners._beamforming.multicast import multicast
 from ccsim.planners._beamforming.planner import beamforming, warn_of_one_stream
-from ccsim.planners._nested import nested
+from ccsim.planners._nested import nested, warn_of_one_part
 from ccsim.planners._plan import Plan, checked_plan
 from ccsim.planners._planner import BuiltIn, Planner
 from ccsim.planners._shared_demands import shared_demands
@@ -25,7 +25,7 @@ PLANNERS: dict[str, Planner] = {
     for planner in (
         TimeSharing(),
         BuiltIn("shared-demands", shared_demands),
-        BuiltIn("nested", nested, is_one_at_a_time=False),
+        BuiltIn("nested", nested, is_one_at_a_time=False, advise=warn_of_one_part),
         _of_signals("superposition", superposition),
         _of_signals("beamforming", beamforming, uses_antennas=True, advise=warn_of_one_stream),
         _of_signals("multicast", multicast, uses_antennas=True),

@@ -1,6 +1,7 @@
 """A rate for each member of a slot, since each stores what the others get."""
 
 import math
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -95,6 +96,15 @@ def _slot(
         )
         start = stop
     return Slot(tuple(layers), seconds)
+
+
+def warn_of_one_part(scheme: Scheme) -> None:
+    if scheme.name == "centralized":
+        warnings.warn(
+            "nested rates gain nothing on the centralized scheme until it is cut finer: use "
+            "schemes.refined (--scheme refined:4)",
+            stacklevel=1,
+        )
 
 
 def _require_small(slots: int, terms: int) -> None:

@@ -14,7 +14,7 @@ from ccsim.schemes._subsets import subset_masks, subsets
 from ccsim.schemes._tables import Tables, require_listable, tables_from_labels, tables_from_terms
 
 _BYTES_PER_TERM = 100  # at the peak, while the terms are sorted
-_ADVICE = "use the kind cyclic or grouped, or fewer users"
+_ADVICE = "use the kind cyclic or grouped, or fewer users or spatial streams"
 
 
 def multi_antenna(users: int, t: int, spatial_streams: int, kind: str = "cyclic") -> Scheme:

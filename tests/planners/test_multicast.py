@@ -28,7 +28,8 @@ def test_the_closed_forms_for_three_gains(snr_db):
 
 
 def test_zero_forcing_leaks_nothing_and_serves_one_of_users_that_it_cannot_tell_apart():
-    plan = multicast(THREE, [[1, 0]] * 3, beams="zero-forcing")
+    with pytest.warns(UserWarning, match="cannot tell some users' channels apart"):
+        plan = multicast(THREE, [[1, 0]] * 3, beams="zero-forcing")
     assert plan.qoe_per_user == (2, 0, 0) and simulate(LIBRARY, plan).verified
     for slot in multicast(SIX, GAINS, beams="zero-forcing")._slots:
         members = set().union(*(layer.codewords.users[0].tolist() for layer in slot.layers)) - {-1}
@@ -83,6 +84,7 @@ def test_one_antenna_gives_the_papers_optimum(scheme, seed, limit):
     assert simulate(LIBRARY, plan).verified
 
 
+@pytest.mark.filterwarnings("ignore:zero forcing cannot")
 @settings(max_examples=25)
 @given(
     any_scheme(5)
@@ -132,11 +134,13 @@ def changed(plan, change):
 @pytest.mark.parametrize("scheme", [SIX, schemes.centralized(6, 2)])
 def test_a_high_rate_a_wrong_beam_and_another_channel_each_lose_data(scheme):
     plan = multicast(scheme, GAINS, snr_db=10)
-    assert simulate(LIBRARY, changed(plan, lambda layer: layer)).verified
+    same = changed(plan, lambda layer: layer)
+    assert simulate(LIBRARY, same, link=ccsim.LossyLink(plan.capacities, 0)).verified
     for result in (
         simulate(LIBRARY, changed(plan, lambda layer: layer._replace(rate=layer.rate * 1.01))),
         simulate(LIBRARY, changed(plan, lambda layer: layer._replace(signal=layer.signal[::-1]))),
         simulate(LIBRARY, plan, channel=GAINS * 0.98),
+        simulate(LIBRARY, plan, link=ccsim.Link(0.99 * np.array(plan.capacities))),
     ):
         assert result.intact and sum(result.lost_per_user) >= len(plan._slots)
 
@@ -163,7 +167,7 @@ def test_a_flipped_cache_bit_is_not_verified(monkeypatch):
 
 
 def test_what_it_refuses_and_what_beamforming_advises():
-    with pytest.raises(ValueError, match="kind subsets for multicast, not be cyclic"):
+    with pytest.raises(ValueError, match="kind subsets for multicast, but is cyclic"):
         multicast(schemes.multi_antenna(6, 2, 3), GAINS)
     with pytest.raises(ValueError, match="beams must be one of optimized, zero-forcing"):
         multicast(SIX, GAINS, beams="best")

@@ -20,14 +20,16 @@ def test_the_rate_is_the_mean_of_the_inverse_time(folder, recwarn):
     assert ax.lines[0].get_ydata().tolist() == pytest.approx(expected.tolist())
     assert ax.get_xlabel() == "Mean SNR (dB)" and not recwarn
     with pytest.raises(ValueError, match="line .*full_duration must be above zero"):
-        plots.rate("a.csv", out="a.png")
+        plots.rate("a.csv", where={"t": 3}, out="a.png")
+    with pytest.warns(UserWarning, match="nothing to send"):
+        assert len(plots.rate("a.csv", out="a.png").containers) == 1
 
 
 def test_a_plot_takes_a_width_and_texts_and_names_schemes_plainly(folder):
-    look = {"width": "column", "title": "", "xlabel": "$5", "ylabel": "Gain"}
+    look = {"width": "column", "title": "", "xlabel": "$n_1$", "ylabel": "Gain"}
     ax = plots.metric(TABLE, "y", x="n", out="a.png", **look)
     assert imread("a.png").shape[1] == 3.5 * 150
-    assert (ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) == ("", r"\$5", "Gain")
+    assert (ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) == ("", "$n_1$", "Gain")
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["a", "b"]
     legend, box = ax.get_legend().get_window_extent(), ax.xaxis.label.get_window_extent()
     assert 0 <= legend.y0 < legend.y1 <= box.y0 and ax.xaxis.label.get_size() == 8

@@ -66,6 +66,7 @@ def require_snrs_known(flags: Flags, channel: Trace) -> None:
         return
     if flags.capacities or (channel.unit == BITS and flags.bandwidth is None):
         flag = "--gap-db" if flags.gap_db else f"--planner {flags.planner}"
+        flag = "--link qam" if flags.link == "qam" else flag
         raise ValueError(
             f"{flag} needs each user's SNR, which rates do not tell: give --snr-db, or a trace of "
             "SNRs or CQIs"

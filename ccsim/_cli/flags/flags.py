@@ -108,9 +108,13 @@ class Flags:
                 "antennas",
                 "spatial_streams",
             )
-        if self.link == "datagrams":
+        if self.link not in (None, "plain"):
             require_rates_suffice(find_planner(self.planner))
-        else:
+        if self.link == "qam":
+            self.refuse(
+                "does not go with --link qam, whose code and noise decide", "loss", "gap_db"
+            )
+        if self.link != "datagrams":
             self.refuse("needs --link datagrams", *_DATAGRAM_FLAGS)
         if not self.loss:
             self.refuse("needs --loss", "burst")
@@ -144,7 +148,7 @@ class Flags:
 
     def warn_if_seed_is_idle(self, *, command_draws: bool) -> None:
         """`command_draws` tells whether the channel or the library is random."""
-        shared = self.loss or self.zipf is not None or self.antenna_count > 1
+        shared = self.loss or self.link == "qam" or self.zipf is not None or self.antenna_count > 1
         if not (command_draws or shared or is_random(self.scheme)):
             warn_if_given("seed", "nothing here is random")
 
@@ -159,7 +163,7 @@ class Flags:
         scheme = self._scheme_for(users, antennas)
         require_streams(scheme, antennas)
         warn_if_misnamed(self.scheme, scheme)
-        if (planner := find_planner(self.planner)).uses_antennas:
+        if not (planner := find_planner(self.planner)).solver_name:
             planner.checked(scheme)
         return scheme
 
@@ -200,7 +204,7 @@ class Flags:
 
     @property
     def needs_snrs(self) -> bool:
-        return bool(self.gap_db or find_planner(self.planner).needs_snrs)
+        return bool(self.gap_db or self.link == "qam" or find_planner(self.planner).needs_snrs)
 
     def _caches(self, users: int) -> Caches | None:
         files = len(self.paths) or self.files

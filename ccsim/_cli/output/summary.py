@@ -78,6 +78,8 @@ def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
 
 
 def on_the_link(flags: Flags) -> list[str]:
+    if flags.link == "qam":
+        return ["link: polar-coded QAM through noise; headers include the padding to whole blocks"]
     return [on_datagrams(flags.repair)] if flags.link == "datagrams" else []
 
 
@@ -119,7 +121,8 @@ def _on_the_limit(fields: dict[str, Any]) -> list[str]:
     if allowance(limit) < cheapest:
         return [f"{line}: nothing fits"]
     if allowance(limit) >= full:
-        return [f"{line}: everything fits"]
+        whom = "" if all(fields["capacities"]) else " for the users who can be reached"
+        return [f"{line}: everything fits{whom}"]
     if fields.get("method") == "counting":
         return [line]
     maker = f"solver {fields['solver']}" if fields["solver"] else f"planner {fields['planner']}"

@@ -9,7 +9,7 @@ import numpy as np
 from ccsim._extras import require
 from ccsim._reporting.plots import drawing
 from ccsim._reporting.plots.look import Look, checked_look, styled
-from ccsim._text import text_table
+from ccsim._text import printable, text_table
 
 
 def table(rows: list[dict[str, Any]]) -> str:
@@ -80,7 +80,7 @@ def draw(rows: list[dict[str, Any]], title: str, out: Path, look: Look) -> None:
         quality, switches = figure.subplots(1, 2, sharey=True, width_ratios=[5, 2])
         with drawing.axes(quality, None, xlabel=look.get("xlabel"), ylabel=look.get("ylabel")):
             _draw_quality(quality, rows)
-        figure.suptitle(drawing.literal(title), fontsize="medium", wrap=True)
+        figure.suptitle(printable(title), fontsize="medium", wrap=True)
         figure.legend(loc="outside lower center", ncols=4 if width > 7 else 2, frameon=False)
         with drawing.axes(switches, out):
             counts = [row["switches"] for row in rows]

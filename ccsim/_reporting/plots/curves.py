@@ -85,6 +85,8 @@ def title(samples: Samples, x: str, is_sweep: bool) -> str:
     """The parameters that never vary."""
     places = _places(samples)
     hidden = {x, *_varying(places), *(SWEEP_SETTINGS if is_sweep else ())}
+    if is_sweep and any(place.get("planner") not in (None, "time-sharing") for place in places):
+        hidden.add("solver")  # Only the paper's way has one.
     return described(places[0], [name for name in places[0] if name not in hidden], is_sweep)
 
 

@@ -16,7 +16,7 @@ from ccsim._extras import require
 from ccsim._files import PathLike, as_path, writing
 from ccsim._reporting.plots.curves import Curves
 from ccsim._reporting.plots.intervals import Interval
-from ccsim._reporting.plots.look import Look, checked_look, fit_to_width, styled
+from ccsim._reporting.plots.look import LEGEND, Look, checked_look, fit_to_width, styled
 from ccsim._reporting.plots.places import in_order, is_finite, spelled
 from ccsim._text import printable
 from ccsim._values import FloatArray
@@ -55,9 +55,9 @@ def axes(ax: Axes | None, out: PathLike | None, **given: Unpack[Look]) -> Iterat
         target.spines[["top", "right"]].set_visible(False)
         yield target
         if (title := look.get("title")) is not None:
-            target.set_title(literal(title), fontsize="medium", loc="left")
+            target.set_title(printable(title), fontsize="medium", loc="left")
         for name in {"xlabel", "ylabel"} & set(look):
-            target.set(**{name: literal(str(look.get(name)))})
+            target.set(**{name: printable(str(look.get(name)))})
         if width:
             fit_to_width(target, width)
         if path:
@@ -176,6 +176,4 @@ def finish(ax: Axes, x_label: str, y_label: str, title: str) -> None:
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.set_title(title, fontsize="medium", loc="left")
     columns = 1 + (len(ax.get_legend_handles_labels()[1]) - 1) // 16
-    ax.legend(
-        loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", ncols=columns
-    )
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, **LEGEND)

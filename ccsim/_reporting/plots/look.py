@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COLUMN = 3.5  # inches, as in IEEE's journals
+LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 3.5}
 _NARROW, _CHARACTERS_PER_INCH = 5.5, 14
 
 
@@ -38,7 +39,7 @@ def checked_look(given: Look) -> Look:
         elif isinstance(value, str):
             look[name] = checks.one_of(name, value, ["column"]) and COLUMN
         else:
-            look[name] = checks.real(name, value, 2, 30)
+            look[name] = checks.real("the width in inches", value, 2, 30)
     return cast(Look, look)
 
 
@@ -61,11 +62,11 @@ def fit_to_width(ax: Axes, width: float) -> None:
     ax.tick_params(labelsize=8)
     rows, labels = title.count("\n") + bool(title), ax.get_legend_handles_labels()[1]
     if ax.get_legend() and labels:
-        columns = max(min(characters // (max(map(len, labels)) + 4), len(labels)), 1)
+        columns = max(min(characters // (max(map(len, labels)) + 6), len(labels)), 1)
         below = require("matplotlib.transforms", "Plotting").offset_copy(
             ax.transAxes, ax.figure, y=-26 - 9 * ax.get_xlabel().count("\n"), units="points"
         )
         place: dict[str, Any] = {"bbox_to_anchor": (0.45, 0), "bbox_transform": below}
-        ax.legend(loc="upper center", ncols=columns, frameon=False, fontsize="small", **place)
+        ax.legend(loc="upper center", ncols=columns, **LEGEND, **place)
         rows += -(-len(labels) // columns)
     ax.figure.figure.set_size_inches(width, 0.68 * width + 0.14 * rows)

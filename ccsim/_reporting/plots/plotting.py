@@ -287,15 +287,16 @@ def rate(
     plot = _Plot("path", path, "rate", x, where, out, look)
     plot.results.require_columns("full_duration")
     found = samples.of_column(plot.results, "full_duration", _inverse)
+    found = samples.selected(found, where or {}, plot.results)
+    if 0 < len(finite := {key: each for key, each in found.items() if each.count}) < len(found):
+        warnings.warn("points with nothing to send have no rate, and are left out", stacklevel=2)
+        found = finite
     return plot.draw(found, "Rate, the mean of 1/T (bit/s/Hz)", ax, axes=_SNR_FIRST)
 
 
 def _inverse(seconds: float) -> float:
     if seconds <= 0:
-        raise ValueError(
-            f"full_duration must be above zero to give a rate, not {seconds:g}; leave out such "
-            "rows with where= (--where)"
-        )
+        raise ValueError(f"full_duration must be above zero to give a rate, not {seconds:g}")
     return 1 / seconds
 
 

@@ -253,7 +253,7 @@ AXES = {
         _objects(_link),
         "names",
         "plain sends whole packets. datagrams cuts them up, and repairs what is lost. "
-        "[default: plain]",
+        "qam sends coded symbols through noise. [default: plain]",
     ),
     "burst": Axis(
         _numbers(partial(checks.real, low=1, high=MOST_BURST)),

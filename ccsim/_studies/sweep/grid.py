@@ -28,7 +28,7 @@ Chosen = dict[str, Choice]  # a value for each of some axes
 
 _SIZES = "users", "t", "files", "cache_size"
 _WAYS = "planner", "antennas", "spatial_streams"
-_REASONS_SHOWN = 3
+_REASONS_SHOWN, _FEW_BYTES = 3, 256
 
 
 def grid_points(given: dict[str, Any], normalize: bool, descriptor_bytes: int) -> list[list[Point]]:
@@ -41,6 +41,12 @@ def grid_points(given: dict[str, Any], normalize: bool, descriptor_bytes: int) -
     }
     axes["share_of"] = _yardstick(given["share_of"], sources)
     _require_no_idle_option(axes, normalize, plan_only=not descriptor_bytes)
+    if descriptor_bytes < _FEW_BYTES and any(link.value == "qam" for link in axes["link"]):
+        warnings.warn(
+            f"descriptors of {descriptor_bytes} bytes fill little of a block of symbols, so few "
+            "will arrive: give descriptor_bytes= (--descriptor-bytes) a real size, such as 10kB",
+            stacklevel=3,
+        )
     places, solvers = _places(sources, given, axes), axes.pop("solver")
     require_few_points(places, ways, solvers, *axes.values())
     families, checker = [], _Checker()
@@ -106,6 +112,11 @@ def _require_no_idle_option(
     links = [link.value for link in axes["link"]]
     if len(used) > 1 and any(map(callable, links)):
         raise ValueError("loss must be left out with a link, which decides what is lost")
+    for name in ("loss", "gap_db") if "qam" in links else ():
+        if axes[name][0].cells:
+            raise ValueError(
+                f"{name} must be left out with the link qam, whose code and noise decide"
+            )
     for name in DATAGRAM_OPTIONS:
         if axes[name][0].cells and "datagrams" not in links:
             raise ValueError(f"{name} must come with link= (--link datagrams)")
@@ -209,7 +220,7 @@ class _Checker:
             is_counted = must_be_counted(scheme)
             probe = SweepTrial(values | {"gap_db": None}, trial.normalize, trial.descriptor_bytes)
             situation, full_duration = probe.situation(PROBE, np.linspace(2, 1, scheme.users))
-            if values["link"] == "datagrams":
+            if values["link"] in ("datagrams", "qam"):
                 require_rates_suffice(planner)
                 trial.link(situation, PROBE)
         except ValueError as error:

@@ -88,8 +88,8 @@ def sweep(
             the means of `channels.cell`, with `snr_db` at the edge. A function `f(rng, users)`
             gives each user's SNR in dB for one trial, and `snr_db` is added to it.
         loss: The chance of losing a packet, for all users or for each.
-        link: `"plain"`, `"datagrams"`, or a function `f(situation, rng)` that makes each trial's
-            link. Plans use a link's `goodput`, if it has one.
+        link: `"plain"`, `"datagrams"`, `"qam"`, or a function `f(situation, rng)` that makes each
+            trial's link. Plans use a link's `goodput`, if it has one.
         burst: As for `DatagramLink`, with the link `"datagrams"`.
         repair: The same.
         round_trip: The same. A point whose repair has no reports goes without it.

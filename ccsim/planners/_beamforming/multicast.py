@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -121,7 +122,7 @@ def _xors_of(scheme: Scheme, antennas: int) -> _Xors:
     size, t = scheme._width, scheme._width - scheme.spatial_streams
     if scheme.spatial_streams > 1 and scheme.name != "subsets":
         raise ValueError(
-            f"scheme must have one spatial stream or be of the kind subsets for multicast, not be "
+            "scheme must have one spatial stream or be of the kind subsets for multicast, but is "
             f"{scheme.name}: use planners.beamforming (--planner beamforming)"
         )
     each, count = math.comb(size - 1, t), math.comb(size, t + 1)
@@ -160,6 +161,12 @@ class _Planner:
             slots = slots[self._seconds[self._reach[slots], slots] == np.inf]
             self._reach[slots] -= 1
             slots = slots[self._reach[slots] > 0]
+        if self._reach.sum() < self._audible:
+            warnings.warn(
+                "zero forcing cannot tell some users' channels apart, so even without a limit it "
+                "leaves out some of their descriptors",
+                stacklevel=1,
+            )
         self.full_duration = math.fsum(self._seconds[self._reach, np.arange(len(snr))].tolist())
 
     def within(self, time_limit: float) -> tuple[list[Slot], int | None]:
