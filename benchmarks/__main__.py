@@ -24,6 +24,7 @@ NAMES = (
     "gain",
     "scale",
     "small_cases",
+    "many_draws",
     "network",
     "symbols",
     "releases",

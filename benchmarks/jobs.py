@@ -75,6 +75,16 @@ def sweeping(trials: int, workers: int, plan_only: bool) -> float:
         return seconds(lambda: ccsim.sweep(Path(folder, "a.csv"), workers=workers, **grid), 1)
 
 
+def sweeping_five(trials: int, limits: int, plan_only: bool) -> float:
+    """The seconds for each row. The trial that warms it up has another seed."""
+    shares = [f"{30 + 7 * n}%" for n in range(limits)]
+    grid = {"users": 5, "t": 2, "time_limit": shares, "plan_only": plan_only, "workers": 1}
+    with tempfile.TemporaryDirectory() as folder:
+        ccsim.sweep(Path(folder, "warm.csv"), trials=1, rng=1, **grid)
+        spent = seconds(lambda: ccsim.sweep(Path(folder, "a.csv"), trials=trials, **grid), 1)
+    return spent / trials / limits
+
+
 def streaming() -> float:
     library, scheme = ccsim.Library.synthetic(4), ccsim.schemes.centralized(4, 1)
     return seconds(lambda: ccsim.stream(library, scheme, ccsim.channels.fading(4, 100, rng=0)), 2)

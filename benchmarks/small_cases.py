@@ -3,7 +3,7 @@
 Overhead rules these, and they are most of a Monte Carlo study. The dynamic programme is the few
 lines of plain Python that one would write instead of `solve`, with its table of times and its way
 back to the choices, on 1,000 Rayleigh draws. Sweeps run in one process, in turns with release
-1.0.0. Times are the best of five.
+1.1.0. All have K=5 and t=2. Times are the best of five.
 """
 
 import math
@@ -13,6 +13,12 @@ import numpy as np
 import ccsim
 from benchmarks.measure import seconds, targets
 from benchmarks.releases import ROOT, release, run_job
+
+SWEEPS = {
+    "A sweep that only plans": ((5000, 1, True), 4),
+    "The same, with ten limits for each draw": ((1000, 10, True), 8),
+    "A sweep with bytes": ((1500, 1, False), 2),
+}
 
 
 def by_programme(groups: list[list[int]], rates: list[float], limit: float) -> list[int]:
@@ -49,10 +55,10 @@ def run() -> str:
     fast, slow = np.min([[seconds(ours, 1), seconds(plain, 1)] for _ in range(5)], axis=0)
     found = f"{fast / slow:.2f} times its time ({fast * 1000:.0f} µs)"
     rows = [("K=5, t=2: `solve` against the dynamic programme", found, "1 time", fast <= slow)]
-    with release("1.0.0") as old:
-        for name, trials, plan_only in (("with bytes", 300, False), ("planning alone", 1500, True)):
-            job = "sweeping", trials, 1, plan_only
-            now, before = np.min([[run_job(s, *job)[0] for s in (ROOT, old)] for _ in range(5)], 0)
-            found = f"{before / now:.1f} times the rows per second ({trials / now:,.0f})"
-            rows.append((f"K=6, t=2: sweep {name}", found, "2 times", before >= 2 * now))
+    with release("1.1.0") as old:
+        for name, (job, target) in SWEEPS.items():
+            turns = [[run_job(s, "sweeping_five", *job)[0] for s in (ROOT, old)] for _ in range(5)]
+            now, before = np.min(turns, axis=0)
+            found = f"{before / now:.1f} times the rows a second ({1 / now:,.0f})"
+            rows.append((name, found, f"{target} times", before >= target * now))
     return targets(rows)

@@ -49,6 +49,8 @@ if TYPE_CHECKING:
     from ccsim._video.clip import Clip as Clip
     from ccsim.planners._plan import Plan as Plan
     from ccsim.planners._situation import Situation as Situation
+    from ccsim.planners._time_sharing.many import Schedules as Schedules
+    from ccsim.planners._time_sharing.many import solve_many as solve_many
     from ccsim.planners._time_sharing.schedule import Schedule as Schedule
     from ccsim.planners._time_sharing.solve import solve as solve
     from ccsim.schemes._scheme import Scheme as Scheme
@@ -67,6 +69,7 @@ else:
         "_solvers.frontier": "Frontier frontier",
         "planners._time_sharing.schedule": "Schedule",
         "planners._time_sharing.solve": "solve",
+        "planners._time_sharing.many": "Schedules solve_many",
         "planners._plan": "Plan",
         "_reporting.pages.report": "report",
         "_video.clip": "Clip",

@@ -40,4 +40,11 @@ def checked_demands(demands: object, users: int, files: int, name: str = "demand
     if demands is None:
         return np.arange(users) % files
     each = enumerate(checks.per_user(name, demands, users))
-    return np.array([checks.whole(f"{name}[{k}]", file, 0, files - 1) for k, file in each])
+    return np.array(
+        [
+            f
+            if type(f) is int and 0 <= f < files
+            else checks.whole(f"{name}[{k}]", f, 0, files - 1)
+            for k, f in each
+        ]
+    )

@@ -12,7 +12,17 @@ SOURCE = ROOT / "ccsim"
 SMALL = {path.stem for path in SOURCE.glob("_[!_]*.py")}
 # A part may import those before it, and the small modules at the top.
 ORDER = [
-    *("theory", "schemes", "channels", "_video", "_codecs", "_solvers", "planners", "_packets"),
+    *(
+        "theory",
+        "schemes",
+        "_polar",
+        "channels",
+        "_video",
+        "_codecs",
+        "_solvers",
+        "planners",
+        "_packets",
+    ),
     "_transport",
     *("_links", "_delivery", "_network", "_streaming", "_studies", "_reporting", "_figures"),
     *("plots", "_cli", "__main__"),

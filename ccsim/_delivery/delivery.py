@@ -57,6 +57,7 @@ class Delivery:
         seconds = checks.real("time_limit", time_limit, 0, math.inf)
         require_room_for_all_users(layout_of(library, scheme))
         self._library, self._engine = library, Engine(Server(library, scheme), wanted, seconds)
+        self._layout = self._engine._layout
         self._users = tuple(map(self._engine.user, range(scheme.users)))
 
     @property

@@ -1,7 +1,7 @@
 """What `Delivery` and `simulate` share: the server, the clock, and the account of all rounds."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
 from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.codec import reached
@@ -10,9 +10,8 @@ from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server
 from ccsim._delivery.user import User
 from ccsim._delivery.verification import Allotment, Audit, audit
-from ccsim._links.link import Sender
+from ccsim._links.link import OnWork, Sender
 from ccsim._links.medium import Medium
-from ccsim._packets.packet import Packet
 from ccsim._time_limit import allowance
 from ccsim.channels._channel import Channel
 from ccsim.planners._plan import Plan
@@ -45,7 +44,7 @@ class Engine:
         *,
         until: float | None = None,
         batch: int | None = None,
-        on_packet: Callable[[Packet], object] | None = None,
+        on_work: OnWork | None = None,
     ) -> Medium:
         """One round. If it raises, nothing has changed.
 
@@ -55,14 +54,14 @@ class Engine:
         """
         layout, start = self._layout, self.elapsed
         warn_if_unreal(max(plan.capacities), layout.file_bits)
-        packets: Iterable[Packet] = self._server.transmit(plan, self.demands, batch=batch)
+        packets = self._server.transmit(plan, self.demands, batch=batch)
         time_left = allowance(self.time_limit) * _ROUNDING - start
         withdrawn_after = math.inf if until is None else allowance(until) * _ROUNDING - start
         stop = math.inf if until is None else min(withdrawn_after, time_left)
         if warn_if_long := getattr(link, "_warn_if_long", None):
             warn_if_long(plan, layout, max(min(stop, time_left), 0))
         medium = Medium(plan, channel, link, time_left, stop)
-        medium.carry(packets if on_packet is None else _announced(packets, on_packet))
+        medium.carry(packets, on_work)
         if withdrawn_after < math.inf:
             cut_off = 0 if withdrawn_after <= time_left else withdrawn_after - medium.seconds
             plan = plan._start(medium.codewords, cut_off)
@@ -114,11 +113,3 @@ class Engine:
 def hear(user: User, medium: Medium) -> None:
     """Give a user the bytes of a round that reach it."""
     user._receive_many(medium.heard_by(user.index, user._cache._count_unknown))
-
-
-def _announced(
-    packets: Iterable[Packet], on_packet: Callable[[Packet], object]
-) -> Iterator[Packet]:
-    for packet in packets:
-        yield packet
-        on_packet(packet)

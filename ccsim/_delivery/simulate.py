@@ -118,22 +118,14 @@ def deliver(
     server = Server(library, plan.scheme, _pool=pool)
     engine = Engine(server, list(truth.demands), truth.time_limit)
     # Each user is one share of the work, and so is the broadcast, unless the link does most of it.
-    share, done, air = codewords or 1, 0, 9 * users if hasattr(link, "_carry") else 1
+    share, air = codewords or 1, 9 * users if hasattr(link, "_carry") else 1
 
-    def advance(work: int) -> None:
-        nonlocal done
-        done += work
+    def report(done: float) -> None:
         if progress:
-            progress(done, share * (users + air))
+            progress(int(done), share * (users + air))
 
-    medium = engine.send(
-        plan,
-        truth._channel,
-        link,
-        batch=batch,
-        on_packet=lambda packet: advance(air * packet._count),
-    )
-    done = air * share
+    on_work = (lambda sent: report(air * sent)) if progress else None
+    medium = engine.send(plan, truth._channel, link, batch=batch, on_work=on_work)
 
     def serve(index: int) -> tuple[Audit, User | None]:
         user = engine.user(index)
@@ -149,5 +141,5 @@ def deliver(
             if on_user and user:
                 on_user(user)
             del user
-            advance(share)
+            report(share * (air + len(audits)))
     return engine.result(audits)

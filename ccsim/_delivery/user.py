@@ -205,13 +205,15 @@ class User:
         frames: list[wire.Frame] = []
         size = 0
         for data in packets:
-            with suppress(ValueError):
+            try:
                 frame = wire.open_frame(self._layout, data)
-                size += len(data)
-                if frames and (size > _JOINED_BYTES or frame[:3] != frames[0][:3]):
-                    self._decode_together(frames)
-                    frames, size = [], len(data)
-                frames.append(frame)
+            except ValueError:
+                continue
+            size += len(data)
+            if frames and (size > _JOINED_BYTES or frame[:3] != frames[0][:3]):
+                self._decode_together(frames)
+                frames, size = [], len(data)
+            frames.append(frame)
         if frames:
             self._decode_together(frames)
 
@@ -242,20 +244,25 @@ class User:
         groups, served = codewords.groups, codewords.served
         places = cache._view.places.take(groups)
         mine = (places >= 0).nonzero()[0]
-        mine = mine[served[mine, places[mine]]]
-        wanted = scheme._wanted[groups[mine], places[mine]]
-        is_new = ~self._got[wanted]
-        mine, wanted = mine[is_new], wanted[is_new]
-        if not mine.size:
-            return
-        others, groups = served.take(mine, axis=0), groups[mine]
-        others[np.arange(len(mine)), places[mine]] = False
+        groups, others = groups.take(mine), served.take(mine, axis=0)
+        own = places.take(mine) + np.arange(0, others.size, scheme._width)  # as flat indices
+        descriptors = scheme._wanted.take(groups, axis=0)
+        wanted = descriptors.take(own)
+        is_new = others.take(own) > self._got.take(wanted)
+        others.put(own, False)
+        if (count := np.count_nonzero(is_new)) < len(mine):
+            if not count:
+                return
+            kept = is_new.nonzero()[0]
+            mine, groups, wanted = mine.take(kept), groups.take(kept), wanted.take(kept)
+            others, descriptors = others.take(kept, axis=0), descriptors.take(kept, axis=0)
         terms = (contents.demands * cache._rows.shape[1]).take(scheme._members.take(groups, axis=0))
-        terms += cache._view.row_of.take(scheme._wanted.take(groups, axis=0))
-        cached = cache._rows.reshape(-1, self._layout.row_bytes)
-        xor_rows(
-            cached, terms, others, self._rows, cache._view.row_of[wanted], (contents.payloads, mine)
+        terms += cache._view.row_of.take(descriptors)
+        cached, targets = (
+            cache._rows.reshape(-1, self._layout.row_bytes),
+            cache._view.row_of.take(wanted),
         )
+        xor_rows(cached, terms, others, self._rows, targets, (contents.payloads, mine))
         self._got[wanted] = True
 
     def __repr__(self) -> str:

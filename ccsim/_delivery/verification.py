@@ -68,7 +68,7 @@ def audit(user: User, rows: ByteArray, allotment: Allotment, original: Clip | No
     """Compare all that a user holds of its file, cached or decoded, with the server's rows."""
     got, (cached, cached_rows) = user._decoded(), user._cached()
     decoded = got.nonzero()[0]
-    decoded_is_right = same_rows(user._rows, user._row_of[decoded], rows, decoded)
+    decoded_is_right = same_rows(user._rows, user._row_of.take(decoded), rows, decoded)
     cache_is_right = same_rows(cached_rows, np.arange(len(cached)), rows, cached)
     checked = tally(user.index, got, len(cached), decoded_is_right and cache_is_right, allotment)
     return checked if original is None else checked._replace(quality=_quality(user, original))
@@ -77,16 +77,9 @@ def audit(user: User, rows: ByteArray, allotment: Allotment, original: Clip | No
 def tally(user: int, got: BoolArray, cached: int, intact: bool, allotment: Allotment) -> Audit:
     """Compare which descriptors a user decoded with those that it was allotted."""
     allotted, decoded = allotment.of(user), got.nonzero()[0]
-    count, arrived = int(np.count_nonzero(allotted)), int(np.count_nonzero(allotted & got))
-    return Audit(
-        decoded=decoded.astype(np.int32),
-        cached=cached,
-        allotted=count,
-        lost=count - arrived,
-        extra=0 if user in allotment.may_derive_more else len(decoded) - arrived,
-        intact=intact,
-        quality=None,
-    )
+    count, arrived = int(np.count_nonzero(allotted)), int(np.count_nonzero(allotted.take(decoded)))
+    extra = 0 if user in allotment.may_derive_more else len(decoded) - arrived
+    return Audit(decoded.astype(np.int32), cached, count, count - arrived, extra, intact, None)
 
 
 def _quality(user: User, original: Clip) -> Quality:

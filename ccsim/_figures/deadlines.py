@@ -1,24 +1,28 @@
 """Every way to send, against the deadline, on the same fading and with the same caches."""
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import partial
 from statistics import fmean
 from typing import Any
-
-import numpy as np
 
 from ccsim._reporting.plots.curves import Curves
 from ccsim._reporting.plots.estimates import Estimate, estimate
 from ccsim._reporting.plots.intervals import interval
 from ccsim._studies.sweep.axes import AXES
+from ccsim._studies.sweep.block import prepared
 from ccsim._studies.sweep.trial import SweepTrial
-from ccsim._studies.trial import Draw
+from ccsim._studies.trial import Batch, Cell, Draw, Point, Run, Task, described
+from ccsim._studies.workers import Workers, outcomes
 from ccsim._text import counted
 from ccsim._time_limit import TimeLimit
+from ccsim._values import Progress
 
 BASELINE = "the paper's optimum"
-_DESCRIPTOR_BYTES = 16
+PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
+_DESCRIPTOR_BYTES, _AT_ONCE = 16, 20
 _MOST_GROUPS, _MOST_FOR_PARALLEL_XORS = 1000, 7  # Past these, some ways would slow the figure.
 
 
@@ -59,20 +63,55 @@ def curves(shares: dict[str, dict[int, list[float]]]) -> Curves:
     return found
 
 
-def delivered(
-    rng: np.random.Generator,
-    *,
-    scheme: dict[str, Any],
-    deadline: float,
-    users: int,
-    t: int,
-    snr_db: float,
-    gap_db: float,
-) -> dict[str, Any]:
-    """A trial for `collect`. The deadline is in per cent of the paper's time for everything."""
-    values = {name: axis.default for name, axis in AXES.items()} | scheme
-    values |= {"users": users, "t": Fraction(t), "snr_db": snr_db, "gap_db": gap_db}
+def trial_for(way: dict[str, Any], deadline: float, setting: dict[str, Any]) -> SweepTrial:
+    """The deadline is in per cent of the paper's time for everything."""
+    values = {name: axis.default for name, axis in AXES.items()} | way | setting
     values |= {"time_limit": TimeLimit(deadline / 100, is_share=True), "share_of": "centralized"}
-    trial = SweepTrial(values, normalize=False, descriptor_bytes=_DESCRIPTOR_BYTES)
-    cells = trial(Draw(seed=int(rng.integers(2**62)), trial=0))
-    return {name: cells[name] for name in ("delivered_share", "verified")}
+    return SweepTrial(values | {"t": Fraction(values["t"])}, False, _DESCRIPTOR_BYTES, False)
+
+
+def measure(
+    rivals: dict[str, dict[str, Any]],
+    setting: dict[str, Any],
+    trials: int,
+    seed: int,
+    workers: Workers,
+    progress: Progress,
+) -> tuple[dict[str, dict[int, list[float]]], bool]:
+    """Each way's share at each deadline, in each trial; and whether all were verified."""
+    shares = {name: {at: [0.0] * trials for at in PER_CENT} for name in rivals}
+    verified, done = True, 0
+
+    def batches() -> Iterator[Batch]:
+        for name, at, first in itertools.product(rivals, PER_CENT, range(0, trials, _AT_ONCE)):
+            trial = trial_for(rivals[name], at, setting)
+            point = Point(
+                {"way": name, "deadline": at}, partial(_run, trial), prepare=partial(_block, trial)
+            )
+            yield Batch(seed, [point], [Task(n, 0) for n in range(trials)[first:][:_AT_ONCE]])
+
+    with workers.pool() as pool:
+        for batch, outcome in outcomes(pool, batches()):
+            cells: Any = batch.points[0].cells
+            for task, row in zip(batch.tasks, outcome.results, strict=True):
+                if isinstance(row, str):
+                    raise ValueError(f"{described(cells)}, trial {task.trial}: {row}")
+                shares[cells["way"]][cells["deadline"]][task.trial] = float(
+                    row["delivered_share"] or 0
+                )
+                verified &= bool(row["verified"])
+            progress(done := done + len(batch.tasks), len(rivals) * len(PER_CENT) * trials)
+    return shares, verified
+
+
+def _own(draw: Draw) -> Draw:
+    """A seed must keep giving the draws that it gave in release 1.1."""
+    return Draw(seed=int(draw.generator(draw.trial).integers(2**62)), trial=0)
+
+
+def _run(run: Run, draw: Draw) -> Mapping[str, Cell]:
+    return run(_own(draw))
+
+
+def _block(trial: SweepTrial, draws: list[Draw]) -> Run:
+    return partial(_run, prepared(trial, list(map(_own, draws))))

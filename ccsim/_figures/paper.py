@@ -33,7 +33,8 @@ ASSUMPTIONS = (
     "Channels are Rayleigh, scaled so that the largest |h| is 1, with c = log2(1 + |h|^2) files "
     "per second and a limit of 4 s. The paper states neither the SNR nor the base of the "
     "logarithm. Trials plan only. Run times are those of ccsim's own solvers: SDT and PDT as "
-    "numpy sorts, and exhaustive search in numpy batches. They are not the paper's loops."
+    "numpy sorts, on many draws at once where the scheme is small, and exhaustive search in numpy "
+    "batches, one draw at a time. They are not the paper's loops."
 )
 
 

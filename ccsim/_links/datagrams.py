@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
 from ccsim import _checks as checks
-from ccsim._links.link import Carried, HasLayout, Link, layout_of_server
+from ccsim._links.link import Carried, HasLayout, Link, OnWork, layout_of_server
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._text import counted
@@ -86,13 +86,13 @@ class DatagramLink(Link):
         one goes at the slow rate with the lossy one's repair, and so takes longer than planned.
 
         Args:
-            server: The `Server`, which knows the size of a descriptor.
+            server: The `Server` or the `Delivery`, which knows the size of a descriptor.
 
         Returns:
             Files per second for each user.
 
         Raises:
-            ValueError: If `server` is not a `Server` with this link's number of users.
+            ValueError: If `server` is not one of those, with this link's number of users.
 
         Examples:
             >>> import ccsim
@@ -155,7 +155,13 @@ class DatagramLink(Link):
         checks.instance("packet", packet, Packet)
         return self._last_seconds
 
-    def _carry(self, packets: Iterable[Packet], planned: Sequence[float], stop: float) -> Carried:
+    def _carry(
+        self,
+        packets: Iterable[Packet],
+        planned: Sequence[float],
+        stop: float,
+        on_work: OnWork | None = None,
+    ) -> Carried:
         taken: list[tuple[Packet, Outgoing]] = []
         heard: list[dict[int, bytes]] = []
 

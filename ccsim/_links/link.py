@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,15 +19,18 @@ class Sender(Protocol):
     def send(self, packet: Packet, /) -> Sequence[bytes | None]: ...
 
 
+OnWork = Callable[[float], object]  # is told how many codewords are done, in part too
+
+
 class HasLayout(Protocol):
-    """A `Server`, which links must not import."""
+    """A `Server` or a `Delivery`, which links must not import."""
 
     _layout: Layout
 
 
 def layout_of_server(server: HasLayout) -> Layout:
-    if not hasattr(server, "fill_cache"):
-        raise ValueError(f"server must be a Server, not {checks.shown(server)}")
+    if not hasattr(server, "fill_cache") and not hasattr(server, "time_left"):
+        raise ValueError(f"server must be a Server or a Delivery, not {checks.shown(server)}")
     return server._layout
 
 

@@ -4,12 +4,21 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._links.air import OnTheAir, Sent, Unknown, on_the_air
-from ccsim._links.link import Carried, Link, Sender, has_airtime, heard_by_each, reported_airtime
+from ccsim._links.link import (
+    Carried,
+    Link,
+    OnWork,
+    Sender,
+    has_airtime,
+    heard_by_each,
+    reported_airtime,
+)
 from ccsim._packets.packet import Packet
 from ccsim._solvers.knapsack import airtime
 from ccsim.channels._channel import Channel
@@ -31,11 +40,20 @@ class _Clock:
 
 def _within_link(plan: Plan, channel: Channel, link: Sender | None) -> Channel:
     """No one packet shows what a nested or a joint slot asks of a link, so the channel must."""
-    is_joint = any(slot.is_joint for slot in plan._slots)
-    if not isinstance(link, Link) or plan._is_plain or (plan._has_signals and not is_joint):
+    if not isinstance(link, Link) or plan._is_plain:
+        return channel
+    if plan._has_signals and not plan._slots[0].is_joint:
         return channel
     rates = checks.rates("link.capacities", link.capacities, plan.scheme.users)
-    return channel.with_capacities(np.minimum(rates, channel.capacities) if is_joint else rates)
+    most = channel.capacities if plan._has_signals else math.inf
+    return channel.with_capacities(np.minimum(rates, most))
+
+
+def _announced(packets: Iterable[Packet], on_work: OnWork) -> Iterator[Packet]:
+    done = 0
+    for packet in packets:
+        yield packet
+        on_work(done := done + packet._count)
 
 
 class Medium:
@@ -66,10 +84,11 @@ class Medium:
         self.codewords = self.payload_bits = self.header_bits = 0
         self.overhearing: set[int] = set()
 
-    def carry(self, packets: Iterable[Packet]) -> None:
+    def carry(self, packets: Iterable[Packet], on_work: OnWork | None) -> None:
         """The packets come in the order of the plan's slots and layers."""
+        packets = _announced(packets, on_work) if on_work else packets
         if carry_all := getattr(self._link, "_carry", None):
-            self._leave_to_link(carry_all, packets)
+            self._leave_to_link(partial(carry_all, on_work=on_work), packets)
             return
         for index, of_slot in itertools.groupby(packets, lambda packet: packet._slot):
             slot = self._plan._slots[index]
@@ -101,7 +120,9 @@ class Medium:
     def _leave_to_link(self, carry_all: Callable[..., Carried], packets: Iterable[Packet]) -> None:
         """What a stop before the limit leaves unfinished is withdrawn, and so reaches nobody."""
         if not self._plan._is_plain:
-            kinds = "powers or beams, or nested rates"
+            kinds = (
+                "powers or beams, or nested rates: it carries one codeword at a time, as from solve"
+            )
             raise ValueError(
                 f"link must not be a {type(self._link).__name__} for a plan with {kinds}"
             )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._links.link import Carried, HasLayout, layout_of_server
+from ccsim._links.link import Carried, HasLayout, OnWork, layout_of_server
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
@@ -76,13 +76,13 @@ class QamLink:
         packet the rate may be lower, so that the packet fails no more than once in 1,000.
 
         Args:
-            server: The `Server`, which knows the size of a descriptor.
+            server: The `Server` or the `Delivery`, which knows the size of a descriptor.
 
         Returns:
             Files per second for each user. A plan for these keeps its time limit.
 
         Raises:
-            ValueError: If `server` is not a `Server` with this link's number of users.
+            ValueError: If `server` is not one of those, with this link's number of users.
 
         Examples:
             >>> import ccsim
@@ -148,22 +148,22 @@ class QamLink:
         bits = self._rate_of(checks.instance("packet", packet, Packet))
         return blocks_for(len(packet.data), bits) * self._block_seconds(packet._layout)
 
-    def _warn_if_long(self, plan: Plan, layout: Layout, seconds: float) -> None:
+    def _warn_if_long(self, plan: Plan, layout: Layout, seconds: float, repeats: int = 1) -> None:
         length, blocks = wire.packet_bytes(layout, 1), 0
         for rate, codewords, _ in plan._layers:
             bits = self._lowest_rate(layout, length, 1 / (layout.scheme.descriptors * rate))
             blocks += len(codewords) * blocks_for(length, bits)
         blocks = math.ceil(min(blocks, seconds / self._block_seconds(layout)))
         blocks = blocks * max(plan.qoe, plan._codeword_count) // max(plan._codeword_count, 1)
-        if blocks > _BLOCKS_A_SECOND * _LONG_SECONDS:
-            warnings.warn(
-                f"users must decode about {blocks:,} blocks of symbols, which may take "
-                f"{blocks / _BLOCKS_A_SECOND / 60:,.0f} min. Smaller files are quicker, and "
-                "channels.from_qam gives the same rates without symbols",
-                stacklevel=5,
-            )
+        warn_if_many(blocks * repeats)
 
-    def _carry(self, packets: Iterable[Packet], planned: Sequence[float], stop: float) -> Carried:
+    def _carry(
+        self,
+        packets: Iterable[Packet],
+        planned: Sequence[float],
+        stop: float,
+        on_work: OnWork | None = None,
+    ) -> Carried:
         blocks = bits = codewords = payload_bits = 0
         seconds = 0.0
 
@@ -181,10 +181,12 @@ class QamLink:
                 )
                 yield packet, packet._served(planned)
 
-        heard = self._heard(fitting())
+        heard = self._heard(fitting(), on_work and (lambda share: on_work(codewords - 1 + share)))
         return Carried(heard, len(heard), codewords, seconds, payload_bits, bits)
 
-    def _heard(self, packets: Iterable[tuple[Packet, list[int]]]) -> list[dict[int, bytes]]:
+    def _heard(
+        self, packets: Iterable[tuple[Packet, list[int]]], on_part: OnWork | None = None
+    ) -> list[dict[int, bytes]]:
         """The copies whose own checksum is right. Those equal to their packet share its memory."""
         sent = deque[bytes]()
 
@@ -197,7 +199,7 @@ class QamLink:
                 )
 
         heard = []
-        for copies in through_noise(messages(), self._rng):
+        for copies in through_noise(messages(), self._rng, on_part):
             original = sent.popleft()
             whole = ((k, data) for k, data in copies.items() if wire.has_its_checksum(data))
             heard.append({k: original if data == original else data for k, data in whole})
@@ -223,3 +225,13 @@ class QamLink:
     def __repr__(self) -> str:
         users = f"{len(self._snr_db)} users" if self._snr_db.ndim else f"{self._snr_db:g} dB"
         return f"QamLink({users})"
+
+
+def warn_if_many(blocks: int) -> None:
+    if blocks > _BLOCKS_A_SECOND * _LONG_SECONDS:
+        warnings.warn(
+            f"users may have to decode {blocks:,} blocks of symbols, which takes one core about "
+            f"{blocks / _BLOCKS_A_SECOND / 60:,.0f} min. Smaller files are quicker, and "
+            "channels.from_qam gives the same rates without symbols",
+            stacklevel=1,
+        )

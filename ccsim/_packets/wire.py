@@ -19,6 +19,8 @@ MAGIC = b"CCSP"
 # Magic, version, width, users, codewords, descriptor bits, digest.
 _HEADER = struct.Struct("<4sHHHIQ16s")
 _CRC_BYTES = 4
+_CRC_OF_WHOLE = 0x2144DF1C  # that of any bytes with their own CRC-32 after them
+_BUFFERS = bytes, bytearray, memoryview
 _QUICK_COPY = 2**16
 
 
@@ -72,13 +74,12 @@ def pack(layout: Layout, contents: Contents) -> bytes:
 
 
 def has_its_checksum(data: bytes | memoryview) -> bool:
-    view = memoryview(data)
-    return bool(crc32(view[:-_CRC_BYTES]) == int.from_bytes(view[-_CRC_BYTES:], "little"))
+    return len(data) >= _CRC_BYTES and bool(crc32(data) == _CRC_OF_WHOLE)
 
 
 def open_frame(layout: Layout, data: Any) -> Frame:
     """Check a packet from the outside in. No length is used before it matches the bytes there."""
-    if not isinstance(data, bytes | bytearray | memoryview):
+    if not isinstance(data, _BUFFERS):
         raise ValueError(f"data must be a packet's bytes, not {shown(data)}")
     view = memoryview(bytes(data))
     if len(view) < _HEADER.size + _CRC_BYTES:
@@ -88,10 +89,10 @@ def open_frame(layout: Layout, data: Any) -> Frame:
         raise ValueError(f"not a ccsim packet, or damaged: it starts with {magic!r}")
     if version not in VERSIONS:
         raise ValueError(f"the packet is damaged or too new: it has version {version}")
-    sizes = VERSIONS[version].sizes(width)
-    first = _HEADER.size + 2 * users
-    second = first + sizes.first * count
-    payloads = second + sizes.second * count
+    kind, first = VERSIONS[version], _HEADER.size + 2 * users
+    first_size, second_size = kind.sizes(width)
+    second = first + first_size * count
+    payloads = second + second_size * count
     end = payloads + row_bytes(bits) * count
     if len(view) != end + _CRC_BYTES:
         raise ValueError(
@@ -101,7 +102,7 @@ def open_frame(layout: Layout, data: Any) -> Frame:
     if not has_its_checksum(view):
         raise ValueError("the packet is damaged: its checksum does not match")
     ours = layout.digest, layout.scheme.users, layout.descriptor_bits
-    if (digest, users, bits) != ours or not VERSIONS[version].allows(layout, width):
+    if (digest, users, bits) != ours or not kind.allows(layout, width):
         raise ValueError("the packet is foreign: it belongs to another library or scheme")
     demands, terms = bytes(view[_HEADER.size : first]), (view[first:second], view[second:payloads])
     return Frame(version, width, demands, terms, view[payloads:end])
@@ -115,9 +116,9 @@ def joined(frames: Sequence[Frame]) -> Frame:
     """One frame with the codewords of several that have the same version, width and demands."""
     if len(frames) == 1:
         return frames[0]
-    first, second = (b"".join([frame.terms[n] for frame in frames]) for n in (0, 1))
+    firsts, seconds = zip(*[frame.terms for frame in frames], strict=True)
     payloads = b"".join([frame.payloads for frame in frames])
-    return Frame(*frames[0][:3], (first, second), payloads)
+    return Frame(*frames[0][:3], (b"".join(firsts), b"".join(seconds)), payloads)
 
 
 def unpack(layout: Layout, frame: Frame) -> Contents:

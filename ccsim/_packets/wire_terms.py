@@ -1,7 +1,5 @@
 """The part of a packet that says what its codewords are, in each version of the format."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ccsim._codecs.bits import row_bytes
@@ -10,14 +8,8 @@ from ccsim._values import IntArray
 from ccsim.planners._slots import Codewords, GroupCodewords, NamedCodewords
 
 Sections = tuple[bytes | memoryview, bytes | memoryview]
+Sizes = tuple[int, int]  # the bytes that a codeword takes in each of the two sections
 _NO_FILE = 0xFFFF
-
-
-class Sizes(NamedTuple):
-    """The bytes that a codeword takes in each of the two sections."""
-
-    first: int
-    second: int
 
 
 class ByGroup:
@@ -32,7 +24,7 @@ class ByGroup:
         return width == self.width(layout)
 
     def sizes(self, width: int) -> Sizes:
-        return Sizes(4, width)
+        return 4, width
 
     def pack(self, layout: Layout, codewords: GroupCodewords) -> bytes:
         masks = np.packbits(codewords.served, axis=1)
@@ -44,11 +36,11 @@ class ByGroup:
         masks = np.frombuffer(sections[1], np.uint8)
         if scheme._cached_files is not None:
             raise ValueError("the packet is malformed: this scheme's packets name their terms")
-        if groups.size and groups.max() >= scheme.group_count:
+        if groups.size and groups[groups.argmax()] >= scheme.group_count:
             raise ValueError(f"the packet is malformed: there is no group {groups.max()}")
         if np.count_nonzero(masks & ~scheme._member_bits.take(groups, axis=0).ravel()):
             raise ValueError("the packet is malformed: it serves a member that its group lacks")
-        served = np.unpackbits(masks).view(bool).reshape(len(groups), 8 * width)
+        served = np.unpackbits(masks).view(bool).reshape(-1, 8 * width)
         return GroupCodewords(groups, served[:, : scheme._width])
 
 
@@ -61,7 +53,7 @@ class ByName:
         return width >= layout.scheme._width
 
     def sizes(self, width: int) -> Sizes:
-        return Sizes(2 * width, 4 * width)
+        return 2 * width, 4 * width
 
     def pack(self, layout: Layout, codewords: NamedCodewords) -> bytes:
         files, descriptors = np.divmod(np.maximum(codewords.names, 0), layout.scheme.descriptors)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -37,16 +37,23 @@ def blocks_for(length: int, rate: float) -> int:
 
 
 def through_noise(
-    messages: Iterable[Message], rng: np.random.Generator
+    messages: Iterable[Message],
+    rng: np.random.Generator,
+    on_part: Callable[[float], object] | None = None,
 ) -> Iterator[dict[int, bytes]]:
-    """For each message, what each receiver decodes. A receiver is told the rate and the length."""
+    """For each message, what each receiver decodes. A receiver is told the rate and the length.
+
+    `on_part` is told from time to time what share of a long message has gone out.
+    """
     unfinished = deque[tuple[int, dict[int, bytearray]]]()
 
     def blocks() -> Iterator[_Block]:
         for data, rate, snr in messages:
             size, copies = code_at(rate).block_bytes, {k: bytearray() for k in snr}
             unfinished.append((len(data), copies))
-            for number in range(blocks_for(len(data), rate)):
+            for number in range(count := blocks_for(len(data), rate)):
+                if on_part and number and not number % _AT_ONCE:
+                    on_part(number / count)
                 part = data[number * size : (number + 1) * size].ljust(size, b"\0")
                 yield from (_Block(rate, number, part, snr[k], copies[k]) for k in snr)
 

@@ -46,11 +46,11 @@ def hull(knapsack: Knapsack, *, round_keys: bool = False) -> tuple[FloatArray, B
     keys = np.zeros(knapsack.ranks[1:].shape)
     stops = np.zeros(keys.shape, bool)
     for block in knapsack.blocks():
-        _walk_hull(knapsack.times(block), keys[:, block], stops[:, block], round_keys)
+        walk_hull(knapsack.times(block), keys[:, block], stops[:, block], round_keys)
     return keys, stops
 
 
-def _walk_hull(times: FloatArray, keys: FloatArray, stops: BoolArray, round_keys: bool) -> None:
+def walk_hull(times: FloatArray, keys: FloatArray, stops: BoolArray, round_keys: bool) -> None:
     size = len(keys)
     position = np.zeros(times.shape[1], np.intp)
     keys[:] = -np.inf

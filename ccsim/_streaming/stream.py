@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim._codecs.library import Library
-from ccsim._delivery.server import Server
+from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
 from ccsim._links.choice import LinkMaker, at_goodput, has_goodput, link_maker
 from ccsim._links.link import Sender
@@ -148,7 +148,7 @@ def stream(
     )
     library._prepare_segments(scheme, course.seconds, len(course))
     measure |= bool(course.library(0)._encoding(scheme).renditions)
-    strategy = _Planned(chosen, make_link, losses)
+    strategy = _Planned(chosen, make_link, losses, len(course))
     (log,) = play(
         course, [strategy], estimator=estimator, measure=measure, on_user=on_user, progress=progress
     )
@@ -163,10 +163,10 @@ class _Planned:
     """The strategy of `stream`: the library as it is, and a planner's plan."""
 
     def __init__(
-        self, planner: Planner, make_link: LinkMaker | None, rng: np.random.Generator
+        self, planner: Planner, make_link: LinkMaker | None, rng: np.random.Generator, segments: int
     ) -> None:
         self._planner, self._make_link, self._rng = planner, make_link, rng
-        self.below_floors = 0
+        self._segments, self.below_floors = segments, 0
 
     def __call__(self, segment: Segment) -> list[Part]:
         library, truth, estimate = segment
@@ -180,4 +180,6 @@ class _Planned:
         )
         plan, floors_met = planner.plan_despite_floors(estimate)
         self.below_floors += not floors_met
+        if not truth.segment and (warn_if_long := getattr(link, "_warn_if_long", None)):
+            warn_if_long(plan, layout_of(library, truth.scheme), truth.time_limit, self._segments)
         return [Part(library, plan, truth, link)]

@@ -160,14 +160,15 @@ class _Work:
     def _store(self, batch: Batch, outcome: Outcome) -> None:
         shared: dict[str, Cell] = {"format_version": self._version, "ccsim_version": __version__}
         shared |= {"seed": self._study.seed, **self._study.settings}
-        rows = []
-        for task, result in zip(batch.tasks, outcome.results, strict=True):
-            point = batch.points[task.point]
+        rows, firsts = (
+            [],
+            [shared | {"fingerprint": p.fingerprint.text, **p.cells} for p in batch.points],
+        )
+        for (trial, index), result in zip(batch.tasks, outcome.results, strict=True):
             if isinstance(result, str):
-                self._fail(f"{described(point.cells)}, trial {task.trial}: {result}")
+                self._fail(f"{described(batch.points[index].cells)}, trial {trial}: {result}")
             else:
-                own = {"trial": task.trial, "fingerprint": point.fingerprint.text}
-                rows.append({**shared, **point.cells, **own, **result})
+                rows.append({**firsts[index], "trial": trial, **result})
         if self._study.kind.takes_new_metrics:
             names = dict.fromkeys(name for row in rows for name in row)
             if new := [name for name in names if name not in self._file.columns]:
@@ -191,6 +192,8 @@ class _Work:
 
 def _is_unverified(row: Mapping[str, object]) -> bool:
     """Where packets are lost on purpose, only a wrong bit is a fault."""
+    if row.get("verified", True) is True and "intact" not in row:
+        return False
     is_lossy = str(row.get("loss") or "").strip("0., ") != "" or bool(
         row.get("link") and "intact" in row
     )

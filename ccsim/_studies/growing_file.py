@@ -62,7 +62,7 @@ class GrowingFile:
         has_index = self.columns[0] in ("", "Unnamed: 0")
         lines = []
         for row in rows:
-            cells = [row.get(column) for column in self.columns]
+            cells = list(map(row.get, self.columns))
             if has_index:
                 cells[0] = self._row_count
             self._row_count += 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -24,6 +25,9 @@ class Draw(NamedTuple):
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
 
+Run: TypeAlias = Callable[[Draw], Mapping[str, Cell]]
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
     """A place in a grid.
@@ -32,11 +36,13 @@ class Point:
         cells: Its parameters, as the file has them.
         run: One trial there. Workers get it, so it must pickle.
         fingerprint: Of the user's code and objects that `run` depends on, if any.
+        prepare: From some draws, to a quicker `run` for those, with the same rows.
     """
 
     cells: Mapping[str, Cell]
-    run: Callable[[Draw], Mapping[str, Cell]]
+    run: Run
     fingerprint: Fingerprint = NO_FINGERPRINT
+    prepare: Callable[[list[Draw]], Run] | None = None
 
 
 class Task(NamedTuple):
@@ -67,13 +73,23 @@ class Outcome(NamedTuple):
 
 def run_batch(batch: Batch) -> Outcome:
     start = time.perf_counter()
+    runs = [_prepared(batch, index) for index in range(len(batch.points))]
     results: list[Mapping[str, Cell] | str] = []
     for trial, point in batch.tasks:
         try:
-            results.append(batch.points[point].run(Draw(batch.seed, trial)))
+            results.append(runs[point](Draw(batch.seed, trial)))
         except Exception as error:
             results.append(f"{type(error).__name__}: {error}")
     return Outcome(results, time.perf_counter() - start)
+
+
+def _prepared(batch: Batch, index: int) -> Run:
+    """If a block fails, its trials run one at a time, so that only the faulty ones lack a row."""
+    point = batch.points[index]
+    if point.prepare:
+        with suppress(Exception):
+            return point.prepare([Draw(batch.seed, n) for n, own in batch.tasks if own == index])
+    return point.run
 
 
 def described(cells: Mapping[str, Cell]) -> str:

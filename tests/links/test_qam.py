@@ -112,7 +112,7 @@ def test_the_samples_in_memory_do_not_grow_with_the_message():
 def test_a_long_run_says_so_first_and_shows_progress(monkeypatch):
     monkeypatch.setattr(qam, "_LONG_SECONDS", 0.01)
     seen, link = [], QamLink(SNR_DB, 1e6, rng=0)
-    with pytest.warns(UserWarning, match="must decode about .* blocks") as notes:
+    with pytest.warns(UserWarning, match="may have to decode .* blocks") as notes:
         simulate(
             LIBRARY, planned(), link=link, progress=lambda *now: seen.append((len(notes), *now))
         )
@@ -149,3 +149,20 @@ def test_the_commands_take_the_link(cli):
     assert (
         "a real size" in cli(f"sweep {common} --users 3 --trials 1 --workers 1 --out c.csv").stderr
     )
+
+
+def test_long_streams_and_sweeps_say_so_first(cli, monkeypatch):
+    monkeypatch.setattr(qam, "_LONG_SECONDS", 0.02)
+    stream = "stream --t 1 --snr-db 20,20 --link qam --frames 1 --scale 0.1 --segment-duration 0.04"
+    sweep = "sweep --t 1 --users 2 --snr-db 20 --link qam --descriptor-bytes 1kB --workers 1"
+    for count in 1, 20:
+        for line in f"{stream} --time-limit 999 --segments", f"{sweep} --out {count}.csv --trials":
+            assert ("blocks of symbols" in cli(line, count).stderr) == (count > 1)
+
+
+def test_a_long_packet_shows_progress_within_it():
+    library, link, seen = Library.from_bytes([bytes(40_000)]), QamLink(-1.5, 1e6, rng=0), []
+    scheme = schemes.centralized(1, 0)
+    plan = solve(scheme, link.goodput(Delivery(library, scheme)))
+    simulate(library, plan, link=link, progress=lambda done, total: seen.append(done / total))
+    assert seen == [0.2, 0.5, 0.8, 0.9, 1]

@@ -1,15 +1,12 @@
 """`ccsim deadlines`."""
 
 import sys
-from collections import defaultdict
+from concurrent.futures import BrokenExecutor
 from contextlib import nullcontext
-from pathlib import Path
 from statistics import fmean
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
-import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
@@ -17,15 +14,15 @@ from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options, units
 from ccsim._cli.flags.given import require_figure
-from ccsim._figures.deadlines import BASELINE, curves, delivered, ways
+from ccsim._figures.deadlines import BASELINE, PER_CENT, curves, measure, trial_for, ways
 from ccsim._reporting.plots import drawing
 from ccsim._reporting.plots.look import Look
-from ccsim._studies.collect import collect
-from ccsim._studies.csv_table import CsvTable
 from ccsim._studies.sweep.axes import AXES
+from ccsim._studies.sweep.sources import PROBE
+from ccsim._studies.workers import Workers
 from ccsim._text import text_table
 
-_PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
+_MOST_TRIALS = 1_000_000
 _WAYS_IN_A_TABLE = 5
 _X_LABEL = "Deadline (% of the paper's time for full delivery)"
 _Y_LABEL = "Delivered (share of the missing descriptors)"
@@ -88,31 +85,25 @@ def deadlines(
     checks.real("--snr-db", setting["snr_db"], -100, 100)
     checks.gap_db("--gap-db", setting["gap_db"])
     rivals = ways(users, t, [checks.antennas("--antennas", number) for number in antennas])
+    where, seed = Workers(workers, None, None), checks.whole("--seed", seed)
+    checks.whole("--trials", trials, 1, _MOST_TRIALS)
     for way in reversed(rivals.values()):  # What is too large is refused before any trial runs.
-        delivered(np.random.default_rng(0), scheme=way, deadline=0, **setting)
+        trial_for(way, 0, setting)(PROBE)
     figure = nullcontext() if out is None else drawing.axes(None, out, **look)
-    with figure as ax, TemporaryDirectory() as folder, console.progress_bars() as bar:
-        path, grid = Path(folder, "trials.csv"), {"scheme": rivals, "deadline": _PER_CENT}
-        done = collect(
-            path,
-            delivered,
-            grid | setting,
-            trials=trials,
-            rng=seed,
-            workers=workers,
-            progress=bar("Trials"),
-        )
-        samples, verified = _shares(path, list(rivals))
+    with figure as ax, console.progress_bars() as bar:
+        try:
+            samples, verified = measure(rivals, setting, trials, seed, where, bar("Trials"))
+        except BrokenExecutor as error:
+            raise OSError(f"the workers stopped: {error}") from None
         shares = {name: list(map(fmean, each.values())) for name, each in samples.items()}
         if ax is not None:
             title = f"K={users}, t={t}, {setting['snr_db']:g} dB"
             title += f", a gap of {setting['gap_db']:g} dB" * bool(setting["gap_db"])
             bars = f"the difference from {BASELINE}"
             drawing.draw_curves(ax, curves(samples), _X_LABEL, _Y_LABEL, title, bars=bars)
-    verified = verified and not done.missing
     # Programs may read the key that release 1.1 gave to one antenna.
     by_key = {"1 antennas" if name == "1 antenna" else name: each for name, each in shares.items()}
-    fields = {"deadline_percent": _PER_CENT, "delivered_share": by_key, "verified": verified}
+    fields = {"deadline_percent": PER_CENT, "delivered_share": by_key, "verified": verified}
     channel = f"channel: Rayleigh fading around a mean SNR of {setting['snr_db']:g} dB"
     console.show(as_json, setting | fields, f"{channel}\n{_text(shares, verified)}")
     if out is not None:
@@ -120,24 +111,13 @@ def deadlines(
     sys.exit(0 if verified else 1)
 
 
-def _shares(path: Path, names: list[str]) -> tuple[dict[str, dict[int, list[float]]], bool]:
-    """Each way's at each deadline, in the trials that all ran; and whether they were verified."""
-    found, verified = defaultdict[tuple[str, int], dict[str, float]](dict), True
-    for _, row in CsvTable(path, ["scheme"]).rows():
-        found[row["scheme"], int(row["deadline"])][row["trial"]] = float(row["delivered_share"])
-        verified &= row["verified"].lower() == "true"
-    trials = sorted(set.intersection(*map(set, found.values())), key=int)
-    shares = {n: {at: [found[n, at][i] for i in trials] for at in _PER_CENT} for n in names}
-    return shares, verified
-
-
 def _text(shares: dict[str, list[float]], verified: bool) -> str:
     columns = [(name, [f"{share:.1%}" for share in means]) for name, means in shares.items()]
-    deadlines = {"deadline": [f"{at}%" for at in _PER_CENT]}
+    deadlines = {"deadline": [f"{at}%" for at in PER_CENT]}
     table = "\n\n".join(
         text_table(deadlines | dict(columns[first : first + _WAYS_IN_A_TABLE]))
         for first in range(0, len(columns), _WAYS_IN_A_TABLE)
     )
     if verified:
         return f"{table}\nverified: in every trial, each user holds its descriptors bit for bit"
-    return f"{table}\nNOT verified: a trial failed, or a user lacks an allotted descriptor"
+    return f"{table}\nNOT verified: a user lacks an allotted descriptor, or has a wrong bit"

@@ -133,5 +133,7 @@ def _flags_for(saved: Schedule, flags: Flags) -> Flags:
 def _true_channel(saved: Schedule, flags: Flags) -> Trace:
     if flags.given(*_CHANNELS):
         return one_channel(flags)
+    if flags.link == "qam":
+        raise ValueError("--link qam needs each user's SNR, which a schedule lacks: give --snr-db")
     flags.refuse("needs channels, such as --snr-db", "bandwidth", "gap_db")
     return Trace([saved.capacities])

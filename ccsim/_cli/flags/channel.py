@@ -148,6 +148,8 @@ def _read_trace(trace_flags: TraceFlags, flags: Flags, interval: float) -> Trace
     trace, kinds = read_files(trace_flags.paths, request)
     if CQI in kinds and request.cqi_table is None:
         tell("CQI is read by the 64QAM table. For a cell with 256QAM, give --cqi-table 256qam.")
+    if CQI in kinds and flags.link == "qam":
+        tell("A CQI stands for the SNR with its rate as Shannon's, so --link qam gets less.")
     if len(trace.names) == 1 and flags.users is None:
         tell("The trace has one user. --users K cuts it into a stretch for each of K.")
     return trace

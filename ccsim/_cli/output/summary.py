@@ -78,9 +78,13 @@ def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
 
 
 def on_the_link(flags: Flags) -> list[str]:
-    if flags.link == "qam":
-        return ["link: polar-coded QAM through noise; headers include the padding to whole blocks"]
-    return [on_datagrams(flags.repair)] if flags.link == "datagrams" else []
+    if flags.link in (None, "plain"):
+        return []
+    symbols = "link: polar-coded QAM through noise; headers include the padding to whole blocks"
+    lines = [symbols if flags.link == "qam" else on_datagrams(flags.repair)]
+    if flags.time_limit and flags.time_limit.is_share:
+        lines.append("the limit is a share of the time on an ideal link, which is faster")
+    return lines
 
 
 def on_datagrams(repair: str | None) -> str:

@@ -5,21 +5,26 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ccsim import _size_limits as limits
 from ccsim._links.choice import DATAGRAM_OPTIONS, require_rates_suffice
+from ccsim._links.qam import warn_if_many
+from ccsim._polar.modem import blocks_for
 from ccsim._solvers.counting.bounds import must_be_counted
 from ccsim._studies.csv_table import as_text_cell
 from ccsim._studies.fingerprints.fingerprint import NO_FINGERPRINT, combined
 from ccsim._studies.grid_values import require_few_points
 from ccsim._studies.sweep.axes import AXES, Choice, as_cell, choices_of, schemes
+from ccsim._studies.sweep.block import prepared
 from ccsim._studies.sweep.sources import PROBE
 from ccsim._studies.sweep.trial import SweepTrial
 from ccsim._studies.trial import Point
 from ccsim._transport.repair import has_reports
+from ccsim.channels._capacity import power_ratio, shannon
 from ccsim.planners._choice import find_planner
 from ccsim.schemes._named import require_streams, warn_if_misnamed
 from ccsim.schemes._scheme import Scheme
@@ -68,6 +73,17 @@ def grid_points(given: dict[str, Any], normalize: bool, descriptor_bytes: int) -
     return list(filter(None, families))
 
 
+def warn_of_many_symbols(families: list[list[Point]], trials: int) -> None:
+    """For full delivery, at the rate that is about 3 dB below Shannon's at the mean SNR."""
+    blocks = 0
+    for trial in (point.run for family in families for point in family):
+        if isinstance(trial, SweepTrial) and trial.values["link"] == "qam":
+            rate = np.clip(shannon(power_ratio(trial.values["snr_db"]) / 2, None).min(), 0.25, 8)
+            missing = int(trial.scheme(PROBE)._missing.sum())
+            blocks += trials * missing * blocks_for(trial.descriptor_bytes, float(rate))
+    warn_if_many(blocks)
+
+
 def _point(
     chosen: Chosen, normalize: bool, descriptor_bytes: int, checker: "_Checker"
 ) -> Point | None:
@@ -78,7 +94,8 @@ def _point(
         return None
     cells = {column: cell for name in AXES for column, cell in chosen[name].cells.items()}
     code = [each for name in AXES if (each := chosen[name].fingerprint)]
-    return Point(cells, trial, combined(code, lambda texts: [texts]) if code else NO_FINGERPRINT)
+    fingerprint = combined(code, lambda texts: [texts]) if code else NO_FINGERPRINT
+    return Point(cells, trial, fingerprint, partial(prepared, trial))
 
 
 def _ways(given: dict[str, Any]) -> list[Chosen]:

@@ -28,6 +28,7 @@ ChannelSource: TypeAlias = str | Callable[..., Any]
 CHANNELS = "rayleigh", "cell", "fixed"
 # Each purpose has a generator of its own, so that no setting changes the draws of another.
 FADING, PLACEMENT, BYTES, LOSS, PLACES, DEMANDS, PHASES = range(7)
+_PAGE_VALUES = 8192
 PROBE = Draw(seed=0, trial=2**63)  # for checking a point before any trial runs
 
 
@@ -78,6 +79,32 @@ def drawn_snr(
     if source == "cell":
         snr_db = cell(users, rng=generator(draw, users, PLACES)) + snr_db
     return rayleigh_snr(users, snr_db, normalize, generator(draw, users, FADING))
+
+
+def drawn_snrs(
+    source: ChannelSource, users: int, snr_db: Any, normalize: bool, draws: list[Draw]
+) -> FloatArray:
+    """`drawn_snr` for several trials. Their fading is kept for the other points of the grid."""
+    seeds, trials = zip(*draws, strict=True)
+    if source != "rayleigh" or len(set(seeds)) > 1:
+        return np.array([drawn_snr(source, users, snr_db, normalize, draw) for draw in draws])
+    powers, size = np.empty((len(trials), users)), max(_PAGE_VALUES // users, 1)
+    pages, places = np.divmod(np.array(trials, np.uint64), np.uint64(size))
+    for number in np.unique(pages).tolist():
+        page, own = _fading_page(seeds[0], users, size, number), places[pages == number]
+        for place in own[np.isnan(page[own, 0])].tolist():
+            draw = Draw(seeds[0], number * size + place)
+            page[place] = generator(draw, users, FADING).exponential(size=users)
+        powers[pages == number] = page[own]
+    if normalize:
+        powers /= powers.max(axis=1, keepdims=True)
+    return power_ratio(np.broadcast_to(snr_db, users)) * powers
+
+
+@lru_cache(maxsize=128)
+def _fading_page(seed: int, users: int, size: int, number: int) -> FloatArray:
+    """A row for each of so many trials, which is NaN until it is drawn."""
+    return np.full((size, users), np.nan)
 
 
 def drawn_antennas(source: ChannelSource, users: int, antennas: int, draw: Draw) -> ComplexArray:

@@ -19,7 +19,7 @@ from ccsim._studies.collector import SweepResult, run_study
 from ccsim._studies.study import Study
 from ccsim._studies.sweep import file as sweep_file
 from ccsim._studies.sweep.axes import AXES
-from ccsim._studies.sweep.grid import grid_points
+from ccsim._studies.sweep.grid import grid_points, warn_of_many_symbols
 from ccsim._studies.sweep.sources import ChannelSource, SchemeSource
 from ccsim._studies.trial import Cell
 from ccsim._studies.workers import Workers
@@ -138,6 +138,7 @@ def sweep(
     mode, size = ("plan", 0) if checks.flag("plan_only", plan_only) else ("bytes", size)
     normalize = checks.flag("normalize", normalize)
     families = grid_points(given, normalize, size)
+    warn_of_many_symbols(families, len(span))
     settings: dict[str, Cell] = {"mode": mode, "normalize": normalize, "descriptor_bytes": size}
     columns = sweep_file.columns_for(families[0][0].cells)
     study = Study(sweep_file.KIND, columns, seed, settings, families, span, _warn_of_change)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import copy
+import math
 import time
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from ccsim._codecs.library import Library
+from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server
 from ccsim._delivery.simulate import deliver
 from ccsim._demands import zipf_demands
@@ -43,11 +45,13 @@ class SweepTrial(Value):
     Attributes:
         values: The value of each axis.
         descriptor_bytes: Zero for planning alone.
+        needs_full_duration: With `share_of` it may be left out, which saves a plan.
     """
 
     values: dict[str, Any]
     normalize: bool
     descriptor_bytes: int
+    needs_full_duration: bool = True
 
     @property
     def files(self) -> int:
@@ -84,34 +88,31 @@ class SweepTrial(Value):
         situation, full_duration = self.situation(draw, rates)
         is_counted = must_be_counted(situation.scheme)
         per_user, cells = _counted(situation) if is_counted else self._run(situation, draw)
-        qoe, missing = sum(per_user), sum(situation._missing.tolist())
-        strongest_first = np.argsort(-rates, kind="stable").tolist()
+        ranked = [per_user[k] for k in np.argsort(-rates, kind="stable").tolist()]
         with np.errstate(divide="ignore"):
-            snr_db = 10 * np.log10(snr)
-        return cells | {
-            "time_limit": situation.time_limit,
-            "full_duration": full_duration,
-            "qoe": qoe,
-            "qoe_by_rank": " ".join([str(per_user[k]) for k in strongest_first]),
-            "full_qoe": missing,
-            "descriptors": situation.scheme.descriptors,
-            "delivered_share": qoe / missing if missing else 1.0,
-            "snr_db_by_user": " ".join(map(repr, snr_db.tolist())),
-        }
+            snr_db = (10 * np.log10(snr)).tolist()
+        sizes = sum(situation._missing.tolist()), situation.scheme.descriptors
+        return cells | common_cells(situation.time_limit, full_duration, ranked, *sizes, snr_db)
+
+    def demands(self, draw: Draw) -> tuple[int, ...]:
+        users, exponent = self.values["users"], self.values["zipf"]
+        if exponent is None:
+            return tuple(user % self.files for user in range(users))
+        return zipf_demands(users, self.files, exponent, generator(draw, users, sources.DEMANDS))
 
     def situation(self, draw: Draw, rates: FloatArray) -> tuple[Situation, float]:
         """For Shannon's rates at antenna 0; and the planner's time for full delivery."""
         values, users, gap_db = self.values, len(rates), self.values["gap_db"] or 0
-        demands = tuple(user % self.files for user in range(users))
-        if values["zipf"] is not None:
-            random = generator(draw, users, sources.DEMANDS)
-            demands = zipf_demands(users, self.files, values["zipf"], random)
         antennas = None
         if self.antennas.number > 1:
             antennas = sources.drawn_antennas(values["channel"], users, self.antennas.number, draw)
         channel = Channel.of_shannon(rates, gap_db, antennas=antennas)
-        situation = Situation(scheme=self.scheme(draw), demands=demands, _channel=channel)
-        full = whole = self.planner.full_duration(situation)
+        situation = Situation(
+            scheme=self.scheme(draw), demands=self.demands(draw), _channel=channel
+        )
+        full = whole = (
+            self.planner.full_duration(situation) if self.needs_full_duration else math.nan
+        )
         if values["share_of"] is not None and values["time_limit"].is_share:
             yardstick = sources.drawn_scheme(values["share_of"], users, self.caches, draw)
             whole = checked_knapsack(
@@ -130,7 +131,7 @@ class SweepTrial(Value):
         users = situation.scheme.users
         return make(situation, generator(draw, users, sources.LOSS)) if make else None
 
-    def _library(self, scheme: Scheme, draw: Draw) -> Library:
+    def library(self, scheme: Scheme, draw: Draw) -> Library:
         shape = self.files, scheme.descriptors * (self.descriptor_bytes or 1)
         random = generator(draw, scheme.users, sources.BYTES)
         return Library.from_bytes(random.integers(256, size=shape, dtype=np.uint8))
@@ -144,7 +145,7 @@ class SweepTrial(Value):
         _warm_up()
         link, library, estimate = self.link(situation, draw), None, situation
         if has_goodput(link):
-            library = self._library(scheme, draw)
+            library = self.library(scheme, draw)
             estimate = at_goodput(situation, link, Server(library, scheme), planner)
         start = time.perf_counter()
         plan, floors_met = planner.plan_despite_floors(estimate)
@@ -159,10 +160,41 @@ class SweepTrial(Value):
             if plan.duration > (last_moment := allowance(situation.time_limit)):
                 plan = plan._start(seconds=last_moment)
             return plan.qoe_per_user, cells
-        library = library or self._library(scheme, draw)
-        result = deliver(library, plan, situation, link, threads=1)
-        names = "duration", "load", *(("intact", "verified") if self.descriptor_bytes else ())
-        return result.qoe_per_user, cells | {name: getattr(result, name) for name in names}
+        result = deliver(library or self.library(scheme, draw), plan, situation, link, threads=1)
+        if not self.descriptor_bytes:
+            return result.qoe_per_user, cells | {"duration": result.duration, "load": result.load}
+        return result.qoe_per_user, cells | measured(result)
+
+
+def measured(result: Result) -> dict[str, Cell]:
+    return {name: getattr(result, name) for name in ("duration", "load", "intact", "verified")}
+
+
+def common_cells(
+    time_limit: float,
+    full_duration: float,
+    strongest_first: list[int],
+    missing: int,
+    descriptors: int,
+    snr_db: list[float],
+) -> dict[str, Cell]:
+    qoe = sum(strongest_first)
+    return {
+        "time_limit": time_limit,
+        "full_duration": full_duration,
+        "qoe": qoe,
+        "qoe_by_rank": " ".join(map(str, strongest_first)),
+        "full_qoe": missing,
+        "descriptors": descriptors,
+        "delivered_share": qoe / missing if missing else 1.0,
+        "snr_db_by_user": (_spelled if len(snr_db) <= 16 else _spelled.__wrapped__)(tuple(snr_db)),
+    }
+
+
+@lru_cache(maxsize=2**14)
+def _spelled(snr_db: tuple[float, ...]) -> str:
+    """This is the dearest cell of a row, and the points of a grid share it."""
+    return " ".join(map(repr, snr_db))
 
 
 def _suits(plan: Plan, situation: Situation) -> bool:

@@ -1,0 +1,136 @@
+"""Many trials of one point, solved together. Their rows are those of one trial at a time."""
+
+import itertools
+import time
+from functools import cached_property
+
+import numpy as np
+
+from ccsim._delivery.cache import Cache
+from ccsim._delivery.engine import Engine, hear
+from ccsim._delivery.result import Result
+from ccsim._delivery.server import Server
+from ccsim._delivery.user import User
+from ccsim._links.link import checked_batch
+from ccsim._solvers.across_draws.draws import Draws
+from ccsim._studies.sweep import sources
+from ccsim._studies.sweep.trial import SweepTrial, common_cells, measured
+from ccsim._studies.trial import Cell, Draw, Run
+from ccsim._values import FloatArray
+from ccsim.channels._capacity import shannon
+from ccsim.channels._channel import Channel
+from ccsim.planners._plan import Plan
+from ccsim.planners._situation import Situation
+from ccsim.planners._time_sharing.many import block_size, slots_of_each, solved_block
+from ccsim.planners._time_sharing.planner import TimeSharing
+from ccsim.schemes._named import is_random
+from ccsim.schemes._scheme import Scheme
+
+_MOST_BYTES = 2**22  # Past this, the bytes take the time, and one user at a time saves memory.
+
+
+def prepared(trial: SweepTrial, draws: list[Draw]) -> Run:
+    """The trial itself, unless the paper's way with one scheme serves all of these draws."""
+    values, planner = trial.values, trial.planner
+    is_drawn = any(
+        isinstance(values[n], str) and is_random(values[n]) for n in ("scheme", "share_of")
+    )
+    has_own_link = values["link"] not in (None, "plain")
+    if not isinstance(planner, TimeSharing) or planner.given() or is_drawn or has_own_link:
+        return trial
+    scheme, yardstick = trial.scheme(sources.PROBE), None
+    all_caches = scheme.users * trial.files * scheme.descriptors * trial.descriptor_bytes
+    if not (step := block_size(scheme, planner.solver, len(draws))) or all_caches > _MOST_BYTES:
+        return trial
+    if values["share_of"] is not None and values["time_limit"].is_share:
+        yardstick = sources.drawn_scheme(
+            values["share_of"], scheme.users, trial.caches, sources.PROBE
+        )
+        if not (step := min(step, block_size(yardstick, "optimal", len(draws)))):
+            return trial
+    rows: dict[Draw, Run] = {}
+    for first in range(0, len(draws), step):
+        part = draws[first : first + step]
+        rows |= dict.fromkeys(part, _Block(trial, scheme, yardstick, part))
+    return lambda draw: rows[draw](draw)
+
+
+class _Block:
+    """Its draws share one library, one server and their caches. Each has new users."""
+
+    def __init__(
+        self, trial: SweepTrial, scheme: Scheme, yardstick: Scheme | None, draws: list[Draw]
+    ) -> None:
+        self._trial, self._scheme, values = trial, scheme, trial.values
+        self._first, self._row_of = draws[0], dict(zip(draws, itertools.count()))
+        drawn = values["channel"], scheme.users, values["snr_db"], trial.normalize
+        snr = sources.drawn_snrs(*drawn, draws)
+        self._rates = rates = shannon(snr, None)
+        if gap_db := values["gap_db"]:
+            self._rates = np.array([Channel.of_shannon(row, gap_db).capacities for row in rates])
+        share, is_share = values["time_limit"]
+        limits: FloatArray = np.full(len(draws), share)
+        if yardstick is not None:
+            limits, is_share = limits * Draws(yardstick, self._rates).full_durations(), False
+        start = time.perf_counter()
+        block = solved_block(scheme, self._rates, limits, is_share, values["solver"])
+        self._solve_seconds = (time.perf_counter() - start) / len(draws)
+        self._order = np.argsort(-rates, axis=1, kind="stable")
+        with np.errstate(divide="ignore"):
+            self._snr_db = (10 * np.log10(snr)).tolist()
+        self._limits, self._durations = block.time_limit.tolist(), block.duration.tolist()
+        self._full, self._missing = (
+            block.draws.full_durations().tolist(),
+            int(scheme._missing.sum()),
+        )
+        if trial.descriptor_bytes:
+            self._slots = slots_of_each(block)
+        else:
+            self._ranked = np.take_along_axis(block.per_user, self._order, axis=1).tolist()
+            self._loads = (np.count_nonzero(block.choices, axis=1) / scheme.descriptors).tolist()
+
+    def __call__(self, draw: Draw) -> dict[str, Cell]:
+        row = self._row_of[draw]
+        if self._trial.descriptor_bytes:
+            result = self._delivered(row, draw)
+            per_user, cells = result.qoe_per_user, measured(result)
+            ranked = [per_user[k] for k in self._order[row].tolist()]
+        else:
+            ranked, cells = (
+                self._ranked[row],
+                {"duration": self._durations[row], "load": self._loads[row]},
+            )
+        cells["solve_seconds"], sizes = (
+            self._solve_seconds,
+            (self._missing, self._scheme.descriptors),
+        )
+        return cells | common_cells(
+            self._limits[row], self._full[row], ranked, *sizes, self._snr_db[row]
+        )
+
+    def _delivered(self, row: int, draw: Draw) -> Result:
+        trial, limit, channel = self._trial, self._limits[row], Channel(self._rates[row])
+        plan = Plan(
+            _scheme=self._scheme,
+            _channel=channel,
+            _time_limit=limit,
+            _slots=self._slots[row],
+            _made_by="a sweep",
+        )
+        demands, link = trial.demands(draw), None
+        if trial.values["loss"] is not None:
+            link = trial.link(
+                Situation(scheme=self._scheme, demands=demands, _channel=channel), draw
+            )
+        server, caches = self._placed
+        engine = Engine(server, list(demands), limit)
+        medium, audits = engine.send(plan, channel, link, batch=checked_batch(link)), []
+        for user in map(User, caches, demands):
+            hear(user, medium)
+            audits.append(engine.audit(user, None))
+        return engine.result(audits)
+
+    @cached_property
+    def _placed(self) -> tuple[Server, list[Cache]]:
+        server = Server(self._trial.library(self._scheme, self._first), self._scheme)
+        return server, list(map(server.fill_cache, range(self._scheme.users)))
