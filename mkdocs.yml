@@ -10,6 +10,7 @@ nav:
   - Learn the idea:
       - tutorial.md
       - model.md
+      - lab-answers.md
   - Compare schemes:
       - loads.md
       - solvers.md

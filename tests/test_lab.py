@@ -1,7 +1,9 @@
 """The lab notebook runs from top to bottom, and shows what its text says."""
 
 import ast
+import contextlib
 import json
+import re
 
 import pytest
 
@@ -10,6 +12,7 @@ from tests.cases import ROOT
 
 CELLS = json.loads((ROOT / "docs" / "lab.ipynb").read_text("utf-8"))["cells"]
 CODE = {cell["id"]: cell for cell in CELLS if cell["cell_type"] == "code"}
+ANSWERS = re.findall("```text\n(.*)", (ROOT / "docs" / "lab-answers.md").read_text("utf-8"))
 
 
 def run_cell(name, names):
@@ -22,10 +25,16 @@ def run_cell(name, names):
 
 
 @pytest.fixture(scope="module")
-def lab():
-    """What each cell shows, by its id, and the variables at the end."""
+def lab(tmp_path_factory):
+    """What each cell and each answer shows, by its id, and the variables at the end."""
     names = {}
-    return {name: run_cell(name, names) for name in CODE}, names
+    with contextlib.chdir(tmp_path_factory.mktemp("lab")):
+        with pytest.warns(UserWarning, match="descriptors of different sizes"):
+            shown = {name: run_cell(name, names) for name in CODE}
+        for number, answer in enumerate(ANSWERS, 1):
+            exec(f"_ = {answer}", names)
+            shown[f"answer-{number}"] = names["_"]
+    return shown, names
 
 
 def test_no_output_is_stored():
@@ -52,11 +61,12 @@ def test_pictures_improve_with_descriptors(lab):
     assert [n for n in range(1, 11) if shown["steps"][n] > shown["steps"][n - 1]] == [4, 7, 10]
 
 
-@pytest.mark.parametrize("number", range(1, 6))
+@pytest.mark.parametrize("number", range(1, 9))
 def test_an_exercise_starts_unsolved_and_its_answer_solves_it(lab, number):
     shown, _ = lab
     assert shown[f"exercise-{number}"] is False
     assert shown[f"answer-{number}"] is True
+    assert not any(ANSWERS[number - 1] in "".join(cell["source"]) for cell in CELLS)
 
 
 def test_planning_for_psnr_gives_better_pictures_from_fewer_descriptors(lab):

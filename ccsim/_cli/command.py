@@ -31,6 +31,16 @@ _HEADING_OF = {
 } | {"--schedule": "Planning"}
 _LAST_HEADING = "Output and seed"
 
+_COMMON = (
+    "users t scheme snr-db capacities bit-rates trace time-limit segments planner solver "
+    "tuned antennas link loss frames video-rate watch listen trials plan-only out seed json help"
+)
+_IS_BRIEF = "ccsim.brief_help"
+
+PAPER = (
+    'The paper is Salehi, Tölli and Shariatpanahi, "Coded Caching with Uneven Channels: A Quality '
+    'of Experience Approach" (2020).'
+)
 TERMS = (
     "A file is cut into P equal pieces, called descriptors. Each user caches some of them in "
     "advance. A codeword is the XOR of descriptors for several users. The QoE (quality of "
@@ -39,18 +49,39 @@ TERMS = (
 
 
 class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_IS_BRIEF] = "-h" in args and "--help" not in args
+        return super().parse_args(ctx, args)
+
+    def get_help(self, ctx: click.Context) -> str:
+        text = super().get_help(ctx)
+        if "the paper" not in " ".join(text.lower().split()):
+            return text
+        formatter = ctx.make_formatter()
+        with formatter.indentation():
+            formatter.write_text(PAPER)
+        return f"{text}\n\n{formatter.getvalue().rstrip()}"
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         if len(self.params) <= _MOST_WITHOUT_HEADINGS:
             super().format_options(ctx, formatter)
             return
         sections: dict[str, list[tuple[str, str]]] = {h: [] for h in (*_HEADINGS, _LAST_HEADING)}
+        left_out = 0
         for param in self.get_params(ctx):
             if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
-                sections[_HEADING_OF.get(param.opts[0], _LAST_HEADING)].append(record)
+                flag = max(param.opts, key=len)
+                if ctx.meta.get(_IS_BRIEF) and flag[2:] not in _COMMON.split():
+                    left_out += 1
+                else:
+                    sections[_HEADING_OF.get(flag, _LAST_HEADING)].append(record)
         for heading, records in sections.items():
             if records:
                 with formatter.section(heading):
                     formatter.write_dl(records)
+        if left_out:
+            formatter.write_paragraph()
+            formatter.write_text(f"These are the common flags. --help shows {left_out} more.")
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from ccsim._cli.command import PAPER
 from ccsim._cli.commands.compare import compare
 from ccsim._cli.commands.deadlines import deadlines
 from ccsim._cli.commands.paper import paper
@@ -28,7 +29,39 @@ from ccsim._version import __version__
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
+_COMMANDS = {
+    "Try one delivery": {
+        plan: "Choose the codewords, without sending any bytes.",
+        run: "Deliver files bit for bit, and check what each user decodes.",
+    },
+    "Stream video": {
+        stream: "Play video over fading or measured channels.",
+        compare: "Compare coded caching's pictures with those of its rivals.",
+    },
+    "Run a study": {
+        sweep: "Run many random trials over a grid of settings.",
+        plot: "Draw the results of a sweep or a stream.",
+    },
+    "Draw a ready-made figure": {
+        tradeoff: "Show the load against the size of the caches.",
+        deadlines: "Show what each way to send delivers by a deadline.",
+        paper: "Compute the paper's figures and table again.",
+    },
+    "Use a real network": {
+        place: "Write each user's cache file, and the server's file.",
+        serve: "Deliver to receivers over UDP.",
+        receive: "Join a delivery as one user.",
+    },
+}
+
+
 class _Commands(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for heading, summaries in _COMMANDS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(f"{c.name:{width}}", text) for c, text in summaries.items()])
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with _clear_ending(ctx):
             return super().parse_args(ctx, args)
@@ -63,10 +96,8 @@ def _clear_ending(ctx: click.Context) -> Iterator[None]:
 
 @click.group(
     cls=_Commands,
-    commands=[
-        *(plan, run, stream, compare, sweep, plot, tradeoff, deadlines, paper),
-        *(place, serve, receive),
-    ],
+    commands=[command for group in _COMMANDS.values() for command in group],
+    epilog=f"After a command, -h shows its common flags, and --help all of them. {PAPER}",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ccsim")

@@ -1,5 +1,6 @@
 """`--help` shows every flag once, under a heading that fits, and the manual every JSON key."""
 
+import itertools
 import json
 import re
 
@@ -58,3 +59,21 @@ def test_the_manual_lists_the_json_keys(line, cli):
     cells = [keys.partition(". Each")[0] for names, keys in rows if f"`{line.split()[0]}`" in names]
     listed = re.findall(r"`([a-z]\w*)`", " ".join(cells))
     assert sorted(listed) == sorted(json.loads(cli(f"{line} --json").stdout))
+
+
+def test_the_commands_are_grouped_and_no_summary_is_cut_off(cli):
+    text = cli("--help").stdout
+    assert re.search(r"Use a real network:\n  place .*\n  serve .*\n  receive ", text)
+    listed = re.findall(r"^  ([a-z]+)  +[A-Z].*[a-zP]\.$", text, re.M)
+    assert sorted(listed) == sorted(main.commands)
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_h_shows_the_common_flags_and_any_help_names_the_paper(name, cli):
+    brief, whole = (cli(f"{name} {flag}").stdout for flag in ("-h", "--help"))
+    few, every = ({*itertools.chain(*sections(text).values())} for text in (brief, whole))
+    required = {p.opts[0] for p in main.commands[name].params if p.required} & every
+    assert required <= few <= every and len(few) <= 20
+    assert few == every or f"--help shows {len(every - few)} more" in brief
+    for text in " ".join(brief.split()), " ".join(whole.split()):
+        assert ("the paper" in text.lower()) == ("Tölli and Shariatpanahi" in text)

@@ -14,6 +14,10 @@ COMPARE = f"compare {SMALL} {TINY_VIDEO} --segments 1"
 
 BEAMS = "--planner beamforming --antennas 2"
 PLANNERS = ["--planner shared-demands", "--planner superposition", BEAMS]
+NEW_PLANNERS = [
+    "--planner nested",
+    *(f"--planner {n} --antennas 2" for n in ("multicast", "zero-forcing")),
+]
 SCHEMES = [
     f"--scheme {name}"
     for name in ("uncoded", "yan", "grouped:2", "decentralized:12", "most-popular:2", "cyclic")
@@ -33,6 +37,12 @@ def refusal(pair):
     """Words of the error that this pair must get, or None if it must work."""
     if "--planner" in pair and any(solver in pair for solver in SOLVERS):
         return "cannot honour"
+    if "--link" in pair and "--planner" in pair and "shared-demands" not in pair:
+        return "share the air"
+    if "--link qam" in pair and ("--loss" in pair or "--gap-db" in pair):
+        return "does not go with --link qam"
+    if "cyclic" in pair and "--antennas" in pair and BEAMS not in pair:
+        return "kind subsets for multicast"
     if "most-popular" in pair and "shared-demands" not in pair:
         return "--planner shared-demands"
     if "cyclic" in pair and BEAMS not in pair:
@@ -69,6 +79,17 @@ def test_pairs_in_plan(cli):
 def test_pairs_in_run(cli, plain_files):
     for pair in pairs(PLANNERS, SCHEMES, SOLVERS, CODECS[:2], LINKS):
         check_pair(cli, f"run {SMALL}", pair)
+
+
+@pytest.mark.parametrize("first", [*NEW_PLANNERS, "--link datagrams", "--link qam"])
+def test_each_planner_and_link_is_refused_or_changes_the_result(first, cli, plain_files):
+    finer = "--scheme refined:2", "--scheme shared-caches:2"
+    planners = [*PLANNERS, *NEW_PLANNERS] if "--link" in first else []
+    for other in *planners, *SCHEMES[1::2], *finer, *SOLVERS[::2], *CODECS[1:], *LINKS[:2]:
+        if both := check_pair(cli, f"run {SMALL}", f"{first} {other}"):
+            alone = check_pair(cli, f"run {SMALL}", other)
+            keys = "planner", "capacities", "header_bits"
+            assert [both[key] for key in keys] != [alone[key] for key in keys], other
 
 
 def test_pairs_with_compressed_video(cli):

@@ -34,7 +34,9 @@ _OF_SWEEPS = {
 @click.option(
     "--x", metavar="PARAMETER", help="The horizontal axis. [default: a parameter that varies]"
 )
-@click.option("--where", multiple=True, metavar="NAME=VALUE", help="Keep only such rows.")
+@click.option(
+    "--where", multiple=True, metavar="NAME=VALUE", help="Keep only such rows of the results."
+)
 @click.option("--out", metavar="FILE", help="A .png, .svg or .pdf. [default: FILE-KIND.png]")
 @options.look
 def plot(

@@ -70,7 +70,11 @@ _PLANNERS = [name for name, planner in PLANNERS.items() if planner.is_one_at_a_t
     metavar="HOST:PORT",
     help="Where receivers call. Port 0 takes any free one.",
 )
-@click.option("--multicast", metavar="GROUP:PORT", help="Send once, to this IPv4 group.")
+@click.option(
+    "--multicast",
+    metavar="GROUP:PORT",
+    help="Send once, to this IPv4 group. It is not the planner multicast.",
+)
 @click.option("--ttl", type=units.WHOLE, help="The hops of multicast. [default: 0, this host]")
 @click.option(
     "--wait",

@@ -35,7 +35,8 @@ from ccsim._streaming.stream import stream as play
     "--alpha",
     type=units.NUMBER,
     default=0.0,
-    help="Favour users who got little so far: 0 not at all, 1 is proportional fairness.",
+    help="Favour users who got little so far: 0 not at all, 1 is proportional fairness. "
+    "It is not the alpha of papers on antennas, which is --spatial-streams.",
 )
 @click.option(
     "--delay", type=units.WHOLE, default=0, help="Plan from the channel of N segments ago."

@@ -89,7 +89,7 @@ _trace = _all(
         "--where",
         multiple=True,
         metavar="NAME=VALUE",
-        help="Keep only such rows. NAME!=VALUE drops them.",
+        help="Keep only such rows of the trace. NAME!=VALUE drops them.",
     ),
     option(
         "--missing",
@@ -104,7 +104,8 @@ channel = _all(
     option(
         "--snr-db",
         type=units.DECIBELS.several(),
-        help="Each user's SNR, or one for all. With no channel given: Rayleigh fading at 10 dB.",
+        help="Each user's SNR, or one for all. It is fixed in plan and run, and the mean of fading "
+        "in stream and compare. With no channel given: Rayleigh fading at 10 dB.",
     ),
     option(
         "--bandwidth",

@@ -302,7 +302,8 @@ AXES = {
     "spatial_streams": Axis(
         _numbers(checks.antennas),
         "wholes",
-        "How many streams the beams separate in space. [default: all that fit]",
+        "How many streams the beams separate in space; papers call it alpha. "
+        "[default: all that fit]",
     ),
     "solver": Axis(
         _objects(_solver),
