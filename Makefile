@@ -2,13 +2,16 @@ PYTHON ?= python3
 NEWEST = 3.14
 BIN = .venv/bin
 
-.PHONY: demo test lint docs benchmarks test-oldest test-newest
+.PHONY: demo test test-slow lint docs benchmarks test-oldest test-newest
 
 demo: .venv/has-video
 	$(BIN)/ccsim run --t 1 --snr-db 18,12,6,0,-3 --time-limit 25% --frames 50 --scale 2 --video-rate 400kbps --utility psnr --out demo
 
 test: .venv/has-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+
+test-slow: .venv/has-dev
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -28,7 +31,7 @@ test-oldest: $(BIN)/python
 	$(BIN)/uv pip install --python .venv/oldest --resolution lowest-direct --editable ".[dev]"
 	.venv/oldest/bin/pytest -n 2
 
-# The tests, on the newest Python with the newest version of each dependency.
+# The quick tests, on the newest Python with the newest version of each dependency.
 test-newest:
 	.ci/newest $(NEWEST)
 

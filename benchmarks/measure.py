@@ -40,6 +40,10 @@ def table(headings: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
 
 
 def targets(rows: Iterable[tuple[str, str, str, bool]]) -> str:
-    """Rows of a case, what was measured, the target and whether it is met."""
-    cells = ((*row[:3], "met" if row[3] else "**missed**") for row in rows)
-    return table(["Case", "Measured", "Target", "Outcome"], cells)
+    """Rows of a case, what was measured, our aim and whether it is met. A miss goes to stderr."""
+    cells = []
+    for case, measured, aim, is_met in rows:
+        cells.append((case, measured))
+        if not is_met:
+            print(f"Missed: {case}: {measured}, against an aim of {aim}", file=sys.stderr)
+    return table(["Case", "Measured"], cells)

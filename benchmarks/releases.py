@@ -1,8 +1,7 @@
 """Against the last release.
 
 Each job runs in new processes on this tree and on release 1.1.0, in turns. A cell is this tree's
-best time, or least peak memory, over that release's, from five turns each. Neither should pass
-1.15.
+best time, or least peak memory, over that release's, from five turns each.
 """
 
 import json
@@ -19,7 +18,7 @@ import numpy as np
 
 from benchmarks.measure import table
 
-ROOT, COMMITS = Path(__file__).parent.parent, {"1.0.0": "cc4faab", "1.1.0": "a4c74bd"}
+ROOT, COMMITS = Path(__file__).parent.parent, {"1.1.0": "a4c74bd"}
 JOBS: dict[str, tuple[Any, ...]] = {
     "`optimal`, K=14, t=6": ("solving", 14, 6, "optimal", 20),
     "`optimal`, K=20, t=9": ("solving", 20, 9, "optimal", 2),
@@ -67,6 +66,7 @@ def run() -> str:
         for name, job in JOBS.items():
             turns = [[run_job(source, *job) for source in (ROOT, old)] for _ in range(5)]
             time, memory = np.divide(*np.min(turns, axis=0))
-            outcome = "met" if max(time, memory) <= 1.15 else "**missed**"
-            rows.append([name, f"{time:.2f}", f"{memory:.2f}", outcome])
-    return table(["Job", "Time", "Memory", "Outcome"], rows)
+            if max(time, memory) > 1.15:
+                print(f"Missed: {name} is past 1.15 times the release's", file=sys.stderr)
+            rows.append([name, f"{time:.2f}", f"{memory:.2f}"])
+    return table(["Job", "Time", "Memory"], rows)

@@ -1,6 +1,6 @@
 """Long runs and start-up.
 
-Sweeps run 8,000 trials at K=6, t=2 with real bytes. Their time is the best of three, and includes
+Sweeps run 16,000 trials at K=6, t=2 with real bytes. Their time is the best of three, and includes
 starting the workers. Their memory is the peak of the process that collects the rows, for K=3 in
 planning mode. Traces have a time, a user and an SNR in each row. Imports are timed inside new
 interpreters, with compiled bytecode, as the best of 15.
@@ -58,7 +58,7 @@ def importing(*statements: str) -> list[float]:
 
 
 def run() -> str:
-    rounds = [[alone(swept, 8000, workers, 6, False)[0] for workers in (1, 2)] for _ in range(3)]
+    rounds = [[alone(swept, 16_000, workers, 6, False)[0] for workers in (1, 2)] for _ in range(3)]
     faster = np.divide(*np.min(rounds, axis=0))
     grown = alone(swept, 100_000, 2, 3, True)[1] / alone(swept, 10_000, 2, 3, True)[1]
     large = alone(read, 1_000_000)

@@ -1,4 +1,4 @@
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 
 def stamp(name: str, version: int) -> dict[str, object]:

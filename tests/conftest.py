@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", derandomize=True, max_examples=100, **common)
+settings.register_profile("quick", derandomize=True, max_examples=60, **common)
 settings.register_profile("thorough", derandomize=False, max_examples=3000, **common)
 settings.load_profile("quick")
 

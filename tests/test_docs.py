@@ -11,10 +11,13 @@ from ccsim._cli.main import main
 from tests.cases import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = "README", "antennas", "network", "symbols", "video"
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [pytest.param(p, id=p.name, marks=[pytest.mark.slow] * (p.stem in SLOW)) for p in PAGES]
+)
 def test_the_examples_of_a_page(page, cli):
     names = {}
     for kind, block in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
@@ -33,6 +36,7 @@ def test_the_examples_of_a_page(page, cli):
                 assert f"\n{target}:" in (ROOT / "Makefile").read_text()
 
 
+@pytest.mark.slow
 def test_the_example_of_every_help_runs(cli):
     for name in ["", *main.commands]:
         example = re.search(r"Example:\s+ccsim (.*)", cli(f"{name} --help").stdout)[1]
@@ -41,6 +45,7 @@ def test_the_example_of_every_help_runs(cli):
             cli(example)
 
 
+@pytest.mark.slow
 def test_the_demo_ends_with_its_report(cli, folder):
     line = re.search(r"/ccsim (run .*)", (ROOT / "Makefile").read_text())[1]
     assert "\nverified" in cli(line).stdout

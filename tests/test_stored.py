@@ -225,3 +225,9 @@ def test_a_broken_first_row_of_a_trace_is_reported(folder):
     (folder / "a.csv").write_text("\n".join(rows))
     with pytest.warns(UserWarning, match="a.csv: .*: 2"):
         assert ccsim.channels.read_trace("a.csv").names == ("bob", "ann")
+
+
+def test_a_stored_schedule_of_refined_shared_caches_opens():
+    schedule = ccsim.Schedule.load(DATA / "v3" / "refined.json")
+    assert schedule.scheme == ccsim.schemes.refined(ccsim.schemes.shared_caches([0, 0, 1], 1), 2)
+    assert schedule.qoe_per_user == (2, 1, 0)

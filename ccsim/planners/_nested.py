@@ -54,6 +54,8 @@ def nested(
         scheme, time_limit = situation._arguments(time_limit, capacities=capacities)
         capacities = situation.capacities
     rates, limit = checked_knapsack(scheme, capacities).capacities, checked_time_limit(time_limit)
+    if scheme.group_count * scheme._width > limits.NESTED_CELLS:  # before any table is built
+        _require_small(scheme.group_count, scheme._width)
     members, slot_of, sizes = np.unique(
         scheme._members, axis=0, return_inverse=True, return_counts=True
     )
@@ -112,8 +114,8 @@ def _require_small(slots: int, terms: int) -> None:
     is_quick = terms <= limits.NESTED_SLOT and min(slots, 2 * terms) * terms <= limits.NESTED_SEARCH
     if not is_quick or slots * terms > limits.NESTED_CELLS:
         raise ValueError(
-            f"scheme must be smaller for nested rates: it has {slots:,} slots of up to {terms:,} "
-            "terms. Use fewer users, parts or descriptors"
+            f"scheme must be smaller for nested rates: it has {limits.count_text(slots)} slots of "
+            f"up to {terms:,} terms. Use fewer users, parts or descriptors"
         )
 
 

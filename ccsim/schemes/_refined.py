@@ -1,6 +1,7 @@
 import numpy as np
 
 from ccsim import _checks as checks
+from ccsim import _size_limits as limits
 from ccsim.schemes._scheme import Scheme, scheme_from_tables
 from ccsim.schemes._tables import Tables, require_listable
 
@@ -29,6 +30,8 @@ def refined(scheme: Scheme, parts: int) -> Scheme:
     if (parts := checks.whole("parts", parts, 1)) == 1:
         return scheme
     require_listable(users, descriptors * parts, groups * parts, scheme._width, "use fewer parts")
+    size = parts * (descriptors * users + 16 * groups * scheme._width)
+    limits.require_memory(size, f"a scheme of {groups * parts:,} groups", "use fewer parts")
     members = np.repeat(scheme._members, parts, axis=0)
     wanted = scheme._wanted[:, None] * parts + np.arange(parts, dtype=np.int32)[:, None]
     wanted = np.where(members >= 0, wanted.reshape(members.shape), -1)

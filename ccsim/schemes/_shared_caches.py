@@ -4,9 +4,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from ccsim import _checks as checks
+from ccsim import _size_limits as limits
 from ccsim.schemes._centralized import centralized
 from ccsim.schemes._scheme import Scheme, scheme_from_labels
 from ccsim.schemes._tables import require_listable
+
+_BYTES_PER_CELL = 50  # at the peak, while the terms are sorted
 
 
 def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
@@ -36,6 +39,10 @@ def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
         earlier[cache] += 1
     most_groups = whole.group_count * max(earlier.values())
     require_listable(len(caches), whole.descriptors, most_groups, whole._width, "use fewer caches")
+    size = _BYTES_PER_CELL * whole.descriptors * len(caches)
+    limits.require_memory(
+        size, f"a scheme of {whole.descriptors:,} descriptors", "use fewer caches"
+    )
     labels = whole._labels()[:, caches]
     later = labels + whole.group_count * np.array(rounds, np.int32)
     return scheme_from_labels("shared-caches", np.where(labels < 0, -1, later))

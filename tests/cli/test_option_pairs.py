@@ -230,3 +230,32 @@ def test_a_bad_value_is_refused_with_its_flag_rule_and_value(command, flags, cli
 )
 def test_oversized_input_is_refused_before_it_is_built(line, words, cli):
     assert words in cli(line, code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "flags"),
+    [
+        (f"{RUN} --link datagrams --loss 1%", "burst round-trip datagram-bytes margin"),
+        (f"{SWEEP} --link datagrams --loss 1%", "burst round-trip"),
+        ("tradeoff --users 2 --out a.png", "width"),
+        ("serve nowhere --bit-rates 1Mbps", "margin ttl"),
+    ],
+)
+def test_a_bad_value_of_a_link_or_a_figure_is_refused(command, flags, cli):
+    for flag, value in itertools.product(flags.split(), ["nan", "-7", "1e200", "1..1e9"]):
+        error = cli(f"{command} --{flag} {value}", code=2).stderr.splitlines()[-1]
+        assert flag in error and " must " in error, error
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "refined:0",
+        "refined:999999999999",
+        "refined:2:refined:2",
+        "shared-caches:0",
+        "shared-caches:9",
+    ],
+)
+def test_a_bad_name_of_a_finer_or_shared_scheme_is_refused(name, cli):
+    assert cli(f"plan {SMALL} --scheme {name}", code=2).stderr.startswith("Error: ")

@@ -77,6 +77,7 @@ def arq_in_bursts(losses, burst, blocks=3000):
     ("losses", "burst"), [([0.05] * 2, None), ([0.05] * 2, 8), ([0.02, 0.3], None)]
 )
 @pytest.mark.parametrize("repair", REPAIRS)
+@pytest.mark.slow
 def test_the_mean_airtime_is_the_oracles(repair, losses, burst):
     scheme, count = schemes.centralized(2, 1), 1000 if burst else 400
     server = Server(library_for(scheme, SOURCES * SYMBOL - 51), scheme)

@@ -60,6 +60,7 @@ def test_four_receivers_of_the_manual_write_their_videos_bit_for_bit(cli, start)
         assert {key for key in keys if f"`{key}`" not in rows} == set()
 
 
+@pytest.mark.slow
 def test_the_examples_of_help_run_together(cli, start):
     address = f"127.0.0.1:{free_port()}"
     place, serve, receive = (
@@ -74,6 +75,7 @@ def test_the_examples_of_help_run_together(cli, start):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_ctrl_c_ends_both_sides_clearly_with_nothing_written(stop, cli, start, folder):
     cli("place --users 1 --t 0 --out site")
     server = start("serve site --listen 127.0.0.1:0 --bit-rates 10kbps")

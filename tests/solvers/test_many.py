@@ -77,10 +77,16 @@ def test_memory_is_little_more_than_the_answers():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((EXAMPLE,), r"capacities must have a row for each draw .* not the shape \(5,\)"),
-        (([[1, 1, 1, 1, -1]],), "capacities must be between 0"),
+        (
+            (EXAMPLE,),
+            r"capacities must have a row for each of one or more draws.* not the shape \(5,\)",
+        ),
+        (([[1, 1, 1, 1, -1]],), r"capacities\[0\]\[4\] must be between 0"),
         (([[1, 1, 1, 1, 1e-200]],), r"capacities\[0\]\[4\]"),
         (([EXAMPLE], [1, 2]), "a number for each of 1 draw"),
+        ((np.ones((0, 5)),), "one or more draws"),
+        ((ccsim.channels.fading(5, 2),), "give its rates"),
+        (([EXAMPLE], ["40%"]), "one share for all draws"),
         (([EXAMPLE], 1, "best"), "solver must be one of"),
         ((np.broadcast_to(1.0, (10**11, 5)),), "memory"),
     ],

@@ -186,6 +186,7 @@ def test_a_custom_solver_cannot_serve_a_zero_capacity():
 
 
 @pytest.mark.parametrize(("users", "t"), [(8000, 7999), (400, 398)])
+@pytest.mark.slow
 def test_wide_groups_take_little_memory(users, t):
     scheme, capacities = schemes.centralized(users, t), np.linspace(1, 2, users)
     limit = solve(scheme, capacities).duration * 0.501

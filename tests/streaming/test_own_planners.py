@@ -99,6 +99,7 @@ def test_what_cannot_work_is_refused(options, message):
         play(**options)
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_them_on_workers_and_resumes(folder):
     class Counting:
         calls = 0

@@ -47,9 +47,10 @@ def test_what_differs_from_draw_to_draw_is_not_shared(axes):
     assert prepared(trial, DRAWS) is trial
 
 
-def test_a_faulty_trial_costs_only_its_own_row():
+@pytest.mark.parametrize("fault", [lambda: 1 / 0, lambda: -1500])
+def test_a_faulty_trial_costs_only_its_own_row(fault):
     def channel(rng, users):
-        return rng.normal(size=users) + 1 / int(rng.random() < 0.8)
+        return rng.normal(size=users) + (rng.random() > 0.8 and fault())
 
     results = run_batch(Batch(0, [point(0, channel=channel)], [Task(n, 0) for n in range(20)]))[0]
     assert 0 < sum(isinstance(row, str) for row in results) < 10

@@ -50,6 +50,7 @@ def test_rows_have_labels_safe_text_and_shared_draws():
     assert table.groupby("trial").draw.nunique().tolist() == [1] * 3 and table.draw.nunique() == 3
 
 
+@pytest.mark.slow
 def test_rows_do_not_depend_on_where_or_in_what_order_they_ran():
     def local(rng, **parameters):
         return trial(rng, **parameters)
@@ -228,6 +229,7 @@ def test_using_ccsims_values_does_not_change_their_fingerprint():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a process")
+@pytest.mark.slow
 def test_a_bare_script_resumes_after_a_kill():
     call = "ccsim.collect('a.csv', trial, trials=int(sys.argv[1]), workers=2)"
     Path("script.py").write_text(f"{SOURCE}\nimport ccsim, sys\n{call}")

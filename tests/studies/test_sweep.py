@@ -149,6 +149,7 @@ def test_work_in_flight_is_bounded():
 
 @pytest.mark.skipif(os.name != "posix", reason="uses process groups")
 @pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.slow
 def test_a_stopped_command_resumes_with_nothing_lost_or_doubled(stop, code, cli):
     line = "sweep --users 4 --t 1 --time-limit 40% --plan-only --workers 2 --out a.csv --trials"
     command = [sys.executable, "-m", "ccsim", *line.split(), "1000000"]
@@ -185,6 +186,7 @@ def cluster(count):
         yield local.scheduler_address
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_rows(cli):
     with cluster(2) as address:
         line = "sweep --users 4,5 --t 1 --time-limit 40%,2 --solver optimal,sdt --trials 4"
@@ -192,6 +194,7 @@ def test_a_dask_cluster_gives_the_same_rows(cli):
     pd.testing.assert_frame_equal(rows("dask.csv"), serial())
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_or_scheduler_does_not_hang(monkeypatch):
     monkeypatch.setattr(workers, "IDLE_SECONDS", 1)
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 2)

@@ -114,6 +114,7 @@ def test_labels_factories_and_points_that_cannot_be_built():
         ("channel", lambda n: lambda rng, users: [n] * users),
     ],
 )
+@pytest.mark.slow
 def test_changed_code_resumes_only_with_a_warning(name, make):
     with warnings.catch_warnings(action="error"):
         swept(users=3, t=1, **{name: make(0)})

@@ -39,7 +39,7 @@ def checked_look(given: Look) -> Look:
         elif isinstance(value, str):
             look[name] = checks.one_of(name, value, ["column"]) and COLUMN
         else:
-            look[name] = checks.real("the width in inches", value, 2, 30)
+            look[name] = checks.real("width (in inches)", value, 2, 30)
     return cast(Look, look)
 
 

@@ -21,7 +21,12 @@ from ccsim.channels._capacity import shannon
 from ccsim.channels._channel import Channel
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
-from ccsim.planners._time_sharing.many import block_size, slots_of_each, solved_block
+from ccsim.planners._time_sharing.many import (
+    block_size,
+    checked_capacities,
+    slots_of_each,
+    solved_block,
+)
 from ccsim.planners._time_sharing.planner import TimeSharing
 from ccsim.schemes._named import is_random
 from ccsim.schemes._scheme import Scheme
@@ -68,6 +73,7 @@ class _Block:
         self._rates = rates = shannon(snr, None)
         if gap_db := values["gap_db"]:
             self._rates = np.array([Channel.of_shannon(row, gap_db).capacities for row in rates])
+        checked_capacities(self._rates, scheme.users)
         share, is_share = values["time_limit"]
         limits: FloatArray = np.full(len(draws), share)
         if yardstick is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from ccsim._solvers.solvers import SolverChoice, find_solver
 from ccsim._text import counted
 from ccsim._time_limit import TOLERANCE, TimeLimit, checked_time_limit
 from ccsim._values import FloatArray, IntArray, MadeByCcsim, Value
+from ccsim.channels._trace import Trace
 from ccsim.planners._slots import GroupCodewords, Layer, Slot, one_after_another
 from ccsim.planners._time_sharing.schedule import Schedule
 from ccsim.planners._time_sharing.solve import solved
@@ -65,8 +67,7 @@ class Schedules(Value, metaclass=MadeByCcsim):
         return len(self.qoe)
 
     def __getitem__(self, draw: int) -> Schedule:
-        if not isinstance(draw, int | np.integer):
-            raise TypeError(f"a draw's number must be a whole number, not {checks.shown(draw)}")
+        draw = range(len(self))[operator.index(draw)]
         problem = self._scheme, self._capacities[draw], float(self.time_limit[draw])
         kept = None if self._choices is None else self._choices[draw]
         return solved(*problem, self._solver if kept is None else lambda _: kept, {})
@@ -111,7 +112,7 @@ def solve_many(
     checks.instance("scheme", scheme, Scheme)._require_plain_delivery()
     scheme._require_listable()
     find_solver(solver)
-    rates = _checked_capacities(capacities, scheme.users)
+    rates = checked_capacities(capacities, scheme.users)
     values, is_share = _checked_limits(time_limit, len(rates))
     size = len(rates) * (8 * scheme.users + 24 + 2 * scheme.group_count * callable(solver))
     limits.require_memory(size, f"the answer for {len(rates):,} draws", "give fewer")
@@ -189,21 +190,35 @@ def slots_of_each(block: Block) -> list[tuple[Slot, ...]]:
     return found
 
 
-def _checked_capacities(capacities: Any, users: int) -> FloatArray:
-    rates = checks.reals("capacities", capacities, 0, limits.MAGNITUDE)
-    if rates.ndim != 2 or rates.shape[1] != users:
-        rule = f"a row for each draw and a column for each of {counted(users, 'user')}"
-        raise ValueError(f"capacities must have {rule}, not the shape {rates.shape}")
-    for row in np.flatnonzero(((rates > 0) & (rates < 1 / limits.MAGNITUDE)).any(axis=1))[:1]:
+def checked_capacities(capacities: Any, users: int) -> FloatArray:
+    checks.require_room("capacities", capacities)
+    try:
+        rates = np.asarray(capacities)
+    except ValueError:
+        rates = np.empty(())
+    if rates.ndim != 2 or rates.shape[1] != users or not len(rates):
+        rule = f"a row for each of one or more draws, and {counted(users, 'column')}"
+        found = f"the shape {rates.shape}" if rates.ndim else checks.shown(capacities)
+        advice = ": give its rates" if isinstance(capacities, Trace) else ""
+        raise ValueError(f"capacities must have {rule}, not {found}{advice}")
+    if rates.dtype.kind not in "iuf":
+        rates = checks.reals("capacities", capacities, -math.inf, math.inf)
+    rates = rates.astype(float, order="C")
+    is_valid = (rates == 0) | ((rates >= 1 / limits.MAGNITUDE) & (rates <= limits.MAGNITUDE))
+    for row in np.flatnonzero(~is_valid.all(axis=1))[:1]:
         checks.rates(f"capacities[{row}]", rates[row])
     warn_if_marked("capacities", capacities, stacklevel=4)
-    return np.ascontiguousarray(rates)
+    return rates
 
 
 def _checked_limits(time_limit: Any, draws: int) -> tuple[FloatArray, bool]:
     if isinstance(time_limit, str) or not np.iterable(time_limit):
         limit = checked_time_limit(time_limit)
         return np.broadcast_to(limit.value, draws), limit.is_share
+    if isinstance(time_limit, list | tuple) and any(isinstance(each, str) for each in time_limit):
+        raise ValueError(
+            f"time_limit must be one share for all draws, not {checks.shown(time_limit)}"
+        )
     seconds = checks.reals("time_limit", time_limit, 0, math.inf)
     if seconds.shape != (draws,):
         rule = f"one number, a share, or a number for each of {counted(draws, 'draw')}"
