@@ -1,6 +1,6 @@
 """What is released stays.
 
-data/api.txt and data/api-1.1.0.txt are the surfaces of releases, and are frozen.
+data/api.txt and data/api-1.*.txt are the surfaces of releases, and are frozen.
 data/api-current.txt is today's, so that nothing becomes public by accident.
 """
 
@@ -73,6 +73,7 @@ def test_the_public_surface_is_pinned(cli):
 RELEASES = {
     "api.txt": ("v1", "085d6852d645bcdfd8136acd17cad1d13054e24a5dd171ac998c090f62b3d27b"),
     "api-1.1.0.txt": ("v2", "ace24c0ed4409e5800057a890dd12c3144ebb2efe49dd01ea506a151a78850a4"),
+    "api-1.2.0.txt": ("v3", "6886bc92fb55506d5aeb79ed13a512374d22bf5dc8cb4b029b02b65227f2db4c"),
 }
 
 

@@ -97,7 +97,7 @@ CALLS = {
     "Delivery(Library.from_bytes([bytes(10**7)] * 8), schemes.centralized(16, 15))": "of memory",
     "compare(VIDEO, FIVE, [[1] * 5], tuned=True, forecast=ones(10**9, 5))": "rates: a table",
     "place(VIDEO, FIVE, 'site', names=range(HUGE))": "names must",
-    "plots.tradeoff(2, 2, width=HUGE)": "width (in inches) must",
+    "plots.tradeoff(2, 2, width=HUGE)": "2 to 30 inches",
     "simulate(VIDEO, BEAMS, channel=range(HUGE))": "channel: a table",
     "solve(FIVE, [1] * 5, 1, utility=range(HUGE))": "utility: a table",
     "Library.synthetic(1, video_rate=1e6, levels=HUGE)": "levels must",

@@ -242,3 +242,11 @@ def test_the_stop_follows_the_pace_of_a_link(pace, until, qoe):
     delivery.send(solve(scheme, [1] * 8), Paced([1] * 8), until=until)
     result = delivery.result()
     assert (result.verified, result.qoe, result.duration) == (True, qoe, pytest.approx(1))
+
+
+def test_a_member_whom_a_codeword_leaves_out_takes_nothing_from_it():
+    scheme = ccsim.schemes.centralized(2, 1)
+    server = ccsim.Server(ccsim.Library.from_bytes([b"AB", b"CD"]), scheme)
+    user = ccsim.User(server.fill_cache(1))
+    user.receive(next(server.transmit(ccsim.solve(scheme, [1, 0]))).data)
+    assert not user.delivered

@@ -14,6 +14,7 @@ import pytest
 import ccsim
 from ccsim import Cache, Library, schemes
 from ccsim._network import host
+from ccsim._network.site import load_site
 from ccsim._transport import datagram as kinds
 from ccsim._transport.datagram import Seal
 from tests.cases import DATA, free_port, random_files
@@ -216,3 +217,15 @@ def test_a_port_in_use_and_an_empty_wait_are_clear(caches):
 def test_bad_options_are_refused_before_any_wait(caches, options, message):
     with pytest.raises(ValueError, match=message):
         ccsim.serve(**{"site": "site", "bit_rates": 1e6, "listen": "127.0.0.1:0"} | options)
+
+
+def test_a_member_is_heard_only_from_its_own_address(caches):
+    with own_socket() as server, own_socket() as member, own_socket() as other:
+        own = host.Host(server, load_site("site"), None)
+        own.members[0] = host.Member(member.getsockname(), bytes(16), 0, 0)
+        server.setblocking(False)
+        for source, is_ready in (other, False), (member, True):
+            source.sendto(own.seal.pack(kinds.Ping(0)), server.getsockname())
+            own._listen(5)
+            assert own.members[0].is_ready == is_ready
+        assert own.seal.dropped["stray"] == 1 and not select.select([other], [], [], 0)[0]

@@ -179,3 +179,11 @@ def test_what_it_refuses_and_what_beamforming_advises():
         simulate(LIBRARY, multicast(THREE, STAR), link=ccsim.DatagramLink([9] * 3, 0))
     with pytest.warns(UserWarning, match="planners.multicast"):
         beamforming(schemes.centralized(3, 1), STAR)
+
+
+@pytest.mark.parametrize(("gains", "factor"), [(STAR, 1.2), ([[1, 0]] * 3, 1.01)])
+def test_what_a_user_does_not_decode_is_noise(gains, factor):
+    """In the star that is its own second XOR, and with equal gains the one for the others."""
+    plan = multicast(THREE, gains, snr_db=20)
+    faster = changed(plan, lambda layer: layer._replace(rate=layer.rate * factor))
+    assert simulate(LIBRARY, faster).qoe == 0

@@ -95,3 +95,14 @@ def test_the_table_of_rates():
     assert channels.from_qam([13.7, 13.8], 1e6, block_error=0.1).tolist() == [3.75e6, 4e6]
     with pytest.raises(ValueError, match="block_error must be between"):
         channels.from_qam(10, block_error=0)
+
+
+def test_the_llrs_of_every_level_are_exact():
+    code, ours, plain = Code(4), [], []
+    code._decoders = [
+        lambda llrs, d=d: ours.append(llrs[:, 0].copy()) or d(llrs) for d in code._decoders
+    ]
+    _, heard, _ = through_noise(code, 15, 1)
+    scrambling = [_scrambling(level, np.array([0]))[:, 0] for level in range(3)]
+    twin.demodulate(heard[0], 10**1.5, code.is_data, scrambling, plain.append)
+    assert np.allclose(np.clip(ours, -50, 50), np.clip(plain, -50, 50), atol=1e-3)

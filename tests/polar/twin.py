@@ -39,7 +39,7 @@ def modulate(data, is_data, scrambling):
     return samples[0::2] + 1j * samples[1::2]
 
 
-def demodulate(symbols, snr, is_data, scrambling):
+def demodulate(symbols, snr, is_data, scrambling, on_llrs=len):
     samples, points = np.column_stack([symbols.real, symbols.imag]).ravel(), points_of(len(is_data))
     log_chances, labels = -snr * (samples[:, None] - points) ** 2, np.arange(len(points))
     found = []
@@ -49,6 +49,7 @@ def demodulate(symbols, snr, is_data, scrambling):
             np.logaddexp.reduce(np.where(is_one == bit, log_chances, -np.inf), axis=1)
             for bit in (False, True)
         )
+        on_llrs(zero - one)
         u, x = decoded((zero - one).tolist(), own.tolist())
         log_chances = np.where(is_one == np.array(x, bool)[:, None], log_chances, -np.inf)
         found += np.array(u)[own].tolist()

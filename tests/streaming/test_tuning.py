@@ -58,11 +58,11 @@ def test_a_design_is_enough_to_build_the_rival(rows):
 
 def test_the_forecast_decides_the_design_and_the_trace_the_score():
     poor, rich = (
-        compared(FADING, SIX, LIBRARY, tuned=True, forecast=[[rate] * 6])["tuned layered"]
-        for rate in (0.001, 100)
+        compared(FADING, SIX, LIBRARY, tuned=True, forecast=forecast)["tuned layered"]
+        for forecast in ([[0.001] * 6], [[0.001] * 6] + [[100] * 6] * 99)
     )
     assert poor["design"]["base_bit_rate"] == pytest.approx(4e5 / 6, rel=0.01)
-    assert rich["design"]["t"] == 1 and rich["design"]["base_bit_rate"] < 4e5 / 20
+    assert rich["design"]["t"] == 1 and rich["design"]["base_bit_rate"] < 4e5 / 10
     assert poor["uncoded_bound_db"] == rich["uncoded_bound_db"]
     with pytest.raises(ValueError, match="forecast must come with tuned=True"):
         compared(FADING, SIX, LIBRARY, forecast=FADING)
@@ -130,6 +130,7 @@ def test_the_choice_is_the_best_that_fits(seed, users, has_coded):
 
     total, choices = best_choices(rates, 1, unicast, coded, t, 1000)
     everything = itertools.product([NOTHING, 0, 1] + [CODED] * has_coded, repeat=users)
+    assert seconds(best_choices(rates, 1, unicast, coded, t, 3)[1]) <= 1
     assert seconds(choices) <= 1 and total == pytest.approx(gain(choices))
     assert total >= max(gain(c) for c in everything if seconds(c) <= 1 - users / 1000) - 1e-9
 

@@ -170,3 +170,20 @@ def test_the_frozen_datagrams_open_and_their_repair_works():
 
 def test_a_challenge_is_no_larger_than_its_call():
     assert kinds.bytes_of(kinds.Challenge) <= kinds.bytes_of(kinds.Hello)
+
+
+def test_reports_merge_by_their_maximum():
+    sender, seal = sender_of([bytes(250)], "arq", users=[0], round_trip=1), Seal(KEY, 7)
+    *_, poll = [seal.open(sent.data) for sent in iter(lambda: sender.next(0), None)]
+    for round_, held, sources in (0, 3, 0b0111), (poll.round, 1, 0b0001):  # The first is stale.
+        sender.take(kinds.Report(0, 0, 0, round_, 0, held, sources), 0.5)
+    *data, _ = [seal.open(sent.data) for sent in iter(lambda: sender.next(0.5), None)]
+    assert [each.symbol for each in data] == [3]
+
+
+def test_near_the_deadline_the_expected_repair_goes_up_front():
+    def symbols(deadline):
+        sender = sender_of([bytes(3000)], users=[0], round_trip=1, deadline=deadline)
+        return sum(not sent.is_poll for sent in iter(lambda: sender.next(0), None))
+
+    assert symbols(deadline=7) == math.ceil(symbols(deadline=9) / 0.9)

@@ -39,8 +39,14 @@ def checked_look(given: Look) -> Look:
         elif isinstance(value, str):
             look[name] = checks.one_of(name, value, ["column"]) and COLUMN
         else:
-            look[name] = checks.real("width (in inches)", value, 2, 30)
+            look[name] = _checked_inches(value)
     return cast(Look, look)
+
+
+def _checked_inches(value: object) -> float:
+    if not 2 <= (inches := checks.real("width", value)) <= 30:
+        raise ValueError(f"width must be from 2 to 30 inches, not {inches:.3g}")
+    return inches
 
 
 def styled(width: float | None) -> AbstractContextManager[object]:
