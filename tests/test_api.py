@@ -167,7 +167,9 @@ def test_the_main_job_loads_no_extra_and_no_terminal_library():
     script = "import ccsim, sys; ccsim.simulate, ccsim.solve, ccsim.plots; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "numpy" in loaded.split()
-    assert not {"av", "matplotlib", "highspy", "distributed", "click", "rich"} & set(loaded.split())
+    assert not {"av", "matplotlib", "highspy", "distributed", "click", "rich", "dateutil"} & set(
+        loaded.split()
+    )
 
 
 def public_values():

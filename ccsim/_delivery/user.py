@@ -258,10 +258,8 @@ class User:
             others, descriptors = others.take(kept, axis=0), descriptors.take(kept, axis=0)
         terms = (contents.demands * cache._rows.shape[1]).take(scheme._members.take(groups, axis=0))
         terms += cache._view.row_of.take(descriptors)
-        cached, targets = (
-            cache._rows.reshape(-1, self._layout.row_bytes),
-            cache._view.row_of.take(wanted),
-        )
+        cached = cache._rows.reshape(-1, self._layout.row_bytes)
+        targets = cache._view.row_of.take(wanted)
         xor_rows(cached, terms, others, self._rows, targets, (contents.payloads, mine))
         self._got[wanted] = True
 

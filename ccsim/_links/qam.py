@@ -175,10 +175,8 @@ class QamLink:
                 if (end := (blocks + count) * self._block_seconds(packet._layout)) > stop:
                     return
                 blocks, seconds, bits = blocks + count, end, bits + round(count * SYMBOLS * rate)
-                codewords, payload_bits = (
-                    codewords + packet._count,
-                    payload_bits + packet.payload_bits,
-                )
+                codewords += packet._count
+                payload_bits += packet.payload_bits
                 yield packet, packet._served(planned)
 
         heard = self._heard(fitting(), on_work and (lambda share: on_work(codewords - 1 + share)))

@@ -160,10 +160,8 @@ class _Work:
     def _store(self, batch: Batch, outcome: Outcome) -> None:
         shared: dict[str, Cell] = {"format_version": self._version, "ccsim_version": __version__}
         shared |= {"seed": self._study.seed, **self._study.settings}
-        rows, firsts = (
-            [],
-            [shared | {"fingerprint": p.fingerprint.text, **p.cells} for p in batch.points],
-        )
+        firsts = [shared | {"fingerprint": p.fingerprint.text, **p.cells} for p in batch.points]
+        rows = []
         for (trial, index), result in zip(batch.tasks, outcome.results, strict=True):
             if isinstance(result, str):
                 self._fail(f"{described(batch.points[index].cells)}, trial {trial}: {result}")

@@ -8,7 +8,24 @@ from ccsim.channels._capacity import from_cqi, from_gains, from_qam, from_snr_db
 from ccsim.channels._cell import cell
 from ccsim.channels._fading import fading, fading_gains, rayleigh, rayleigh_gains
 from ccsim.channels._trace import Trace
-from ccsim.channels._traces.read import read_trace
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ccsim.channels._traces.read import read_trace
+else:
+    del TYPE_CHECKING
+
+    def __getattr__(name: str) -> object:
+        """The readers load on first use, since every delivery imports this package."""
+        if name != "read_trace":
+            raise AttributeError(f"module 'ccsim.channels' has no attribute {name!r}")
+        from ccsim.channels._traces.read import read_trace
+
+        return read_trace
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "Trace",

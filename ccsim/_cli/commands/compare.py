@@ -57,7 +57,8 @@ def compare(
 ) -> None:
     """Stream compressed video by rival methods, and compare the pictures.
 
-    All have the same cache bytes, channels and deadline. With no FILEs, synthetic video is sent.
+    All have the same cache bytes, channels and deadline. --video-rate is required. With no FILEs,
+    synthetic video is sent.
 
     \b
     Example:

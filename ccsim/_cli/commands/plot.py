@@ -88,7 +88,7 @@ def _conditions(where: tuple[str, ...]) -> dict[str, str]:
     kept = {}
     for condition in where:
         name, equals, value = condition.partition("=")
-        if not equals:
+        if not equals or name.endswith("!"):
             raise ValueError(f"--where must be NAME=VALUE, such as users=8, not {condition!r}")
         kept[name.strip()] = value.strip()
     return kept

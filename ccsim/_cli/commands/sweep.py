@@ -101,6 +101,8 @@ def sweep(out: str, seed: int, as_json: bool, **flags: Any) -> None:
 def _named_channels(flags: dict[str, Any]) -> str:
     each = [point if isinstance(point, list) else [point] for point in flags["snr_db"]]
     snr_db = listed_decibels(list(dict.fromkeys(value for point in each for value in point)))
+    if len(each) > 1 and all(len(point) == 1 for point in each):
+        snr_db += " (a point for each)"
     kinds = {
         "rayleigh": f"Rayleigh fading around a mean SNR of {snr_db}",
         "cell": f"Rayleigh fading in a cell whose edge has a mean SNR of {snr_db}",

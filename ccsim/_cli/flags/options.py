@@ -132,7 +132,7 @@ solver = _all(
         help="The way to send. time-sharing sends one codeword after another, as in the paper. "
         "shared-demands gains from users who want the same file. superposition sends to weak and "
         "strong users at once. nested gives each user its own rate, and gains with a refined "
-        "scheme. With several antennas, beamforming has a beam for each term, and multicast and "
+        "scheme. With several antennas, beamforming has a beam for each user, and multicast and "
         "zero-forcing have one for each XOR.",
     ),
     option(
@@ -184,7 +184,7 @@ video = _all(
     option(
         "--video-rate",
         type=units.BIT_RATE,
-        help="Compress the video to this bit rate, parity included.",
+        help="Compress the video to this bit rate, redundancy included.",
     ),
     option(
         "--levels",

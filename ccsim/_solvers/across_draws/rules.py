@@ -105,20 +105,24 @@ def _core(
 def _best_change(
     excess: FloatArray, base: IntArray, price: FloatArray, slack: FloatArray
 ) -> IntArray:
-    """The programme over total gains. Draws with larger cores come first, and stay in it longer."""
+    """The programme over total gains. Draws with larger cores come first, and stay in it longer.
+
+    Row `span + width + d` of `least` has each draw's least excess for a gain of d. Only the rows
+    from `low` to `high` are finite for any draw that is still in it.
+    """
     width, in_core = len(excess) - 1, (excess < np.inf).sum(axis=0) > 1
     sizes, own_groups = in_core.sum(axis=1), np.argsort(~in_core, axis=1, kind="stable")
     draws = np.argsort(-sizes, kind="stable")
     span = int(np.where(excess < np.inf, abs(_counts(excess) - base), 0).max(axis=0).sum(1).max())
     least, history = np.full((2 * (span + width) + 1, len(base)), np.inf), []
-    least[low := span + width], high = 0, span + width + 1
+    low, high = span + width, span + width + 1
+    least[low] = 0
     for step in range(sizes.max()):
         rows = draws[: np.count_nonzero(sizes > step)]
         groups, now = own_groups[rows, step], least[low:high, : len(rows)]
         by_gain = np.full((2 * width + 1, len(rows)), np.inf)
-        by_gain[
-            np.arange(width + 1)[:, None] + width - base[rows, groups], np.arange(len(rows))
-        ] = excess[:, rows, groups]
+        places = np.arange(width + 1)[:, None] + width - base[rows, groups]
+        by_gain[places, np.arange(len(rows))] = excess[:, rows, groups]
         grown = np.full((high - low + 2 * width, len(rows)), np.inf)
         picks = np.zeros(grown.shape, np.int16)
         for shift in np.flatnonzero((by_gain < np.inf).any(axis=1)).tolist():

@@ -85,10 +85,8 @@ class _Block:
         with np.errstate(divide="ignore"):
             self._snr_db = (10 * np.log10(snr)).tolist()
         self._limits, self._durations = block.time_limit.tolist(), block.duration.tolist()
-        self._full, self._missing = (
-            block.draws.full_durations().tolist(),
-            int(scheme._missing.sum()),
-        )
+        self._full = block.draws.full_durations().tolist()
+        self._sizes = int(scheme._missing.sum()), scheme.descriptors
         if trial.descriptor_bytes:
             self._slots = slots_of_each(block)
         else:
@@ -102,17 +100,11 @@ class _Block:
             per_user, cells = result.qoe_per_user, measured(result)
             ranked = [per_user[k] for k in self._order[row].tolist()]
         else:
-            ranked, cells = (
-                self._ranked[row],
-                {"duration": self._durations[row], "load": self._loads[row]},
-            )
-        cells["solve_seconds"], sizes = (
-            self._solve_seconds,
-            (self._missing, self._scheme.descriptors),
-        )
-        return cells | common_cells(
-            self._limits[row], self._full[row], ranked, *sizes, self._snr_db[row]
-        )
+            ranked = self._ranked[row]
+            cells = {"duration": self._durations[row], "load": self._loads[row]}
+        cells["solve_seconds"] = self._solve_seconds
+        times = self._limits[row], self._full[row]
+        return cells | common_cells(*times, ranked, *self._sizes, self._snr_db[row])
 
     def _delivered(self, row: int, draw: Draw) -> Result:
         trial, limit, channel = self._trial, self._limits[row], Channel(self._rates[row])
@@ -125,9 +117,8 @@ class _Block:
         )
         demands, link = trial.demands(draw), None
         if trial.values["loss"] is not None:
-            link = trial.link(
-                Situation(scheme=self._scheme, demands=demands, _channel=channel), draw
-            )
+            truth = Situation(scheme=self._scheme, demands=demands, _channel=channel)
+            link = trial.link(truth, draw)
         server, caches = self._placed
         engine = Engine(server, list(demands), limit)
         medium, audits = engine.send(plan, channel, link, batch=checked_batch(link)), []

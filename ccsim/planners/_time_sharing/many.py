@@ -126,11 +126,8 @@ def solve_many(
             per_user[rows], duration[rows], seconds[rows] = block[:3]
             continue
         one = solved(scheme, rates[first], TimeLimit(float(values[first]), is_share), solver, {})
-        per_user[rows], duration[rows], seconds[rows] = (
-            one.qoe_per_user,
-            one.duration,
-            one.time_limit,
-        )
+        per_user[rows] = one.qoe_per_user
+        duration[rows], seconds[rows] = one.duration, one.time_limit
         if choices is not None:
             choices[rows] = one.choices
     return Schedules(
@@ -157,10 +154,8 @@ class Block(NamedTuple):
 
 def block_size(scheme: Scheme, solver: object, draws: int) -> int:
     """How many draws to solve together; zero if one at a time is quicker."""
-    terms, has_rule = (
-        scheme.group_count * scheme._width,
-        isinstance(solver, str) and solver in RULES,
-    )
+    terms = scheme.group_count * scheme._width
+    has_rule = isinstance(solver, str) and solver in RULES
     is_quick = has_rule and 0 < terms <= _MOST_TERMS and draws >= _FEWEST_DRAWS
     return max(_BLOCK_TERMS // (terms + scheme.users), 1) if is_quick else 0
 
