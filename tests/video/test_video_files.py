@@ -240,7 +240,7 @@ def x264(path, frames, start=0, tags=(), **options):
     rng = np.random.default_rng(0)
     with av.open(str(path), "w") as container:
         stream = container.add_stream("libx264", 25, options=options)
-        stream.width = stream.height = 32
+        stream.codec_context.width = stream.codec_context.height = 32
         for name, value in dict(tags).items():
             setattr(stream.codec_context, name, value)
         for number in range(frames):
