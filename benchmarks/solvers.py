@@ -24,7 +24,7 @@ DRAWS = 5
 def problem(users: int, t: int, seed: int = 0) -> tuple[ccsim.Scheme, Any, float]:
     scheme = ccsim.schemes.centralized(users, t)
     capacities = ccsim.channels.rayleigh(users, 10, rng=seed)
-    return scheme, capacities, checked_knapsack(scheme, capacities, "15%").limit
+    return scheme, capacities, checked_knapsack(scheme, capacities, "15%").time_limit
 
 
 def by_highs(times: Any, limit: float) -> list[int]:
