@@ -190,7 +190,7 @@ class QamLink:
 
         def messages() -> Iterator[Message]:
             for packet, users in packets:
-                snr = power_ratio(self._snr_db_for(packet._layout)[users]).tolist()
+                snr = power_ratio(self._snr_db_for(packet._layout))[users].tolist()
                 sent.append(packet.data)
                 yield Message(
                     packet.data, self._rate_of(packet), dict(zip(users, snr, strict=True))

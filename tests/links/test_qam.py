@@ -166,3 +166,10 @@ def test_a_long_packet_shows_progress_within_it():
     plan = solve(scheme, link.goodput(Delivery(library, scheme)))
     simulate(library, plan, link=link, progress=lambda done, total: seen.append(done / total))
     assert seen == [0.2, 0.5, 0.8, 0.9, 1]
+
+
+def test_a_codeword_that_serves_nobody_takes_its_airtime_and_is_no_error():
+    codewords = [([(0, 1)], 20), ([(0, 2)], 10), ([(0, 3)], 20)]
+    plan = Plan.from_codewords(FOUR, [10, 0, 0, 0], None, codewords)
+    result = simulate(LIBRARY, plan, link=QamLink(SNR_DB, 1e6, rng=0))
+    assert result.verified and result.qoe_per_user == (1, 0, 0, 0) and result.load == 0.75
