@@ -8,10 +8,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
 from ccsim import _checks as checks
-from ccsim._links.link import Carried, HasLayout, Link, OnWork, layout_of_server
-from ccsim._packets.layout import Layout
+from ccsim._links.link import Carried, HasLayout, Link, OnWork, layout_of_server, require_users
 from ccsim._packets.packet import Packet
-from ccsim._text import counted
 from ccsim._transport.datagram import KEY_BYTES, Seal
 from ccsim._transport.loss import Runs
 from ccsim._transport.outgoing import goodput, outgoing
@@ -101,7 +99,7 @@ class DatagramLink(Link):
             >>> [round(rate, 2) for rate in DatagramLink([1, 1], [0, 0.3]).goodput(server)]
             [0.96, 0.67]
         """
-        self._require_users(layout_of_server(server))
+        require_users(layout_of_server(server), len(self.capacities))
         return goodput(server._layout, self._repair, self._raw)
 
     def send(self, packet: Packet) -> list[bytes | None]:
@@ -167,7 +165,7 @@ class DatagramLink(Link):
 
         def addressed() -> Iterator[Outgoing]:
             for packet in packets:
-                self._require_users(packet._layout)
+                require_users(packet._layout, len(self.capacities))
                 taken.append((packet, outgoing(packet, planned, self._raw)))
                 heard.append({})
                 yield taken[-1][1]
@@ -208,8 +206,3 @@ class DatagramLink(Link):
             payload_bits=sum(taken[number][0].payload_bits for number in sender.sent_whole),
             bits=8 * sender.sent_bytes,
         )
-
-    def _require_users(self, layout: Layout) -> None:
-        if layout.scheme.users != len(self.capacities):
-            rule = f"have the scheme's {counted(layout.scheme.users, 'user')}"
-            raise ValueError(f"the link must {rule}, not {len(self.capacities)}")

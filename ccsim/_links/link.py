@@ -12,6 +12,7 @@ from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_marked
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
+from ccsim._text import counted
 from ccsim._values import Seed
 
 
@@ -32,6 +33,12 @@ def layout_of_server(server: HasLayout) -> Layout:
     if not hasattr(server, "fill_cache") and not hasattr(server, "time_left"):
         raise ValueError(f"server must be a Server or a Delivery, not {checks.shown(server)}")
     return server._layout
+
+
+def require_users(layout: Layout, count: int) -> None:
+    if count != layout.scheme.users:
+        rule = f"have the scheme's {counted(layout.scheme.users, 'user')}"
+        raise ValueError(f"the link must {rule}, not {count}")
 
 
 class Carried(NamedTuple):

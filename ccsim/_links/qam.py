@@ -11,13 +11,12 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._links.link import Carried, HasLayout, OnWork, layout_of_server
+from ccsim._links.link import Carried, HasLayout, OnWork, layout_of_server, require_users
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._polar.code import RATES, SYMBOLS, best_rates
 from ccsim._polar.modem import Message, blocks_for, through_noise
-from ccsim._text import counted
 from ccsim._values import FloatArray, Seed
 from ccsim.channels._capacity import MOST_DB, power_ratio
 from ccsim.planners._plan import Plan
@@ -214,11 +213,9 @@ class QamLink:
         return SYMBOLS / (self._bandwidth_hz or layout.file_bits)
 
     def _snr_db_for(self, layout: Layout) -> FloatArray:
-        users = layout.scheme.users
-        if self._snr_db.ndim and len(self._snr_db) != users:
-            rule = f"have the scheme's {counted(users, 'user')}"
-            raise ValueError(f"the link must {rule}, not {len(self._snr_db)}")
-        return np.broadcast_to(self._snr_db, users)
+        if self._snr_db.ndim:
+            require_users(layout, len(self._snr_db))
+        return np.broadcast_to(self._snr_db, layout.scheme.users)
 
     def __repr__(self) -> str:
         users = f"{len(self._snr_db)} users" if self._snr_db.ndim else f"{self._snr_db:g} dB"
