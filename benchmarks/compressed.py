@@ -72,7 +72,7 @@ def run() -> str:
         )
     library, _ = clip("bigbuckbunny", 0, 6e6 / (1280 * 720 * 25))
     codec, held = library._codec, np.arange(10) >= 3
-    given = FIVE, 0, ccsim.Server(library, FIVE)._table[0] * held[:, None], held
+    given = FIVE, 0, ccsim.Server(library, FIVE)._stock.table[0] * held[:, None], held
     alone = seconds(partial(h264.decode, codec.join(*given).tobytes(), codec.formats[0]))
     ratio = seconds(partial(codec.clip, *given)) / alone
     return targets(

@@ -4,6 +4,7 @@ import json
 import math
 import signal
 import socket
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -116,3 +117,14 @@ def free_port():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def with_slots(plan, slots):
+    """The plan, with other slots than its planner made."""
+    broadcast = plan._broadcast.with_slots(slots)
+    return ccsim.Plan(_broadcast=broadcast, _time_limit=plan.time_limit, _made_by="a test")
+
+
+def with_rows(cache, rows):
+    """The cache, with other bytes in it."""
+    return replace(cache, _storage=replace(cache._storage, rows=rows))

@@ -20,7 +20,7 @@ import pytest
 
 import ccsim
 from ccsim._cli.main import main
-from tests.cases import DATA, EXAMPLE, FIVE, ROOT, example
+from tests.cases import DATA, EXAMPLE, FIVE, example
 
 JSON_COMMANDS = {
     "plan": "",
@@ -127,12 +127,6 @@ def test_every_call_of_a_release_still_binds(listing, cli):
 def test_a_broken_signature_is_noticed(new):
     assert still_binds("(a, b=1)", "(a=0, b=1, c=2, *, d=3)")
     assert not still_binds("(a, b=1)", new)
-
-
-def test_type_checkers_see_the_same_names():
-    tree = ast.parse((ROOT / "ccsim" / "__init__.py").read_text())
-    block = next(node for node in tree.body if isinstance(node, ast.If))
-    assert sorted(node.names[0].asname for node in block.body) == ccsim.__all__
 
 
 def leaks(value, server, user):

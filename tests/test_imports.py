@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from collections import Counter
 from importlib.util import resolve_name
 
 import pytest
@@ -46,8 +47,13 @@ def imported(source, package):
     return set(names) & set(MODULES)
 
 
+def source_of(path):
+    """A package's stub has the imports that load on first use."""
+    return "".join(each.read_text("utf-8") for each in path.parent.glob(f"{path.name}*"))
+
+
 GRAPH = {
-    name: imported(path.read_text("utf-8"), ".".join(path.relative_to(ROOT).parts[:-1]))
+    name: imported(source_of(path), ".".join(path.relative_to(ROOT).parts[:-1]))
     for name, path in MODULES.items()
 }
 
@@ -74,7 +80,7 @@ def test_a_user_cannot_reach_the_server_or_the_library():
     while new:
         reached |= new
         new = set().union(*map(GRAPH.get, new)) - reached
-    assert "ccsim._delivery.cache" in reached
+    assert "ccsim._delivery.decoder" in reached
     assert not reached & {"ccsim._delivery.server", "ccsim._codecs.library"}
 
 
@@ -91,3 +97,9 @@ def test_a_user_cannot_reach_the_server_or_the_library():
 )
 def test_every_form_of_import_is_seen(line):
     assert set(map(part_of, imported(line, "ccsim.schemes"))) == {"_cli"}
+
+
+def test_one_name_stands_for_one_class():
+    trees = (ast.parse(path.read_text("utf-8")) for path in MODULES.values())
+    names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert [name for name, count in Counter(names).items() if count > 1] == []

@@ -234,7 +234,7 @@ class Library(Value, metaclass=MadeByCcsim):
         return {}
 
     def _encoding(self, scheme: Scheme) -> Encoding:
-        key = scheme.descriptors, int(scheme._missing.max())  # All that it depends on.
+        key = scheme.descriptors, int(scheme._tables.missing.max())  # All that it depends on.
         if key not in self._encodings:
             self._encodings[key] = self._codec.encode(scheme, self._data, self._memo)
         return self._encodings[key]

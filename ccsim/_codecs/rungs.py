@@ -51,7 +51,7 @@ def thresholds(levels: Levels, scheme: Scheme) -> list[int]:
             f"{checks.shown(total)}: use schemes.grouped or schemes.yan"
         )
     if isinstance(levels, int):
-        first = max(total - int(scheme._missing.max()), 1)
+        first = max(total - int(scheme._tables.missing.max()), 1)
         steps = min(levels, total - first + 1) - 1
         return [
             first + math.ceil(Fraction((total - first) * n, max(steps, 1)))

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
 from bitarray import bitarray
 
 from ccsim import _checks as checks
 from ccsim._codecs.bits import as_bitarray
+from ccsim._delivery.storage import Storage
 from ccsim._files import PathLike
-from ccsim._packets import wire
-from ccsim._packets.layout import Layout
-from ccsim._packets.xor import xor_rows
-from ccsim._values import BoolArray, ByteArray, IntArray, MadeByCcsim, Value
-from ccsim.schemes._scheme import Scheme, UserView
+from ccsim._values import MadeByCcsim, Value
+from ccsim.schemes._scheme import Scheme
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,23 +33,20 @@ class Cache(Value, metaclass=MadeByCcsim):
     """
 
     user: int
-    _layout: Layout
-    _view: UserView
-    _rows: ByteArray  # (files, stored descriptors, bytes)
-    _key: bytes | None = None  # A secret that it shares with the server, if it has one.
+    _storage: Storage
 
     _maker = "Server.fill_cache or Cache.load"
 
     @property
     def scheme(self) -> Scheme:
         """The scheme that placed it."""
-        return self._layout.scheme
+        return self._storage.layout.scheme
 
     @property
     def stored_bits(self) -> int:
         """The size of all descriptors in it."""
-        files, stored, _ = self._rows.shape
-        return int(files * stored) * self._layout.descriptor_bits
+        files, stored, _ = self._storage.rows.shape
+        return int(files * stored) * self._storage.layout.descriptor_bits
 
     def descriptor(self, file: int, index: int) -> bitarray:
         """A copy of one stored descriptor.
@@ -74,17 +68,20 @@ class Cache(Value, metaclass=MadeByCcsim):
             >>> server.fill_cache(1).descriptor(file=0, index=1).tobytes()
             b'B'
         """
-        file = checks.whole("file", file, 0, self._layout.file_count - 1)
-        if file >= len(self._rows):
+        file = checks.whole("file", file, 0, self._storage.layout.file_count - 1)
+        if file >= len(self._storage.rows):
             raise ValueError(
-                f"file must be one of the {len(self._rows)} that are cached, not {file}"
+                f"file must be one of the {len(self._storage.rows)} that are cached, not {file}"
             )
         index = checks.whole("index", index, 0, self.scheme.descriptors - 1)
-        if not self._view.stored[index]:
+        if not self._storage.view.stored[index]:
             raise ValueError(
                 f"index must be a descriptor that user {self.user} stores, not {index}"
             )
-        return as_bitarray(self._rows[file, self._view.row_of[index]], self._layout.descriptor_bits)
+        return as_bitarray(
+            self._storage.rows[file, self._storage.view.row_of[index]],
+            self._storage.layout.descriptor_bits,
+        )
 
     def save(self, path: PathLike) -> None:
         """Write all that a `User` needs, so that it can live in another process.
@@ -103,7 +100,9 @@ class Cache(Value, metaclass=MadeByCcsim):
         """
         from ccsim._delivery import cache_file
 
-        stored = cache_file.Stored(self._layout, self._rows, self._key, {"user": self.user})
+        stored = cache_file.Stored(
+            self._storage.layout, self._storage.rows, self._storage.key, {"user": self.user}
+        )
         cache_file.save(path, cache_file.CACHE, stored)
 
     @classmethod
@@ -132,36 +131,10 @@ class Cache(Value, metaclass=MadeByCcsim):
 
         layout, rows, key, fields = cache_file.load(path, cache_file.CACHE)
         user = fields["user"]
-        view = layout.scheme._view_of(user)
-        return cls(user=user, _layout=layout, _view=view, _rows=rows, _key=key)
-
-    def _stores(self, names: IntArray) -> BoolArray:
-        """Which of these terms it has. Each is file * P + descriptor, or -1."""
-        files, descriptors = np.divmod(names, self.scheme.descriptors)
-        return (names >= 0) & (files < len(self._rows)) & self._view.stored[descriptors]
-
-    def _xor(
-        self, names: IntArray, used: BoolArray, start: tuple[ByteArray, IntArray] | None = None
-    ) -> ByteArray:
-        """For each row of `names`, the XOR of its used terms. `start` is as for `xor_rows`."""
-        files, descriptors = np.divmod(names, self.scheme.descriptors)
-        rows = files * self._rows.shape[1] + self._view.row_of[descriptors]
-        sums = np.empty((len(names), self._layout.row_bytes), np.uint8)
-        xor_rows(
-            self._rows.reshape(-1, sums.shape[1]), rows, used, sums, np.arange(len(sums)), start
+        return cls(
+            user=user, _storage=Storage(layout, layout.scheme._tables.view_of(user), rows, key)
         )
-        return sums
-
-    def _count_unknown(self, data: bytes) -> int:
-        """How many of a packet's codewords it cannot rebuild, byte for byte, from their terms."""
-        demands, codewords, payloads = wire.read(self._layout, data)
-        names, used = codewords.terms(self.scheme, demands)
-        has_all = (self._stores(names) | ~used).all(axis=1)
-        if not has_all.any():
-            return len(names)
-        is_same = (self._xor(names[has_all], used[has_all]) == payloads[has_all]).all(axis=1)
-        return len(names) - int(is_same.sum())
 
     def __repr__(self) -> str:
-        files, stored, _ = self._rows.shape
+        files, stored, _ = self._storage.rows.shape
         return f"Cache(user={self.user}, files={files}, descriptors of each={stored})"

@@ -92,8 +92,8 @@ def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
     scheme, shape = layout.scheme, [layout.file_count, layout.scheme.descriptors, layout.row_bytes]
     if magic == CACHE:
         user = checks.whole("user", fields["user"], 0, scheme.users - 1)
-        shape[0] = len(range(layout.file_count)[: scheme._cached_files])
-        shape[1] -= int(scheme._missing[user])
+        shape[0] = len(range(layout.file_count)[: scheme._tables.cached_files])
+        shape[1] -= int(scheme._tables.missing[user])
     if math.prod(shape) != rows_size:
         rule = f"{limits.count_text(math.prod(shape))} bytes of descriptors"
         raise ValueError(f"such a {noun} must have {rule}, not {rows_size:,}")
@@ -107,7 +107,7 @@ def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
 
 def _layout(fields: dict[str, Any]) -> Layout:
     scheme, codec = scheme_from_json(fields["scheme"]), codec_from_json(fields["codec"])
-    scheme._require_listable()
+    scheme._tables.require_listable()
     bits = codec.descriptor_bits(scheme)
     return Layout(scheme, codec, bits, row_bytes(bits), _from_hex("digest", fields["digest"], 16))
 

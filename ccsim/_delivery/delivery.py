@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.library import Library
 from ccsim._delivery.engine import Engine, hear
 from ccsim._delivery.footprint import require_room_for_all_users
@@ -13,14 +15,16 @@ from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
 from ccsim._demands import checked_demands
-from ccsim._links.link import Sender, checked_batch, has_airtime, require_link
+from ccsim._links.link import AnyLink
+from ccsim._links.probe import carrier_for
+from ccsim._packets.layout import Placed
 from ccsim._text import counted
 from ccsim._values import BoolArray
 from ccsim.planners._plan import Plan, checked_plan
 from ccsim.schemes._scheme import Scheme
 
 
-class Delivery:
+class Delivery(Placed):
     """Users with filled caches, and a clock. Send any number of plans, and see what arrives.
 
     Args:
@@ -57,7 +61,7 @@ class Delivery:
         seconds = checks.real("time_limit", time_limit, 0, math.inf)
         require_room_for_all_users(layout_of(library, scheme))
         self._library, self._engine = library, Engine(Server(library, scheme), wanted, seconds)
-        self._layout = self._engine._layout
+        self._layout = self._engine.layout
         self._users = tuple(map(self._engine.user, range(scheme.users)))
 
     @property
@@ -71,7 +75,7 @@ class Delivery:
 
         It has the shape of `scheme.placement`, and is a copy.
         """
-        return np.column_stack([user._held() for user in self._users])
+        return np.column_stack([user._decoder.held() for user in self._users])
 
     @property
     def elapsed(self) -> float:
@@ -84,21 +88,31 @@ class Delivery:
         limit = self._engine.time_limit
         return limit if limit == math.inf else max(limit - self.elapsed, 0.0)
 
-    def send(self, plan: Plan, link: Sender | None = None, *, until: float | None = None) -> None:
+    def send(
+        self,
+        plan: Plan,
+        link: AnyLink | None = None,
+        *,
+        until: float | None = None,
+        channel: ArrayLike | None = None,
+    ) -> None:
         """Send a plan's codewords in their order, and let every user decode what it hears.
 
         It stops before a codeword, or a set of simultaneous signals, that would end after `until`
         or after the limit. The codewords that `until` stops are withdrawn. Those that the limit
-        stops are lost. With a link that has `airtime`, it expects that link's mean pace so far.
+        stops are lost. With a link that has `airtime`, it expects that link's mean pace so far,
+        in this round and in earlier ones.
 
         Args:
             plan: Any plan for this scheme and these demands.
             link: Decides what each user hears. By default, the channel that the plan was made for.
             until: A moment on the delivery's clock, in seconds.
+            channel: The true one, as for `simulate`.
 
         Raises:
-            ValueError: If the plan is for another scheme or other demands, or has a term that the
-                library lacks. The delivery is then unchanged.
+            ValueError: If the plan is for another scheme or other demands, has a term that the
+                library lacks, or does not suit the link or the channel. The delivery is then
+                unchanged.
 
         Examples:
             >>> import ccsim
@@ -108,16 +122,13 @@ class Delivery:
             >>> delivery.elapsed, delivery.held.tolist()
             (0.5, [[True, False], [True, True]])
         """
-        checked_plan("plan", plan, self._scheme)
-        if link is not None:
-            require_link(link)
+        truth = checked_plan("plan", plan, self._scheme)._broadcast.true_channel(channel)
+        carrier = carrier_for(link)
         moment = math.inf if until is None else checks.real("until", until, 0, math.inf)
-        batch = checked_batch(link)
-        if has_airtime(link) and min(moment, self.time_left) < math.inf:
-            batch = batch or 1  # Its pace shows only as it sends.
-        medium = self._engine.send(plan, plan._channel, link, until=moment, batch=batch)
+        warn_if_unreal(max(plan.capacities), self._layout.file_bits)
+        carried = self._engine.send(plan, carrier, truth, self._engine.deadline(moment))
         for user in self._users:
-            hear(user, medium)
+            hear(user, carried)
 
     def result(self, quality: bool = True) -> Result:
         """Compare what each user holds now with the server's bits, and with all rounds' allotments.

@@ -1,87 +1,82 @@
-"""What `Delivery` and `simulate` share: the server, the clock, and the account of all rounds."""
+"""What every driver shares: it encodes, carries and accounts for each round."""
 
 import math
 from collections.abc import Sequence
 
-from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.codec import reached
 from ccsim._codecs.library import Library
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server
 from ccsim._delivery.user import User
 from ccsim._delivery.verification import Allotment, Audit, audit
-from ccsim._links.link import OnWork, Sender
-from ccsim._links.medium import Medium
+from ccsim._links.carrier import Carrier
+from ccsim._links.round import Carried, Deadline, OnWork, Pace, Round
 from ccsim._time_limit import allowance
 from ccsim.channels._channel import Channel
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
-
-_ROUNDING = 1 + 1e-15  # A running sum of times may differ so much from a plan's own.
 
 
 class Engine:
     """Sends rounds, and checks users. It keeps no user, so its caller decides how many exist."""
 
-    def __init__(self, server: Server, demands: list[int], time_limit: float) -> None:
-        self._server, self._layout = server, server._layout
-        self.demands, self.time_limit = demands, time_limit
-        self.allotment = Allotment(self._layout.scheme, demands)
+    def __init__(self, server: Server, demands: Sequence[int], time_limit: float) -> None:
+        self.server = server
+        self.layout = server._layout
+        self.demands = list(demands)
+        self.time_limit = time_limit
+        self.allotment = Allotment(self.layout.scheme, self.demands)
         self._seconds: list[float] = []
-        self._payload_bits = self._header_bits = 0
+        self._payload_bits = 0
+        self._header_bits = 0
+        # By the id of a link. The link is kept, so that no other object takes its id.
+        self._paces: dict[int, tuple[object, Pace]] = {}
 
     @property
     def elapsed(self) -> float:
         return math.fsum(self._seconds)
 
-    def user(self, index: int) -> User:
-        return User(self._server.fill_cache(index), self.demands[index])
+    def deadline(self, until: float = math.inf, *, sends_all: bool = False) -> Deadline:
+        """That of the next round."""
+        return Deadline.after(self.elapsed, self.time_limit, until, sends_all=sends_all)
 
     def send(
         self,
         plan: Plan,
-        channel: Channel,
-        link: Sender | None,
+        carrier: Carrier,
+        truth: Channel,
+        deadline: Deadline,
         *,
-        until: float | None = None,
         batch: int | None = None,
         on_work: OnWork | None = None,
-    ) -> Medium:
-        """One round. If it raises, nothing has changed.
+    ) -> Carried:
+        """One round. If it raises, nothing has changed."""
+        broadcast = plan._broadcast
+        packets = self.server.transmit(plan, self.demands, batch=batch or carrier.batch(deadline))
+        carrier.require_able(broadcast)
+        carrier.warn_if_slow(broadcast, self.layout, max(deadline.last_moment, 0))
+        link = carrier.parts.link
+        _, pace = self._paces.get(id(link), (link, Pace()))
+        carried = carrier.carry(Round(packets, broadcast.channel, truth, deadline, pace, on_work))
+        self.allotment.add(_not_withdrawn(broadcast, carried, deadline), carried.overhearing)
+        self._seconds.append(carried.seconds)
+        self._payload_bits += carried.payload_bits
+        self._header_bits += carried.header_bits
+        if carried.pace.planned:
+            self._paces[id(link)] = link, carried.pace
+        return carried
 
-        Args:
-            until: Stop at this moment or at the limit, and withdraw what would end after it. With
-                None the whole plan is sent, and what ends after the limit is lost.
-        """
-        layout, start = self._layout, self.elapsed
-        warn_if_unreal(max(plan.capacities), layout.file_bits)
-        packets = self._server.transmit(plan, self.demands, batch=batch)
-        time_left = allowance(self.time_limit) * _ROUNDING - start
-        withdrawn_after = math.inf if until is None else allowance(until) * _ROUNDING - start
-        stop = math.inf if until is None else min(withdrawn_after, time_left)
-        if warn_if_long := getattr(link, "_warn_if_long", None):
-            warn_if_long(plan, layout, max(min(stop, time_left), 0))
-        medium = Medium(plan, channel, link, time_left, stop)
-        medium.carry(packets, on_work)
-        if withdrawn_after < math.inf:
-            cut_off = 0 if withdrawn_after <= time_left else withdrawn_after - medium.seconds
-            plan = plan._start(medium.codewords, cut_off)
-        self.allotment.add(plan, medium.overhearing)
-        self.account(medium.seconds, medium.payload_bits, medium.header_bits)
-        return medium
-
-    def account(self, seconds: float, payload_bits: int, header_bits: int) -> None:
-        self._seconds.append(seconds)
-        self._payload_bits += payload_bits
-        self._header_bits += header_bits
+    def user(self, index: int) -> User:
+        return User(self.server.fill_cache(index), self.demands[index])
 
     def audit(self, user: User, originals: Library | None) -> Audit:
         """With a library of videos, the user's picture is measured too."""
         file = self.demands[user.index]
-        original = originals.clip(file) if originals and self._layout.codec.is_video else None
-        return audit(user, self._server._table[file], self.allotment, original)
+        original = originals.clip(file) if originals and self.layout.codec.is_video else None
+        return audit(user, self.server._stock.table[file], self.allotment, original)
 
     def result(self, audits: Sequence[Audit]) -> Result:
-        layout, renditions = self._layout, self._server._renditions
+        layout, renditions = self.layout, self.server._stock.renditions
         measured = [user.quality for user in audits if user.quality]
         levels, bit_rates = [], []
         for file, user in zip(self.demands, audits, strict=True) if renditions else ():
@@ -110,6 +105,15 @@ class Engine:
         )
 
 
-def hear(user: User, medium: Medium) -> None:
+def _not_withdrawn(broadcast: Broadcast, carried: Carried, deadline: Deadline) -> Broadcast:
+    """What went out, and what the limit has cut off of the codewords before `until`."""
+    if deadline.until == math.inf:
+        return broadcast
+    cut_off = deadline.until - carried.seconds if deadline.loses(deadline.until) else 0
+    return broadcast.start(carried.codewords, cut_off)
+
+
+def hear(user: User, carried: Carried) -> None:
     """Give a user the bytes of a round that reach it."""
-    user._receive_many(medium.heard_by(user.index, user._cache._count_unknown))
+    decoder = user._decoder
+    decoder.decode_all(carried.heard_by(user.index, decoder.cache.count_unknown))

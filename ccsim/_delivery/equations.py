@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ccsim._delivery.cache import Cache
+from ccsim._delivery.storage import Storage
 from ccsim._gf2 import Span, as_row, bits_of
 from ccsim._values import BoolArray, ByteArray, IntArray
 
@@ -13,21 +13,21 @@ from ccsim._values import BoolArray, ByteArray, IntArray
 class Equations:
     """One user's equations, in any order. A descriptor is known once they determine it."""
 
-    def __init__(self, cache: Cache, demand: int) -> None:
+    def __init__(self, cache: Storage, demand: int) -> None:
         self._cache, self._demand, self._span = cache, demand, Span()
         self._bit_of: dict[int, int] = {}  # of each unknown file * P + descriptor
         self._open: dict[int, int] = {}  # the bit of each such descriptor of the demanded file
         self._sums: list[ByteArray] = []  # for each equation in the span: the XOR of its unknowns
 
     def add(self, names: IntArray, payloads: ByteArray) -> None:
-        is_cached, new = self._cache._stores(names), list[int]()
+        is_cached, new = self._cache.stores(names), list[int]()
         for index, unknowns in enumerate(np.where(is_cached, -1, names).tolist()):
             row = as_row(self._bit(name) for name in unknowns if name >= 0)
             if self._span.add(row, 1 << len(self._sums) + len(new)):
                 new.append(index)
         if new:
             self._sums.extend(
-                self._cache._xor(names[new], is_cached[new], (payloads, np.array(new)))
+                self._cache.xor(names[new], is_cached[new], (payloads, np.array(new)))
             )
 
     def solved(
@@ -46,7 +46,7 @@ class Equations:
     def _bit(self, name: int) -> int:
         if (bit := self._bit_of.get(name)) is None:
             bit = self._bit_of[name] = len(self._bit_of)
-            file, descriptor = divmod(name, self._cache.scheme.descriptors)
+            file, descriptor = divmod(name, self._cache.layout.scheme.descriptors)
             if file == self._demand:
                 self._open[descriptor] = bit
         return bit

@@ -78,14 +78,16 @@ def _shared_bytes(layout: Layout, codewords: int, batch: int | None) -> int:
     packet_bytes = codewords * (layout.row_bytes + 8)
     if batch:
         packet_bytes += codewords // batch * (_PACKET_OVERHEAD + 10 * scheme.users)
-    index_bytes = 16 * scheme._members.size + scheme.placement.size
+    index_bytes = 16 * scheme._tables.members.size + scheme.placement.size
     return descriptor_bytes + packet_bytes + index_bytes
 
 
 def _decoder_bytes(layout: Layout) -> int:
     scheme = layout.scheme
     most_missing = (
-        int(scheme._missing.max()) if scheme._cached_files is None else scheme.descriptors
+        int(scheme._tables.missing.max())
+        if scheme._tables.cached_files is None
+        else scheme.descriptors
     )
     decoded_bytes = most_missing * layout.row_bytes
     return decoded_bytes + 32 * layout.scheme.descriptors
@@ -94,5 +96,5 @@ def _decoder_bytes(layout: Layout) -> int:
 def _cache_bytes(layout: Layout) -> int:
     """Those of the largest cache."""
     scheme = layout.scheme
-    files = len(range(layout.file_count)[: scheme._cached_files])
-    return files * (scheme.descriptors - int(scheme._missing.min())) * layout.row_bytes
+    files = len(range(layout.file_count)[: scheme._tables.cached_files])
+    return files * (scheme.descriptors - int(scheme._tables.missing.min())) * layout.row_bytes

@@ -10,12 +10,18 @@ import numpy as np
 from zlib_ng.zlib_ng import crc32
 
 from ccsim import _checks as checks
+from ccsim._delivery.engine import hear
 from ccsim._delivery.user import User
 from ccsim._files import PathLike, as_path, file_size, reading, writing
-from ccsim._links.link import Link, Sender, heard_by_each, require_link
+from ccsim._links.air import Air
+from ccsim._links.carrier import LinkParts
+from ccsim._links.link import AnyLink, Link
+from ccsim._links.probe import carrier_for
+from ccsim._links.round import Round
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
-from ccsim._packets.packet import Packet
+from ccsim._packets.packet import Label, Packet
+from ccsim.channels._channel import Channel
 
 MAGIC, VERSION = b"CCSR", 2
 _OVERLAP = -1  # In place of a rate: the entry holds the capacities of a plan whose signals overlap.
@@ -50,7 +56,7 @@ def record(path: PathLike, packets: Iterable[Packet]) -> None:
         file.write(_START.pack(MAGIC, 1))
         overlap = None
         for number, packet in enumerate(packets):
-            planned = checks.instance(f"packets[{number}]", packet, Packet)._overlap
+            planned = checks.instance(f"packets[{number}]", packet, Packet)._label.overlap
             if planned not in (None, overlap):
                 overlap, data = planned, np.array(planned, "<f8").tobytes()
                 data += crc32(data).to_bytes(4, "little")
@@ -62,7 +68,7 @@ def record(path: PathLike, packets: Iterable[Packet]) -> None:
             file.write(_START.pack(MAGIC, VERSION))
 
 
-def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) -> None:
+def replay(path: PathLike, users: Iterable[User], link: AnyLink | None = None) -> None:
     """Send a recorded broadcast to users. The whole file is checked before any of them changes.
 
     Args:
@@ -89,41 +95,38 @@ def replay(path: PathLike, users: Iterable[User], link: Sender | None = None) ->
     file, listeners = as_path("path", path), checks.per_user("users", users, None)
     for k, user in enumerate(listeners):
         checks.instance(f"users[{k}]", user, User)
-    layout = listeners[0]._layout
-    if any(user._layout.digest != layout.digest for user in listeners):
+    layout = listeners[0]._decoder.layout
+    if any(user._decoder.layout.digest != layout.digest for user in listeners):
         raise ValueError("users must all have caches from one library and scheme")
-    count = layout.scheme.users
-    if link is not None:
-        require_link(link)
+    # A recording has no plan to say whom each packet is for, so any link sends it one by one.
+    carrier = Air(carrier_for(link).parts)
     demands, overlaps = set(), set()
     for packet, vector in _packets(file, layout):
         demands.add(vector)
-        overlaps.add(packet._overlap)
+        overlaps.add(packet._label.overlap)
     for planned in filter(None, overlaps):
-        _require_no_need_of_signals(file, link, planned)
+        _require_no_need_of_signals(file, carrier.parts, planned)
     if len(demands) > 1:
         raise ValueError(f"{file} must serve one vector of demands, not {len(demands)}")
     for user, vector in product(listeners, demands):
-        user._require_demands(vector)
+        user._decoder.require_demands(vector)
+    flawless = Channel(np.full(layout.scheme.users, np.inf))
     for packet, _ in _packets(file, layout):
-        heard = [packet.data] * count if link is None else heard_by_each(link, packet, count)
+        carried = carrier.carry(Round([packet], flawless, flawless))
         for user in listeners:
-            if (data := heard[user.index]) is not None:
-                user._receive_many([data])
+            hear(user, carried)
 
 
-def _require_no_need_of_signals(
-    path: Path, link: Sender | None, planned: tuple[float, ...]
-) -> None:
+def _require_no_need_of_signals(path: Path, link: LinkParts, planned: tuple[float, ...]) -> None:
     """Over the planned channel or a better one, each user hears all that is meant for it."""
     problem = (
         f"{path} records signals that overlap or go on beams, and a recording cannot tell who "
         "hears those over another channel: use simulate, with channel= and link="
     )
-    pairs = zip(link.capacities, planned, strict=False) if isinstance(link, Link) else ()
+    pairs = zip(() if link.capacities is None else link.capacities, planned, strict=False)
     if any(true < capacity * (1 - 1e-9) for true, capacity in pairs):
         raise ValueError(problem)
-    if link is not None and type(link) is not Link:
+    if link.send and type(link.link) is not Link:
         warnings.warn(f"{problem}. Here each packet is heard or lost on its own", stacklevel=3)
 
 
@@ -162,6 +165,5 @@ def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
                 codewords = wire.unpack(layout, frame).codewords
             except ValueError as error:
                 raise ValueError(f"{where}: {error}") from None
-            count = len(codewords)
-            packet = Packet(data=data, rate=rate, _layout=layout, _count=count, _overlap=overlap)
-            yield packet, frame.demands
+            label = Label(layout, len(codewords), overlap=overlap)
+            yield Packet(data=data, rate=rate, _label=label), frame.demands

@@ -4,6 +4,7 @@ import hashlib
 import math
 import warnings
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from bitarray import bitarray
@@ -16,9 +17,10 @@ from ccsim._codecs.codec import Rendition, psnr_by_count
 from ccsim._codecs.library import Library
 from ccsim._delivery.cache import Cache
 from ccsim._delivery.footprint import BufferPool
+from ccsim._delivery.storage import Storage
 from ccsim._packets import wire
 from ccsim._packets.encoder import Encoder
-from ccsim._packets.layout import Layout
+from ccsim._packets.layout import Layout, Placed
 from ccsim._packets.packet import Packet
 from ccsim._text import counted
 from ccsim._values import ByteArray, frozen
@@ -26,7 +28,20 @@ from ccsim.planners._plan import Plan, checked_plan
 from ccsim.schemes._scheme import Scheme
 
 
-class Server:
+class Stock(NamedTuple):
+    """The insides of a `Server`.
+
+    Attributes:
+        table: (files, descriptors, bytes).
+        renditions: Those of each file, if it is compressed video.
+    """
+
+    layout: Layout
+    table: ByteArray
+    renditions: list[list[Rendition]]
+
+
+class Server(Placed):
     """Cuts a library into descriptors, fills caches and sends codewords.
 
     Args:
@@ -48,30 +63,21 @@ class Server:
         self, library: Library, scheme: Scheme, *, _pool: BufferPool | None = None
     ) -> None:
         checks.instance("library", library, Library)
-        self._layout = layout = layout_of(library, checks.instance("scheme", scheme, Scheme))
+        layout = layout_of(library, checks.instance("scheme", scheme, Scheme))
         self._pool = _pool or BufferPool()
-        self._table = frozen(_cut(library, layout, self._pool.threads))  # a table for each file
-        self._renditions = library._encoding(scheme).renditions
+        table = frozen(_cut(library, layout, self._pool.threads))
         if not layout.codec.is_reproducible:
             digest = hashlib.sha256(layout.digest)
-            digest.update(self._table.ravel().data)
-            self._layout = layout._replace(digest=digest.digest()[: len(layout.digest)])
+            digest.update(table.ravel().data)
+            layout = layout._replace(digest=digest.digest()[: len(layout.digest)])
+        self._layout = layout
+        self._stock = Stock(layout, table, library._encoding(scheme).renditions)
         if padding := layout.codec.padding_descriptors(layout.scheme):
             warnings.warn(
                 f"{padding:,} of the {scheme.descriptors:,} descriptors of the shortest file are "
                 "pure padding, and QoE counts them",
                 stacklevel=2,
             )
-
-    @classmethod
-    def _of_table(
-        cls, layout: Layout, table: ByteArray, renditions: list[list[Rendition]]
-    ) -> "Server":
-        """From descriptors that were cut before. An encoder elsewhere might give other ones."""
-        server = cls.__new__(cls)
-        server._layout, server._table, server._renditions = layout, table, renditions
-        server._pool = BufferPool()
-        return server
 
     @property
     def descriptor_bits(self) -> int:
@@ -98,9 +104,9 @@ class Server:
             >>> server.descriptor(file=0, index=1)
             bitarray('01000010')
         """
-        file = checks.whole("file", file, 0, len(self._table) - 1)
+        file = checks.whole("file", file, 0, len(self._stock.table) - 1)
         index = checks.whole("index", index, 0, self._layout.scheme.descriptors - 1)
-        return as_bitarray(self._table[file, index], self.descriptor_bits)
+        return as_bitarray(self._stock.table[file, index], self.descriptor_bits)
 
     def psnr_db(self, file: int) -> tuple[float, ...]:
         """The measured quality of a compressed video, for each number of descriptors held.
@@ -125,17 +131,17 @@ class Server:
             >>> [count for count in range(1, 11) if psnr_db[count] > psnr_db[count - 1]]
             [4, 7, 10]
         """
-        file = checks.whole("file", file, 0, len(self._table) - 1)
-        if not self._renditions:
+        file = checks.whole("file", file, 0, len(self._stock.table) - 1)
+        if not self._stock.renditions:
             raise ValueError("psnr_db needs compressed video: give the library a video_rate")
-        measured = [rendition.psnr_db for rendition in self._renditions[file]]
+        measured = [rendition.psnr_db for rendition in self._stock.renditions[file]]
         if falls := [n for n in range(1, len(measured)) if measured[n] < max(measured[:n])]:
             warnings.warn(
                 f"rendition {falls[0]} of file {file} measures {measured[falls[0]]:.2f} dB, less "
                 "than one below it, whose value stands for it so that the table never falls",
                 stacklevel=2,
             )
-        return tuple(psnr_by_count(self._renditions[file], self._layout.scheme.descriptors))
+        return tuple(psnr_by_count(self._stock.renditions[file], self._layout.scheme.descriptors))
 
     def capacities(self, bit_rates: Iterable[float], headers: bool = False) -> tuple[float, ...]:
         """Bit/s as files per second, where a file is P descriptors, padding included.
@@ -186,9 +192,9 @@ class Server:
             Cache(user=1, files=2, descriptors of each=1)
         """
         user = checks.whole("user", user, 0, self._layout.scheme.users - 1)
-        view = self._layout.scheme._view_of(user)
+        view = self._layout.scheme._tables.view_of(user)
         stored = view.stored_indices
-        table = self._table[: self._layout.scheme._cached_files]
+        table = self._stock.table[: self._layout.scheme._tables.cached_files]
         shape = len(table), len(stored), self._layout.row_bytes
         rows = self._pool.borrow(math.prod(shape), f"the cache of user {user}").reshape(shape)
         thread_count = (self._pool.threads or 1) // self._pool.users_at_once
@@ -202,7 +208,7 @@ class Server:
             copy(0)
         else:
             list(threads.in_order(copy, range(0, len(rows), step), thread_count))
-        return Cache(user=user, _layout=self._layout, _view=view, _rows=rows)
+        return Cache(user=user, _storage=Storage(self._layout, view, rows))
 
     def transmit(
         self,
@@ -232,21 +238,30 @@ class Server:
             >>> [packet.rate for packet in server.transmit(ccsim.solve(scheme, [2, 1]))]
             [1.0]
         """
-        plan = checked_plan("schedule", schedule, self._layout.scheme)
-        wanted = plan._checked_demands(demands, len(self._table))
+        broadcast = checked_plan("schedule", schedule, self._layout.scheme)._broadcast
+        wanted = broadcast.checked_demands(demands, len(self._stock.table))
         size = None if batch is None else checks.whole("batch", batch, 1)
-        return Encoder(self._layout, self._table, plan, wanted, size).packets(
+        return Encoder(self._layout, self._stock.table, broadcast, wanted, size).packets(
             self._pool.threads or 1
         )
 
     def __repr__(self) -> str:
-        files, descriptors, _ = self._table.shape
+        files, descriptors, _ = self._stock.table.shape
         parts = f"{counted(files, 'file')} of {counted(descriptors, 'descriptor')}"
         return f"Server({parts} of {counted(self.descriptor_bits, 'bit')})"
 
 
+def server_of(stock: Stock) -> Server:
+    """From descriptors that were cut before. An encoder elsewhere might give other ones."""
+    server = Server.__new__(Server)
+    server._layout = stock.layout
+    server._stock = stock
+    server._pool = BufferPool()
+    return server
+
+
 def layout_of(library: Library, scheme: Scheme) -> Layout:
-    digest = hashlib.sha256(library._digest + scheme._digest).digest()[:16]
+    digest = hashlib.sha256(library._digest + scheme._tables.digest).digest()[:16]
     bits = library._codec.descriptor_bits(scheme)
     return Layout(scheme, library._codec, bits, row_bytes(bits), digest)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ccsim import _checks as checks
 from ccsim import _machine as machine
 from ccsim import _size_limits as limits
+from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.library import Library
 from ccsim._delivery.engine import Engine, hear
 from ccsim._delivery.footprint import pool_for
@@ -16,7 +17,9 @@ from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
 from ccsim._delivery.verification import Audit
-from ccsim._links.link import Sender, checked_batch, require_link
+from ccsim._links.carrier import Carrier
+from ccsim._links.link import AnyLink
+from ccsim._links.probe import carrier_for
 from ccsim._threads import in_order
 from ccsim._values import Progress
 from ccsim.planners._plan import Plan, checked_plan
@@ -28,7 +31,7 @@ def simulate(
     schedule: Plan,
     demands: Iterable[int] | None = None,
     *,
-    link: Sender | None = None,
+    link: AnyLink | None = None,
     channel: ArrayLike | None = None,
     batch: int | None = None,
     on_user: Callable[[User], object] | None = None,
@@ -44,7 +47,8 @@ def simulate(
         demands: The file that each user wants. By default user k wants file k mod N, unless the
             plan was made for some demands.
         link: Decides what each user hears. By default, `Link(schedule.capacities)`. With
-            powers or beams the SINRs decide, and a link can only lose more.
+            powers, beams or nested rates the channel decides, no user's channel is taken to be
+            better than its capacity in a `Link`, and a link can only lose more.
         channel: Where they differ from the planned ones: the true SNRs in dB for superposition,
             the true gains for beams, or the true capacities for nested rates.
         batch: The most codewords in a packet. By default the link's `batch`, if it has one.
@@ -69,22 +73,22 @@ def simulate(
     """
     checks.instance("library", library, Library)
     plan = checked_plan("schedule", schedule)
+    broadcast = plan._broadcast
     truth = Situation(
         scheme=plan.scheme,
-        _channel=plan._channel if channel is None else plan._true_channel(channel),
-        demands=tuple(plan._checked_demands(demands, len(library)).tolist()),
+        _channel=broadcast.true_channel(channel),
+        demands=tuple(broadcast.checked_demands(demands, len(library)).tolist()),
         time_limit=plan.time_limit,
     )
-    if link is not None:
-        require_link(link)
+    carrier = carrier_for(link)
     checks.callback("on_user", on_user)
     checks.callback("progress", progress)
     return deliver(
         library,
         plan,
         truth,
-        link,
-        batch=batch,
+        carrier,
+        batch=None if batch is None else checks.whole("batch", batch, 1),
         on_user=on_user,
         quality=checks.flag("quality", quality),
         threads=None if threads is None else checks.whole("threads", threads, 1, limits.WORKERS),
@@ -96,7 +100,7 @@ def deliver(
     library: Library,
     plan: Plan,
     truth: Situation,
-    link: Sender | None = None,
+    carrier: Carrier,
     *,
     batch: int | None = None,
     on_user: Callable[[User], object] | None = None,
@@ -105,41 +109,75 @@ def deliver(
     progress: Progress | None = None,
 ) -> Result:
     """`simulate`, with the true channel, the demands and the time limit of a situation."""
-    if plan._follows_a_round:
+    if plan._broadcast.follows_a_round:
         warnings.warn(
             "this plan was made for users who hold more than their caches, but these start afresh. "
             "A Delivery keeps its users from round to round",
             stacklevel=3,
         )
-    users, codewords, batch = plan.scheme.users, plan._codeword_count, checked_batch(link, batch)
-    measure, layout = quality and library._codec.is_video, layout_of(library, plan.scheme)
-    # The caller may keep a user, and so its cache.
-    pool = pool_for(layout, codewords, batch, threads or machine.cores(), measure, not on_user)
+    pool = pool_for(
+        layout_of(library, plan.scheme),
+        plan._broadcast.codeword_count,
+        batch or carrier.parts.batch,
+        threads or machine.cores(),
+        measure=quality and library._codec.is_video,
+        reuse=not on_user,  # The caller may keep a user, and so its cache.
+    )
     server = Server(library, plan.scheme, _pool=pool)
-    engine = Engine(server, list(truth.demands), truth.time_limit)
-    # Each user is one share of the work, and so is the broadcast, unless the link does most of it.
-    share, air = codewords or 1, 9 * users if hasattr(link, "_carry") else 1
+    originals = library if quality else None
+    return deliver_from(
+        server,
+        plan,
+        truth,
+        carrier,
+        batch=batch,
+        on_user=on_user,
+        originals=originals,
+        progress=progress,
+    )
+
+
+def deliver_from(
+    server: Server,
+    plan: Plan,
+    truth: Situation,
+    carrier: Carrier,
+    *,
+    batch: int | None = None,
+    on_user: Callable[[User], object] | None = None,
+    originals: Library | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """One round, and then one user after another. With `originals`, pictures are measured."""
+    users, pool = plan.scheme.users, server._pool
+    engine = Engine(server, truth.demands, truth.time_limit)
+    warn_if_unreal(max(plan.capacities), engine.layout.file_bits)
+    # Each user is one share of the work, and the carrier says how many shares it is.
+    share = (progress and plan._broadcast.codeword_count) or 1
+    carrying = carrier.share_of_work * users or 1
 
     def report(done: float) -> None:
         if progress:
-            progress(int(done), share * (users + air))
+            progress(int(done), share * (carrying + users))
 
-    on_work = (lambda sent: report(air * sent)) if progress else None
-    medium = engine.send(plan, truth._channel, link, batch=batch, on_work=on_work)
+    on_work = (lambda sent: report(carrying * sent)) if progress else None
+    deadline = engine.deadline(sends_all=True)
+    carried = engine.send(plan, carrier, truth._channel, deadline, batch=batch, on_work=on_work)
 
     def serve(index: int) -> tuple[Audit, User | None]:
         user = engine.user(index)
-        hear(user, medium)
-        checked = engine.audit(user, library if quality else None)
-        pool.give_back(user._cache._rows)
+        hear(user, carried)
+        checked = engine.audit(user, originals)
+        pool.give_back(user._decoder.cache.rows)
         return checked, user if on_user else None
 
-    audits, ahead = [], 0 if on_user else users
+    audits = []
+    ahead = 0 if on_user else users
     with closing(in_order(serve, range(users), pool.users_at_once, ahead)) as served:
         for checked, user in served:
             audits.append(checked)
             if on_user and user:
                 on_user(user)
             del user
-            report(share * (air + len(audits)))
+            report(share * (carrying + len(audits)))
     return engine.result(audits)

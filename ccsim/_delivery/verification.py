@@ -9,7 +9,7 @@ from ccsim._packets.xor import same_rows
 from ccsim._values import BoolArray, ByteArray, IntArray
 from ccsim._video.clip import Clip
 from ccsim.planners._allotment import determined
-from ccsim.planners._plan import Plan
+from ccsim.planners._broadcast import Broadcast
 from ccsim.schemes._scheme import Scheme
 
 
@@ -19,14 +19,14 @@ class Allotment:
     def __init__(self, scheme: Scheme, demands: list[int]) -> None:
         self._scheme, self._demands, self._rounds = scheme, demands, 0
         self._table = np.zeros((scheme.users, scheme.descriptors), bool)
-        self._with_equations: list[Plan] = []
+        self._with_equations: list[Broadcast] = []
         self.may_derive_more: set[int] = set()
 
-    def add(self, plan: Plan, overhearing: set[int]) -> None:
-        self._table |= plan._allotted
+    def add(self, sent: Broadcast, overhearing: frozenset[int]) -> None:
+        self._table |= sent.allotted
         self._rounds += 1
-        if plan.demands is not None:  # Only such a plan names its terms.
-            self._with_equations.append(plan)
+        if sent.demands is not None:  # Only such a plan names its terms.
+            self._with_equations.append(sent)
             self.may_derive_more |= overhearing
 
     def of(self, user: int) -> BoolArray:
@@ -34,7 +34,7 @@ class Allotment:
         allotted: BoolArray = self._table[user]
         if self._rounds < 2 or not self._with_equations:
             return allotted
-        heard = (names for plan in self._with_equations for names in plan._named_for(user))
+        heard = (names for sent in self._with_equations for names in sent.named_for(user))
         return allotted | determined(self._scheme, user, self._demands[user], allotted, heard)
 
 
@@ -66,9 +66,11 @@ class Audit(NamedTuple):
 
 def audit(user: User, rows: ByteArray, allotment: Allotment, original: Clip | None) -> Audit:
     """Compare all that a user holds of its file, cached or decoded, with the server's rows."""
-    got, (cached, cached_rows) = user._decoded(), user._cached()
+    decoder = user._decoder
+    got = decoder.decoded()
+    cached, cached_rows = decoder.cached()
     decoded = got.nonzero()[0]
-    decoded_is_right = same_rows(user._rows, user._row_of.take(decoded), rows, decoded)
+    decoded_is_right = same_rows(decoder.rows, decoder.row_of.take(decoded), rows, decoded)
     cache_is_right = same_rows(cached_rows, np.arange(len(cached)), rows, cached)
     checked = tally(user.index, got, len(cached), decoded_is_right and cache_is_right, allotment)
     return checked if original is None else checked._replace(quality=_quality(user, original))

@@ -11,8 +11,8 @@ from typing import Any
 from ccsim._reporting.plots.curves import Curves
 from ccsim._reporting.plots.estimates import Estimate, estimate
 from ccsim._reporting.plots.intervals import interval
-from ccsim._studies.sweep.axes import AXES
 from ccsim._studies.sweep.block import prepared
+from ccsim._studies.sweep.setting import Setting
 from ccsim._studies.sweep.trial import SweepTrial
 from ccsim._studies.trial import Batch, Cell, Draw, Point, Run, Task, described
 from ccsim._studies.workers import Workers, outcomes
@@ -65,9 +65,10 @@ def curves(shares: dict[str, dict[int, list[float]]]) -> Curves:
 
 def trial_for(way: dict[str, Any], deadline: float, setting: dict[str, Any]) -> SweepTrial:
     """The deadline is in per cent of the paper's time for everything."""
-    values = {name: axis.default for name, axis in AXES.items()} | way | setting
-    values |= {"time_limit": TimeLimit(deadline / 100, is_share=True), "share_of": "centralized"}
-    return SweepTrial(values | {"t": Fraction(values["t"])}, False, _DESCRIPTOR_BYTES, False)
+    limit = TimeLimit(deadline / 100, is_share=True)
+    values: dict[str, Any] = way | setting | {"t": Fraction(setting["t"])}
+    point = Setting(**values, time_limit=limit, share_of="centralized")
+    return SweepTrial(point, False, _DESCRIPTOR_BYTES, False)
 
 
 def measure(

@@ -37,7 +37,7 @@ _DESCRIPTOR_BYTES = 8
 _TABLE_STEPS, _CURVE_STEPS = 20, 100
 
 
-class Point(NamedTuple):
+class MeasuredLoad(NamedTuple):
     """The loads at one cache size, by the name of their curve."""
 
     cache_size: Fraction
@@ -52,7 +52,7 @@ class Tradeoff:
 
     users: int
     files: int
-    points: list[Point]
+    points: list[MeasuredLoad]
     verified: bool | None
     notes: list[str]
 
@@ -107,7 +107,7 @@ def measure(users: int, files: int, rng: Seed) -> Tradeoff:
             measured[name], verified = _delivered_load(scheme, files, generator)
             verdicts.append(verified)
         formula = {name: float(load(users, files, size)) for name, load in CURVES.items()}
-        points.append(Point(size, t, formula, measured))
+        points.append(MeasuredLoad(size, t, formula, measured))
     return Tradeoff(users, files, points, all(verdicts) if verdicts else None, _notes(users, files))
 
 

@@ -1,131 +1,228 @@
-"""Layers that share the air. What a user decodes follows from the true channel and what is sent."""
+"""The carrier for the channel itself, and for any link that has a `send`: packet after packet."""
 
+import itertools
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ccsim._packets.packet import Packet
+from ccsim import _checks as checks
+from ccsim._links.carrier import Carrier, LinkParts
+from ccsim._links.overlap import Copies, on_the_air
+from ccsim._links.round import Carried, Inbox, Round
+from ccsim._links.witness import Witness, witnessed
+from ccsim._packets.layout import Layout
+from ccsim._packets.packet import Packet, split
+from ccsim._solvers.rate_times import airtime
 from ccsim.channels._channel import Channel
-from ccsim.planners._plan import Plan
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._slots import Slot
 
-_ROUNDING = 1 + 1e-9
-# How many of a packet's codewords one user cannot rebuild, byte for byte, from its cache.
-Unknown = Callable[[bytes], int]
+
+class Air(Carrier):
+    """A packet takes its own duration, or what the link's `airtime` says."""
+
+    def carry(self, round: Round) -> Carried:
+        return _Sending(round, self.parts).run()
 
 
-class Sent(NamedTuple):
-    """A packet, and what the link and the time limit leave of it for each user."""
+class PacketByPacket(Air):
+    """For a built-in link whose `send` or `airtime` is overridden. It keeps that link's limits."""
 
-    packet: Packet
-    heard: list[bytes | None]
+    def __init__(self, built_in: Carrier) -> None:
+        super().__init__(built_in.parts)
+        self._built_in = built_in
+        self.one_at_a_time = built_in.one_at_a_time
+        self.share_of_work = built_in.share_of_work
 
-
-class OnTheAir(ABC):
-    """One slot.
-
-    Args:
-        sent: The packets of each layer.
-
-    Attributes:
-        users: Those whom any layer serves.
-    """
-
-    def __init__(self, plan: Plan, slot: Slot, channel: Channel, sent: list[list[Sent]]) -> None:
-        self._layers, self._channel, self._sent = slot.layers, channel, sent
-        self._served = [
-            set(plan._served_counts(layer.codewords, 0).nonzero()[0].tolist())
-            for layer in slot.layers
-        ]
-        self.users: set[int] = set().union(*self._served)
-
-    def heard_by(self, user: int, unknown: Unknown) -> Iterator[bytes]:
-        own = {n for n, users in enumerate(self._served) if user in users}
-        for n in self._decoded(user, own, unknown):
-            yield from filter(None, (each.heard[user] for each in self._sent[n]))
-
-    @abstractmethod
-    def _decoded(self, user: int, own: set[int], unknown: Unknown) -> list[int]: ...
+    def warn_if_slow(
+        self, broadcast: Broadcast, layout: Layout, seconds: float, repeats: int = 1
+    ) -> None:
+        self._built_in.warn_if_slow(broadcast, layout, seconds, repeats)
 
 
-class Nested(OnTheAir):
-    """A user decodes all layers or none: all if its capacity carries the codewords it lacks."""
+class _Clock:
+    """Adds up seconds without drift, so that a plan that just fits is never late by rounding."""
 
-    def _decoded(self, user: int, own: set[int], unknown: Unknown) -> list[int]:
-        needed = math.fsum(
-            layer.rate * sum(unknown(each.packet.data) for each in sent) / len(layer.codewords)
-            for layer, sent in zip(self._layers, self._sent, strict=True)
+    def __init__(self, now: float = 0) -> None:
+        self.now = now
+        self._error = 0.0
+
+    def advance(self, seconds: float) -> None:
+        step = seconds - self._error
+        later = self.now + step
+        self._error = (later - self.now) - step if later < math.inf else 0
+        self.now = later
+
+
+class _Sending:
+    """One round on the air."""
+
+    def __init__(self, round: Round, link: LinkParts) -> None:
+        self._round = round
+        self._link = link
+        self._deadline = round.deadline
+        self._planned = round.planned.capacities.tolist()
+        self._true = round.truth.capacities.tolist()
+        self._witness = Witness()
+        self._clock = _Clock()
+        self._pace = round.pace
+        self._has_stopped = False
+        self._inboxes: list[Inbox] = [[] for _ in self._true]
+        self._overhearing: set[int] = set()
+        self._codewords_at = Counter[float]()  # by rate, of those that took their planned time
+        self._other_seconds: list[float] = []
+        self._descriptors = 1
+        self._codewords = 0
+        self._payload_bits = 0
+        self._header_bits = 0
+
+    def run(self) -> Carried:
+        with witnessed(self._witness):
+            for _, grouped in itertools.groupby(self._packets(), lambda p: id(p._label.slot)):
+                first = next(grouped)
+                self._send_slot(first._label.slot, itertools.chain([first], grouped))  # noqa: B031
+                if self._has_stopped:
+                    break
+        as_planned = airtime(self._codewords_at.items(), self._descriptors)
+        return Carried(
+            inboxes=self._inboxes,
+            codewords=self._codewords,
+            seconds=math.fsum(self._other_seconds) + as_planned,
+            payload_bits=self._payload_bits,
+            header_bits=self._header_bits,
+            overhearing=frozenset(self._overhearing),
+            pace=self._pace,
         )
-        return sorted(own) if needed <= self._channel.capacities[user] * _ROUNDING else []
 
+    def _packets(self) -> Iterator[Packet]:
+        done = 0
+        for packet in self._round.packets:
+            yield packet
+            if self._round.on_work:
+                done += packet._label.codewords
+                self._round.on_work(done)
 
-class Signals(OnTheAir):
-    """Layers with powers or beams. A user decodes one if its SINR carries the layer's rate.
+    def _send_slot(self, slot: Slot | None, packets: Iterable[Packet]) -> None:
+        if slot is None:
+            self._in_turn(self._fitted(packets))
+        elif len(slot.layers) == 1:
+            self._together(slot, self._fitted(packets))
+        elif self._clock.now + self._pace.expected(slot.seconds) > self._deadline.stop:
+            self._has_stopped = True
+        else:
+            self._together(slot, packets)
 
-    It can subtract a layer that it has decoded whole, or whose very bytes it can rebuild from its
-    cache. Every other layer is noise.
-    """
-
-    def __init__(self, plan: Plan, slot: Slot, channel: Channel, sent: list[list[Sent]]) -> None:
-        super().__init__(plan, slot, channel, sent)
-        signals, gains = np.array([layer.signal for layer in slot.layers]), channel.required_gains()
-        if signals.shape[1] > gains.shape[1]:
-            rule = f"at most the {gains.shape[1]} that the server has"
-            raise ValueError(f"the plan's antennas must be {rule}, not {signals.shape[1]}")
-        # The server has no more than all of its power, whatever the plan asks for.
-        received = gains[:, : signals.shape[1]] @ signals.T
-        self._powers = abs(received) ** 2 / max((abs(signals) ** 2).sum(), 1)
-
-    def _noisy(self, own: set[int], unknown: Unknown) -> set[int]:
-        return {
-            n
-            for n, sent in enumerate(self._sent)
-            if n in own or any(unknown(each.packet.data) for each in sent)
-        }
-
-    def _decoded(self, user: int, own: set[int], unknown: Unknown) -> list[int]:
-        powers, noisy, found = self._powers[user].tolist(), self._noisy(own, unknown), list[int]()
-        waiting = sorted(noisy, key=powers.__getitem__, reverse=True)
-        while not own.issubset(found):
-            sinr = [
-                powers[n] / (1 + math.fsum(powers[other] for other in noisy - {n})) for n in waiting
+    def _in_turn(self, packets: Iterable[Packet]) -> None:
+        """A packet's rate alone says who hears it."""
+        for packet in packets:
+            heard = self._through_link(packet) or [
+                packet.data if packet.rate <= capacity else None for capacity in self._true
             ]
-            carried = self._channel.rates(np.array(sinr)) * _ROUNDING
-            decoded = [
-                n for n, most in zip(waiting, carried, strict=True) if self._layers[n].rate <= most
-            ]
-            if not decoded:
-                break
-            for n in decoded:
-                if all(each.heard[user] == each.packet.data for each in self._sent[n]):
-                    noisy.remove(n)
-                waiting.remove(n)
-            found += decoded
-        return found
+            took = self._time(packet, self._clock)
+            if took is None:
+                self._codewords_at[packet.rate] += packet._label.codewords
+                self._descriptors = packet._label.layout.scheme.descriptors
+            else:
+                self._other_seconds.append(took)
+            if self._deadline.loses(self._clock.now):
+                continue
+            for user, data in enumerate(heard):
+                if data is not None:
+                    self._inboxes[user].append(data)
+                    if packet.rate > self._planned[user]:
+                        self._overhearing.add(user)
 
+    def _together(self, slot: Slot, packets: Iterable[Packet]) -> None:
+        """Layers share the air, and the slot lasts as long as the longest of them."""
+        users = len(self._true)
+        copies: list[list[Copies]] = [[] for _ in slot.layers]
+        times: list[list[float]] = [[] for _ in slot.layers]
+        clocks = [self._clock, *(_Clock(self._clock.now) for _ in slot.layers[1:])]
+        self._witness.capacities.clear()
+        for packet in packets:
+            layer = packet._label.layer
+            heard = self._through_link(packet) or [packet.data for _ in range(users)]
+            took = self._time(packet, clocks[layer])
+            is_late = self._deadline.loses(clocks[layer].now)
+            copies[layer].append(Copies(packet, [None] * users if is_late else heard))
+            times[layer].append(packet.duration if took is None else took)
+        if not any(copies):
+            return
+        self._clock = max(clocks, key=lambda clock: clock.now)
+        self._other_seconds.append(max(map(math.fsum, times)))
+        signals = on_the_air(slot, self._channel_for(slot), copies)
+        for user in signals.users:
+            self._inboxes[user].append(signals)
 
-class JointSignals(Signals):
-    """A user decodes some layers together if each subset of them has the power for its rates.
+    def _channel_for(self, slot: Slot) -> Channel:
+        """No one packet shows what a slot asks of a link, so the channel is held to the link."""
+        truth, users = self._round.truth, len(self._true)
+        if self._link.capacities is not None:
+            told = [self._link.capacities]
+        else:
+            told = [each for each in self._witness.capacities.values() if len(each) == users]
+        if told:
+            most = np.max([checks.rates("link.capacities", each, users) for each in told], axis=0)
+            is_weaker = (most < truth.capacities).any()
+            return truth.with_capacities(np.minimum(most, truth.capacities)) if is_weaker else truth
+        if self._link.send and len(slot.layers) > 1:
+            warnings.warn(
+                f"a {type(self._link.link).__name__} has no capacities, so it cannot judge signals "
+                "that overlap. It can lose single packets, and the planned channel, or channel=, "
+                "decides the rest. A subclass of Link is held to its capacities",
+                stacklevel=1,
+            )
+        return truth
 
-    It tries all of its own, and then gives up the weakest, which becomes noise.
-    """
+    def _fitted(self, packets: Iterable[Packet]) -> Iterator[Packet]:
+        """The packets up to the stop, split where it or the limit falls within one."""
+        stop = self._deadline.stop
+        edge = stop if self._link.airtime else self._deadline.last_moment
+        for packet in packets:
+            while self._clock.now + (seconds := self._pace.expected(packet.duration)) > edge:
+                count = packet._label.codewords
+                room = max(edge - self._clock.now, 0)
+                fitting = min(int(room / (seconds / count or 1)), count - 1)
+                if not fitting:
+                    self._has_stopped = stop < math.inf
+                    break
+                first, packet = split(packet, fitting)
+                yield first
+            if self._has_stopped:
+                return
+            yield packet
 
-    def _decoded(self, user: int, own: set[int], unknown: Unknown) -> list[int]:
-        powers, rising = self._powers[user], sorted(own, key=self._powers[user].__getitem__)
-        noise = 1 + math.fsum(powers[n] for n in self._noisy(own, unknown) - own)
-        while rising:
-            carried = self._channel.rates(powers[rising].cumsum() / noise) * _ROUNDING
-            rates = sorted((self._layers[n].rate for n in rising), reverse=True)
-            if (np.cumsum(rates) <= carried).all():
-                break
-            noise += powers[rising.pop(0)]
-        return rising
+    def _through_link(self, packet: Packet) -> list[bytes | None] | None:
+        """The link's answer, checked, and with equal bytes shared. None without a link."""
+        if self._link.send is None:
+            return None
+        self._witness.seconds.clear()
+        heard = checks.per_user("the answer of link.send", self._link.send(packet), len(self._true))
+        damaged: dict[bytes, bytes] = {}
+        for user, data in enumerate(heard):
+            if data is None or data is packet.data:
+                continue
+            if not isinstance(data, bytes | bytearray | memoryview):
+                raise ValueError(f"link.send must give bytes or None, not {checks.shown(data)}")
+            data = bytes(data)
+            heard[user] = packet.data if data == packet.data else damaged.setdefault(data, data)
+        return heard
 
-
-def on_the_air(plan: Plan, slot: Slot, channel: Channel, sent: list[list[Sent]]) -> OnTheAir:
-    if slot.layers[0].signal is None:
-        return Nested(plan, slot, channel, sent)
-    return (JointSignals if slot.is_joint else Signals)(plan, slot, channel, sent)
+    def _time(self, packet: Packet, clock: _Clock) -> float | None:
+        """Count a packet that has gone out. Returns its seconds, if the link has told them."""
+        if self._link.airtime:
+            took: float | None = checks.real(
+                "link.airtime", self._link.airtime(packet), 0, math.inf
+            )
+        else:
+            took = max(self._witness.seconds, default=None)
+        clock.advance(packet.duration if took is None else took)
+        if took is not None:
+            self._pace = self._pace.after(took, packet.duration)
+        self._codewords += packet._label.codewords
+        self._payload_bits += packet.payload_bits
+        self._header_bits += packet.header_bits
+        return took

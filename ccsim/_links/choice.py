@@ -1,83 +1,58 @@
-"""From the arguments `link` and `loss` to a link for each delivery, and the plan's capacities."""
+"""From the arguments `link` and `loss` to a carrier for each delivery."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ccsim import _checks as checks
-from ccsim._links.link import LossyLink, Sender, require_link
-from ccsim.channels._channel import Channel
+from ccsim._links.carrier import Carrier, require_carried
+from ccsim._links.link import AnyLink, LossyLink
+from ccsim._links.probe import carrier_for
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-LinkMaker: TypeAlias = Callable[[Situation, "Generator"], Sender]
-LINKS = "plain", "datagrams", "qam"
-DATAGRAM_OPTIONS = "burst", "repair", "round_trip"
+LinkMaker: TypeAlias = Callable[[Situation, "Generator"], AnyLink]
+DATAGRAM_OPTIONS = "burst", "repair", "round_trip", "datagram_bytes"
 
 
-def link_maker(link: Any, loss: Any, **options: Any) -> LinkMaker | None:
-    """From a name or a function. None stands for the true channel alone.
+class LinkKind(NamedTuple):
+    """A link by name, and what commands must know of it before it is made.
 
-    Args:
-        options: Those of `DatagramLink`. None stands for one that is left out.
+    Attributes:
+        make: From the true situation, a random generator, the loss and the options.
+        options: Those that it takes beside `loss`.
+        one_at_a_time: As for its carrier.
+        has_own_code: Whether it sends symbols through noise. It then needs SNRs, and has no use for
+            a loss or a gap.
+        summary: What commands say of it.
     """
-    given = {name: value for name, value in options.items() if value is not None}
-    if isinstance(link, str) and checks.one_of("link", link, LINKS) == "datagrams":
-        return partial(_datagrams, 0 if loss is None else loss, given)
-    if given:
-        raise ValueError(f"{next(iter(given))} must come with link= (--link datagrams)")
-    if link is None or link == "plain":
-        return None if loss is None else partial(_lossy, loss)
-    if loss is not None:
-        raise ValueError("loss must be left out with a link, which decides what is lost")
-    if link == "qam":
-        return _qam
-    if not callable(link):
-        raise ValueError(
-            "link must be a function that makes a link for each delivery, such as lambda "
-            "situation, rng: LossyLink(situation.capacities, 0.1, rng=rng), "
-            f"not {checks.shown(link)}"
-        )
-    checks.takes("link", link, "situation", "rng")
-    return partial(_checked, link)
+
+    name: str
+    make: Callable[..., AnyLink | None]
+    options: tuple[str, ...] = ()
+    one_at_a_time: str | None = None
+    has_own_code: bool = False
+    summary: str = ""
+
+    def require_able(self, planner: Planner) -> None:
+        require_carried(planner, self.one_at_a_time)
 
 
-def has_goodput(link: Sender | None) -> bool:
-    return callable(getattr(link, "goodput", None))
-
-
-def at_goodput(situation: Situation, link: Any, server: object, planner: Planner) -> Situation:
-    """What a planner should take the channel to be, where the link has a goodput."""
-    require_rates_suffice(planner)
-    rates = checks.rates("the answer of link.goodput", link.goodput(server), situation.scheme.users)
-    return replace(situation, _channel=Channel(rates))
-
-
-def require_rates_suffice(planner: Planner) -> None:
-    if not planner.is_one_at_a_time:
-        raise ValueError(
-            f"planner {planner.name} sends signals that share the air, which this link cannot "
-            "carry: use time-sharing or shared-demands"
-        )
-
-
-def _lossy(loss: Any, truth: Situation, rng: Generator) -> Sender:
+def _plain(truth: Situation, rng: Generator, loss: Any) -> AnyLink:
     return LossyLink(truth.capacities, loss, rng=rng)
 
 
-def _datagrams(loss: Any, options: dict[str, Any], truth: Situation, rng: Generator) -> Sender:
+def _datagrams(truth: Situation, rng: Generator, loss: Any, **options: Any) -> AnyLink:
     from ccsim._links.datagrams import DatagramLink
 
-    return DatagramLink(truth.capacities, loss, **options, rng=rng)
+    return DatagramLink(truth.capacities, 0 if loss is None else loss, **options, rng=rng)
 
 
-def _qam(truth: Situation, rng: Generator) -> Sender:
+def _qam(truth: Situation, rng: Generator, loss: None) -> AnyLink:
     from ccsim._links.qam import QamLink
 
     if truth.snr_db is None:
@@ -90,7 +65,78 @@ def _qam(truth: Situation, rng: Generator) -> Sender:
     return QamLink(truth.snr_db, truth.bandwidth_hz, rng=rng)
 
 
-def _checked(make: LinkMaker, truth: Situation, rng: Generator) -> Sender:
-    link = make(truth, rng)
-    require_link(link, "the answer of link")
-    return link
+PLAIN = LinkKind("plain", _plain)
+DATAGRAMS = LinkKind(
+    "datagrams",
+    _datagrams,
+    DATAGRAM_OPTIONS,
+    "a DatagramLink",
+    summary="datagrams, repair {repair}; headers include the repair",
+)
+QAM = LinkKind(
+    "qam",
+    _qam,
+    one_at_a_time="a QamLink",
+    has_own_code=True,
+    summary="polar-coded QAM through noise; headers include the padding to whole blocks",
+)
+# A new link needs a line here.
+LINKS = {kind.name: kind for kind in (PLAIN, DATAGRAMS, QAM)}
+
+
+class LinkChoice(NamedTuple):
+    """A kind of link, with its options."""
+
+    kind: LinkKind
+    loss: Any
+    options: Mapping[str, Any]
+
+    @property
+    def is_own(self) -> bool:
+        return self.kind.name not in LINKS
+
+    def carrier(self, truth: Situation, rng: Callable[[], Generator]) -> Carrier:
+        """That of one delivery. The generator is made only if it is needed."""
+        if self.kind is PLAIN and self.loss is None:
+            return carrier_for(None)
+        link = self.kind.make(truth, rng(), self.loss, **self.options)
+        if link is None:
+            raise ValueError("the answer of link must be an object with a send method, not None")
+        return carrier_for(link, "the answer of link")
+
+
+def find_link(link: object) -> LinkKind:
+    """From a name, or from a function that makes a link for each delivery."""
+    if link is None:
+        return PLAIN
+    if isinstance(link, str):
+        return LINKS[checks.one_of("link", link, LINKS)]
+    if not callable(link):
+        raise ValueError(
+            "link must be a function that makes a link for each delivery, such as lambda "
+            "situation, rng: LossyLink(situation.capacities, 0.1, rng=rng), "
+            f"not {checks.shown(link)}"
+        )
+    checks.takes("link", link, "situation", "rng")
+    return LinkKind("", lambda truth, rng, loss: link(truth, rng))
+
+
+def choose_link(link: object, loss: Any, **options: Any) -> LinkChoice:
+    """An option that is None is left out."""
+    kind = find_link(link)
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        require_option_used(name, [kind])
+    choice = LinkChoice(kind, loss, given)
+    if loss is not None and (choice.is_own or kind.has_own_code):
+        raise ValueError("loss must be left out with a link, which decides what is lost")
+    return choice
+
+
+def require_option_used(option: str, kinds: list[LinkKind]) -> None:
+    if not any(option in kind.options for kind in kinds):
+        raise ValueError(f"{option} must come with link= (--link {link_that_takes(option)})")
+
+
+def link_that_takes(option: str) -> str:
+    return next(name for name, kind in LINKS.items() if option in kind.options)

@@ -1,29 +1,34 @@
-"""The sender and the receivers of datagrams, on a simulated clock."""
+"""The link of datagrams."""
 
 from __future__ import annotations
 
-import math
 import warnings
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
+
+import numpy as np
 
 from ccsim import _checks as checks
-from ccsim._links.link import Carried, HasLayout, Link, OnWork, layout_of_server, require_users
+from ccsim._links.carrier import NO_LINK, Carrier, CarriesRounds, LinkParts
+from ccsim._links.datagram_carrier import Datagrams, LossyPath
+from ccsim._links.link import Link, require_users
+from ccsim._links.round import Round
+from ccsim._links.witness import tell_seconds
+from ccsim._packets.layout import Placed, checked_layout
 from ccsim._packets.packet import Packet
-from ccsim._transport.datagram import KEY_BYTES, Seal
-from ccsim._transport.loss import Runs
-from ccsim._transport.outgoing import goodput, outgoing
-from ccsim._transport.receiver import Receiver
+from ccsim._transport.outgoing import goodput
 from ccsim._transport.repair import DEFAULT, Repair
-from ccsim._transport.sender import Outgoing, Sender, Timing
 from ccsim._values import Seed
+from ccsim.channels._channel import Channel
 
 
-class DatagramLink(Link):
+class DatagramLink(Link, CarriesRounds):
     """Cuts packets into datagrams, loses some for each user, and repairs them.
 
     A codeword goes at the least capacity of the users whom it serves, whatever rate was planned. So
     plan with `goodput`. Every byte takes time, and the link stops at the time limit.
+
+    If a subclass overrides `send` or `airtime`, they are called for each packet, as for any link of
+    your own. Each packet then waits for the repair of the one before.
 
     Args:
         capacities: Files per second on the air, for all bytes: headers and repair count too.
@@ -62,22 +67,15 @@ class DatagramLink(Link):
         rng: Seed = None,
     ) -> None:
         super().__init__(capacities)
-        self._repair = Repair.checked(len(self.capacities), repair, loss, burst, datagram_bytes)
-        self._round_trip = checks.real("round_trip", round_trip, 0, 1e6)
-        if self._round_trip and not self._repair.kind.has_feedback:
+        kind = Repair.checked(len(self.capacities), repair, loss, burst, datagram_bytes)
+        seconds = checks.real("round_trip", round_trip, 0, 1e6)
+        if seconds and not kind.kind.has_feedback:
             note = f"the round trip has no effect: the repair {repair} has no reports"
             warnings.warn(note, stacklevel=2)
-        random, losses = checks.generator(rng), self._repair.losses
-        pairs = zip(self.capacities, losses, strict=True)
-        self._raw = [capacity if loss.chance < 1 else 0 for capacity, loss in pairs]
-        # Data, polls and reports each have runs of their own.
-        self._data, self._polls, self._reports = (
-            [Runs(loss, random) for loss in losses] for _ in range(3)
-        )
-        self._data_count = self._poll_count = 0
+        self._path = LossyPath(self.capacities, kind, seconds, checks.generator(rng))
         self._last_seconds = 0.0
 
-    def goodput(self, server: HasLayout) -> tuple[float, ...]:
+    def goodput(self, server: Placed) -> tuple[float, ...]:
         """The capacities to plan with, after headers, padding and the expected repair.
 
         Each is an estimate for that user alone. A codeword for a fast, lossy user and a slow, clean
@@ -99,8 +97,9 @@ class DatagramLink(Link):
             >>> [round(rate, 2) for rate in DatagramLink([1, 1], [0, 0.3]).goodput(server)]
             [0.96, 0.67]
         """
-        require_users(layout_of_server(server), len(self.capacities))
-        return goodput(server._layout, self._repair, self._raw)
+        layout = checked_layout("server", server)
+        require_users(layout, len(self.capacities))
+        return goodput(layout, self._path.repair, self._path.raw)
 
     def send(self, packet: Packet) -> list[bytes | None]:
         """Send one packet and all its repair. A delivery instead overlaps its packets.
@@ -122,11 +121,12 @@ class DatagramLink(Link):
             >>> DatagramLink([1, 1], loss=0.5, rng=1).send(packet) == [packet.data] * 2
             True
         """
-        carried = self._carry(
-            [checks.instance("packet", packet, Packet)], self.capacities, math.inf
-        )
+        checks.instance("packet", packet, Packet)
+        channel = Channel(np.array(self.capacities))
+        carried = Datagrams(NO_LINK, self._path).carry(Round([packet], channel, channel))
         self._last_seconds = carried.seconds
-        return [carried.heard[0].get(user) for user in range(len(self.capacities))]
+        tell_seconds(carried.seconds)
+        return carried.only_packet()
 
     def airtime(self, packet: Packet) -> float:
         """How long the last `send` took.
@@ -153,56 +153,7 @@ class DatagramLink(Link):
         checks.instance("packet", packet, Packet)
         return self._last_seconds
 
-    def _carry(
-        self,
-        packets: Iterable[Packet],
-        planned: Sequence[float],
-        stop: float,
-        on_work: OnWork | None = None,
-    ) -> Carried:
-        taken: list[tuple[Packet, Outgoing]] = []
-        heard: list[dict[int, bytes]] = []
+    _built_in = send, airtime
 
-        def addressed() -> Iterator[Outgoing]:
-            for packet in packets:
-                require_users(packet._layout, len(self.capacities))
-                taken.append((packet, outgoing(packet, planned, self._raw)))
-                heard.append({})
-                yield taken[-1][1]
-
-        seal = Seal(bytes(KEY_BYTES), transfer=1)
-        sender = Sender(seal, addressed(), self._repair, Timing(stop, self._round_trip))
-        receivers = [Receiver(seal, user) for user in range(len(self._raw))]
-        reports, now, end = deque[tuple[float, bytes]](), 0.0, 0.0
-        while not sender.is_done:
-            while reports and reports[0][0] <= now:
-                sender.hear(reports.popleft()[1], now)
-            if not (sent := sender.next(now)):
-                now = min(sender.wake_at, reports[0][0] if reports else math.inf)
-                continue
-            now = end = now + sent.seconds
-            self._poll_count += sent.is_poll
-            self._data_count += not sent.is_poll
-            runs = self._polls if sent.is_poll else self._data
-            count = self._poll_count if sent.is_poll else self._data_count
-            for user in sent.users:
-                if runs[user].loses(count):
-                    continue
-                report = receivers[user].hear(sent.data)
-                if report and not self._reports[user].loses(count):
-                    reports.append((now + self._round_trip, report))
-                while receivers[user].packets:
-                    number, data = receivers[user].packets.pop()
-                    original = taken[number][0].data  # Equal bytes are shared, to save memory.
-                    heard[number][user] = original if data == original else data
-        finished = sender.finished
-        while finished < sender.begun and len(heard[finished]) == len(taken[finished][1].users):
-            finished += 1
-        return Carried(
-            heard=heard,
-            finished=finished,
-            codewords=sum(packet._count for packet, _ in taken[:finished]),
-            seconds=end,
-            payload_bits=sum(taken[number][0].payload_bits for number in sender.sent_whole),
-            bits=8 * sender.sent_bytes,
-        )
+    def _carrier(self, parts: LinkParts) -> Carrier:
+        return Datagrams(parts, self._path)

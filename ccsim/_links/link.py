@@ -2,61 +2,30 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable, Sequence
+from typing import Protocol
 
 import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_marked
+from ccsim._links.witness import tell_capacities
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._text import counted
 from ccsim._values import Seed
 
 
-class Sender(Protocol):
+class AnyLink(Protocol):
+    """All that a link must have."""
+
     def send(self, packet: Packet, /) -> Sequence[bytes | None]: ...
-
-
-OnWork = Callable[[float], object]  # is told how many codewords are done, in part too
-
-
-class HasLayout(Protocol):
-    """A `Server` or a `Delivery`, which links must not import."""
-
-    _layout: Layout
-
-
-def layout_of_server(server: HasLayout) -> Layout:
-    if not hasattr(server, "fill_cache") and not hasattr(server, "time_left"):
-        raise ValueError(f"server must be a Server or a Delivery, not {checks.shown(server)}")
-    return server._layout
 
 
 def require_users(layout: Layout, count: int) -> None:
     if count != layout.scheme.users:
         rule = f"have the scheme's {counted(layout.scheme.users, 'user')}"
         raise ValueError(f"the link must {rule}, not {count}")
-
-
-class Carried(NamedTuple):
-    """The answer of a link's `_carry`, by which it takes a whole round and stops itself.
-
-    Attributes:
-        heard: For each packet that it took, the bytes that users got.
-        finished: How many packets it was done with, before the first unfinished one.
-        codewords: Those in the finished packets.
-        bits: All that went on the air.
-    """
-
-    heard: list[dict[int, bytes]]
-    finished: int
-    codewords: int
-    seconds: float
-    payload_bits: int
-    bits: int
 
 
 class Link:
@@ -66,6 +35,8 @@ class Link:
     `airtime(packet)`. It is asked after `send`, and gives the seconds that the packet really took.
     A packet that then ends after the time limit is lost. If it has a method `goodput(server)`,
     `stream` and `sweep` plan with the capacities that this gives.
+
+    Signals that share the air are held to the capacities together, and not each on its own.
 
     Args:
         capacities: The true capacities, in files per second. They may differ from the plan.
@@ -109,6 +80,7 @@ class Link:
             True
         """
         rate = checks.instance("packet", packet, Packet).rate
+        tell_capacities(self.capacities)
         return [packet.data if rate <= capacity else None for capacity in self.capacities]
 
     def __repr__(self) -> str:
@@ -232,38 +204,3 @@ class NoisyLink(Link):
         damaged = np.frombuffer(data, np.uint8).copy()
         np.bitwise_xor.at(damaged, places // 8, (128 >> places % 8).astype(np.uint8))
         return damaged.tobytes()
-
-
-def require_link(link: object, name: str = "link") -> None:
-    if isinstance(link, type) or not callable(getattr(link, "send", None)):
-        raise ValueError(f"{name} must be an object with a send method, not {checks.shown(link)}")
-
-
-def checked_batch(link: Sender | None, batch: object = None) -> int | None:
-    """The most codewords in a packet: as given, or else as the link asks."""
-    batch = getattr(link, "batch", None) if batch is None else batch
-    return None if batch is None else checks.whole("batch", batch, 1)
-
-
-def has_airtime(link: Sender | None) -> bool:
-    return callable(getattr(link, "airtime", None))
-
-
-def reported_airtime(link: Sender | None, packet: Packet) -> float | None:
-    """What the link says that a packet took, if it has a method for that."""
-    airtime = getattr(link, "airtime", None)
-    return checks.real("link.airtime", airtime(packet), 0, math.inf) if callable(airtime) else None
-
-
-def heard_by_each(link: Sender, packet: Packet, users: int) -> list[bytes | None]:
-    """What a link answers, checked, and with equal bytes shared."""
-    heard = checks.per_user("the answer of link.send", link.send(packet), users)
-    copies: dict[bytes, bytes] = {}
-    for k, data in enumerate(heard):
-        if data is None or data is packet.data:
-            continue
-        if not isinstance(data, bytes | bytearray | memoryview):
-            raise ValueError(f"link.send must give bytes or None, not {checks.shown(data)}")
-        data = bytes(data)
-        heard[k] = packet.data if data == packet.data else copies.setdefault(data, data)
-    return heard

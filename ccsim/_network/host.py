@@ -12,14 +12,14 @@ from dataclasses import dataclass, field
 from hmac import compare_digest
 from typing import Any
 
+from ccsim._links.round import OnWork
 from ccsim._network import sockets
-from ccsim._network.session import HEARTBEAT, PATIENCE, VACANCY, Outcome, page_count
+from ccsim._network.session import HEARTBEAT, PATIENCE, VACANCY, Farewell, page_count
 from ccsim._network.site import Site
 from ccsim._network.sockets import Address
 from ccsim._transport import datagram as kinds
 from ccsim._transport.datagram import NONCE_BYTES, Seal
 from ccsim._transport.sender import Sender
-from ccsim._values import Progress
 
 _CATCHING_UP = 0.02  # The seconds of a delay that the sender may make up for, in one burst.
 _ASKING_AGAIN, _PAGES_AT_ONCE = 0.03, 32
@@ -40,18 +40,24 @@ class Member:
 
 
 class Host:
-    """It keeps nothing about an address, and sends it no data, until that answers a challenge."""
+    """It keeps nothing about an address, and sends it no data, until that answers a challenge.
+
+    Attributes:
+        codewords: How many there are to send, which receivers are told for their progress.
+    """
 
     def __init__(self, sock: socket.socket, site: Site, group: Address | None) -> None:
-        self._socket, self._site, self._group = sock, site, group
+        self._socket, self._site, self.group = sock, site, group
         self.seal = Seal(site.key, secrets.randbits(64) or 1)
         self.members: dict[int, Member] = {}
-        self.outcomes: dict[int, Outcome] = {}
+        self.outcomes: dict[int, Farewell] = {}
         self.address = Address(sock.family, sock.getsockname())
         self._secret, self._has_begun = secrets.token_bytes(32), False
         self._pages = page_count(site.server._layout.scheme.descriptors)
         self._sender: Sender | None = None
-        self._start, self._total = 0.0, 0
+        self._start = 0.0
+        self._in_charge = threading.Lock()  # held by the one thread that reads the socket
+        self.codewords = 0
 
     def gather(self, wait: float, on_foreign: Callable[[], object]) -> None:
         """Until all users are ready, or for so many seconds."""
@@ -69,12 +75,14 @@ class Host:
 
     @contextmanager
     def answering(self) -> Iterator[None]:
-        """Keeps receivers from giving up while the caller does slow work."""
+        """Keeps receivers from giving up whenever the caller is not sending or collecting."""
         stop = threading.Event()
 
         def answer() -> None:
             while not stop.is_set():
-                self._listen(0.01)
+                select.select([self._socket], [], [], 0.01)
+                with self._in_charge:
+                    self._listen(0)
 
         thread = threading.Thread(target=answer, daemon=True)
         thread.start()
@@ -84,9 +92,14 @@ class Host:
             stop.set()
             thread.join()
 
-    def transmit(self, sender: Sender, total: int, progress: Progress | None) -> float:
+    def transmit(self, sender: Sender, on_work: OnWork | None) -> float:
         """Paces the sender's datagrams. Returns the seconds until the last one ended."""
-        self._sender, self._total, self._start = sender, total, time.monotonic()
+        with self._in_charge:
+            return self._pace(sender, on_work)
+
+    def _pace(self, sender: Sender, on_work: OnWork | None) -> float:
+        self._sender = sender
+        self._start = time.monotonic()
         free_at = end = 0.0
         shown = -1
         while not sender.is_done:
@@ -101,17 +114,21 @@ class Host:
                     break
                 free_at += sent.seconds
                 end = max(free_at, now)
-                if self._group:
-                    self._send(sent.data, self._group.where)
-                for user in () if self._group else sent.users:
+                if self.group:
+                    self._send(sent.data, self.group.where)
+                for user in () if self.group else sent.users:
                     self._send(sent.data, self.members[user].address)
             self._listen(min(max(pause, 0), HEARTBEAT))
-            if progress and shown != (shown := sender.finished):
-                progress(shown, total)
+            if on_work and shown != (shown := sender.finished):
+                on_work(shown)
         return end
 
     def collect_digests(self) -> list[int]:
         """Returns the users who went silent before they had given them all."""
+        with self._in_charge:
+            return self._collect()
+
+    def _collect(self) -> list[int]:
         self._listen(_ASKING_AGAIN)  # The last data may still be on its way.
         last_news = {user: (0, member.heard_at) for user, member in self.members.items()}
         dead, asked_at = [], 0.0
@@ -139,7 +156,7 @@ class Host:
         """Several times, since nobody answers."""
         for _ in range(_FAREWELLS):
             for user, member in self.members.items():
-                outcome = self.outcomes.get(user, Outcome.STOPPED)
+                outcome = self.outcomes.get(user, Farewell.STOPPED)
                 self._tell(kinds.Bye(member.nonce, outcome), member.address)
             time.sleep(0.002)
 
@@ -164,7 +181,7 @@ class Host:
         if isinstance(message, kinds.Ping):
             member.is_ready = True
             done = self._sender.finished if self._sender else 0
-            self._tell(kinds.Pong(done, self._total), address)
+            self._tell(kinds.Pong(done, self.codewords), address)
         elif self._sender is None:
             self.seal.drop("stray")
         elif isinstance(message, kinds.Report):
@@ -187,13 +204,13 @@ class Host:
         member, now = self.members.get(hello.user), time.monotonic()
         if member is None or (member.address, member.nonce) != (address, hello.nonce):
             if self._has_begun:
-                self._tell(kinds.Bye(hello.nonce, Outcome.BEGUN), address)
+                self._tell(kinds.Bye(hello.nonce, Farewell.BEGUN), address)
                 return
             if member and now - member.heard_at < VACANCY:
-                self._tell(kinds.Bye(hello.nonce, Outcome.TAKEN), address)
+                self._tell(kinds.Bye(hello.nonce, Farewell.TAKEN), address)
                 return
             self.members[hello.user] = Member(address, hello.nonce, hello.want, now)
-        ip, port = self._group.where if self._group else ("0.0.0.0", 0)
+        ip, port = self.group.where if self.group else ("0.0.0.0", 0)
         name = self._site.names[hello.want][-_NAME_CHARACTERS:].encode(errors="replace")
         welcome = kinds.Welcome(hello.nonce, self.seal.transfer, socket.inet_aton(ip), port, name)
         self._tell(welcome, address)

@@ -23,7 +23,7 @@ from ccsim._network.session import (
     HEARTBEAT,
     PATIENCE,
     VACANCY,
-    Outcome,
+    Farewell,
     digest_of,
     page_count,
     span,
@@ -36,10 +36,10 @@ from ccsim._values import BoolArray, ByteArray, MadeByCcsim, Progress, Seed
 
 _CALLING_AGAIN = 0.05
 _REFUSALS: dict[int, str] = {
-    Outcome.WRONG_BITS: "found wrong bits in what this user holds",
-    Outcome.STOPPED: "stopped before the delivery was over",
-    Outcome.TAKEN: "already has a receiver with this user's cache",
-    Outcome.BEGUN: "began its delivery before this user came",
+    Farewell.WRONG_BITS: "found wrong bits in what this user holds",
+    Farewell.STOPPED: "stopped before the delivery was over",
+    Farewell.TAKEN: "already has a receiver with this user's cache",
+    Farewell.BEGUN: "began its delivery before this user came",
 }
 
 
@@ -119,12 +119,12 @@ def receive(
     runs = Runs(chance, checks.generator(rng))
     checks.callback("progress", progress)
     own = cache if isinstance(cache, Cache) else Cache.load(as_path("cache", cache))
-    if own._key is None:
+    if own._storage.key is None:
         raise ValueError("cache must have a key, as those of ccsim place do, but has none")
-    files = own._layout.file_count
+    files = own._storage.layout.file_count
     user = User(own, own.user % files if want is None else checks.whole("want", want, 0, files - 1))
     with ExitStack() as stack:
-        guest = _Guest(user, Seal(own._key, 0), address, runs, stack)
+        guest = _Guest(user, Seal(own._storage.key, 0), address, runs, stack)
         name = guest.join(seconds)
         verified = guest.listen(progress)
     return Reception(
@@ -156,7 +156,7 @@ class _Guest:
         """Returns the name of the wanted file. Only an answer with this call's nonce counts."""
         user, start = self._user, time.monotonic()
         end = start + wait
-        hello = kinds.Hello(self._nonce, bytes(NONCE_BYTES), user.index, user._known_demand())
+        hello = kinds.Hello(self._nonce, bytes(NONCE_BYTES), user.index, user._decoder.known_demand)
         while True:
             self._send(self.seal.pack(hello))
             select.select(self._sockets, [], [], _CALLING_AGAIN)
@@ -172,7 +172,7 @@ class _Guest:
                     return self._accept(message)
                 elif isinstance(message, kinds.Bye):
                     may_free = time.monotonic() < min(start + 2 * VACANCY, end - 2 * _CALLING_AGAIN)
-                    if not (message.outcome == Outcome.TAKEN and may_free):
+                    if not (message.outcome == Farewell.TAKEN and may_free):
                         raise self._refusal(message)
                     time.sleep(_CALLING_AGAIN)
             if time.monotonic() >= end:
@@ -202,9 +202,9 @@ class _Guest:
                 elif isinstance(message, kinds.End):
                     self._give_digest(message.page)
                 elif isinstance(message, kinds.Bye) and message.nonce == self._nonce:
-                    if message.outcome > Outcome.INCOMPLETE:
+                    if message.outcome > Farewell.INCOMPLETE:
                         raise self._refusal(message)
-                    return message.outcome == Outcome.VERIFIED
+                    return message.outcome == Farewell.VERIFIED
                 else:
                     self.seal.drop("stale")
                     continue
@@ -248,15 +248,15 @@ class _Guest:
 
     def _give_digest(self, page: int) -> None:
         user = self._user
-        if page >= page_count(user._layout.scheme.descriptors):
+        if page >= page_count(user._decoder.layout.scheme.descriptors):
             self.seal.drop("damaged")
             return
         if not self._rows and self._has_backlog():
             return  # The server will ask again.
-        self._rows = self._rows or user._held_rows(user._decoded())
+        self._rows = self._rows or user._decoder.file_rows(user._decoder.decoded())
         if page not in self._digests:
             digest = digest_of(self.seal.transfer, *self._rows, page)
-            decoded = np.packbits(user._decoded()[span(page)]).tobytes()
+            decoded = np.packbits(user._decoder.decoded()[span(page)]).tobytes()
             self._digests[page] = kinds.Digest(user.index, page, digest, decoded)
         self._send(self.seal.pack(self._digests[page]))
 

@@ -13,29 +13,27 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim._delivery.engine import Engine
+from ccsim._delivery.planning import plan_round
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server
 from ccsim._delivery.verification import Audit, tally
 from ccsim._files import PathLike
-from ccsim._links.choice import require_rates_suffice
+from ccsim._links.carrier import require_carried
 from ccsim._network import sockets
 from ccsim._network.host import Host
-from ccsim._network.session import DEFAULT_WAIT, PATIENCE, Outcome, digest_of, dropped_line, span
+from ccsim._network.session import DEFAULT_WAIT, Farewell, digest_of, dropped_line, span
 from ccsim._network.site import Site, load_site
 from ccsim._network.sockets import Address
+from ccsim._network.udp import Udp
 from ccsim._solvers.solvers import SolverChoice
 from ccsim._time_limit import TimeLimit, checked_time_limit
-from ccsim._transport.outgoing import goodput, outgoing
 from ccsim._transport.repair import DEFAULT, Repair
-from ccsim._transport.sender import Sender, Timing
 from ccsim._values import FloatArray, Progress
 from ccsim.channels._channel import Channel
 from ccsim.planners._choice import PlannerChoice, make_planner
 from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
-
-_WINDOW_BYTES = 2**22
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -159,7 +157,7 @@ def serve(
         raise ValueError("repair fec needs the loss to expect: give loss= (--loss)")
     chosen = make_planner(planner, solver, weights=weights, floors=floors, utility=utility)
     chosen = chosen.checked(scheme)
-    require_rates_suffice(chosen)
+    require_carried(chosen, Udp.one_at_a_time)
     chosen.require_able(scheme)
     chosen.with_psnr_utility(lambda: np.array([server.psnr_db(0)]))  # It may be refused.
 
@@ -171,21 +169,15 @@ def serve(
             raise ValueError(f"no user came within {seconds:g} s: see wait= (--wait)")
         with host.answering():
             ideal = _ideal_situation(host, server, rates, kind)
-            raw = ideal.capacities.tolist()
-            situation = replace(
-                ideal,
-                time_limit=limit.seconds(chosen.full_duration(ideal) if limit.is_share else 0),
-                _channel=Channel(share * np.array(goodput(layout, kind, raw))),
-            )
-            plan = _plan(chosen, situation, server)
-            if on_plan:
-                on_plan(situation, plan)
-            engine = Engine(server, list(situation.demands), situation.time_limit)
-            # Past 32 users, a receiver cannot always tell that multicast is not for it.
-            engine.allotment.add(plan, set(range(users)) if group and users > 32 else set())
-        _transmit(host, server, engine, plan, raw, kind, progress)
-        dead = host.collect_digests()
-        with host.answering():
+            full_duration = chosen.full_duration(ideal) if limit.is_share else 0
+            truth = replace(ideal, time_limit=limit.seconds(full_duration))
+            carrier = Udp(host, layout, kind, truth.capacities.tolist())
+            plan = _plan(chosen, carrier, truth, server, share, on_plan)
+            host.codewords = total = plan._broadcast.codeword_count
+            on_work = (lambda done: progress(int(done), total)) if progress else None
+            engine = Engine(server, truth.demands, truth.time_limit)
+            engine.send(plan, carrier, truth._channel, engine.deadline(), on_work=on_work)
+            dead = host.collect_digests()
             audits = [_audit(host, server, engine, user, user in dead) for user in range(users)]
         host.outcomes = {k: _outcome(audits[k]) for k in host.members if k not in dead}
     fields = vars(engine.result(audits)).copy()
@@ -227,14 +219,22 @@ def _ideal_situation(host: Host, server: Server, bit_rates: FloatArray, kind: Re
     )
 
 
-def _plan(planner: Planner, situation: Situation, server: Server) -> Plan:
-    planner = planner.with_psnr_utility(lambda: np.array([*map(server.psnr_db, situation.demands)]))
-    plan, floors_met = planner.plan_despite_floors(situation)
-    if not plan._is_plain:
-        raise ValueError("the planner's answer must have no powers or beams, and no nested rates")
-    if not floors_met:
+def _plan(
+    planner: Planner,
+    carrier: Udp,
+    truth: Situation,
+    server: Server,
+    share: float,
+    on_plan: Callable[[Situation, Plan], object] | None,
+) -> Plan:
+    planner = planner.with_psnr_utility(lambda: np.array([*map(server.psnr_db, truth.demands)]))
+    planned = plan_round(planner, carrier, truth, lambda: server, share)
+    carrier.require_able(planned.plan._broadcast)
+    if planned.unmet_floors:
         warnings.warn("the floors cannot be met, so the plan goes without them", stacklevel=3)
-    return plan
+    if on_plan:
+        on_plan(planned.situation, planned.plan)
+    return planned.plan
 
 
 def _users(users: tuple[int, ...]) -> str:
@@ -256,28 +256,10 @@ def _warn_of_foreign_call() -> None:
     warnings.warn(note, stacklevel=4)
 
 
-def _transmit(
-    host: Host,
-    server: Server,
-    engine: Engine,
-    plan: Plan,
-    raw: list[float],
-    repair: Repair,
-    progress: Progress | None,
-) -> None:
-    planned = plan.capacities
-    packets = server.transmit(plan, engine.demands, batch=1)
-    timing = Timing(engine.time_limit, patience=PATIENCE / 2, window=_WINDOW_BYTES)
-    sender = Sender(host.seal, (outgoing(each, planned, raw) for each in packets), repair, timing)
-    seconds = host.transmit(sender, plan._codeword_count, progress)
-    payload_bits = len(sender.sent_whole) * server.descriptor_bits
-    engine.account(seconds, payload_bits, 8 * sender.sent_bytes - payload_bits)
-
-
 def _audit(host: Host, server: Server, engine: Engine, user: int, is_dead: bool) -> Audit:
     """Compare a user's digests with those of the same descriptors here."""
     scheme, file = server._layout.scheme, engine.demands[user]
-    cached = scheme.placement[:, user] & scheme._are_cached(np.array(file))
+    cached = scheme.placement[:, user] & scheme._tables.are_cached(np.array(file))
     got, intact = np.zeros(scheme.descriptors, bool), True
     digests = {} if is_dead or user not in host.members else host.members[user].digests
     for page, answer in digests.items():
@@ -285,11 +267,13 @@ def _audit(host: Host, server: Server, engine: Engine, user: int, is_dead: bool)
         part[:] = np.unpackbits(np.frombuffer(answer.tail or b"\0", np.uint8), count=len(part))
     held = got | cached
     for page, answer in digests.items():
-        intact &= answer.digest == digest_of(host.seal.transfer, server._table[file], held, page)
+        intact &= answer.digest == digest_of(
+            host.seal.transfer, server._stock.table[file], held, page
+        )
     return tally(user, got, int(cached.sum()), intact, engine.allotment)
 
 
-def _outcome(audit: Audit) -> Outcome:
+def _outcome(audit: Audit) -> Farewell:
     if not audit.intact:
-        return Outcome.WRONG_BITS
-    return Outcome.INCOMPLETE if audit.lost or audit.extra else Outcome.VERIFIED
+        return Farewell.WRONG_BITS
+    return Farewell.INCOMPLETE if audit.lost or audit.extra else Farewell.VERIFIED

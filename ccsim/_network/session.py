@@ -14,7 +14,7 @@ VACANCY = 1.0  # Before the start, another receiver may take the place of one so
 DEFAULT_WAIT = 30.0
 
 
-class Outcome(IntEnum):
+class Farewell(IntEnum):
     """How a server takes leave of a receiver."""
 
     VERIFIED = 0

@@ -13,7 +13,7 @@ from ccsim._codecs.codec import Rendition
 from ccsim._codecs.library import Library
 from ccsim._codecs.rungs import MOST_LEVELS
 from ccsim._delivery import cache_file
-from ccsim._delivery.server import Server
+from ccsim._delivery.server import Server, Stock, server_of
 from ccsim._files import PathLike, as_path, writing_folder
 from ccsim._transport.datagram import KEY_BYTES
 from ccsim._values import Progress
@@ -65,16 +65,17 @@ def place(
     server, key = Server(library, scheme), secrets.token_bytes(KEY_BYTES)
     renditions = [
         [(threshold, rate, psnr if psnr < math.inf else None) for threshold, rate, psnr in each]
-        for each in server._renditions
+        for each in server._stock.renditions
     ]
     fields = {"names": called, "renditions": renditions}
     caches = cache_names(scheme.users)
     had_one = (target / SERVER_FILE).is_file()
     with writing_folder(target, []) as scratch:
-        stored = cache_file.Stored(server._layout, server._table, key, fields)
+        stored = cache_file.Stored(server._layout, server._stock.table, key, fields)
         cache_file.save(scratch / SERVER_FILE, cache_file.SERVER, stored)
         for user, name in enumerate(caches):
-            replace(server.fill_cache(user), _key=key).save(scratch / name)
+            cache = server.fill_cache(user)
+            replace(cache, _storage=replace(cache._storage, key=key)).save(scratch / name)
             if progress:
                 progress(user + 2, len(caches) + 1)
     if had_one:
@@ -100,7 +101,7 @@ def load_site(site: PathLike) -> Site:
         renditions = list(map(_checked_renditions, listed))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    return Site(Server._of_table(layout, table, renditions), key, names)
+    return Site(server_of(Stock(layout, table, renditions)), key, names)
 
 
 def _checked_names(names: object, count: int) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ccsim._checks import shown
 from ccsim._codecs.codec import Codec
 from ccsim.schemes._scheme import Scheme
 
@@ -30,3 +31,15 @@ class Layout(NamedTuple):
     def file_bytes(self) -> int:
         """The size of one file's descriptors in memory."""
         return self.scheme.descriptors * self.row_bytes
+
+
+class Placed:
+    """A `Server` or a `Delivery`, as links know them. Links must not import those."""
+
+    _layout: Layout
+
+
+def checked_layout(name: str, server: object) -> Layout:
+    if not isinstance(server, Placed):
+        raise ValueError(f"{name} must be a Server or a Delivery, not {shown(server)}")
+    return server._layout

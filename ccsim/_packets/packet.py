@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from bitarray import bitarray
@@ -12,8 +13,8 @@ from ccsim._codecs.bits import as_bitarray
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
 from ccsim._text import counted
-from ccsim._values import MadeByCcsim
-from ccsim.planners._slots import GroupCodewords, NamedCodewords
+from ccsim._values import FloatArray, MadeByCcsim
+from ccsim.planners._slots import GroupCodewords, NamedCodewords, Slot, users_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,6 +44,23 @@ class Codeword:
         return f"Codeword(group={self.group}, terms={len(self.terms)}, bits={len(self.payload)})"
 
 
+class Label(NamedTuple):
+    """What a carrier knows of a packet beside its bytes. No user sees it.
+
+    Attributes:
+        codewords: How many it has.
+        slot: Its slot, if that has powers, beams or nested rates.
+        layer: Its place in that slot.
+        overlap: The planned capacities, if the plan has signals that share the air or go on beams.
+    """
+
+    layout: Layout
+    codewords: int
+    slot: Slot | None = None
+    layer: int = 0
+    overlap: tuple[float, ...] | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Packet(metaclass=MadeByCcsim):
     """A batch of codewords sent at one rate. `Server.transmit` makes them.
@@ -65,19 +83,14 @@ class Packet(metaclass=MadeByCcsim):
 
     data: bytes
     rate: float
-    _layout: Layout
-    _count: int  # of its codewords
-    _slot: int = 0  # This and the layer are its place in the plan.
-    _layer: int = 0
-    # The planned capacities, if the plan has signals that share the air or go on beams.
-    _overlap: tuple[float, ...] | None = None
+    _label: Label
 
     _maker = "Server.transmit"
 
     @property
     def payload_bits(self) -> int:
         """The bits of the codewords."""
-        return self._count * self._layout.descriptor_bits
+        return self._label.codewords * self._label.layout.descriptor_bits
 
     @property
     def header_bits(self) -> int:
@@ -87,8 +100,8 @@ class Packet(metaclass=MadeByCcsim):
     @property
     def duration(self) -> float:
         """Seconds on the air: the payload over the rate. Headers take no time."""
-        descriptors = self._layout.scheme.descriptors
-        return self._count / (descriptors * self.rate)
+        descriptors = self._label.layout.scheme.descriptors
+        return self._label.codewords / (descriptors * self.rate)
 
     def codewords(self) -> Iterator[Codeword]:
         """The codewords, read back from `data`.
@@ -104,41 +117,23 @@ class Packet(metaclass=MadeByCcsim):
             >>> next(packet.codewords()).payload.tobytes() == bytes([ord("B") ^ ord("C")])
             True
         """
-        layout = self._layout
+        layout = self._label.layout
         demands, codewords, payloads = wire.read(layout, self.data)
         names, used = codewords.terms(layout.scheme, demands)
         for row, payload in enumerate(payloads):
             files, descriptors = np.divmod(names[row, used[row]], layout.scheme.descriptors)
             if isinstance(codewords, GroupCodewords):
                 group: int | None = int(codewords.groups[row])
-                users = layout.scheme._members[group][used[row]]
+                users = layout.scheme._tables.members[group][used[row]]
             else:
                 lacks = ~(
-                    layout.scheme.placement[descriptors] & layout.scheme._are_cached(files)[:, None]
+                    layout.scheme.placement[descriptors]
+                    & layout.scheme._tables.are_cached(files)[:, None]
                 )
                 wants = lacks & (files[:, None] == demands)
                 group, users = None, np.where(wants.any(axis=1), wants.argmax(axis=1), -1)
             terms = tuple(zip(users.tolist(), files.tolist(), descriptors.tolist(), strict=True))
             yield Codeword(group, terms, as_bitarray(payload, layout.descriptor_bits))
-
-    def _served(self, planned: Sequence[float]) -> list[int]:
-        """If it names its terms, it serves all who are planned to hear it and lack one of them."""
-        scheme, codewords = self._layout.scheme, wire.read(self._layout, self.data).codewords
-        if not isinstance(codewords, NamedCodewords):
-            return sorted(set(codewords.receivers(scheme)[0].tolist()))
-        files, descriptors = np.divmod(codewords.names[codewords.names >= 0], scheme.descriptors)
-        has_all = (scheme.placement[descriptors] & scheme._are_cached(files)[:, None]).all(axis=0)
-        return np.flatnonzero(~has_all & (self.rate <= np.array(planned))).tolist()
-
-    def _split(self, count: int) -> tuple[Packet, Packet]:
-        """Its first `count` codewords, and the rest."""
-        demands, codewords, payloads = wire.read(self._layout, self.data)
-
-        def part(kept: slice) -> Packet:
-            data = wire.pack(self._layout, wire.Contents(demands, codewords[kept], payloads[kept]))
-            return replace(self, data=data, _count=len(codewords[kept]))
-
-        return part(slice(count)), part(slice(count, None))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Packet) and (self.data, self.rate) == (other.data, other.rate)
@@ -147,5 +142,31 @@ class Packet(metaclass=MadeByCcsim):
         return hash((self.data, self.rate))
 
     def __repr__(self) -> str:
-        size = f"{counted(self._count, 'codeword')}, {len(self.data):,} bytes"
+        size = f"{counted(self._label.codewords, 'codeword')}, {len(self.data):,} bytes"
         return f"Packet({size}, rate={self.rate:.6g})"
+
+
+def users_served(packet: Packet, planned: FloatArray) -> list[int]:
+    """If it names its terms, it serves all who are planned to hear it and lack one of them."""
+    layout = packet._label.layout
+    scheme = layout.scheme
+    codewords = wire.read(layout, packet.data).codewords
+    if not isinstance(codewords, NamedCodewords):
+        return sorted(set(users_of(codewords, scheme)))
+    files, descriptors = np.divmod(codewords.names[codewords.names >= 0], scheme.descriptors)
+    stores = scheme.placement[descriptors] & scheme._tables.are_cached(files)[:, None]
+    return np.flatnonzero(~stores.all(axis=0) & (packet.rate <= planned)).tolist()
+
+
+def split(packet: Packet, count: int) -> tuple[Packet, Packet]:
+    """Its first `count` codewords, and the rest."""
+    label = packet._label
+    demands, codewords, payloads = wire.read(label.layout, packet.data)
+
+    def part(kept: slice) -> Packet:
+        data = wire.pack(label.layout, wire.Contents(demands, codewords[kept], payloads[kept]))
+        return Packet(
+            data=data, rate=packet.rate, _label=label._replace(codewords=len(codewords[kept]))
+        )
+
+    return part(slice(count)), part(slice(count, None))

@@ -50,7 +50,7 @@ def packet_bytes(layout: Layout, codewords: int) -> int:
 
 def longest_packet_bytes(layout: Layout) -> int:
     """Of one codeword that is no wider than a group, in either version."""
-    named = sum(BY_NAME.sizes(layout.scheme._width))
+    named = sum(BY_NAME.sizes(layout.scheme._tables.width))
     return packet_bytes(layout, 0) + named + layout.row_bytes
 
 

@@ -18,7 +18,7 @@ class ByGroup:
     version = 1
 
     def width(self, layout: Layout) -> int:
-        return row_bytes(layout.scheme._width)
+        return row_bytes(layout.scheme._tables.width)
 
     def allows(self, layout: Layout, width: int) -> bool:
         return width == self.width(layout)
@@ -34,14 +34,14 @@ class ByGroup:
         scheme = layout.scheme
         groups = np.frombuffer(sections[0], "<u4").astype(np.intp)
         masks = np.frombuffer(sections[1], np.uint8)
-        if scheme._cached_files is not None:
+        if scheme._tables.cached_files is not None:
             raise ValueError("the packet is malformed: this scheme's packets name their terms")
         if groups.size and groups[groups.argmax()] >= scheme.group_count:
             raise ValueError(f"the packet is malformed: there is no group {groups.max()}")
-        if np.count_nonzero(masks & ~scheme._member_bits.take(groups, axis=0).ravel()):
+        if np.count_nonzero(masks & ~scheme._tables.member_bits.take(groups, axis=0).ravel()):
             raise ValueError("the packet is malformed: it serves a member that its group lacks")
         served = np.unpackbits(masks).view(bool).reshape(-1, 8 * width)
-        return GroupCodewords(groups, served[:, : scheme._width])
+        return GroupCodewords(groups, served[:, : scheme._tables.width])
 
 
 class ByName:
@@ -50,7 +50,7 @@ class ByName:
     version = 2
 
     def allows(self, layout: Layout, width: int) -> bool:
-        return width >= layout.scheme._width
+        return width >= layout.scheme._tables.width
 
     def sizes(self, width: int) -> Sizes:
         return 2 * width, 4 * width

@@ -22,7 +22,7 @@ class Message(NamedTuple):
     snr: dict[int, float]
 
 
-class _Block(NamedTuple):
+class _SymbolBlock(NamedTuple):
     """One receiver's. What it decodes is appended to `copy`."""
 
     rate: float
@@ -47,7 +47,7 @@ def through_noise(
     """
     unfinished = deque[tuple[int, dict[int, bytearray]]]()
 
-    def blocks() -> Iterator[_Block]:
+    def blocks() -> Iterator[_SymbolBlock]:
         for data, rate, snr in messages:
             size, copies = code_at(rate).block_bytes, {k: bytearray() for k in snr}
             unfinished.append((len(data), copies))
@@ -55,7 +55,7 @@ def through_noise(
                 if on_part and number and not number % _AT_ONCE:
                     on_part(number / count)
                 part = data[number * size : (number + 1) * size].ljust(size, b"\0")
-                yield from (_Block(rate, number, part, snr[k], copies[k]) for k in snr)
+                yield from (_SymbolBlock(rate, number, part, snr[k], copies[k]) for k in snr)
 
     def finished() -> Iterator[dict[int, bytes]]:
         while unfinished and all(len(c) >= unfinished[0][0] for c in unfinished[0][1].values()):
@@ -69,7 +69,7 @@ def through_noise(
     yield from finished()
 
 
-def _send(blocks: list[_Block], rng: np.random.Generator) -> None:
+def _send(blocks: list[_SymbolBlock], rng: np.random.Generator) -> None:
     code, numbers = code_at(blocks[0].rate), np.array([block.number for block in blocks])
     data = np.frombuffer(b"".join(block.data for block in blocks), np.uint8)
     snr = np.maximum([block.snr for block in blocks], 1e-12)

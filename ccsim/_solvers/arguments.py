@@ -1,7 +1,6 @@
-"""From a caller's arguments to a checked `Knapsack`."""
+"""From a caller's arguments to a checked `RateKnapsack`."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,12 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_marked
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import RateKnapsack
 from ccsim._solvers.objectives import Objective, Utility, WeightedSum
+from ccsim._solvers.rate_times import RateTimes
 from ccsim._time_limit import checked_time_limit
 from ccsim._values import BoolArray, FloatArray, IntArray
-from ccsim.schemes._scheme import Scheme
+from ccsim.schemes._scheme import Scheme, scheme_from_tables
 
 
 def checked_knapsack(
@@ -26,25 +26,25 @@ def checked_knapsack(
     utility: object = None,
     held: object = None,
     objective: type[Objective] = WeightedSum,
-) -> Knapsack:
+) -> RateKnapsack:
     """The options are those of `solve`."""
     scheme = checks.instance("scheme", scheme, Scheme)
-    scheme._require_plain_delivery()
+    scheme._tables.require_plain_delivery()
     rates = checks.rates("capacities", capacities, scheme.users)
     warn_if_marked("capacities", capacities, stacklevel=5)
     limit = checked_time_limit(time_limit)
     if held is not None:
-        scheme = scheme._without(checked_held(held, scheme))
+        scheme = scheme_from_tables(scheme.name, scheme._tables.without(checked_held(held, scheme)))
     each = _checked_weights(weights, scheme.users)
     if utility is None:
         worth = objective(scheme, each)
     else:
         name = utility if isinstance(utility, str) else ""
         worth = Utility(scheme, each, checked_utility(utility, scheme), name)
-    knapsack = Knapsack(scheme, rates, limit.value, worth, _checked_floors(floors, scheme.users))
-    if limit.is_share:
-        return replace(knapsack, time_limit=limit.seconds(knapsack.full_duration()))
-    return knapsack
+    table = RateTimes(scheme, rates)
+    least = _checked_floors(floors, scheme.users)
+    seconds = limit.seconds(table.full_duration()) if limit.is_share else limit.value
+    return RateKnapsack(table, seconds, worth, least)
 
 
 def checked_held(held: Any, scheme: Scheme) -> BoolArray:
@@ -81,7 +81,7 @@ def _checked_floors(floors: object, users: int) -> IntArray:
 
 
 def checked_utility(utility: object, scheme: Scheme) -> FloatArray:
-    scheme._require_listable()
+    scheme._tables.require_listable()
     size = scheme.descriptors + 1
     if isinstance(utility, str):
         if utility == "psnr":

@@ -38,7 +38,9 @@ class CountVectors(NamedTuple):
                 tied = tied[worth[tied] >= most - abs(most) * TOLERANCE / 100]
             vector = tied[self.seconds[tied].argmin()]
             choices = self._choices(vector)
-            if self.knapsack.duration(choices) <= self.budget:  # A sum of times can be a hair off.
+            if (
+                self.knapsack.table.duration(choices) <= self.budget
+            ):  # A sum of times can be a hair off.
                 return choices
             left = left[left != vector]
         return None
@@ -52,16 +54,16 @@ class CountVectors(NamedTuple):
 
 def list_count_vectors(knapsack: Knapsack, budget: float, most: int) -> CountVectors | None:
     """Add one group at a time. None if there would be more than `most` vectors."""
-    sizes = knapsack.most_per_user + 1
-    if knapsack.scheme.group_count > _MOST_GROUPS or math.prod(sizes.tolist()) > 2**62:
+    sizes = knapsack.table.most_per_user + 1
+    if knapsack.table.group_count > _MOST_GROUPS or math.prod(sizes.tolist()) > 2**62:
         return None
     # A vector is one number, with a digit for each user.
     places = np.cumprod([1, *sizes[:-1]])
-    added = np.append(places[knapsack.order], [0, 0])[knapsack.ranks].cumsum(axis=0)
-    times = knapsack.times()
+    added = np.append(places[knapsack.table.order], [0, 0])[knapsack.table.ranks].cumsum(axis=0)
+    times = knapsack.table.times()
     keys, seconds = np.zeros(1, np.int64), np.zeros(1)
     history: list[tuple[IntArray, IntArray]] = []
-    for group, reach in enumerate(knapsack.reach.tolist()):
+    for group, reach in enumerate(knapsack.table.reach.tolist()):
         new_seconds = (times[: reach + 1, group, None] + seconds).ravel()
         fitting = np.flatnonzero(new_seconds <= budget * (1 + TOLERANCE / 100))
         new_keys = (added[: reach + 1, group, None] + keys).ravel()[fitting]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ccsim import _size_limits as limits
 from ccsim._solvers.floors import floors_error, require_reachable_floors
-from ccsim._solvers.knapsack import Answer, Knapsack
+from ccsim._solvers.knapsack import Answer, RateKnapsack
 from ccsim._solvers.objectives import WeightedSum
 from ccsim._time_limit import TOLERANCE
 from ccsim._values import FloatArray, IntArray
@@ -17,20 +17,20 @@ from ccsim.schemes._scheme import Scheme
 _AT_ONCE = 50_000
 
 
-def exhaustive(knapsack: Knapsack) -> Answer:
+def exhaustive(knapsack: RateKnapsack) -> Answer:
     from ccsim._solvers.priorities import by_priority
 
     return by_priority(_best, knapsack)
 
 
-def _best(knapsack: Knapsack) -> Answer:
+def _best(knapsack: RateKnapsack) -> Answer:
     require_reachable_floors(knapsack)
     choices = _search(knapsack)
     if choices is None:
-        worthless = WeightedSum(knapsack.scheme, np.zeros(knapsack.scheme.users))
+        worthless = WeightedSum(knapsack.objective.scheme, np.zeros(knapsack.table.users))
         quickest = _search(replace(knapsack, time_limit=math.inf, objective=worthless))
         assert quickest is not None
-        needed = knapsack.duration(quickest)
+        needed = knapsack.table.duration(quickest)
         raise floors_error(knapsack, needed, needed, is_proved=True)
     return Answer(choices, knapsack.worth(choices))
 
@@ -39,7 +39,7 @@ def require_few_selections(scheme: Scheme, passes: int = 1) -> None:
     most = limits.SELECTIONS // passes
     if (
         scheme.group_count > 64
-        or math.prod(((scheme._members >= 0).sum(axis=1) + 1).tolist()) > most
+        or math.prod(((scheme._tables.members >= 0).sum(axis=1) + 1).tolist()) > most
     ):
         raise ValueError(
             f"solver 'exhaustive' tries at most {most:,} selections, and "
@@ -48,16 +48,18 @@ def require_few_selections(scheme: Scheme, passes: int = 1) -> None:
         )
 
 
-def _search(knapsack: Knapsack) -> IntArray | None:
+def _search(knapsack: RateKnapsack) -> IntArray | None:
     """The best selection that fits, of least duration; None if none meets the floors."""
     with_floor = np.flatnonzero(knapsack.floors)
     tally_weights = knapsack.objective.tally_weights()
     require_few_selections(knapsack.scheme, passes=len(with_floor) + len(tally_weights))
     # A choice adds to these rows: the time, each floor's count, and the objective's tallies.
-    counted = [np.arange(knapsack.scheme.users) == user for user in with_floor]
-    table = np.stack([knapsack.times(), *map(knapsack.at_ranks, [*counted, *tally_weights])])
+    counted = [np.arange(knapsack.table.users) == user for user in with_floor]
+    table = np.stack(
+        [knapsack.table.times(), *map(knapsack.table.at_ranks, [*counted, *tally_weights])]
+    )
     tallies = slice(1 + len(with_floor), None)
-    options = [table[:, : reach + 1, g] for g, reach in enumerate(knapsack.reach)]
+    options = [table[:, : reach + 1, g] for g, reach in enumerate(knapsack.table.reach)]
     options, inner, inner_shape = _combine_last_groups(options, len(table))
 
     best, best_worth, best_time = None, -math.inf, math.inf
@@ -77,7 +79,7 @@ def _search(knapsack: Knapsack) -> IntArray | None:
             tied = left[worths >= worth - margin]
             pick = tied[inner[0, tied].argmin()]
             choices = np.array([*outer, *np.unravel_index(pick, inner_shape)], np.intp)
-            if (time := knapsack.duration(choices)) <= knapsack.budget:
+            if (time := knapsack.table.duration(choices)) <= knapsack.budget:
                 if worth > best_worth + margin or time < best_time:
                     best, best_worth, best_time = choices, worth, time
                 break

@@ -7,7 +7,7 @@ import numpy as np
 from ccsim._solvers.count_vectors import list_count_vectors
 from ccsim._solvers.covering import Covering
 from ccsim._solvers.floors import floors_error, require_reachable_floors
-from ccsim._solvers.knapsack import Answer, Knapsack
+from ccsim._solvers.knapsack import Answer, RateKnapsack
 from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim._solvers.objectives import Utility, WeightedSum
 from ccsim._solvers.prices.goals import Fairest, Goal, Linear, Quickest, Tabled
@@ -19,12 +19,12 @@ from ccsim._values import BoolArray, IntArray
 _FEW_VECTORS, _MANY_VECTORS = 20_000, 1_000_000
 
 
-def best_sum(knapsack: Knapsack, effort: float = 1, start: IntArray | None = None) -> Answer:
+def best_sum(knapsack: RateKnapsack, effort: float = 1, start: IntArray | None = None) -> Answer:
     """The highest weighted sum or utility that meets the floors. `start` meets them, if given."""
     require_reachable_floors(knapsack)
     is_sum = isinstance(knapsack.objective, WeightedSum)
     if _everything_counts_and_fits(knapsack):
-        return _proved(knapsack, knapsack.reach)
+        return _proved(knapsack, knapsack.table.reach)
     if is_sum and (knapsack.weights == knapsack.weights[0]).all():
         answer = _proved(knapsack, most_descriptors(knapsack))
     elif listed := _by_listing(knapsack, _FEW_VECTORS):
@@ -43,72 +43,78 @@ def best_sum(knapsack: Knapsack, effort: float = 1, start: IntArray | None = Non
     return _by_listing(knapsack, _MANY_VECTORS) or answer
 
 
-def max_min(knapsack: Knapsack) -> Answer:
+def max_min(knapsack: RateKnapsack) -> Answer:
     """The highest count for the worst user who can be served, and then the best weighted sum."""
     require_reachable_floors(knapsack)
     servable = _servable(knapsack)
     if _everything_counts_and_fits(knapsack) or not servable.any():
-        return _proved(knapsack, knapsack.reach)
+        return _proved(knapsack, knapsack.table.reach)
     if listed := _by_listing(knapsack, _FEW_VECTORS, worst_of=servable):
         return listed
-    order, start = knapsack.order, _meeting_floors(knapsack, most_descriptors(knapsack))
+    order, start = knapsack.table.order, _meeting_floors(knapsack, most_descriptors(knapsack))
     goal = Fairest(servable[order], knapsack.floors[order], _most_by_rank(knapsack))
     choices, bound = Search(knapsack, goal, knapsack.budget).run(start)
-    level = knapsack.per_user(choices)[servable].min()
+    level = knapsack.table.per_user(choices)[servable].min()
     if level < bound and (listed := _by_listing(knapsack, _MANY_VECTORS, worst_of=servable)):
         return listed
     if level < bound:  # The search gave up, perhaps at once.
         # A codeword serves at most a group, and is no quicker than any member's own would be.
-        alone = knapsack.seconds[: len(order)][servable[order]].sum()
-        bound = min(bound, np.floor(knapsack.budget * knapsack.scheme._width / alone * (1 + 1e-12)))
+        alone = knapsack.table.seconds[: len(order)][servable[order]].sum()
+        bound = min(bound, np.floor(knapsack.budget * knapsack.table.width / alone * (1 + 1e-12)))
         greedy = Covering(knapsack).fairest(servable, range(level + 1, int(bound) + 1))
         choices = choices if greedy is None else greedy
-        level = knapsack.per_user(choices)[servable].min()
+        level = knapsack.table.per_user(choices)[servable].min()
     floors = np.maximum(knapsack.floors, level * servable)
     total = WeightedSum(knapsack.scheme, knapsack.weights)
     choices = best_sum(replace(knapsack, objective=total, floors=floors), 0.25, choices).choices
-    return Answer(choices, min(bound, knapsack.worth(knapsack.reach)))
+    return Answer(choices, min(bound, knapsack.worth(knapsack.table.reach)))
 
 
-def _proved(knapsack: Knapsack, choices: IntArray) -> Answer:
+def _proved(knapsack: RateKnapsack, choices: IntArray) -> Answer:
     return Answer(choices, knapsack.worth(choices))
 
 
-def _servable(knapsack: Knapsack) -> BoolArray:
-    return knapsack.most_per_user > 0
+def _servable(knapsack: RateKnapsack) -> BoolArray:
+    return knapsack.table.most_per_user > 0
 
 
-def _meets_floors(knapsack: Knapsack, choices: IntArray) -> bool:
-    return not knapsack.floors.any() or bool((knapsack.per_user(choices) >= knapsack.floors).all())
+def _meets_floors(knapsack: RateKnapsack, choices: IntArray) -> bool:
+    return not knapsack.floors.any() or bool(
+        (knapsack.table.per_user(choices) >= knapsack.floors).all()
+    )
 
 
-def _everything_counts_and_fits(knapsack: Knapsack) -> bool:
-    if not knapsack.fits(knapsack.reach):
+def _everything_counts_and_fits(knapsack: RateKnapsack) -> bool:
+    if not knapsack.fits(knapsack.table.reach):
         return False
     counts = knapsack.weights > 0
     if isinstance(knapsack.objective, Utility):
-        rows = zip(knapsack.objective.rows, knapsack.most_per_user, strict=True)
+        rows = zip(knapsack.objective.rows, knapsack.table.most_per_user, strict=True)
         counts &= [row[most] > row[most - 1] for row, most in rows]
     return bool(counts.all() or counts[_servable(knapsack)].all())
 
 
-def _most_by_rank(knapsack: Knapsack) -> IntArray:
+def _most_by_rank(knapsack: RateKnapsack) -> IntArray:
     """No user gets more than it lacks, or than its own rate carries within the limit."""
-    seconds = knapsack.seconds[: knapsack.scheme.users]
+    seconds = knapsack.table.seconds[: knapsack.table.users]
     carried = min(knapsack.budget, 1e150) * (1 + 1e-12) / seconds
-    most: IntArray = np.minimum(knapsack.most_per_user[knapsack.order], carried).astype(np.intp)
+    most: IntArray = np.minimum(knapsack.table.most_per_user[knapsack.table.order], carried).astype(
+        np.intp
+    )
     return most
 
 
-def _sum_goal(knapsack: Knapsack) -> Goal:
-    order, objective = knapsack.order, knapsack.objective
+def _sum_goal(knapsack: RateKnapsack) -> Goal:
+    order, objective = knapsack.table.order, knapsack.objective
     terms = knapsack.weights[order], knapsack.floors[order], _most_by_rank(knapsack)
     if isinstance(objective, Utility):
         return Tabled([objective.rows[user] for user in order], *terms)
     return Linear(*terms)
 
 
-def _by_listing(knapsack: Knapsack, most: int, worst_of: BoolArray | None = None) -> Answer | None:
+def _by_listing(
+    knapsack: RateKnapsack, most: int, worst_of: BoolArray | None = None
+) -> Answer | None:
     vectors = list_count_vectors(knapsack, knapsack.budget, most)
     if vectors is None:
         return None
@@ -119,34 +125,36 @@ def _by_listing(knapsack: Knapsack, most: int, worst_of: BoolArray | None = None
     choices = vectors.best(*worths)
     if choices is None:
         needed, least = _least_time(knapsack, enough=0)
-        raise floors_error(knapsack, knapsack.duration(needed), least, is_proved=True)
+        raise floors_error(knapsack, knapsack.table.duration(needed), least, is_proved=True)
     return _proved(knapsack, choices)
 
 
-def _meeting_floors(knapsack: Knapsack, first_try: IntArray) -> IntArray:
+def _meeting_floors(knapsack: RateKnapsack, first_try: IntArray) -> IntArray:
     """Some choices that fit and meet the floors."""
     if _meets_floors(knapsack, first_try):
         return first_try
     choices, least = _least_time(knapsack, enough=knapsack.budget)
     if not knapsack.fits(choices):
-        raise floors_error(knapsack, knapsack.duration(choices), least, least > knapsack.budget)
+        raise floors_error(
+            knapsack, knapsack.table.duration(choices), least, least > knapsack.budget
+        )
     return choices
 
 
-def _least_time(knapsack: Knapsack, enough: float) -> tuple[IntArray, float]:
+def _least_time(knapsack: RateKnapsack, enough: float) -> tuple[IntArray, float]:
     """Quick choices that meet the floors, and a time that none can beat."""
-    floors, users = knapsack.floors[knapsack.order], knapsack.scheme.users
+    floors, users = knapsack.floors[knapsack.table.order], knapsack.table.users
     # One codeword for each descriptor that a floor asks for would always do.
-    alone = floors[floors > 0] * knapsack.seconds[:users][floors > 0]
+    alone = floors[floors > 0] * knapsack.table.seconds[:users][floors > 0]
     budget = float(alone.sum()) * (1 + 1e-9)
     vectors = list_count_vectors(knapsack, budget, _FEW_VECTORS)
     if vectors is None:
-        goal = Quickest(floors, float(knapsack.seconds[np.flatnonzero(floors)[-1]]))
+        goal = Quickest(floors, float(knapsack.table.seconds[np.flatnonzero(floors)[-1]]))
         search = Search(knapsack, goal, budget, enough=-enough)
         choices, bound = search.run(Covering(knapsack).choices(knapsack.floors))
         # A limit holds to twelve digits, so nine do not show that nothing fits.
         least = max(-max(bound, search.highest_ruled_out), float(alone.max()))
-        needed = knapsack.duration(choices)
+        needed = knapsack.table.duration(choices)
         if needed <= enough or (needed <= -bound and least > enough):
             return choices, least
         vectors = list_count_vectors(knapsack, needed, _MANY_VECTORS)
@@ -154,4 +162,4 @@ def _least_time(knapsack: Knapsack, enough: float) -> tuple[IntArray, float]:
             return choices, least
     quickest = vectors.best()
     assert quickest is not None
-    return quickest, knapsack.duration(quickest)
+    return quickest, knapsack.table.duration(quickest)

@@ -8,8 +8,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Answer, Knapsack, airtime
+from ccsim._solvers.knapsack import Answer, RateKnapsack
 from ccsim._solvers.most_descriptors import ROUNDING
+from ccsim._solvers.rate_times import airtime
 from ccsim._time_limit import TOLERANCE
 
 MOST_TERMS = 400
@@ -19,9 +20,9 @@ Changes = list[tuple[int, float]]  # for one group: each choice that it may take
 class FewGroups:
     """Groups are kept in order of their members' ranks."""
 
-    def __init__(self, knapsack: Knapsack) -> None:
+    def __init__(self, knapsack: RateKnapsack) -> None:
         scheme, capacities = knapsack.scheme, knapsack.capacities.tolist()
-        self._descriptors, self._width = scheme.descriptors, scheme._width
+        self._descriptors, self._width = scheme.descriptors, scheme._tables.width
         self._budget = knapsack.budget
         self._users = sorted(range(scheme.users), key=capacities.__getitem__, reverse=True)
         self._rates = [capacities[user] for user in self._users]
@@ -29,7 +30,7 @@ class FewGroups:
         times = [[0.0] for _ in ranks]
         for rank, user in enumerate(self._users):
             seconds = 1 / (self._descriptors * capacities[user]) if capacities[user] else None
-            for group in scheme._groups_of_users[user]:
+            for group in scheme._tables.groups_of_users[user]:
                 ranks[group].append(rank)
                 if seconds is not None:
                     times[group].append(seconds)

@@ -12,10 +12,11 @@ def require_reachable_floors(knapsack: Knapsack) -> None:
     """Refuse floors that no time limit would meet."""
     if not knapsack.floors.any():
         return
-    most = knapsack.most_per_user
+    most = knapsack.table.most_per_user
     if (knapsack.floors > most).any():
         user = int(np.argmax(knapsack.floors > most))
-        reason = "that user lacks" if knapsack.capacities[user] else "a capacity of zero carries"
+        is_cut_off = not most[user] and knapsack.objective.scheme._tables.missing[user]
+        reason = "a capacity of zero carries" if is_cut_off else "that user lacks"
         raise FloorsError(
             f"floors[{user}] must be at most {most[user]}, the descriptors that {reason}, not "
             f"{knapsack.floors[user]}: no time limit would do"

@@ -53,18 +53,18 @@ def frontier(scheme: Scheme, capacities: Iterable[float]) -> Frontier:
         array([0. , 0.5, 2. ])
     """
     knapsack = checked_knapsack(scheme, capacities)
-    size = knapsack.scheme._width
+    size = knapsack.table.width
     if scheme.group_count * size > limits.FRONTIER_TERMS:
         raise ValueError(
             f"frontier takes at most {limits.FRONTIER_TERMS:,} terms, and this scheme has "
             f"{limits.count_text(scheme.group_count)} groups of {size}: use solve or qoe_bounds "
             "at the time limits that you need"
         )
-    if not knapsack.reach.any():
+    if not knapsack.table.reach.any():
         return Frontier(np.zeros(1))
     # A table is kept as its convex hull's slopes and its excess over that hull, one row each.
     keys, stops = hull(knapsack)
-    slopes, times = keys.T, knapsack.times().T
+    slopes, times = keys.T, knapsack.table.times().T
     excess: FloatArray = np.zeros(times.shape)
     inside = ~stops.T & (slopes < np.inf)
     excess[:, 1:][inside] = np.maximum(times[:, 1:][inside] - slopes.cumsum(axis=1)[inside], 0)
@@ -73,7 +73,7 @@ def frontier(scheme: Scheme, capacities: Iterable[float]) -> Frontier:
             slopes = np.pad(slopes, ((0, 1), (0, 0)), constant_values=np.inf)
             excess = np.pad(excess, ((0, 1), (0, 0)))
         slopes, excess = _merge_pairs(slopes, excess, size * (size + 1))
-    most = int(knapsack.reach.sum())
+    most = int(knapsack.table.reach.sum())
     durations = _running_sum(slopes[0, :most]) + excess[0, : most + 1]
     return Frontier(np.minimum.accumulate(durations[::-1])[::-1].copy())
 

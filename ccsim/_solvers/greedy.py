@@ -10,17 +10,17 @@ from ccsim._values import IntArray
 
 def all_or_nothing(knapsack: Knapsack) -> Answer:
     """Send codewords that serve their whole group, cheapest first, while they fit."""
-    real, sizes = knapsack.ranks[1:] < knapsack.scheme.users, knapsack.sizes
-    keys = np.where(real, knapsack.seconds[knapsack.weakest(sizes)], np.inf)
+    real, sizes = knapsack.table.ranks[1:] < knapsack.table.users, knapsack.table.sizes
+    keys = np.where(real, knapsack.table.seconds[knapsack.table.chosen_cells(sizes)], np.inf)
     stops = np.arange(1, len(keys) + 1)[:, None] == sizes
     return Answer(longest_prefix(knapsack, keys, stops, round_keys=True)[0])
 
 
 def sdt(knapsack: Knapsack) -> Answer:
     """Take the step j -> j + 1 that adds least time, until one does not fit."""
-    keys = np.empty(knapsack.ranks[1:].shape)
-    for block in knapsack.blocks():
-        times = knapsack.times(block)
+    keys = np.empty(knapsack.table.ranks[1:].shape)
+    for block in knapsack.table.blocks():
+        times = knapsack.table.times(block)
         added = times[1:] - np.where(times[:-1] < np.inf, times[:-1], 0)
         # A cheap step must wait for the dearest step before it in its group.
         keys[:, block] = np.maximum.accumulate(added)
@@ -31,21 +31,21 @@ def pdt(knapsack: Knapsack) -> Answer:
     """Take the move j -> j' that fits and adds least time per descriptor, while there is one."""
     choices, _ = longest_prefix(knapsack, *hull(knapsack, round_keys=True), round_keys=True)
     # Close to the limit the hull's next step no longer fits, but a shorter move may.
-    groups: IntArray = np.flatnonzero(choices < knapsack.reach)
+    groups: IntArray = np.flatnonzero(choices < knapsack.table.reach)
     spare = knapsack.budget * TOLERANCE / 100
-    slack = knapsack.budget - knapsack.duration(choices) + spare
+    slack = knapsack.budget - knapsack.table.duration(choices) + spare
     while groups.size:
-        now, seconds = choices[groups], knapsack.seconds
-        spent = seconds[knapsack.ranks[now, groups]]
-        groups = groups[seconds[knapsack.ranks[now + 1, groups]] - spent <= slack]
+        now, seconds = choices[groups], knapsack.table.seconds
+        spent = seconds[knapsack.table.cells[now, groups]]
+        groups = groups[seconds[knapsack.table.cells[now + 1, groups]] - spent <= slack]
         if not groups.size:
             break
         group, j, added = _best_move(knapsack, choices, groups, slack)
         moved = choices.copy()
         moved[group] = j
-        if (duration := knapsack.duration(moved)) <= knapsack.budget:
+        if (duration := knapsack.table.duration(moved)) <= knapsack.budget:
             choices, slack = moved, min(slack, knapsack.budget - duration + spare)
-            groups = groups[choices[groups] < knapsack.reach[groups]]
+            groups = groups[choices[groups] < knapsack.table.reach[groups]]
         else:
             slack = np.nextafter(added, -np.inf)
     return Answer(choices)
@@ -55,12 +55,12 @@ def _best_move(
     knapsack: Knapsack, choices: IntArray, groups: IntArray, slack: float
 ) -> tuple[int, int, float]:
     """The group, new j and added time of PDT's next move."""
-    added, now = knapsack.times(groups), choices[groups]
+    added, now = knapsack.table.times(groups), choices[groups]
     added -= added[now, np.arange(len(now))]
     cells = np.flatnonzero((added <= slack) & (np.arange(len(added))[:, None] > now))
     j, column = np.divmod(cells, len(groups))
     tied = least_rounded(added.ravel()[cells] / (j - now[column]))
     j, column = j[tied], column[tied]
-    group = knapsack.in_rank_order(groups[column])[0]
+    group = knapsack.table.in_rank_order(groups[column])[0]
     first = (groups[column] == group).argmax()
     return group, j[first], added[j[first], column[first]]

@@ -27,11 +27,11 @@ class _Programme(NamedTuple):
 
 def most_descriptors(knapsack: Knapsack) -> IntArray:
     """The most descriptors that fit, in the least time."""
-    if knapsack.fits(knapsack.reach):
-        return knapsack.reach
+    if knapsack.fits(knapsack.table.reach):
+        return knapsack.table.reach
     base, price = longest_prefix(knapsack, *hull(knapsack))
     # Each further descriptor takes at least the price, plus the excess of the changes made.
-    slack = knapsack.budget * (1 + TOLERANCE / 100) - knapsack.duration(base)
+    slack = knapsack.budget * (1 + TOLERANCE / 100) - knapsack.table.duration(base)
     if slack < price:
         return base
     movable, most_excess = _movable(knapsack, base, price, slack)
@@ -43,7 +43,7 @@ def _excess(
     knapsack: Knapsack, base: IntArray, groups: slice | IntArray, price: float
 ) -> FloatArray:
     """What each choice takes beyond the base choice, less the price of the descriptors gained."""
-    times, now = knapsack.times(groups), base[groups]
+    times, now = knapsack.table.times(groups), base[groups]
     times -= times[now, np.arange(len(now))]
     times -= price * np.subtract.outer(np.arange(len(times), dtype=float), now.astype(float))
     return times
@@ -58,7 +58,7 @@ def _movable(
     """
     most, found = slack - price, []
     surely_free = slack - knapsack.budget * TOLERANCE / 10
-    for block in knapsack.blocks():
+    for block in knapsack.table.blocks():
         table = _excess(knapsack, base, block, price)
         cells = np.flatnonzero(table <= most)
         j, column = np.divmod(cells, table.shape[1])
@@ -73,14 +73,14 @@ def _core(
     knapsack: Knapsack, base: IntArray, movable: IntArray, price: float, most_excess: float
 ) -> IntArray:
     """For each gain in descriptors, the 2m groups where it is cheapest."""
-    groups = knapsack.in_rank_order(movable)
+    groups = knapsack.table.in_rank_order(movable)
     excess = _excess(knapsack, base, groups, price).T
     row, j = (excess <= most_excess).nonzero()
     gained = j - base[groups[row]]
     row, j, gained = row[gained != 0], j[gained != 0], gained[gained != 0]
     order = np.lexsort((excess[row, j], gained))
     place = np.arange(len(order)) - np.searchsorted(gained[order], gained[order])
-    core: IntArray = groups[np.unique(row[order[place < 2 * knapsack.scheme._width]])]
+    core: IntArray = groups[np.unique(row[order[place < 2 * knapsack.table.width]])]
     return core
 
 
@@ -93,7 +93,7 @@ def _best_change(
     most_excess: float,
 ) -> IntArray:
     """The dynamic programme on the core: the least excess for each total gain."""
-    size, excess = knapsack.scheme._width, _excess(knapsack, base, core, price).T
+    size, excess = knapsack.table.width, _excess(knapsack, base, core, price).T
     # Fewer than 2m changes, with a total below m, never stray further than m * m from zero.
     span = min(size, len(core)) * size + size
     if size <= NARROW:

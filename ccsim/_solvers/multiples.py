@@ -30,6 +30,6 @@ def rounded_down(bound: float, step: float) -> float:
 
 def usable_budget(knapsack: Knapsack, budget: float) -> float:
     """A finite time that every schedule within `budget` is within too."""
-    budget = min(budget, 2 * knapsack.duration(knapsack.reach))
-    step = common_step(knapsack.seconds[knapsack.seconds <= budget])
+    budget = min(budget, 2 * knapsack.table.duration(knapsack.table.reach))
+    step = common_step(knapsack.table.seconds[knapsack.table.seconds <= budget])
     return min(budget, rounded_down(budget, step) * (1 + 1e-13))

@@ -64,7 +64,7 @@ class WorstUser(Objective):
     """The least count of any user who lacks a descriptor. The weights only break ties."""
 
     def worths(self, tallies: FloatArray) -> FloatArray:
-        lacking = tallies[self.scheme._missing > 0]
+        lacking = tallies[self.scheme._tables.missing > 0]
         least: FloatArray = lacking.min(axis=0) if len(lacking) else np.zeros(tallies.shape[1])
         return least
 
@@ -91,7 +91,7 @@ class Utility(Objective):
 
     @cached_property
     def rows(self) -> list[FloatArray]:
-        missing = self.scheme._missing.tolist()
+        missing = self.scheme._tables.missing.tolist()
         if self.table.ndim == 1:
             shared = {count: self.table[-1 - count :] for count in missing}
             return [shared[count] for count in missing]

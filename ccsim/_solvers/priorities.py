@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ccsim._solvers.multiples import common_step
 from ccsim._solvers.objectives import Objective, Utility, WeightedSum
 from ccsim._values import FloatArray
 
+_Knapsack = TypeVar("_Knapsack", bound=Knapsack)
 _WIDE = 1e8  # In a narrower range, a proof to nine digits sees the least step.
 _APART = 1e4  # `common_step` is at least a thousandth of the least value.
 
@@ -34,7 +35,7 @@ class _Narrowed(NamedTuple):
     shrinkage: float
 
 
-def by_priority(solve: Callable[[Knapsack], Answer], knapsack: Knapsack) -> Answer:
+def by_priority(solve: Callable[[_Knapsack], Answer], knapsack: _Knapsack) -> Answer:
     """Run an exact solver on worths that floats can tell apart."""
     narrowed = _narrowed(knapsack)
     if narrowed is None:
@@ -46,11 +47,11 @@ def by_priority(solve: Callable[[Knapsack], Answer], knapsack: Knapsack) -> Answ
     gap = bound - easier.worth(choices)
     if gap >= narrowed.least_tier:
         gap *= 3 * narrowed.shrinkage  # Lower tiers hide at most half of a higher one's lead.
-    return Answer(choices, min(knapsack.worth(choices) + gap, knapsack.worth(knapsack.reach)))
+    return Answer(choices, min(knapsack.worth(choices) + gap, knapsack.worth(knapsack.table.reach)))
 
 
 def _narrowed(knapsack: Knapsack) -> _Narrowed | None:
-    objective, most = knapsack.objective, knapsack.most_per_user
+    objective, most = knapsack.objective, knapsack.table.most_per_user
     if isinstance(objective, Utility):
         is_wide = objective.span > _WIDE * objective.least_step
         return _narrowed_tables(objective) if is_wide else None

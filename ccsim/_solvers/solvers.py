@@ -10,7 +10,7 @@ from ccsim import _checks as checks
 from ccsim._extras import require
 from ccsim._solvers import custom, exhaustive, greedy
 from ccsim._solvers.few_groups import MOST_TERMS, FewGroups
-from ccsim._solvers.knapsack import Answer, Knapsack
+from ccsim._solvers.knapsack import Answer, RateKnapsack
 from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim._solvers.objectives import Objective, WeightedSum, WorstUser
 from ccsim.schemes._scheme import Scheme
@@ -32,7 +32,7 @@ class Solver(NamedTuple):
     """
 
     name: str
-    run: Callable[[Knapsack], Answer]
+    run: Callable[[RateKnapsack], Answer]
     honours: tuple[str, ...] = ()
     objective: type[Objective] = WeightedSum
     is_exact: bool = False
@@ -44,21 +44,21 @@ class Solver(NamedTuple):
             raise ValueError(f"solver '{self.name}' cannot honour {as_given or option}: use {able}")
 
 
-def _optimal(knapsack: Knapsack) -> Answer:
+def _optimal(knapsack: RateKnapsack) -> Answer:
     if not knapsack.is_plain:
         from ccsim._solvers import fair, priorities
 
         return priorities.by_priority(fair.best_sum, knapsack)
-    if knapsack.scheme.group_count * knapsack.scheme._width <= MOST_TERMS:
+    if knapsack.table.group_count * knapsack.table.width <= MOST_TERMS:
         return FewGroups(knapsack).best()
     choices = most_descriptors(knapsack)
     return Answer(choices, float(choices.sum()))
 
 
-def _max_min(knapsack: Knapsack) -> Answer:
+def _max_min(knapsack: RateKnapsack) -> Answer:
     from ccsim._solvers import fair, priorities
 
-    if not knapsack.fits(knapsack.reach):
+    if not knapsack.fits(knapsack.table.reach):
         _require_highs(knapsack.scheme)
     return priorities.by_priority(fair.max_min, knapsack)
 

@@ -4,7 +4,8 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Knapsack, column_counts
+from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.time_table import column_counts
 from ccsim._values import BoolArray, FloatArray, IntArray
 
 _DIGITS = 12
@@ -43,10 +44,10 @@ def hull(knapsack: Knapsack, *, round_keys: bool = False) -> tuple[FloatArray, B
     on a point of the group, where a schedule may stop. With `round_keys`, points are collinear if
     their slopes round to the same key.
     """
-    keys = np.zeros(knapsack.ranks[1:].shape)
+    keys = np.zeros(knapsack.table.ranks[1:].shape)
     stops = np.zeros(keys.shape, bool)
-    for block in knapsack.blocks():
-        walk_hull(knapsack.times(block), keys[:, block], stops[:, block], round_keys)
+    for block in knapsack.table.blocks():
+        walk_hull(knapsack.table.times(block), keys[:, block], stops[:, block], round_keys)
     return keys, stops
 
 
@@ -103,16 +104,21 @@ def longest_prefix(
 
 def _with_tied_steps(knapsack: Knapsack, choices: IntArray, tied: BoolArray) -> IntArray:
     """Add the most of these steps that fit, in order of group and j. Not all of them do."""
-    groups = knapsack.in_rank_order(np.flatnonzero(tied.any(axis=0)))
+    groups = knapsack.table.in_rank_order(np.flatnonzero(tied.any(axis=0)))
     column, step = np.divmod(np.flatnonzero(tied.take(groups, axis=1).T), len(tied))
     # Each tied step trades its group's codeword for one at a weaker rank.
     first = np.diff(column, prepend=-1) != 0
     before = np.where(first, choices[groups[column]], np.roll(step, 1) + 1)
-    old, new = knapsack.ranks[before, groups[column]], knapsack.ranks[step + 1, groups[column]]
-    sent, taken, too_many = knapsack.tally(knapsack.weakest(choices)), 0, len(step)
+    old, new = (
+        knapsack.table.cells[before, groups[column]],
+        knapsack.table.cells[step + 1, groups[column]],
+    )
+    sent, taken, too_many = knapsack.table.tally(knapsack.table.chosen_cells(choices)), 0, len(step)
     while (middle := (taken + too_many) // 2) > taken:
-        more = sent + knapsack.tally(new[taken:middle]) - knapsack.tally(old[taken:middle])
-        if knapsack.time_of(more) <= knapsack.budget:
+        more = (
+            sent + knapsack.table.tally(new[taken:middle]) - knapsack.table.tally(old[taken:middle])
+        )
+        if knapsack.table.time_of(more) <= knapsack.budget:
             sent, taken = more, middle
         else:
             too_many = middle

@@ -47,15 +47,17 @@ class _Weighted:
     def __init__(self, knapsack: Knapsack) -> None:
         self._knapsack, self._step = knapsack, common_step(knapsack.weights)
         self._budget = usable_budget(knapsack, knapsack.budget)
-        self._seconds = np.where(knapsack.seconds <= self._budget, knapsack.seconds, np.inf)
-        self._weights = np.append(knapsack.weights[knapsack.order], [0, 0])
+        self._seconds = np.where(
+            knapsack.table.seconds <= self._budget, knapsack.table.seconds, np.inf
+        )
+        self._weights = np.append(knapsack.weights[knapsack.table.order], [0, 0])
 
     def best(self) -> Answer:
         base, price = self._base()
         worth = self._knapsack.worth(base)
         if not price:
             return Answer(base, worth)
-        slack = self._budget - self._knapsack.duration(base)
+        slack = self._budget - self._knapsack.table.duration(base)
         # Any schedule is worth the base, plus the price of its added time, less its regrets.
         ceiling = self._bound_at(price)
         choices = base
@@ -78,12 +80,14 @@ class _Weighted:
 
     def _tables(self, groups: slice | IntArray) -> tuple[FloatArray, FloatArray]:
         """The time and the gain of each choice."""
-        ranks = self._knapsack.ranks[:, groups].astype(np.intp)
-        return self._seconds.take(ranks), self._weights.take(ranks).cumsum(axis=0)
+        table = self._knapsack.table
+        ranks = table.ranks[:, groups].astype(np.intp)
+        cells = ranks if table.cells is table.ranks else table.cells[:, groups]
+        return self._seconds.take(cells), self._weights.take(ranks).cumsum(axis=0)
 
     def _choose(self, price: float) -> IntArray:
-        choices = np.empty(self._knapsack.scheme.group_count, np.intp)
-        for block in self._knapsack.blocks():
+        choices = np.empty(self._knapsack.table.group_count, np.intp)
+        for block in self._knapsack.table.blocks():
             seconds, gains = self._tables(block)
             gains -= price * seconds if price else np.where(seconds < np.inf, 0, np.inf)
             choices[block] = gains.argmax(axis=0)
@@ -93,7 +97,7 @@ class _Weighted:
         choices = self._choose(price)
         worth, spare = (
             self._knapsack.worth(choices),
-            self._budget - self._knapsack.duration(choices),
+            self._budget - self._knapsack.table.duration(choices),
         )
         return worth + price * spare + 1e-14 * (worth + price * self._budget)
 
@@ -105,12 +109,12 @@ class _Weighted:
             return high, 0
         # Price by the chord from a selection that fits to one that does not, until none is above.
         low = np.zeros_like(high)
-        ends = [(0.0, 0.0), (knapsack.duration(high), knapsack.worth(high))]
+        ends = [(0.0, 0.0), (knapsack.table.duration(high), knapsack.worth(high))]
         while True:
             (least_time, least), (most_time, most) = ends
             price = max(most - least, 0) / (most_time - least_time)
             choices = self._choose(price)
-            point = knapsack.duration(choices), knapsack.worth(choices)
+            point = knapsack.table.duration(choices), knapsack.worth(choices)
             # Rounding can give a point above the chord the very worth, or time, of one end.
             is_above = point[1] - least - price * (point[0] - least_time) > 1e-14 * point[1]
             is_between = least_time < point[0] < most_time and least < point[1] < most
@@ -123,7 +127,8 @@ class _Weighted:
         # The groups on which the two differ are tied. Move them over while they fit.
         tied = np.flatnonzero(low != high)
         added = (
-            knapsack.seconds[knapsack.weakest(high)] - knapsack.seconds[knapsack.weakest(low)]
+            knapsack.table.seconds[knapsack.table.chosen_cells(high)]
+            - knapsack.table.seconds[knapsack.table.chosen_cells(low)]
         )[tied]
         moved = tied[np.cumsum(added) <= knapsack.budget * (1 - TOLERANCE) - ends[0][0]]
         mixed = low.copy()
@@ -146,7 +151,10 @@ class _Weighted:
     ) -> tuple[list[_Move], bool]:
         """The changes whose regret is below the gap, and whether any of them was left out."""
         least = np.concatenate(
-            [self._changes(base, price, block)[2].min(axis=0) for block in self._knapsack.blocks()]
+            [
+                self._changes(base, price, block)[2].min(axis=0)
+                for block in self._knapsack.table.blocks()
+            ]
         )
         groups = np.flatnonzero(least < gap)
         if not groups.size:
@@ -157,10 +165,8 @@ class _Weighted:
             groups = shuffled[np.argsort(least[shuffled], kind="stable")[: 50 * _MOST_CANDIDATES]]
         seconds, gains, regrets = self._changes(base, price, groups)
         allowed = regrets < gap
-        # Groups are alike if the same choices add the same time and gain.
-        rows = np.ascontiguousarray(np.where(allowed, seconds + 1j * gains, np.inf).T)
-        _, first, kind = np.unique(
-            rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel(), True, True
+        first, kind = _kinds_of_groups(
+            np.where(allowed, seconds, np.inf), np.where(allowed, gains, 0)
         )
         by_kind = np.split(
             groups[np.argsort(kind, kind="stable")], np.cumsum(np.bincount(kind))[:-1]
@@ -224,6 +230,15 @@ class _Weighted:
             if work > _MOST_WORK:
                 return best, False
         return best, True
+
+
+def _kinds_of_groups(seconds: FloatArray, gains: FloatArray) -> tuple[IntArray, IntArray]:
+    """The first group of each kind, and each group's kind. Those of a kind have equal columns."""
+    pairs = np.stack([seconds.T, gains.T], axis=2) + 0.0  # Adding zero turns -0.0 into 0.0.
+    # One string of bytes for each group sorts much faster than a row of numbers.
+    strings = np.ascontiguousarray(pairs).reshape(len(pairs), -1).view(f"V{pairs[0].nbytes}")
+    _, first, kind = np.unique(strings.ravel(), return_index=True, return_inverse=True)
+    return first, kind
 
 
 def _bundles(groups: IntArray, *, single: bool) -> list[IntArray]:

@@ -12,9 +12,10 @@ import numpy as np
 from ccsim._codecs.library import Library
 from ccsim._delivery.simulate import deliver
 from ccsim._delivery.user import User
-from ccsim._links.link import Sender
+from ccsim._links.air import Air
+from ccsim._links.carrier import Carrier
 from ccsim._streaming.log import StreamLog, Viewed
-from ccsim._streaming.segments import Estimator, Segments
+from ccsim._streaming.segments import Segments
 from ccsim._values import Progress
 from ccsim._video import h264
 from ccsim._video.clip import Clip
@@ -23,11 +24,10 @@ from ccsim.planners._situation import Situation
 
 
 class Segment(NamedTuple):
-    """One segment's files, what is true in it, and what the server takes to be true."""
+    """One segment's files, and what is true in it."""
 
     library: Library
     truth: Situation
-    estimate: Situation
 
 
 class Part(NamedTuple):
@@ -36,7 +36,7 @@ class Part(NamedTuple):
     library: Library
     plan: Plan
     truth: Situation
-    link: Sender | None = None
+    carrier: Carrier = Air()
 
 
 # It says what is stored of a segment, and gives the plans that send the rest.
@@ -48,7 +48,6 @@ def play(
     segments: Segments,
     strategies: Sequence[Strategy],
     *,
-    estimator: Estimator | None = None,
     measure: bool = True,
     on_user: Callable[[User], object] | None = None,
     watched: tuple[int, OnClip] | None = None,
@@ -63,10 +62,9 @@ def play(
     screen = _Screen(measure, on_user)
     for index in range(len(segments)):
         library, truth = segments.library(index), segments.truth(index)
-        estimate = estimator.estimate(segments, truth) if estimator else truth
         for n, (strategy, log) in enumerate(zip(strategies, logs, strict=True)):
-            known = (replace(each, _history=log.history) for each in (truth, estimate))
-            viewed = [screen.watch(library, part) for part in strategy(Segment(library, *known))]
+            segment = Segment(library, replace(truth, _history=log.history))
+            viewed = [screen.watch(library, part) for part in strategy(segment)]
             log.add(
                 viewed, None if viewed else [screen.psnr_db(library, n, b"") for n in truth.demands]
             )

@@ -53,9 +53,9 @@ def unicast(segment: Segment) -> list[Part]:
 
 
 def on_the_ladder(planner: TimeSharing, segment: Segment) -> list[Part]:
-    library, truth, estimate = segment
+    library, truth = segment
     planner = planner.with_psnr_utility(lambda: library._psnr_db(truth.scheme, truth.demands))
-    return [Part(library, planner.plan(estimate), truth)]
+    return [Part(library, planner.plan(truth), truth)]
 
 
 def layered(segment: Segment) -> list[Part]:
@@ -64,7 +64,7 @@ def layered(segment: Segment) -> list[Part]:
     capacities, served = _capacities(segment, better, scheme), np.zeros(scheme.users, bool)
     for user in np.argsort(-capacities, kind="stable"):
         served[user] = True
-        seconds = checked_knapsack(scheme, capacities * served).full_duration()
+        seconds = checked_knapsack(scheme, capacities * served).table.full_duration()
         if seconds > allowance(segment.truth.time_limit):
             served[user] = False
             break
@@ -84,8 +84,8 @@ RIVALS: dict[str, Strategy] = {
 def require_comparable(library: Library, scheme: Scheme) -> None:
     if not isinstance(library._codec, Ladder):
         raise ValueError("library must be compressed video: give it a video_rate (--video-rate)")
-    scheme._require_plain_delivery()
-    if len(set(scheme._missing.tolist())) > 1:
+    scheme._tables.require_plain_delivery()
+    if len(set(scheme._tables.missing.tolist())) > 1:
         raise ValueError(
             "scheme must give all users caches of one size, for the rivals to match it"
         )
@@ -125,7 +125,9 @@ def _capacities(segment: Segment, library: Library, scheme: Scheme) -> FloatArra
 def sent_in_full(segment: Segment, library: Library, scheme: Scheme, to: BoolArray) -> Part:
     """A zero capacity keeps the other users out of the delivery."""
     plan = solve(scheme, _capacities(segment, library, scheme) * to)
-    return Part(library, plan, replace(segment.truth, scheme=scheme, _channel=plan._channel))
+    return Part(
+        library, plan, replace(segment.truth, scheme=scheme, _channel=plan._broadcast.channel)
+    )
 
 
 def _best_picks(gains: FloatArray, seconds: FloatArray, time_limit: float) -> IntArray:

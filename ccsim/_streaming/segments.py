@@ -104,14 +104,14 @@ class Estimator:
     margin: float
     rng: np.random.Generator
 
-    def estimate(self, segments: Segments, truth: Situation) -> Situation:
-        past = (
-            segments.channel(max(truth.segment - self.delay, 0)) if self.delay else truth._channel
-        )
+    def estimate(self, segments: Segments, truth: Situation) -> tuple[Situation, FloatArray]:
+        """And the factors by which its errors and its margin change each user's capacity."""
+        past = truth._channel
+        if self.delay:
+            past = segments.channel(max(truth.segment - self.delay, 0))
         mistake = 10 ** (self.rng.normal(0, self.noise_db, truth.scheme.users) / 10)
-        rates = (past.capacities * mistake * (1 - self.margin)).clip(0, limits.MAGNITUDE)
-        rates[rates < 1 / limits.MAGNITUDE] = 0
-        return replace(truth, _channel=past.with_capacities(rates))
+        channel = past.with_estimate(past.capacities * mistake * (1 - self.margin))
+        return replace(truth, _channel=channel), mistake * (1 - self.margin)
 
 
 def checked_trace(trace: Trace | ArrayLike, users: int, name: str = "trace") -> Trace:

@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim._codecs.library import Library
+from ccsim._delivery.planning import plan_round
 from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
-from ccsim._links.choice import LinkMaker, at_goodput, has_goodput, link_maker
-from ccsim._links.link import Sender
+from ccsim._links.choice import LinkChoice, LinkMaker, choose_link
+from ccsim._links.link import AnyLink
+from ccsim._links.probe import carrier_for
 from ccsim._solvers.solvers import SolverChoice
 from ccsim._streaming.loop import Part, Segment, play
 from ccsim._streaming.result import StreamResult
@@ -26,7 +28,7 @@ from ccsim._streaming.segments import (
 )
 from ccsim._text import counted
 from ccsim._time_limit import TimeLimit
-from ccsim._values import Progress, Seed
+from ccsim._values import FloatArray, Progress, Seed
 from ccsim.channels._trace import Trace
 from ccsim.planners._choice import PlannerChoice, make_planner
 from ccsim.planners._planner import Planner
@@ -55,7 +57,7 @@ def stream(
     noise_db: float = 0.0,
     margin: float = 0.0,
     loss: float | Iterable[float] | None = None,
-    link: LinkMaker | Sender | str | None = None,
+    link: LinkMaker | AnyLink | str | LinkChoice | None = None,
     quality: bool = False,
     on_user: Callable[[User], object] | None = None,
     rng: Seed = None,
@@ -93,7 +95,8 @@ def stream(
         loss: As for `LossyLink`.
         link: A function `f(situation, rng)` that makes each segment's link from the true situation;
             or one link for all segments, which then takes the trace's place in deciding who hears.
-            If it has a `goodput`, the server plans with that of a link made from its estimate.
+            If it has a `goodput`, the server plans with that of a link made from its estimate, or
+            with that of the one link, changed by `noise_db` and `margin`.
             `"datagrams"` is a `DatagramLink` with `loss`, and `"qam"` is a `QamLink`.
         quality: Also rebuild each segment, and measure its PSNR. Compressed video always is.
         on_user: Is given each `User` of each segment after decoding, in order.
@@ -117,8 +120,6 @@ def stream(
     options = {"weights": weights, "floors": floors, "utility": utility}
     chosen = make_planner(planner, solver, **options, alpha=checks.real("alpha", alpha, 0, 100))
     chosen = chosen.checked(scheme)
-    is_one_link = link is not None and not callable(link) and hasattr(link, "send")
-    make_link = link_maker((lambda situation, rng: link) if is_one_link else link, loss)
     measure = checks.flag("quality", quality) and library._codec.is_video
     checks.callback("on_user", on_user)
     checks.callback("progress", progress)
@@ -130,6 +131,8 @@ def stream(
         noise,
     )
     trace, gap_db = checked_trace(trace, scheme.users), checks.gap_db("gap_db", gap_db)
+    links = _checked_link(link, loss, delay=estimator.delay, gap_db=gap_db)
+    links.kind.require_able(chosen)
     needs_snrs = True if gap_db else chosen.needs_snrs
     if not needs_snrs and link is not None:
         needs_snrs = None  # A link of the user's own may read them.
@@ -148,10 +151,8 @@ def stream(
     )
     library._prepare_segments(scheme, course.seconds, len(course))
     measure |= bool(course.library(0)._encoding(scheme).renditions)
-    strategy = _Planned(chosen, make_link, losses, len(course))
-    (log,) = play(
-        course, [strategy], estimator=estimator, measure=measure, on_user=on_user, progress=progress
-    )
+    strategy = _Planned(chosen, links, estimator, course, losses)
+    (log,) = play(course, [strategy], measure=measure, on_user=on_user, progress=progress)
     if strategy.below_floors:
         where = f"{strategy.below_floors:,} of {counted(len(course), 'segment')}"
         note = f"the floors were not met in {where}, which were planned without them"
@@ -159,27 +160,53 @@ def stream(
     return log.result()
 
 
+def _checked_link(link: object, loss: object, **of_trace: float) -> LinkChoice:
+    """`of_trace` has the options that act on the trace alone."""
+    if isinstance(link, LinkChoice):
+        return link
+    if link is None or isinstance(link, str) or callable(link):
+        return choose_link(link, loss)
+    has_goodput = carrier_for(link).has_goodput
+    for name, value in of_trace.items():
+        if value and has_goodput:
+            note = f"{name} changes no plan, since those are for the goodput of the one link"
+            warnings.warn(f"{note}: give a name or a function as the link", stacklevel=3)
+    return choose_link(lambda situation, rng: link, loss)
+
+
 class _Planned:
     """The strategy of `stream`: the library as it is, and a planner's plan."""
 
     def __init__(
-        self, planner: Planner, make_link: LinkMaker | None, rng: np.random.Generator, segments: int
+        self,
+        planner: Planner,
+        links: LinkChoice,
+        estimator: Estimator,
+        course: Segments,
+        rng: np.random.Generator,
     ) -> None:
-        self._planner, self._make_link, self._rng = planner, make_link, rng
-        self._segments, self.below_floors = segments, 0
+        self._planner = planner
+        self._links = links
+        self._estimator = estimator
+        self._course = course
+        self._rng = rng
+        self.below_floors = 0
 
     def __call__(self, segment: Segment) -> list[Part]:
-        library, truth, estimate = segment
-        link = self._make_link(truth, self._rng) if self._make_link else None
-        if self._make_link and has_goodput(link):
-            is_exact = np.array_equal(truth.capacities, estimate.capacities)
-            believed = link if is_exact else self._make_link(estimate, self._rng.spawn(1)[0])
-            estimate = at_goodput(estimate, believed, Server(library, truth.scheme), self._planner)
-        planner = self._planner.with_psnr_utility(
-            lambda: library._psnr_db(truth.scheme, truth.demands)
-        )
-        plan, floors_met = planner.plan_despite_floors(estimate)
-        self.below_floors += not floors_met
-        if not truth.segment and (warn_if_long := getattr(link, "_warn_if_long", None)):
-            warn_if_long(plan, layout_of(library, truth.scheme), truth.time_limit, self._segments)
-        return [Part(library, plan, truth, link)]
+        library, truth = segment
+        scheme = truth.scheme
+        estimate, factors = self._estimator.estimate(self._course, truth)
+        carrier = believed = self._links.carrier(truth, lambda: self._rng)
+        share: float | FloatArray = 1
+        is_exact = np.array_equal(truth.capacities, estimate.capacities) and (factors == 1).all()
+        if carrier.has_goodput and not is_exact:
+            believed = self._links.carrier(estimate, lambda: self._rng.spawn(1)[0])
+            # One link for all segments knows nothing of the estimate, so its goodput is changed.
+            share = factors if believed.parts.link is carrier.parts.link else 1
+        planner = self._planner.with_psnr_utility(lambda: library._psnr_db(scheme, truth.demands))
+        planned = plan_round(planner, believed, estimate, lambda: Server(library, scheme), share)
+        self.below_floors += planned.unmet_floors is not None
+        if not truth.segment:
+            first = planned.plan._broadcast, layout_of(library, scheme), truth.time_limit
+            carrier.warn_if_slow(*first, repeats=len(self._course))
+        return [Part(library, planned.plan, truth, carrier)]

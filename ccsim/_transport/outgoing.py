@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from ccsim import _size_limits as limits
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
-from ccsim._packets.packet import Packet
+from ccsim._packets.packet import Packet, users_served
 from ccsim._transport.repair import Repair
 from ccsim._transport.sender import Outgoing
+from ccsim._values import FloatArray
 
 
-def outgoing(packet: Packet, planned: Sequence[float], raw: Sequence[float]) -> Outgoing:
+def outgoing(packet: Packet, planned: FloatArray, raw: Sequence[float]) -> Outgoing:
     """At the least raw capacity of the users whom it serves, but for those who have none."""
-    users = [user for user in packet._served(planned) if raw[user]]
+    users = [user for user in users_served(packet, planned) if raw[user]]
     capacity = min((raw[user] for user in users), default=0)
-    return Outgoing(packet.data, users, capacity * packet._layout.file_bits / 8)
+    return Outgoing(packet.data, users, capacity * packet._label.layout.file_bits / 8)
 
 
 def goodput(layout: Layout, repair: Repair, raw: Sequence[float]) -> tuple[float, ...]:

@@ -27,7 +27,7 @@ class Outgoing(NamedTuple):
     rate: float
 
 
-class Sent(NamedTuple):
+class Datagram(NamedTuple):
     """A datagram, the users who need it, and its seconds on the air."""
 
     data: bytes
@@ -69,7 +69,10 @@ class _Block:
         self.queue = deque[tuple[int, bytes]]()
         self.waiting: set[int] = set()
         self.needs: dict[int, int] = {}
-        self.audience = self.round = self.symbols_made = self.in_flight = 0
+        self.audience = 0
+        self.round = 0
+        self.symbols_made = 0
+        self.in_flight = 0
         self.due = math.inf
 
     def address(self, users: Iterable[int]) -> None:
@@ -107,10 +110,14 @@ class Sender:
         self._silent: dict[int, tuple[float, int]] = {}  # since when, and for how many polls
         self._round_trip = _FIRST_TIMEOUT / 2 if timing.round_trip is None else timing.round_trip
         self._now, self._has_more, self._is_late = 0.0, True, False
-        self._cut = 0  # the packets of which every block has been opened
-        self._serial = self._in_flight = self.sent_bytes = self.begun = 0
+        self._packets_opened = 0  # the packets of which every block has been opened
+        self._serial = 0
+        self._in_flight = 0
         self._last_sources: dict[_Key, int] = {}
-        self.sent_whole, self.given_up = set[int](), set[int]()
+        self.sent_bytes = 0
+        self.begun = 0
+        self.sent_whole: set[int] = set()
+        self.given_up: set[int] = set()
 
     @property
     def is_done(self) -> bool:
@@ -124,9 +131,9 @@ class Sender:
     @property
     def finished(self) -> int:
         """How many packets there are before the first unfinished one."""
-        return next(iter(self._open))[0] if self._open else self._cut
+        return next(iter(self._open))[0] if self._open else self._packets_opened
 
-    def next(self, start: float, now: float | None = None) -> Sent | None:
+    def next(self, start: float, now: float | None = None) -> Datagram | None:
         """The datagram whose time on the air starts at `start`, if there is one.
 
         Args:
@@ -162,7 +169,7 @@ class Sender:
             self._await_reports(key, block, now + seconds)
         else:
             self._note_symbol(key, block)
-        return Sent(data, block.users, seconds, is_poll)
+        return Datagram(data, block.users, seconds, is_poll)
 
     def hear(self, datagram: bytes, now: float) -> None:
         if (message := self._seal.open(datagram)) is not None:
@@ -181,7 +188,8 @@ class Sender:
             self._seal.drop("repeated")
             return
         held, sources = block.held[user]
-        held, sources = block.held[user] = max(held, report.held), sources | report.sources
+        held = max(held, report.held)
+        block.held[user] = held, sources | report.sources
         if held >= len(block.sources):
             del block.held[user]
             block.needs.pop(user, None)
@@ -194,7 +202,7 @@ class Sender:
             self._close(key)
         elif not block.waiting:
             self._now = now
-            self._go_on(key, block)
+            self._start_repair(key, block)
 
     def _blocks_of(self, packets: Iterable[Outgoing]) -> Iterator[tuple[_Key, _Block]]:
         """It ends before a packet whose sources alone would pass the deadline."""
@@ -209,9 +217,9 @@ class Sender:
                     break
                 if index == shape.blocks - 1:
                     self._last_sources[number, index] = len(shape.span(index)) - 1
-                    self._cut = number + 1
+                    self._packets_opened = number + 1
                 yield (number, index), _Block(packet._replace(users=users), shape, index)
-            self._cut = number + 1
+            self._packets_opened = number + 1
 
     def _open_block(self) -> bool:
         is_full = self._timing.window < math.inf and len(self._open) >= _MOST_OPEN_BLOCKS
@@ -275,22 +283,22 @@ class Sender:
                 del block.held[user]
                 block.waiting.remove(user)
         if block.held:
-            self._go_on(key, block)
+            self._start_repair(key, block)
         else:
             self._close(key)
 
-    def _go_on(self, key: _Key, block: _Block) -> None:
+    def _start_repair(self, key: _Key, block: _Block) -> None:
         """Repair for the users who have reported. A lost report causes only another poll."""
-        self._land(block)
+        self._release_window(block)
         if block.due < math.inf:
             block.due = math.inf
             heapq.heappush(self._ready, key)
         if block.needs:
             self._start_round(block)
 
-    def _land(self, block: _Block) -> None:
+    def _release_window(self, block: _Block) -> None:
         self._in_flight -= block.in_flight
         block.in_flight = 0
 
     def _close(self, key: _Key) -> None:
-        self._land(self._open.pop(key))
+        self._release_window(self._open.pop(key))

@@ -135,6 +135,12 @@ class Channel(Value):
         factors[capacities == self.capacities] = 1
         return replace(self, capacities=capacities, given_gains=self.gains * factors[:, None])
 
+    def with_estimate(self, capacities: FloatArray) -> Channel:
+        """The same, for capacities that a margin or an error may have taken out of range."""
+        rates = capacities.clip(0, limits.MAGNITUDE)
+        rates[rates < 1 / limits.MAGNITUDE] = 0
+        return self.with_capacities(rates)
+
     def _snr_for(self, capacities: FloatArray) -> FloatArray:
         efficiency = np.minimum(capacities / self.scale, _MOST_EFFICIENCY)
         snr: FloatArray = self.gap * np.expm1(efficiency * math.log(2))

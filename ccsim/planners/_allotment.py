@@ -22,7 +22,7 @@ def determined(
     span, bit_of = Span(), dict[int, int]()
     for names in heard:
         files, descriptors = np.divmod(names, scheme.descriptors)
-        is_cached = scheme.placement[descriptors, user] & scheme._are_cached(files)
+        is_cached = scheme.placement[descriptors, user] & scheme._tables.are_cached(files)
         is_unknown = (names >= 0) & ~is_cached & ~((files == demand) & known[descriptors])
         for row in np.where(is_unknown, names, -1)[is_unknown.any(axis=1)].tolist():
             span.add(as_row(bit_of.setdefault(name, len(bit_of)) for name in row if name >= 0))

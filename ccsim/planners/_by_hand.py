@@ -19,7 +19,7 @@ def checked_layers(scheme: Scheme, codewords: object) -> list[Layer]:
         checks.items("codewords", codewords, limits.EQUATION_TERMS, "pairs")
     ):
         rate, names = _checked_codeword(f"codewords[{n}]", codeword, scheme.descriptors)
-        rows.append((rate, names + [-1] * (scheme._width - len(names))))
+        rows.append((rate, names + [-1] * (scheme._tables.width - len(names))))
         if (terms := terms + len(names)) > limits.EQUATION_TERMS:
             break
     if not are_few_equations(len(rows), len({name for _, row in rows for name in row}), terms):

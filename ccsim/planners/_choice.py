@@ -48,7 +48,8 @@ class Own(Planner):
         if plan.demands not in (None, situation.demands):
             rule = f"be for the demands {checks.shown(situation.demands)}"
             raise ValueError(f"the planner's answer must {rule}, not {checks.shown(plan.demands)}")
-        if situation._channel.antennas > 1 and plan._slots and not plan._has_signals:
+        broadcast = plan._broadcast
+        if situation._channel.antennas > 1 and broadcast.slots and not broadcast.has_signals:
             raise ValueError(
                 "the planner's answer must have beams, since the server has several antennas: use "
                 "planners.multicast or planners.beamforming, or one antenna"
@@ -59,7 +60,7 @@ class Own(Planner):
         """That of the first built-in planner that can send the scheme."""
         if situation._channel.antennas > 1 or situation.scheme.spatial_streams > 1:
             return PLANNERS["beamforming"].full_duration(situation)
-        if situation.scheme._cached_files is not None:
+        if situation.scheme._tables.cached_files is not None:
             return PLANNERS["shared-demands"].full_duration(situation)
         return TimeSharing().full_duration(situation)
 

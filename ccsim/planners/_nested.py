@@ -3,19 +3,23 @@
 import math
 import warnings
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
-from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._solvers.arguments import checked_knapsack
-from ccsim._solvers.time_table import best_for_table
+from ccsim._solvers.knapsack import plain_knapsack
+from ccsim._solvers.most_descriptors import most_descriptors
+from ccsim._solvers.time_table import ListedTimes
 from ccsim._time_limit import checked_time_limit
 from ccsim._values import FloatArray, IntArray
 from ccsim.channels._channel import Channel
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.planners._slots import GroupCodewords, Layer, Slot
+from ccsim.planners._true_channel import read_capacities
 from ccsim.schemes._scheme import Scheme
 
 
@@ -53,50 +57,72 @@ def nested(
         situation = scheme
         scheme, time_limit = situation._arguments(time_limit, capacities=capacities)
         capacities = situation.capacities
-    rates, limit = checked_knapsack(scheme, capacities).capacities, checked_time_limit(time_limit)
-    if scheme.group_count * scheme._width > limits.NESTED_CELLS:  # before any table is built
-        _require_small(scheme.group_count, scheme._width)
-    members, slot_of, sizes = np.unique(
-        scheme._members, axis=0, return_inverse=True, return_counts=True
-    )
-    terms = int(sizes.max(initial=1)) * scheme._width
-    _require_small(len(sizes), terms)
-    # A slot's j-th descriptor arrives at the j-th smallest of the times i / (P c).
-    counts, own_rates = np.arange(1, terms // scheme._width + 1), np.append(rates, 0)[members]
-    with np.errstate(divide="ignore"):
-        times = counts / (scheme.descriptors * own_rates[..., None])
-    times = np.where(counts <= sizes[:, None, None], times, np.inf).reshape(len(sizes), terms)
-    order = np.argsort(times, axis=1, kind="stable")
-    table = np.vstack([np.zeros(len(sizes)), np.take_along_axis(times, order, axis=1).T])
-    seconds = limit.seconds(math.fsum(np.where(table < np.inf, table, 0).max(axis=0).tolist()))
-    choices = best_for_table(table, seconds).tolist()
-    groups = np.split(np.argsort(slot_of.ravel(), kind="stable"), sizes.cumsum()[:-1])
-    slots = []
-    for s in np.flatnonzero(choices).tolist():
-        got = np.bincount(order[s, : choices[s]] // len(counts), minlength=scheme._width)
-        slots.append(_slot(scheme, groups[s], got, own_rates[s], float(table[choices[s], s])))
-    return _NestedPlan(
-        _scheme=scheme,
-        _channel=Channel(rates),
+    rates = checked_knapsack(scheme, capacities).capacities
+    limit = checked_time_limit(time_limit)
+    slots = _groups_by_slot(scheme)
+    times, served = _arrival_times(scheme, slots, rates)
+    table = ListedTimes(scheme.users, times, served)
+    seconds = limit.seconds(table.full_duration())
+    choices = most_descriptors(plain_knapsack(scheme, table, seconds)).tolist()
+    sent = [
+        _slot(scheme, slots[slot], served[:count, slot], rates, float(times[count, slot]))
+        for slot, count in enumerate(choices)
+        if count
+    ]
+    return Plan(
+        _broadcast=Broadcast(scheme, Channel(rates), sent, read_channel=read_capacities),
         _time_limit=seconds,
-        _slots=tuple(slots),
         _made_by="planner nested",
         _bound=sum(choices),
     )
 
 
+def _groups_by_slot(scheme: Scheme) -> IntArray:
+    """A row for each set of members, with its groups in rising order and then -1."""
+    tables = scheme._tables
+    if tables.group_count * tables.width > limits.NESTED_CELLS:  # before any table is built
+        _require_small(tables.group_count, tables.width)
+    _, slot_of, sizes = np.unique(tables.members, axis=0, return_inverse=True, return_counts=True)
+    most = int(sizes.max(initial=1))
+    _require_small(len(sizes), most * tables.width)
+    slots = np.full((len(sizes), most), -1)
+    slots[np.arange(most) < sizes[:, None]] = np.argsort(slot_of.ravel(), kind="stable")
+    return slots
+
+
+def _arrival_times(
+    scheme: Scheme, slots: IntArray, capacities: FloatArray
+) -> tuple[FloatArray, IntArray]:
+    """When the j-th descriptor of each slot arrives, and whose it is.
+
+    A member of capacity c has its i-th descriptor after i / (P c) seconds.
+    """
+    members = scheme._tables.members[slots[:, 0]]
+    rates = np.append(capacities, 0)[members]
+    nth = np.arange(1, slots.shape[1] + 1)
+    with np.errstate(divide="ignore"):
+        by_member = nth / (scheme.descriptors * rates[..., None])
+    by_member = np.where(slots[:, None] >= 0, by_member, np.inf)
+    unsorted = by_member.reshape(len(slots), members.shape[1] * len(nth))
+    order = np.argsort(unsorted, axis=1, kind="stable")
+    times = np.take_along_axis(unsorted, order, axis=1)
+    served = np.take_along_axis(members, order // len(nth), axis=1)
+    return np.vstack([np.zeros(len(slots)), times.T]), served.T
+
+
 def _slot(
-    scheme: Scheme, groups: IntArray, got: IntArray, rates: FloatArray, seconds: float
+    scheme: Scheme, groups: IntArray, served: IntArray, capacities: FloatArray, seconds: float
 ) -> Slot:
     """Codeword i serves the members who get more than i. A layer is a run with the same members."""
-    layers, start = [], 0
-    for stop in sorted(set(got.tolist()) - {0}):
-        served = got >= stop
-        rate = min((stop - start) / (scheme.descriptors * seconds), float(rates[served].min()))
-        layers.append(
-            Layer(rate, GroupCodewords(groups[start:stop], np.tile(served, (stop - start, 1))))
-        )
-        start = stop
+    members = scheme._tables.members[groups[0]]
+    counts = (served[:, None] == members).sum(axis=0)
+    layers = []
+    for start, stop in pairwise(sorted({0, *counts.tolist()})):
+        is_in = counts >= stop
+        weakest = float(capacities[members[is_in]].min())
+        rate = min((stop - start) / (scheme.descriptors * seconds), weakest)
+        codewords = GroupCodewords(groups[start:stop], np.tile(is_in, (stop - start, 1)))
+        layers.append(Layer(rate, codewords))
     return Slot(tuple(layers), seconds)
 
 
@@ -117,8 +143,3 @@ def _require_small(slots: int, terms: int) -> None:
             f"scheme must be smaller for nested rates: it has {limits.count_text(slots)} slots of "
             f"up to {terms:,} terms. Use fewer users, parts or descriptors"
         )
-
-
-class _NestedPlan(Plan):
-    def _true_channel(self, given: object) -> Channel:
-        return Channel(checks.rates("channel", given, self.scheme.users))

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ccsim._solvers.floors import FloorsError
 from ccsim._values import FloatArray
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
@@ -45,9 +46,9 @@ class Planner(ABC):
     def full_duration(self, situation: Situation) -> float:
         """The seconds of a full delivery, which a limit in per cent is a share of."""
 
-    def plan_despite_floors(self, situation: Situation) -> tuple[Plan, bool]:
-        """A plan, made without any floors that cannot be met; and whether they were."""
-        return self.plan(situation), True
+    def plan_despite_floors(self, situation: Situation) -> tuple[Plan, FloorsError | None]:
+        """A plan, made without any floors that cannot be met; and why they cannot."""
+        return self.plan(situation), None
 
     def checked(self, scheme: Scheme) -> Planner:
         """For many plans: refuse now the options that each would refuse."""
@@ -55,7 +56,7 @@ class Planner(ABC):
 
     def require_able(self, scheme: Scheme) -> None:
         """Refuse now, before files are read, a scheme that is too large."""
-        scheme._require_listable()
+        scheme._tables.require_listable()
 
     def with_psnr_utility(self, tables: Callable[[], FloatArray]) -> Planner:
         """With each user's table of PSNR in place of the utility "psnr"."""

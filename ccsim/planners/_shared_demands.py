@@ -15,6 +15,7 @@ from ccsim._time_limit import allowance, checked_time_limit
 from ccsim._values import BoolArray, FloatArray, IntArray
 from ccsim.channels._channel import Channel
 from ccsim.planners._allotment import are_few_equations
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.planners._slots import GroupCodewords, Layer, NamedCodewords, one_after_another
@@ -63,7 +64,7 @@ def shared_demands(
         capacities, demands = situation.capacities, situation.demands
     users = checks.instance("scheme", scheme, Scheme).users
     wanted = checked_demands(checks.per_user("demands", demands, users), users, limits.FILES)
-    planner = _Planner(scheme, capacities, wanted)
+    planner = _SharedDemands(scheme, capacities, wanted)
     return planner.plan(checked_time_limit(time_limit).seconds(planner.full.duration))
 
 
@@ -76,36 +77,39 @@ class _Pruned(NamedTuple):
     served: BoolArray  # (users, descriptors): what the schedule itself gave
 
 
-class _Planner:
+class _SharedDemands:
     def __init__(self, scheme: Scheme, capacities: object, demands: IntArray) -> None:
         self._scheme, self._demands = scheme, demands
         # A row has a bit for each descriptor of each file that is wanted.
         self._files, self._slot_of = np.unique(demands, return_inverse=True)
-        self._scheme._require_one_antenna()
+        self._scheme._tables.require_one_antenna()
         _require_small(self._scheme, self._files)
         self._groups = _groups_for(scheme, demands)
         self._knapsack = checked_knapsack(self._groups, capacities)
         self._capacities: FloatArray = self._knapsack.capacities
-        self.full = self._pruned(self._knapsack.reach)
+        self.full = self._pruned(self._knapsack.table.reach)
 
     def plan(self, time_limit: float) -> Plan:
         fits = self.full.duration <= allowance(time_limit)
         best, allotted = (self.full, self.full.served) if fits else self._best_within(time_limit)
         most = int(self.full.served.sum())
+        broadcast = Broadcast(
+            self._scheme,
+            Channel(self._capacities),
+            one_after_another(best.layers[::-1], self._scheme.descriptors),
+            demands=tuple(self._demands.tolist()),
+            allotted=allotted,
+        )
         return Plan(
-            _scheme=self._scheme,
-            _channel=Channel(self._capacities),
+            _broadcast=broadcast,
             _time_limit=time_limit,
-            _slots=one_after_another(best.layers[::-1], self._scheme.descriptors),
             _made_by="planner shared-demands",
-            _demands=tuple(self._demands.tolist()),
-            _allotted=allotted,
             _bound=most if allotted.sum() == most else None,
         )
 
     def _best_within(self, time_limit: float) -> tuple[_Pruned, BoolArray]:
         """Solve for a longer limit, such that what is left after pruning still fits."""
-        low, high = time_limit, self._knapsack.full_duration()
+        low, high = time_limit, self._knapsack.table.full_duration()
         fitting = [self._pruned(solve(self._groups, self._capacities, low).choices)]
         for _ in range(_BISECTIONS if len(self._files) < len(self._demands) else 0):
             middle = (low + high) / 2
@@ -123,10 +127,10 @@ class _Planner:
         scheme, span = self._knapsack.scheme, Span()
         layers, rows = [], []
         served = np.zeros((scheme.users, scheme.descriptors), bool)
-        for rate, codewords, _ in reversed(layers_by_rate(self._knapsack, choices)):
+        for rate, codewords, _ in reversed(layers_by_rate(self._knapsack.table, choices)):
             assert isinstance(codewords, GroupCodewords)
             served[codewords.receivers(scheme)] = True
-            bits = _distinct(*codewords.terms(scheme, self._slot_of), self._scheme._width)
+            bits = _distinct(*codewords.terms(scheme, self._slot_of), self._scheme._tables.width)
             as_rows = [as_row(bit for bit in row if bit >= 0) for row in bits.tolist()]
             kept = [index for index, row in enumerate(as_rows) if span.add(row)]
             if kept:
@@ -141,7 +145,7 @@ class _Planner:
 
     def _allotted(self, pruned: _Pruned) -> BoolArray:
         allotted, count = pruned.served.copy(), self._scheme.descriptors
-        are_cached = self._scheme._are_cached(self._files)
+        are_cached = self._scheme._tables.are_cached(self._files)
         # A file that one user wants is only in codewords that serve that user.
         for user in np.flatnonzero(np.bincount(self._slot_of)[self._slot_of] > 1):
             stored, own = np.outer(are_cached, self._scheme.placement[:, user]), self._slot_of[user]
@@ -164,9 +168,9 @@ def _groups_for(scheme: Scheme, demands: IntArray) -> Scheme:
     Each descriptor of such a file is then a group of all who want it, since one codeword at the
     rate of the j-th strongest of them serves j.
     """
-    if scheme._cached_files is None:
+    if scheme._tables.cached_files is None:
         return scheme
-    labels, is_cached = scheme._labels(), scheme._are_cached(demands)
+    labels, is_cached = scheme._tables.labels(), scheme._tables.are_cached(demands)
     slots = np.unique(demands[~is_cached], return_inverse=True)[1]
     descriptors = np.arange(scheme.descriptors)[:, None]
     labels[:, ~is_cached] = scheme.group_count + slots * scheme.descriptors + descriptors
@@ -183,9 +187,11 @@ def _distinct(terms: IntArray, used: BoolArray, width: int) -> IntArray:
 
 
 def _require_small(scheme: Scheme, files: IntArray) -> None:
-    codewords = scheme.group_count + scheme.descriptors * int((~scheme._are_cached(files)).sum())
+    codewords = scheme.group_count + scheme.descriptors * int(
+        (~scheme._tables.are_cached(files)).sum()
+    )
     unknowns = scheme.descriptors * len(files)
-    if not are_few_equations(codewords, unknowns, codewords * scheme._width):
+    if not are_few_equations(codewords, unknowns, codewords * scheme._tables.width):
         raise ValueError(
             f"scheme must be smaller for shared demands, which solve at most "
             f"{limits.EQUATION_BITS:,} bits of equations with {limits.EQUATION_TERMS:,} terms. "

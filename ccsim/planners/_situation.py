@@ -91,7 +91,7 @@ class Situation(Value, metaclass=MadeByCcsim):
     @property
     def _missing(self) -> IntArray:
         """How many descriptors of its file each user lacks."""
-        return self.scheme._missing_for(self.demands)
+        return self.scheme._tables.missing_for(self.demands)
 
     def _within(self, time_limit: float) -> Situation:
         return replace(self, time_limit=time_limit)

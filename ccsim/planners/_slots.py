@@ -37,13 +37,15 @@ class GroupCodewords:
 
     def terms(self, scheme: Scheme, demands: IntArray) -> tuple[IntArray, BoolArray]:
         """Each term as file * P + descriptor, a row for each codeword; and which are in use."""
-        files = (demands * scheme.descriptors).take(scheme._members.take(self.groups, axis=0))
-        return files + scheme._wanted.take(self.groups, axis=0), self.served
+        files = (demands * scheme.descriptors).take(
+            scheme._tables.members.take(self.groups, axis=0)
+        )
+        return files + scheme._tables.wanted.take(self.groups, axis=0), self.served
 
     def receivers(self, scheme: Scheme) -> tuple[IntArray, IntArray]:
         """The user and the descriptor of each term."""
-        users = scheme._members.take(self.groups, axis=0)[self.served]
-        return users, scheme._wanted.take(self.groups, axis=0)[self.served]
+        users = scheme._tables.members.take(self.groups, axis=0)[self.served]
+        return users, scheme._tables.wanted.take(self.groups, axis=0)[self.served]
 
 
 class NamedCodewords:
@@ -108,6 +110,11 @@ def joined_terms(
     return np.concatenate(names), np.concatenate(used)
 
 
+def users_of(codewords: Codewords, scheme: Scheme) -> list[int]:
+    """Those whom codewords are made for. Codewords that only name their terms do not say."""
+    return [] if isinstance(codewords, NamedCodewords) else codewords.receivers(scheme)[0].tolist()
+
+
 class Layer(NamedTuple):
     """Codewords that go out one after another, at one rate in files per second.
 
@@ -121,7 +128,7 @@ class Layer(NamedTuple):
 
 
 class Slot(NamedTuple):
-    """Layers that are meant to go out at the same time. The medium says what they really took.
+    """Layers that are meant to go out at the same time. The carrier says what they really took.
 
     Layers without signals are nested: they are one signal, which each user decodes with the help
     of its cache.

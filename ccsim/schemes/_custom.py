@@ -7,6 +7,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._values import BoolArray, IntArray
+from ccsim.schemes._conflicts import first_conflict
 from ccsim.schemes._tables import Tables, require_listable, tables_from_terms
 
 
@@ -19,7 +20,7 @@ def checked_tables(placement: Any, groups: Any) -> Tables:
     )
     _require_each_missing_term_once(stored, user, descriptor)
     tables = tables_from_terms(stored, group, user, descriptor)
-    if conflict := tables.first_conflict():
+    if conflict := first_conflict(tables):
         g, first, second = conflict
         raise ValueError(
             f"groups[{g}] does not decode: it has the terms {first} and {second}, "

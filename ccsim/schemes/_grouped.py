@@ -36,7 +36,7 @@ def grouped(users: int, t: int, groups: int) -> Scheme:
         raise ValueError(f"groups must divide both users={users} and t={t}, not {groups}")
     part = centralized(users // groups, t // groups)
     count = part.group_count
-    require_listable(users, part.descriptors, count * groups, part._width, "use more groups")
-    labels = part._labels()
+    require_listable(users, part.descriptors, count * groups, part._tables.width, "use more groups")
+    labels = part._tables.labels()
     copies = [np.where(labels < 0, -1, labels + copy * count) for copy in range(groups)]
     return scheme_from_labels("grouped", np.hstack(copies))

@@ -44,7 +44,7 @@ def memory_sharing(users: int, t: Fraction | float) -> Scheme:
     require_listable(users, descriptors, groups, math.ceil(gain) + 1, advice)
     blocks, first = [], 0
     for part, copies in repeats:
-        labels = part._labels()
+        labels = part._tables.labels()
         offsets = first + part.group_count * np.arange(copies)[:, None, None]
         blocks.append(np.where(labels < 0, -1, labels + offsets).reshape(-1, users))
         first += part.group_count * copies

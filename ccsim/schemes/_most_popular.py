@@ -32,5 +32,5 @@ def most_popular(users: int, t: float | Fraction, cached_files: int) -> Scheme:
     """
     count = checks.whole("cached_files", cached_files, 0, limits.FILES)
     usual = memory_sharing(users, t)
-    tables = Tables(usual.placement, usual._members, usual._wanted)
+    tables = Tables(usual.placement, usual._tables.members, usual._tables.wanted)
     return scheme_from_tables("most-popular", tables, cached_files=count)

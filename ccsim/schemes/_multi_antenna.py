@@ -9,6 +9,7 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._values import BoolArray, IntArray
 from ccsim.schemes._centralized import centralized
+from ccsim.schemes._conflicts import first_conflict
 from ccsim.schemes._scheme import Scheme, scheme_from_tables
 from ccsim.schemes._subsets import subset_masks, subsets
 from ccsim.schemes._tables import Tables, require_listable, tables_from_labels, tables_from_terms
@@ -44,7 +45,7 @@ def multi_antenna(users: int, t: int, spatial_streams: int, kind: str = "cyclic"
     t = checks.whole("t", t, 0, users - 1)
     streams = checks.whole("spatial_streams", spatial_streams, 1, users - t, "users - t")
     tables = KINDS[checks.one_of("kind", kind, KINDS)](users, t, streams)
-    if conflict := tables.first_conflict(streams):
+    if conflict := first_conflict(tables, streams):
         raise AssertionError(f"the construction {kind} does not decode: {conflict}")
     return scheme_from_tables("grouped-antennas" if kind == "grouped" else kind, tables, streams)
 
@@ -100,7 +101,7 @@ def _grouped(users: int, t: int, streams: int) -> Tables:
     sets = centralized(users // streams, t // streams)
     require_listable(users, sets.descriptors, sets.group_count, t + streams, "use fewer users")
     _require_room(sets.group_count * (t + streams), sets.descriptors * users)
-    return tables_from_labels(np.repeat(sets._labels(), streams, axis=1))
+    return tables_from_labels(np.repeat(sets._tables.labels(), streams, axis=1))
 
 
 def _require_room(terms: int, placement_cells: int) -> None:

@@ -38,11 +38,13 @@ def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
         rounds.append(earlier[cache])
         earlier[cache] += 1
     most_groups = whole.group_count * max(earlier.values())
-    require_listable(len(caches), whole.descriptors, most_groups, whole._width, "use fewer caches")
+    require_listable(
+        len(caches), whole.descriptors, most_groups, whole._tables.width, "use fewer caches"
+    )
     size = _BYTES_PER_CELL * whole.descriptors * len(caches)
     limits.require_memory(
         size, f"a scheme of {whole.descriptors:,} descriptors", "use fewer caches"
     )
-    labels = whole._labels()[:, caches]
+    labels = whole._tables.labels()[:, caches]
     later = labels + whole.group_count * np.array(rounds, np.int32)
     return scheme_from_labels("shared-caches", np.where(labels < 0, -1, later))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim.schemes._centralized import centralized, uncoded
+from ccsim.schemes._conflicts import first_conflict
 from ccsim.schemes._scheme import Scheme, scheme_from_tables
 from ccsim.schemes._subsets import SubsetScheme
 from ccsim.schemes._tables import require_listable, tables_from_labels
@@ -31,11 +32,11 @@ _LISTED = (
 def scheme_to_json(scheme: Scheme) -> dict[str, Any]:
     if isinstance(scheme, SubsetScheme):
         return {"name": scheme.name, "users": scheme.users, "t": scheme.t}
-    fields: dict[str, Any] = {"name": scheme.name, "array": scheme._labels().tolist()}
+    fields: dict[str, Any] = {"name": scheme.name, "array": scheme._tables.labels().tolist()}
     if scheme.spatial_streams > 1:
         fields["spatial_streams"] = scheme.spatial_streams
-    if scheme._cached_files is not None:
-        fields["cached_files"] = scheme._cached_files
+    if scheme._tables.cached_files is not None:
+        fields["cached_files"] = scheme._tables.cached_files
     return fields
 
 
@@ -55,6 +56,6 @@ def scheme_from_json(fields: Any) -> Scheme:
     if (files := fields.get("cached_files")) is not None:
         files = checks.whole("scheme.cached_files", files)
     tables = tables_from_labels(labels)
-    if conflict := tables.first_conflict(streams):
+    if conflict := first_conflict(tables, streams):
         raise ValueError(f"scheme.array: group {conflict.group} does not decode")
     return scheme_from_tables(name, tables, streams, files)

@@ -6,68 +6,74 @@ from math import comb
 import numpy as np
 
 from ccsim._values import BoolArray, IntArray, frozen
-from ccsim.schemes._scheme import Scheme
-from ccsim.schemes._tables import require_listable
+from ccsim.schemes._scheme import Scheme, fields_of
+from ccsim.schemes._tables import Tables, require_listable
 
 
-class SubsetScheme(Scheme):
+class SubsetTables(Tables):
     """Knows its counts at any size, and builds each table when it is first needed.
 
     Args:
-        users: K.
         t: The size of the sets.
-        coded: Whether groups are the sets of t + 1 users, or single terms.
+        is_coded: Whether groups are the sets of t + 1 users, or single terms.
     """
 
-    _t: int
-    _coded: bool
-
-    def __init__(self, users: int, t: int, *, coded: bool) -> None:
-        groups = comb(users, t + 1) * (1 if coded else t + 1)
-        vars(self).update(
-            name="centralized" if coded else "uncoded",
-            users=users,
-            descriptors=comb(users, t),
-            group_count=groups,
-            _width=t + 1 if coded and groups else 1,
-            _t=t,
-            _coded=coded,
-        )
-
-    @property
-    def t(self) -> int:
-        return self._t
+    def __init__(self, users: int, t: int, is_coded: bool) -> None:
+        self.users = users
+        self.t = t
+        self.is_coded = is_coded
+        self.descriptors = comb(users, t)
+        self.group_count = comb(users, t + 1) * (1 if is_coded else t + 1)
+        self.width = t + 1 if is_coded and self.group_count else 1
 
     @cached_property
-    def _missing(self) -> IntArray:
+    def missing(self) -> IntArray:
         count = comb(self.users - 1, self.t)
         return np.full(self.users, count, np.int64 if count < 2**53 else object)
 
     @cached_property
-    def placement(self) -> BoolArray:
-        self._require_listable()
+    def placement(self) -> BoolArray:  # type: ignore[override]
+        self.require_listable()
         return frozen(subset_masks(self.users, self.t))
 
     @cached_property
-    def _members(self) -> IntArray:
-        self._require_listable()
-        return frozen(subsets(self.users, self.t + 1).reshape(self.group_count, self._width))
+    def members(self) -> IntArray:  # type: ignore[override]
+        self.require_listable()
+        return frozen(subsets(self.users, self.t + 1).reshape(self.group_count, self.width))
 
     @cached_property
-    def _wanted(self) -> IntArray:
+    def wanted(self) -> IntArray:  # type: ignore[override]
         # Adding k to the sets that lack it keeps their order, so the groups of user k meet its
         # missing descriptors in rising order.
-        wanted = np.empty(self._members.size, np.int32)
+        wanted = np.empty(self.members.size, np.int32)
         missing = np.flatnonzero(~self.placement.T) % self.descriptors
-        wanted[np.argsort(self._members, axis=None, kind="stable")] = missing
-        return frozen(wanted.reshape(self._members.shape))
+        wanted[np.argsort(self.members, axis=None, kind="stable")] = missing
+        return frozen(wanted.reshape(self.members.shape))
 
-    def _require_listable(self) -> None:
+    def require_listable(self) -> None:
         advice = "use schemes.grouped or schemes.yan, or ccsim.qoe_bounds on the centralized scheme"
-        require_listable(self.users, self.descriptors, self.group_count, self._width, advice)
+        require_listable(self.users, self.descriptors, self.group_count, self.width, advice)
+
+
+class SubsetScheme(Scheme):
+    """The centralized scheme, or the uncoded one."""
+
+    _tables: SubsetTables
+
+    def __init__(self, users: int, t: int, *, coded: bool) -> None:
+        name = "centralized" if coded else "uncoded"
+        vars(self).update(fields_of(name, SubsetTables(users, t, coded)))
+
+    @property
+    def t(self) -> int:
+        return self._tables.t
+
+    @cached_property
+    def placement(self) -> BoolArray:
+        return self._tables.placement
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, SubsetScheme) and self._coded == other._coded:
+        if isinstance(other, SubsetScheme) and self.name == other.name:
             return (self.users, self.t) == (other.users, other.t)
         return super().__eq__(other)
 

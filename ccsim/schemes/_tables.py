@@ -1,73 +1,162 @@
-"""Building a scheme's tables, and checking their size and that they decode."""
+"""A scheme's tables: building them, and what follows from them."""
 
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ccsim import _size_limits as limits
-from ccsim._values import BoolArray, IntArray
+from ccsim._values import BoolArray, ByteArray, IntArray, Value, frozen
 
-_CELLS_AT_ONCE = 100_000
-
-
-class Conflict(NamedTuple):
-    """Two (user, descriptor) terms of a group, where the first user does not store the second."""
-
-    group: int
-    first: tuple[int, int]
-    second: tuple[int, int]
+_FEW_CELLS = 100_000
 
 
-class Tables(NamedTuple):
-    """What a construction builds, and a `Scheme` then holds.
+class UserView(NamedTuple):
+    """One user's part of a scheme.
+
+    Attributes:
+        stored: Whether it stores each descriptor.
+        stored_indices: The descriptors that it stores.
+        row_of: Each descriptor's place among the stored ones, or else among the missing ones.
+        places: Its place in each group, or -1.
+    """
+
+    stored: BoolArray
+    stored_indices: IntArray
+    row_of: IntArray
+    places: IntArray
+
+
+class Tables(Value):
+    """The insides of a `Scheme`, as the rest of ccsim reads them.
 
     Attributes:
         placement: (descriptors, users): true where the user stores the descriptor.
         members: (groups, width): each group's users in rising order, and -1 for padding.
         wanted: (groups, width): the descriptor that each of those members lacks.
+        width: The size of the largest group, and at least one.
+        spatial_streams: How many members of a group may lack each term.
+        cached_files: Only so many files, from the first, are stored at all. None stands for all.
     """
 
-    placement: BoolArray
-    members: IntArray
-    wanted: IntArray
+    users: int
+    descriptors: int
+    group_count: int
+    width: int
+    spatial_streams = 1
+    cached_files: int | None = None
 
-    def first_conflict(self, streams: int = 1) -> Conflict | None:
-        """Why the scheme does not decode, if it does not."""
-        groups = self._faulty_groups(streams)
-        members, wanted = self.members[groups], self.wanted[groups]
-        is_real, others_lacking = members >= 0, np.zeros(members.shape, np.int16)
-        for place in range(members.shape[1]):
-            user = members[:, place, None]
-            lacking = ~self.placement[wanted, user] & is_real & (user >= 0)
-            lacking[:, place] = False
-            others_lacking += lacking
-            is_wrong = lacking & ((others_lacking >= streams) | (members == user))
-            if is_wrong.any():
-                row, other = np.argwhere(is_wrong)[0].tolist()
-                group = int(groups[row])
-                return Conflict(group, self._term(group, place), self._term(group, other))
-        return None
+    def __init__(
+        self,
+        placement: BoolArray,
+        members: IntArray,
+        wanted: IntArray,
+        spatial_streams: int = 1,
+        cached_files: int | None = None,
+    ) -> None:
+        self.descriptors, self.users = placement.shape
+        self.group_count, self.width = members.shape
+        self.placement = frozen(placement)
+        self.members = frozen(members)
+        self.wanted = frozen(wanted)
+        self.spatial_streams = spatial_streams
+        self.cached_files = cached_files
 
-    def _faulty_groups(self, streams: int) -> IntArray:
-        """Those that may not decode. Sets of users are bits, so wide groups are checked quickly."""
-        users, (count, width) = self.placement.shape[1], self.members.shape
-        words = -(-users // 64)
-        if words >= width:
-            return np.arange(count)
-        padding = (0, 0), (0, 64 * words - users)
-        lacking = np.packbits(np.pad(~self.placement, padding), axis=1).view(np.uint64)
-        step, faulty = max(_CELLS_AT_ONCE // (width * words), 1), []
-        for start in range(0, count, step):
-            members, wanted = self.members[start : start + step], self.wanted[start : start + step]
-            is_real, is_in = members >= 0, np.zeros((len(members), 64 * words), bool)
-            is_in[is_real.nonzero()[0], members[is_real]] = True
-            bits = lacking[wanted] & np.packbits(is_in, axis=1).view(np.uint64)[:, None]
-            too_many = (np.bitwise_count(bits).sum(axis=2) > streams) & is_real
-            faulty.append(too_many.any(axis=1) | (is_in.sum(axis=1) < is_real.sum(axis=1)))
-        return np.flatnonzero(np.concatenate(faulty))
+    @property
+    def counts(self) -> tuple[int, int, int]:
+        return self.users, self.descriptors, self.group_count
 
-    def _term(self, group: int, place: int) -> tuple[int, int]:
-        return int(self.members[group, place]), int(self.wanted[group, place])
+    @cached_property
+    def missing(self) -> IntArray:
+        """How many descriptors of a file each user lacks."""
+        counts: IntArray = self.descriptors - self.placement.sum(axis=0)
+        return counts
+
+    @cached_property
+    def member_bits(self) -> ByteArray:
+        """For each group, a bit for each place that holds a member."""
+        return np.packbits(self.members >= 0, axis=1)
+
+    @cached_property
+    def groups_of_users(self) -> list[list[int]]:
+        """Each user's groups, as plain lists. It is for small schemes."""
+        return [(self.members == user).nonzero()[0].tolist() for user in range(self.users)]
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Stored packets carry this, so what goes into it must never change."""
+        digest = hashlib.sha256(f"{self.users} {self.descriptors} {self.group_count}".encode())
+        digest.update(np.ascontiguousarray(self.members, "<i2").data)
+        digest.update(np.ascontiguousarray(self.wanted, "<i4").data)
+        if self.cached_files is not None:
+            digest.update(f"first {self.cached_files} files".encode())
+        if self.spatial_streams > 1:
+            digest.update(f"{self.spatial_streams} streams".encode())
+        return digest.digest()
+
+    def are_cached(self, files: IntArray) -> BoolArray:
+        return files < (math.inf if self.cached_files is None else self.cached_files)
+
+    def missing_for(self, demands: Sequence[int]) -> IntArray:
+        """How many descriptors of its own file each user lacks."""
+        if self.cached_files is None:
+            return self.missing
+        return np.where(self.are_cached(np.array(demands)), self.missing, self.descriptors)
+
+    def labels(self) -> IntArray:
+        """Each (descriptor, user)'s group, or -1 where the user stores it."""
+        labels = np.full((self.descriptors, self.users), -1, np.int32)
+        real = self.members >= 0
+        labels[self.wanted[real], self.members[real]] = real.nonzero()[0]
+        return labels
+
+    def without(self, held: BoolArray) -> Tables:
+        """What is left to deliver: the same groups, less the members who hold their terms."""
+        members = np.where(held[self.wanted, self.members], np.int16(-1), self.members)
+        return Tables(held | self.placement, members, self.wanted)
+
+    def view_of(self, user: int) -> UserView:
+        if user in self._views:
+            return self._views[user]
+        stored = self.placement[:, user].copy()
+        before = np.cumsum(stored)
+        row_of = np.where(stored, before - 1, np.arange(len(before)) - before)
+        places = np.full(self.group_count, -1, np.int16)
+        groups, own_places = np.divmod(np.flatnonzero(self.members == user), self.width)
+        places[groups] = own_places
+        view = UserView(frozen(stored), frozen(np.flatnonzero(stored)), frozen(row_of), places)
+        if self.users * (self.descriptors + self.group_count) <= _FEW_CELLS:
+            self._views[user] = view
+        return view
+
+    @cached_property
+    def _views(self) -> dict[int, UserView]:
+        """Those of a small scheme are kept, since a study delivers with it many times."""
+        return {}
+
+    def require_listable(self) -> None:
+        """Refuse tables that are too large to build. These ones are built already."""
+
+    def require_plain_delivery(self) -> None:
+        """Refuse a scheme whose groups cannot be sent as the paper sends them."""
+        self.require_one_antenna()
+        if self.cached_files is not None:
+            raise ValueError(
+                "scheme stores only some files, so what to send depends on the demands: use "
+                "planners.shared_demands (--planner shared-demands)"
+            )
+
+    def require_one_antenna(self) -> None:
+        if self.spatial_streams > 1:
+            raise ValueError(
+                f"scheme has {self.spatial_streams} spatial streams, which only beams can keep "
+                "apart: use planners.beamforming (--planner beamforming)"
+            )
 
 
 def require_listable(

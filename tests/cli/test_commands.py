@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import ccsim
-from ccsim._delivery import user as decoding
+from ccsim._delivery import decoder
 from tests.cases import hear_ctrl_c, random_files
 from tests.video.test_video import frames_of, write_video
 
@@ -127,7 +127,7 @@ def test_sixty_users_with_loss(answer):
 
 @pytest.mark.parametrize("line", ["run", "run --loss 0.1", "stream --segments 2 --delay 1"])
 def test_a_wrong_bit_exits_with_one(line, answer, monkeypatch):
-    monkeypatch.setattr(decoding, "xor_rows", lambda *given: None)
+    monkeypatch.setattr(decoder, "xor_rows", lambda *given, **named: None)
     assert not answer(f"{line} --t 1 --capacities 9,9 --frames 1", code=1)["intact"]
 
 

@@ -73,7 +73,7 @@ def test_one_row_too_few_is_an_error_and_not_wrong_bytes():
 
 
 def test_every_subset_gives_its_rendition_bit_for_bit():
-    codec, rows, streams = LIBRARY._codec, Server(LIBRARY, FIVE)._table[1], {}
+    codec, rows, streams = LIBRARY._codec, Server(LIBRARY, FIVE)._stock.table[1], {}
     for held in map(np.array, itertools.product([False, True], repeat=10)):
         stream = codec.join(FIVE, 1, rows * held[:, None], held).tobytes()
         streams.setdefault(stream, set()).add(held.sum())
@@ -106,7 +106,7 @@ def test_a_flipped_bit_of_parity_is_found(monkeypatch):
 
     def faulty(server, user):
         cache = fill(server, user)
-        cache._rows.base[:40:7] ^= 255
+        cache._storage.rows.base[:40:7] ^= 255
         return cache
 
     monkeypatch.setattr(Server, "fill_cache", faulty)
@@ -114,10 +114,10 @@ def test_a_flipped_bit_of_parity_is_found(monkeypatch):
 
 
 def test_the_bytes_do_not_depend_on_the_run_or_the_cores(monkeypatch):
-    expected = Server(LIBRARY, FIVE)._table
+    expected = Server(LIBRARY, FIVE)._stock.table
     for cores in (1, 8):
         monkeypatch.setattr(_machine, "cores", lambda cores=cores: cores)
-        assert np.array_equal(Server(small(), FIVE)._table, expected)
+        assert np.array_equal(Server(small(), FIVE)._stock.table, expected)
 
 
 def test_packets_of_another_encoder_are_foreign(monkeypatch):

@@ -68,8 +68,9 @@ def test_the_frozen_cache_of_compressed_video_plays():
 
 
 def test_a_key_is_kept(tmp_path):
-    replace(Server(BYTES, THREE).fill_cache(0), _key=bytes(range(32))).save(tmp_path / "a")
-    assert Cache.load(tmp_path / "a")._key == bytes(range(32))
+    cache = Server(BYTES, THREE).fill_cache(0)
+    replace(cache, _storage=replace(cache._storage, key=bytes(range(32)))).save(tmp_path / "a")
+    assert Cache.load(tmp_path / "a")._storage.key == bytes(range(32))
 
 
 def test_every_flipped_bit_and_every_cut_is_refused(tmp_path):

@@ -188,7 +188,7 @@ def test_feedback_is_a_copy_and_cannot_be_forged():
 def test_a_wrong_bit_in_a_live_user_fails():
     delivery = Delivery(LIBRARY, PAIR)
     delivery.send(solve(PAIR, [1, 1]))
-    delivery.users[1]._rows[0, 0] ^= 1
+    delivery.users[1]._decoder.rows[0, 0] ^= 1
     assert (delivery.result().verified, delivery.result().intact) == (False, False)
 
 

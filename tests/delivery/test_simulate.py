@@ -92,7 +92,7 @@ def test_a_cache_is_a_copy_of_exactly_its_share():
     for k in range(5):
         cache = server.fill_cache(k)
         assert Fraction(cache.stored_bits, 8 * sum(library.lengths)) == Fraction(2, 5)
-        assert not np.shares_memory(cache._rows, library._data)
+        assert not np.shares_memory(cache._storage.rows, library._data)
         for p in range(10):
             if FIVE.placement[p, k]:
                 assert cache.descriptor(3, p) == server.descriptor(3, p)
@@ -156,7 +156,7 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
 
 def test_threads_share_one_cache_where_two_would_not_fit(monkeypatch):
     module = sys.modules[simulate.__module__]
-    monkeypatch.setattr(module, "pool_for", lambda *given: BufferPool(3, 1, 1000))
+    monkeypatch.setattr(module, "pool_for", lambda *given, **named: BufferPool(3, 1, 1000))
     assert simulate(*example(math.inf)).verified
 
 

@@ -2,7 +2,6 @@
 
 import math
 import zlib
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 import ccsim
 from ccsim import Library, Link, LossyLink, NoisyLink, Server, simulate, solve
 from ccsim._packets import xor
-from tests.cases import EXAMPLE, FIVE, example, problems, random_files
+from tests.cases import EXAMPLE, FIVE, example, problems, random_files, with_rows
 
 LENGTHS = 40, 100_000, 400_000  # few bytes, short rows and long rows take different paths
 
@@ -46,9 +45,9 @@ def test_one_flipped_bit_in_a_cache_is_found(file, length, monkeypatch):
     def faulty(server, user):
         cache = fill(server, user)
         if user == 2:
-            rows = cache._rows.copy()
+            rows = cache._storage.rows.copy()
             rows[file, -1, -1] ^= 1
-            return replace(cache, _rows=rows)
+            return with_rows(cache, rows)
         return cache
 
     monkeypatch.setattr(Server, "fill_cache", faulty)

@@ -11,6 +11,9 @@ from scipy.stats import binom
 
 import ccsim
 from ccsim import DatagramLink, Library, Server, schemes, simulate, solve
+from ccsim._links.probe import carrier_for
+from ccsim._links.round import Round
+from ccsim.channels._channel import Channel
 from tests.cases import random_files
 
 REPAIRS = "none", "fec", "arq", "rateless"
@@ -85,10 +88,11 @@ def test_the_mean_airtime_is_the_oracles(repair, losses, burst):
     clean = DatagramLink([1, 1], 0, repair=repair)
     link = DatagramLink([1, 1], losses, burst=burst, repair=repair, rng=1)
     assert len(packet.data) == SOURCES * SYMBOL and clean.send(packet) == [packet.data] * 2
-    carried = link._carry([packet] * count, [1, 1], math.inf)
+    channel = Channel(np.ones(2))
+    carried = carrier_for(link).carry(Round([packet] * count, channel, channel))
     ratio = carried.seconds / count / clean.airtime(packet)
     assert ratio == pytest.approx(mean_datagrams(repair, losses, burst) / SOURCES, rel=0.01)
-    arrived, loss = np.mean([0 in heard for heard in carried.heard]), losses[0]
+    arrived, loss = len(carried.inboxes[0]) / count, losses[0]
     onset = loss if burst is None else loss / (burst * (1 - loss))
     expected = (1 - loss) * (1 - onset) ** (SOURCES - 1) if repair == "none" else 1
     assert arrived == pytest.approx(expected, abs=0.05 if repair == "none" else 0.02)

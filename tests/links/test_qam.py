@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import Delivery, Library, Plan, QamLink, Server, channels, schemes, simulate, solve
-from ccsim._links import qam
+from ccsim._links import qam_carrier
 from ccsim._polar.modem import Message, through_noise
 from tests.cases import random_files
 
@@ -110,7 +110,7 @@ def test_the_samples_in_memory_do_not_grow_with_the_message():
 
 
 def test_a_long_run_says_so_first_and_shows_progress(monkeypatch):
-    monkeypatch.setattr(qam, "_LONG_SECONDS", 0.01)
+    monkeypatch.setattr(qam_carrier, "_LONG_SECONDS", 0.01)
     seen, link = [], QamLink(SNR_DB, 1e6, rng=0)
     with pytest.warns(UserWarning, match="may have to decode .* blocks") as notes:
         simulate(
@@ -152,7 +152,7 @@ def test_the_commands_take_the_link(cli):
 
 
 def test_long_streams_and_sweeps_say_so_first(cli, monkeypatch):
-    monkeypatch.setattr(qam, "_LONG_SECONDS", 0.02)
+    monkeypatch.setattr(qam_carrier, "_LONG_SECONDS", 0.02)
     stream = "stream --t 1 --snr-db 20,20 --link qam --frames 1 --scale 0.1 --segment-duration 0.04"
     sweep = "sweep --t 1 --users 2 --snr-db 20 --link qam --descriptor-bytes 1kB --workers 1"
     for count in 1, 20:

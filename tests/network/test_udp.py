@@ -5,7 +5,6 @@ import socket
 import stat
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from queue import Queue
 
@@ -17,7 +16,7 @@ from ccsim._network import host
 from ccsim._network.site import load_site
 from ccsim._transport import datagram as kinds
 from ccsim._transport.datagram import Seal
-from tests.cases import DATA, free_port, random_files
+from tests.cases import DATA, free_port, random_files, with_rows
 
 FILES, THREE = random_files(30_000, 29_999, 30_000), schemes.centralized(3, 1)
 
@@ -29,7 +28,7 @@ def caches(folder):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    for module in "host", "serve", "receive":
+    for module in "host", "udp", "receive":
         monkeypatch.setattr(f"ccsim._network.{module}.PATIENCE", 1)
 
 
@@ -100,17 +99,17 @@ def test_the_frozen_site_serves():
 
 def test_the_files_are_their_owners_alone_and_each_placement_has_a_new_key(caches):
     assert {stat.S_IMODE(path.stat().st_mode) for path in Path("site").iterdir()} == {0o600}
-    keys = {Cache.load(path)._key for path in caches}
+    keys = {Cache.load(path)._storage.key for path in caches}
     again = ccsim.place(Library.from_bytes(FILES), THREE, "other")
-    assert len(keys) == 1 and Cache.load(again[0])._key not in keys
+    assert len(keys) == 1 and Cache.load(again[0])._storage.key not in keys
 
 
 def test_a_wrong_bit_in_a_cache_shows_in_the_digests(caches):
     cache = Cache.load(caches[0])
-    rows = cache._rows.copy()
+    rows = cache._storage.rows.copy()
     rows[1, 0, 0] ^= 1
     with serving() as (job, call, _):
-        calls = [call(each) for each in (replace(cache, _rows=rows), *caches[1:])]
+        calls = [call(each) for each in (with_rows(cache, rows), *caches[1:])]
     assert (job.result().verified, job.result().intact) == (False, False)
     assert "wrong bits" in str(calls[0].exception()) and calls[1].result().verified
 
@@ -158,7 +157,7 @@ def test_receivers_notice_that_the_server_is_gone(caches, impatient, monkeypatch
 
 
 def test_an_address_that_has_not_answered_gets_nothing_but_its_challenge(caches):
-    seal = Seal(Cache.load(caches[0])._key, 0)
+    seal = Seal(Cache.load(caches[0])._storage.key, 0)
     hello = kinds.Hello(b"n" * 16, bytes(16), 0, 0)
     with own_socket() as caller, own_socket() as other, serving() as (job, call, address):
         caller.sendto(seal.pack(hello), address)
@@ -175,7 +174,7 @@ def test_an_address_that_has_not_answered_gets_nothing_but_its_challenge(caches)
 
 
 def test_a_receiver_joins_only_by_its_own_nonce(caches):
-    seal = Seal(Cache.load(caches[0])._key, 0)
+    seal = Seal(Cache.load(caches[0])._storage.key, 0)
     with own_socket() as server, ThreadPoolExecutor() as pool:
         job = pool.submit(
             ccsim.receive, caches[0], f"127.0.0.1:{server.getsockname()[1]}", wait=0.5

@@ -25,7 +25,7 @@ def test_a_scheme_that_stores_only_some_files_refuses_a_packet_of_version_1():
 @pytest.mark.parametrize("user", [0, 1])
 def test_a_descriptor_that_was_not_allotted_fails_on_the_planned_channel(user):
     plan = shared_demands(PAIR, [1, 1], [0, 0])
-    fewer = vars(plan)["_allotted"] = plan._allotted.copy()
+    fewer = plan._broadcast.allotted = plan._broadcast.allotted.copy()
     fewer[user] = False
     result = simulate(LIBRARY, plan)
     assert (result.verified, result.intact, result.lost_per_user) == (False, True, (0, 0))

@@ -123,7 +123,7 @@ def test_many_packets_at_once_act_as_they_do_one_by_one():
     for intruders in ([malformed, PACKETS[0][:-1]], other_demands):
         packets = [PACKETS[1], *intruders, *PACKETS[2:] * 20]
         together, singly = (User(SERVER.fill_cache(0)) for _ in range(2))
-        together._receive_many(packets)
+        together._decoder.decode_all(packets)
         for data in packets:
             with suppress(ValueError):
                 singly.receive(data)

@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 
 import ccsim
-from ccsim._solvers.time_table import best_for_table
+from ccsim._solvers.knapsack import plain_knapsack
+from ccsim._solvers.most_descriptors import most_descriptors
+from ccsim._solvers.time_table import ListedTimes
 from ccsim.channels import rayleigh_gains
 from ccsim.planners import beamforming
 from ccsim.planners._beamforming.beams import max_min_beams
 from ccsim.planners._slots import Slot
 from ccsim.schemes import centralized, from_pda, multi_antenna
+from tests.cases import with_slots
 
 SCHEME, GAINS = multi_antenna(5, 1, 2), 3 * rayleigh_gains(5, 3, rng=1)
 
@@ -24,7 +27,9 @@ def deliver(plan, **options):
 
 def with_layers(plan, change):
     """The plan, with `change` applied to every layer."""
-    return plan._with_slots(Slot(tuple(map(change, s.layers)), s.seconds) for s in plan._slots)
+    return with_slots(
+        plan, (Slot(tuple(map(change, s.layers)), s.seconds) for s in plan._broadcast.slots)
+    )
 
 
 def best_sinr(gains, hurts):
@@ -119,14 +124,15 @@ def test_the_choice_from_a_table_of_times_is_the_best():
         times = np.vstack([np.zeros(4), random.exponential(size=(3, 4)).cumsum(axis=0)])
         times[random.integers(1, 5) :, 0] = np.inf
         limit = random.uniform(0, 10)
-        choices = best_for_table(times, limit)
+        table = ListedTimes(5, times, served=np.zeros((3, 4), int))
+        choices = most_descriptors(plain_knapsack(SCHEME, table, limit))
         assert times[choices, range(4)].sum() <= limit
         assert choices.sum() == every[times[every, range(4)].sum(axis=1) <= limit].sum(axis=1).max()
 
 
 def test_complex_samples_show_the_planned_sinr():
     random, count = np.random.default_rng(0), 100_000
-    slot = beamforming(SCHEME, GAINS)._slots[0]
+    slot = beamforming(SCHEME, GAINS)._broadcast.slots[0]
     group = SCHEME.groups[int(slot.layers[0].codewords.groups[0])]
     symbols = np.exp(2j * np.pi * random.random((len(group), count)))
     signals = np.array([layer.signal for layer in slot.layers])
@@ -148,7 +154,7 @@ def test_a_flipped_cache_bit_leaves_a_signal_as_noise(monkeypatch):
     def fill_badly(server, user):
         cache = fill_cache(server, user)
         if user == 0:
-            rows = cache._rows
+            rows = cache._storage.rows
             rows.flags.writeable = True
             rows[1, 0, 0] ^= 1
         return cache

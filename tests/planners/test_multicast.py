@@ -1,6 +1,5 @@
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from ccsim import Library, Server, channels, schemes, simulate, solve
 from ccsim._delivery.engine import Engine
 from ccsim.planners import beamforming, multicast
 from ccsim.planners._beamforming.xor_beams import xor_beams
-from tests.cases import any_scheme, random_files
+from tests.cases import any_scheme, random_files, with_rows, with_slots
 
 THREE, SIX = (schemes.multi_antenna(*size, "subsets") for size in [(3, 1, 2), (6, 2, 3)])
 STAR = [[1, 0], [-0.5, 3**0.5 / 2], [-0.5, -(3**0.5) / 2]]
@@ -31,7 +30,7 @@ def test_zero_forcing_leaks_nothing_and_serves_one_of_users_that_it_cannot_tell_
     with pytest.warns(UserWarning, match="cannot tell some users' channels apart"):
         plan = multicast(THREE, [[1, 0]] * 3, beams="zero-forcing")
     assert plan.qoe_per_user == (2, 0, 0) and simulate(LIBRARY, plan).verified
-    for slot in multicast(SIX, GAINS, beams="zero-forcing")._slots:
+    for slot in multicast(SIX, GAINS, beams="zero-forcing")._broadcast.slots:
         members = set().union(*(layer.codewords.users[0].tolist() for layer in slot.layers)) - {-1}
         for layer in slot.layers:
             others = list(members - set(layer.codewords.users[0].tolist()))
@@ -101,7 +100,7 @@ def test_a_plan_arrives_for_any_demands_and_any_gains(scheme, seed, limit, beams
     result = simulate(LIBRARY, plan, random.integers(2, size=scheme.users))
     assert result.verified and result.qoe_per_user == plan.qoe_per_user
     if limit == math.inf and beams == "optimized":
-        assert plan.qoe == scheme._missing[gains.any(axis=1)].sum()
+        assert plan.qoe == scheme._tables.missing[gains.any(axis=1)].sum()
 
 
 def test_parallel_xors_name_their_terms_and_have_the_load_of_the_paper():
@@ -126,8 +125,9 @@ def test_under_a_limit_the_mix_of_slots_is_the_best():
 
 
 def changed(plan, change):
-    return plan._with_slots(
-        slot._replace(layers=tuple(map(change, slot.layers))) for slot in plan._slots
+    return with_slots(
+        plan,
+        (slot._replace(layers=tuple(map(change, slot.layers))) for slot in plan._broadcast.slots),
     )
 
 
@@ -142,21 +142,21 @@ def test_a_high_rate_a_wrong_beam_and_another_channel_each_lose_data(scheme):
         simulate(LIBRARY, plan, channel=GAINS * 0.98),
         simulate(LIBRARY, plan, link=ccsim.Link(0.99 * np.array(plan.capacities))),
     ):
-        assert result.intact and sum(result.lost_per_user) >= len(plan._slots)
+        assert result.intact and sum(result.lost_per_user) >= len(plan._broadcast.slots)
 
 
 def test_subtracting_layers_one_by_one_is_not_enough():
     plan = multicast(THREE, STAR, snr_db=10)
-    in_turn = plan._with_slots(slot._replace(is_joint=False) for slot in plan._slots)
+    in_turn = with_slots(plan, (slot._replace(is_joint=False) for slot in plan._broadcast.slots))
     assert simulate(LIBRARY, plan).verified and not simulate(LIBRARY, in_turn).qoe
 
 
 def flip_a_cached_bit(monkeypatch, user, file):
     def with_a_flip(engine, index):
-        cache = engine._server.fill_cache(index)
-        rows = cache._rows.copy()
+        cache = engine.server.fill_cache(index)
+        rows = cache._storage.rows.copy()
         rows[file, :, 0] ^= index == user
-        return ccsim.User(replace(cache, _rows=rows), engine.demands[index])
+        return ccsim.User(with_rows(cache, rows), engine.demands[index])
 
     monkeypatch.setattr(Engine, "user", with_a_flip)
 

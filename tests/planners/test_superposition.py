@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import ccsim
 from ccsim import channels, schemes
 from ccsim.planners import superposition
+from tests.cases import with_slots
 
 LIBRARY = ccsim.Library.from_bytes([np.random.default_rng(n).bytes(240) for n in range(5)])
 SCHEME = schemes.centralized(5, 2)
@@ -38,15 +39,15 @@ def brute_force(scheme, snr, seconds):
 
 
 def with_layer(plan, index, layer):
-    (slot,) = plan._slots
+    (slot,) = plan._broadcast.slots
     layers = (*slot.layers[:index], layer, *slot.layers[index + 1 :])
-    return plan._with_slots([slot._replace(layers=layers)])
+    return with_slots(plan, [slot._replace(layers=layers)])
 
 
 def test_full_delivery_has_the_reference_time_and_powers():
     plan = superposition(SCHEME, SNR_DB)
     assert plan.duration == pytest.approx(0.424732957, abs=1e-9)
-    powers = sorted(abs(layer.signal[0]) ** 2 for layer in plan._layers)
+    powers = sorted(abs(layer.signal[0]) ** 2 for layer in plan._broadcast.layers)
     assert powers == pytest.approx([0.019524, 0.147970, 0.832506], abs=1e-6)
     result = ccsim.simulate(LIBRARY, plan)
     assert (result.verified, result.qoe) == (True, 30)
@@ -117,7 +118,7 @@ def test_equal_snrs_gain_nothing(limit):
 @pytest.mark.parametrize("index", range(3))
 def test_a_rate_one_percent_too_high_loses_data(index):
     plan = superposition(SCHEME, SNR_DB)
-    layer = plan._layers[index]
+    layer = plan._broadcast.layers[index]
     assert ccsim.simulate(LIBRARY, with_layer(plan, index, layer)).verified
     hasty = with_layer(plan, index, layer._replace(rate=1.01 * layer.rate))
     result = ccsim.simulate(LIBRARY, hasty)

@@ -32,7 +32,7 @@ def beamed(limit="100%", seed=0):
 
 def test_superposed_layers_are_stacked_over_the_whole_time():
     plan = layered()
-    (slot,) = plan._slots
+    (slot,) = plan._broadcast.slots
     bars = [bar for lane in bars_by_user(plan) for bar in lane]
     tops = {bar["top"] for bar in bars}
     assert len(bars) == plan.qoe and len(tops) == len(slot.layers) == 3

@@ -44,7 +44,9 @@ def test_the_lower_bound_is_a_schedule_that_fits(problem):
 
 @given(problems())
 def test_the_counted_full_time_is_that_of_the_full_schedule(problem):
-    assert checked_knapsack(*problem[:2]).full_duration() == ccsim.solve(*problem[:2]).duration
+    assert (
+        checked_knapsack(*problem[:2]).table.full_duration() == ccsim.solve(*problem[:2]).duration
+    )
 
 
 def test_a_hundred_users_are_counted_exactly():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import ccsim
 from ccsim import schemes, solve, solve_many
 from ccsim.planners._time_sharing.many import slots_of_each, solved_block
-from tests.cases import EXAMPLE, FIVE, any_scheme, channels
+from tests.cases import EXAMPLE, FIVE, any_scheme, channels, with_slots
 
 SOLVERS = "optimal", "sdt", "pdt", "all-or-nothing"
 
@@ -43,7 +43,7 @@ def test_ties_and_codewords_are_those_of_solve(scheme, solver):
     block = solved_block(scheme, rates, random.integers(21, size=120) / 20, True, solver)
     for row, limit, slots in zip(rates, block.time_limit, slots_of_each(block), strict=True):
         one = solve(scheme, row, limit, solver)
-        assert one._with_slots(slots).codewords() == one.codewords()
+        assert with_slots(one, slots).codewords() == one.codewords()
 
 
 def test_a_limit_within_rounding_of_a_duration_is_decided_exactly():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import schemes, solve
-from ccsim._solvers import exhaustive, knapsack
+from ccsim._solvers import exhaustive, time_table
 from ccsim._solvers.arguments import checked_knapsack
 from ccsim._solvers.most_descriptors import most_descriptors
 from tests.cases import EXAMPLE, FIVE, any_scheme, problems, reference, subset_schemes
@@ -91,7 +91,8 @@ def test_greedy_keys_tie_at_twelve_digits(solver, nudge, choices):
 def test_ties_between_long_groups_go_by_rank_order():
     problem = schemes.centralized(17, 13), [1, 0.5] * 8 + [2]
     assert (
-        checked_knapsack(*problem).in_rank_order(np.arange(680)).tolist() == Plain(*problem).order
+        checked_knapsack(*problem).table.in_rank_order(np.arange(680)).tolist()
+        == Plain(*problem).order
     )
 
 
@@ -99,7 +100,7 @@ def test_ties_between_long_groups_go_by_rank_order():
 @given(problem=problems(subset_schemes(schemes.centralized, 7)))
 def test_working_in_blocks_changes_nothing(solver, problem):
     whole = solve(*problem, solver)
-    with mock.patch.object(knapsack, "_BLOCK_CELLS", 8):
+    with mock.patch.object(time_table, "_BLOCK_CELLS", 8):
         parts = solve(*problem, solver)
     assert (parts.qoe, parts.duration) == (whole.qoe, pytest.approx(whole.duration, rel=1e-12))
 
@@ -205,8 +206,8 @@ def test_few_groups_get_the_very_choices_that_many_would(problem):
     checked, schedule = checked_knapsack(*problem), solve(*problem)
     choices = most_descriptors(checked)
     assert schedule.choices.tolist() == choices.tolist()
-    assert schedule.duration == checked.duration(choices)
-    assert schedule.qoe_per_user == tuple(checked.per_user(choices))
+    assert schedule.duration == checked.table.duration(choices)
+    assert schedule.qoe_per_user == tuple(checked.table.per_user(choices))
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -8,7 +8,7 @@ import pytest
 
 import ccsim
 from ccsim import Library, Server, compare, schemes
-from ccsim._delivery import user as decoder
+from ccsim._delivery import decoder
 from ccsim._streaming.rivals import _best_picks
 from tests.codecs.test_compressed import small
 
@@ -79,6 +79,6 @@ def test_the_command_draws_its_figure_and_fails_on_a_wrong_bit(cli, monkeypatch)
     line += " --video-rate 200k --json"
     assert json.loads(cli(f"{line} --out a.svg").stdout)["verified"]
     assert "Quality switches" in Path("a.svg").read_text()
-    monkeypatch.setattr(decoder, "xor_rows", lambda *given: None)
+    monkeypatch.setattr(decoder, "xor_rows", lambda *given, **named: None)
     rows = json.loads(cli(line, code=1).stdout)["rivals"]
     assert [row["verified"] for row in rows] == [True] + [False] * 5

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ccsim
 from ccsim import Server, schemes
-from ccsim._delivery import user as decoder
+from ccsim._delivery import decoder
 from ccsim._streaming.tuning.choice import CODED, NOTHING, Offers, best_choices
 from ccsim._streaming.tuning.curve import Curve, uncoded_bound_db
 from tests.codecs.test_compressed import small
@@ -175,7 +175,7 @@ def test_fading_is_tuned_on_other_draws(cli, monkeypatch):
 
 
 def test_a_wrong_bit_fails_the_tuned_rivals(monkeypatch):
-    monkeypatch.setattr(decoder, "xor_rows", lambda *given: None)
+    monkeypatch.setattr(decoder, "xor_rows", lambda *given, **named: None)
     rows = compared(FADING, SIX, LIBRARY, tuned=True)
     assert not any(rows[name]["verified"] for name in TUNED)
 

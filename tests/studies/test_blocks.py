@@ -1,7 +1,7 @@
 import pytest
 
 from ccsim import schemes
-from ccsim._delivery import user as decoder
+from ccsim._delivery import decoder
 from ccsim._studies.sweep.axes import AXES
 from ccsim._studies.sweep.block import prepared
 from ccsim._studies.sweep.grid import grid_points
@@ -57,6 +57,6 @@ def test_a_faulty_trial_costs_only_its_own_row(fault):
 
 
 def test_a_block_still_compares_the_bits(monkeypatch):
-    monkeypatch.setattr(decoder, "xor_rows", lambda *given: None)
+    monkeypatch.setattr(decoder, "xor_rows", lambda *given, **named: None)
     run = prepared(point(16).run, DRAWS)
     assert not any(run(draw)["intact"] for draw in DRAWS)

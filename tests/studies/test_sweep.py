@@ -13,6 +13,7 @@ import pytest
 
 import ccsim
 from ccsim import sweep
+from ccsim._delivery.decoder import Decoder
 from ccsim._studies import workers
 from tests.cases import hear_ctrl_c
 
@@ -122,7 +123,7 @@ def test_a_failed_trial_is_reported_and_tried_again():
 
 
 def test_a_row_that_does_not_verify_fails_the_command(cli, monkeypatch):
-    monkeypatch.setattr(ccsim.User, "_decode", lambda *given: None)
+    monkeypatch.setattr(Decoder, "decode", lambda *given: None)
     done = cli("sweep --users 3 --t 1 --trials 2 --workers 1 --out a.csv", code=1)
     assert "2 rows of a.csv did not verify" in done.stderr
     assert rows("a.csv").qoe.tolist() == [0, 0]

@@ -91,7 +91,7 @@ def _must_count(scheme: Scheme, planner: Planner, out: str | None) -> bool:
         return False
     if not planner.is_plain or out:
         try:
-            scheme._require_listable()
+            scheme._tables.require_listable()
         except ValueError as error:
             rule = "plan can count it only with the plain solver optimal, and without --out"
             raise ValueError(f"{error}; {rule}") from None

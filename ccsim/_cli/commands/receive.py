@@ -69,7 +69,7 @@ def receive(
         if folder:
             UserFiles(folder).write(user, got.name)
             written = sorted(str(Path(str(out), path.name)) for path in folder.iterdir())
-    delivered, descriptors = len(user.delivered), user._layout.scheme.descriptors
+    delivered, descriptors = len(user.delivered), user._decoder.layout.scheme.descriptors
     cached = len(user.available) - delivered
     fields = {"verified": bool(got.verified), "user": user.index, "demand": user.demand}
     counts = {"descriptors": descriptors, "cached": cached, "qoe": delivered}

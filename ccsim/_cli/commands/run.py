@@ -17,11 +17,12 @@ from ccsim._cli.flags.library import make_library
 from ccsim._cli.output import summary
 from ccsim._cli.output.folder import staging
 from ccsim._cli.output.run import Output
+from ccsim._delivery.planning import plan_round
 from ccsim._delivery.server import Server
 from ccsim._delivery.simulate import deliver
-from ccsim._links.choice import at_goodput, has_goodput
 from ccsim._time_limit import TimeLimit
 from ccsim.channels._trace import Trace
+from ccsim.planners._plan import Plan
 from ccsim.planners._time_sharing.schedule import Schedule
 
 _CHANNELS = "snr_db", "capacities", "bit_rates", "trace", "rayleigh"
@@ -85,23 +86,24 @@ def run(
         planner, bits = flags.make_planner(scheme.users), library._file_bits(scheme)
         truth, full = one_situation(flags, channel, scheme, planner, len(library), bits)
         planner = planner.with_psnr_utility(lambda: library._psnr_db(scheme, truth.demands))
-        make_link, planned = flags.link_maker(scheme.users), truth
-        link = make_link(truth, flags.random(LINK)) if make_link else None
+        carrier = flags.choose_link(scheme.users).carrier(truth, lambda: flags.random(LINK))
+        plan: Plan
         if saved:
-            planned = replace(truth, _channel=saved._channel)
-        elif has_goodput(link):
-            planned = at_goodput(truth, link, Server(library, scheme), planner)
-        if margin:
-            lower = planned._channel.with_capacities(share * planned.capacities)
-            planned = replace(planned, _channel=lower)
-        plan = saved or planner.plan(planned)
+            plan = saved
+            planned = replace(truth, _channel=saved._broadcast.channel)
+        else:
+            made = plan_round(planner, carrier, truth, lambda: Server(library, scheme), share)
+            if made.unmet_floors:
+                raise made.unmet_floors
+            plan = made.plan
+            planned = made.situation
         full = full if planned is truth else planner.full_duration(planned)
         fields = summary.situation_fields(planned, planner, full)
         fields["descriptor_bits"] = bits // scheme.descriptors
         fields |= summary.transmitter_fields(flags, scheme) | summary.plan_fields(plan)
         output = Output(folder, library, names) if folder else None
         result = deliver(
-            library, plan, truth, link, on_user=output, quality=True, progress=progress
+            library, plan, truth, carrier, on_user=output, quality=True, progress=progress
         )
         fields |= result.to_dict() | {"time_limit": plan.time_limit, "names": names}
         if output:
@@ -133,7 +135,8 @@ def _flags_for(saved: Schedule, flags: Flags) -> Flags:
 def _true_channel(saved: Schedule, flags: Flags) -> Trace:
     if flags.given(*_CHANNELS):
         return one_channel(flags)
-    if flags.link == "qam":
-        raise ValueError("--link qam needs each user's SNR, which a schedule lacks: give --snr-db")
+    if flags.link_kind.has_own_code:
+        need = "needs each user's SNR, which a schedule lacks"
+        raise ValueError(f"--link {flags.link} {need}: give --snr-db")
     flags.refuse("needs channels, such as --snr-db", "bandwidth", "gap_db")
     return Trace([saved.capacities])

@@ -9,6 +9,7 @@ from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options, units
 from ccsim._cli.flags.given import was_given
 from ccsim._cli.output import summary
+from ccsim._links.choice import DATAGRAMS
 from ccsim._network.serve import serve as deliver
 from ccsim._network.session import DEFAULT_WAIT
 from ccsim._network.sockets import DEFAULT_ADDRESS, checked_address
@@ -119,7 +120,7 @@ def serve(site: str, as_json: bool, **flags: Any) -> None:
     fields |= summary.plan_fields(plan) | result.to_dict() | {"time_limit": result.time_limit}
     *table, verdict = str(result).split("\n")
     way = "multicast" if "multicast" in given else "unicast"
-    channel = f"channel: UDP, by {way}\n{summary.on_datagrams(given.get('repair'))}"
+    channel = f"channel: UDP, by {way}\n{summary.link_line(DATAGRAMS, given.get('repair'))}"
     heading = summary.heading(fields | {"gap_db": 0}, channel)
     lines = [heading, "", *table, *summary.remarks(fields, plan), verdict]
     console.show(as_json, fields, "\n".join(lines))

@@ -96,7 +96,7 @@ def stream(
             bandwidth_hz=flags.bandwidth if flags.needs_snrs else None,
             **flags.solver_options(scheme.users),
             demands=demands,
-            link=flags.link_maker(scheme.users),
+            link=flags.choose_link(scheme.users),
             quality=quality,
             on_user=output,
             rng=flags.random(LINK),

@@ -66,7 +66,7 @@ def require_snrs_known(flags: Flags, channel: Trace) -> None:
         return
     if flags.capacities or (channel.unit == BITS and flags.bandwidth is None):
         flag = "--gap-db" if flags.gap_db else f"--planner {flags.planner}"
-        flag = "--link qam" if flags.link == "qam" else flag
+        flag = f"--link {flags.link}" if flags.link_kind.has_own_code else flag
         raise ValueError(
             f"{flag} needs each user's SNR, which rates do not tell: give --snr-db, or a trace of "
             "SNRs or CQIs"
@@ -148,8 +148,9 @@ def _read_trace(trace_flags: TraceFlags, flags: Flags, interval: float) -> Trace
     trace, kinds = read_files(trace_flags.paths, request)
     if CQI in kinds and request.cqi_table is None:
         tell("CQI is read by the 64QAM table. For a cell with 256QAM, give --cqi-table 256qam.")
-    if CQI in kinds and flags.link == "qam":
-        tell("A CQI stands for the SNR with its rate as Shannon's, so --link qam gets less.")
+    if CQI in kinds and flags.link_kind.has_own_code:
+        meaning = "A CQI stands for the SNR with its rate as Shannon's"
+        tell(f"{meaning}, so --link {flags.link} gets less.")
     if len(trace.names) == 1 and flags.users is None:
         tell("The trace has one user. --users K cuts it into a stretch for each of K.")
     return trace

@@ -13,7 +13,13 @@ from ccsim import _checks as checks
 from ccsim._cli.flags.given import flag_of, warn_if_given, was_given
 from ccsim._cli.flags.trace import TraceFlags
 from ccsim._demands import checked_demands, zipf_demands
-from ccsim._links.choice import DATAGRAM_OPTIONS, LinkMaker, link_maker, require_rates_suffice
+from ccsim._links.choice import (
+    DATAGRAM_OPTIONS,
+    LinkChoice,
+    choose_link,
+    find_link,
+    link_that_takes,
+)
 from ccsim._time_limit import TimeLimit
 from ccsim.planners._choice import find_planner, make_planner
 from ccsim.planners._planner import Planner
@@ -30,7 +36,6 @@ from ccsim.schemes._named import (
 from ccsim.schemes._scheme import Scheme
 
 CHANNEL, PLACEMENT, PICTURES, LINK, DEMANDS, FORECAST = range(6)
-_DATAGRAM_FLAGS = *DATAGRAM_OPTIONS, "datagram_bytes"
 _T = TypeVar("_T")
 
 
@@ -108,14 +113,14 @@ class Flags:
                 "antennas",
                 "spatial_streams",
             )
-        if self.link not in (None, "plain"):
-            require_rates_suffice(find_planner(self.planner))
-        if self.link == "qam":
-            self.refuse(
-                "does not go with --link qam, whose code and noise decide", "loss", "gap_db"
-            )
-        if self.link != "datagrams":
-            self.refuse("needs --link datagrams", *_DATAGRAM_FLAGS)
+        self.link_kind = kind = find_link(self.link)
+        kind.require_able(find_planner(self.planner))
+        if kind.has_own_code:
+            reason = f"does not go with --link {kind.name}, whose code and noise decide"
+            self.refuse(reason, "loss", "gap_db")
+        for name in DATAGRAM_OPTIONS:
+            if name not in kind.options:
+                self.refuse(f"needs --link {link_that_takes(name)}", name)
         if not self.loss:
             self.refuse("needs --loss", "burst")
         if self.gap_db is not None:
@@ -148,7 +153,8 @@ class Flags:
 
     def warn_if_seed_is_idle(self, *, command_draws: bool) -> None:
         """`command_draws` tells whether the channel or the library is random."""
-        shared = self.loss or self.link == "qam" or self.zipf is not None or self.antenna_count > 1
+        link_draws = self.loss or self.link_kind.has_own_code
+        shared = link_draws or self.zipf is not None or self.antenna_count > 1
         if not (command_draws or shared or is_random(self.scheme)):
             warn_if_given("seed", "nothing here is random")
 
@@ -198,13 +204,14 @@ class Flags:
     def make_planner(self, users: int) -> Planner:
         return make_planner(self.planner, **self.solver_options(users))
 
-    def link_maker(self, users: int) -> LinkMaker | None:
-        options = {name: getattr(self, name) for name in _DATAGRAM_FLAGS}
-        return link_maker(self.link, for_each(users, self.loss), **options)
+    def choose_link(self, users: int) -> LinkChoice:
+        options = {name: getattr(self, name) for name in DATAGRAM_OPTIONS}
+        return choose_link(self.link, for_each(users, self.loss), **options)
 
     @property
     def needs_snrs(self) -> bool:
-        return bool(self.gap_db or self.link == "qam" or find_planner(self.planner).needs_snrs)
+        planner = find_planner(self.planner)
+        return bool(self.gap_db or self.link_kind.has_own_code or planner.needs_snrs)
 
     def _caches(self, users: int) -> Caches | None:
         files = len(self.paths) or self.files

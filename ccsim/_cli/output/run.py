@@ -26,7 +26,7 @@ class Output:
         self._files = UserFiles(folder)
 
     def __call__(self, user: User) -> None:
-        self._files.write(user, self._names[user._known_demand()])
+        self._files.write(user, self._names[user._decoder.known_demand])
         self._page.add_user(user)
 
     def finish(self, plan: Plan, result: Result, fields: dict[str, Any]) -> None:

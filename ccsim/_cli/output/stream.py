@@ -22,8 +22,8 @@ class StreamOutput:
         self._videos: dict[int, GrowingVideo] = {}
 
     def __call__(self, user: User) -> None:
-        if user._layout.codec.is_video:
-            self.add(user.index, user._known_demand(), user.clip())
+        if user._decoder.layout.codec.is_video:
+            self.add(user.index, user._decoder.known_demand, user.clip())
 
     def add(self, user: int, file: int, clip: Clip) -> None:
         if user not in self._videos:

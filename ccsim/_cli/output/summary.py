@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ccsim._cli.flags.flags import Flags
+from ccsim._links.choice import LinkKind
 from ccsim._text import counted
 from ccsim._time_limit import allowance
 from ccsim._transport.repair import DEFAULT
@@ -78,17 +79,16 @@ def on_the_transmitter(planner: str, fields: dict[str, Any]) -> list[str]:
 
 
 def on_the_link(flags: Flags) -> list[str]:
-    if flags.link in (None, "plain"):
+    if not flags.link_kind.summary:
         return []
-    symbols = "link: polar-coded QAM through noise; headers include the padding to whole blocks"
-    lines = [symbols if flags.link == "qam" else on_datagrams(flags.repair)]
+    lines = [link_line(flags.link_kind, flags.repair)]
     if flags.time_limit and flags.time_limit.is_share:
         lines.append("the limit is a share of the time on an ideal link, which is faster")
     return lines
 
 
-def on_datagrams(repair: str | None) -> str:
-    return f"link: datagrams, repair {repair or DEFAULT}; headers include the repair"
+def link_line(kind: LinkKind, repair: str | None) -> str:
+    return "link: " + kind.summary.format(repair=repair or DEFAULT)
 
 
 def remarks(fields: dict[str, Any], plan: Plan | None) -> list[str]:

@@ -15,10 +15,10 @@ class UserFiles:
 
     def write(self, user: User, source: str) -> None:
         name = user_file_name(user.index, source)
-        if user._layout.codec.is_video:
+        if user._decoder.layout.codec.is_video:
             self._write_video(user, Path(name).stem)
         else:
-            is_whole = user._held().all()
+            is_whole = user._decoder.held().all()
             with writing(self._folder / (name if is_whole else f"{name}.partial")) as out:
                 out.write(user.file())
 

@@ -15,7 +15,7 @@ from ccsim._delivery.result import Result, totals, user_columns, verdict_of
 from ccsim._delivery.simulate import simulate
 from ccsim._delivery.user import User
 from ccsim._files import PathLike, as_path, writing
-from ccsim._links.link import Sender
+from ccsim._links.link import AnyLink
 from ccsim._text import counted, printable
 from ccsim.planners._plan import Plan
 
@@ -26,7 +26,7 @@ def report(
     schedule: Plan,
     demands: Iterable[int] | None = None,
     *,
-    link: Sender | None = None,
+    link: AnyLink | None = None,
     names: Iterable[str] | None = None,
 ) -> Result:
     """Run `simulate`, and write the page of `ccsim run --out`: a table, a timeline and pictures.
@@ -78,7 +78,7 @@ class Page:
 
     def add_user(self, user: User) -> None:
         if self._library._codec.is_video:
-            original = self._library.clip(user._known_demand())
+            original = self._library.clip(user._decoder.known_demand)
             clips = original, user.clip(cache_only=True), user.clip()
             self._pictures.append(_Pictures(*(clip._picture() for clip in clips)))
 

@@ -60,7 +60,7 @@ class _Sent(NamedTuple):
 
 def lesson_lines(plan: Plan, demands: Iterable[int], files: int) -> list[str]:
     """Each cache and each codeword by file, and how each user gets one of its descriptors."""
-    scheme, count = plan.scheme, plan._codeword_count
+    scheme, count = plan.scheme, plan._broadcast.codeword_count
     if count > _CODEWORDS_SHOWN or scheme.users > _USERS_SHOWN:
         return [_too_long(count, scheme.users)]
     if scheme.descriptors > _DESCRIPTORS_SHOWN:
@@ -85,10 +85,10 @@ class _Lesson:
     def __init__(self, plan: Plan, demands: Iterable[int], files: int) -> None:
         self._plan, self._scheme = plan, plan.scheme
         self._demands = [int(file) for file in demands]
-        cached = self._scheme._cached_files
+        cached = self._scheme._tables.cached_files
         self._cached_files = files if cached is None else min(cached, files)
         self.sent = []
-        for rate, codewords, _ in plan._layers:
+        for rate, codewords, _ in plan._broadcast.layers:
             terms, used = codewords.terms(self._scheme, np.array(self._demands))
             rows = zip(terms, used, strict=True)
             self.sent += [_Sent(rate, row[in_use].tolist()) for row, in_use in rows]
@@ -117,7 +117,9 @@ class _Lesson:
         """The derivation with the most codewords, since it has the most to teach."""
         derivations = self._derivations(user)
         if not derivations:
-            has_all = self._demands[user] < self._cached_files and not self._scheme._missing[user]
+            has_all = (
+                self._demands[user] < self._cached_files and not self._scheme._tables.missing[user]
+            )
             return "stores its whole file" if has_all else "is allotted nothing"
         term, codewords = max(derivations.items(), key=lambda item: len(item[1]))
         left = {term}
@@ -142,7 +144,7 @@ class _Lesson:
                 if len(unknown) == 1:
                     alone[unknown[0]] = 1 << index
         first, found = self._demands[user] * self._scheme.descriptors, {}
-        for term in (first + np.flatnonzero(self._plan._allotted[user])).tolist():
+        for term in (first + np.flatnonzero(self._plan._broadcast.allotted[user])).tolist():
             tag = alone.get(term) or span.combination(1 << bit_of[term])
             assert tag, "a plan allots only what the user can derive"
             found[term] = sorted(bits_of(tag))

@@ -18,7 +18,7 @@ class Draws:
     """Tables are (j, draws, groups), and each draw has its groups in order of their members' ranks.
 
     Attributes:
-        ranks: As for `Knapsack`.
+        ranks: As for `TimeTable`.
         times: Seconds to serve the j strongest members.
     """
 
@@ -29,9 +29,11 @@ class Draws:
         self._rates = capacities[rows, self._users]
         self._rank_of = np.full((count, users + 1), users, np.int16)
         self._rank_of[rows, self._users] = np.arange(users)
-        self.ranks = np.full((scheme._width + 1, count, scheme.group_count), users + 1, np.int16)
+        self.ranks = np.full(
+            (scheme._tables.width + 1, count, scheme.group_count), users + 1, np.int16
+        )
         if scheme.name == "centralized":  # Its groups are the same for any order of the users.
-            self.ranks[1:] = scheme._members.T[:, None]
+            self.ranks[1:] = scheme._tables.members.T[:, None]
         else:
             self.ranks[1:] = self._in_rank_order()[1].transpose(2, 0, 1)
         seconds = np.tile([np.inf] * (users + 1) + [0], (count, 1))
@@ -79,7 +81,7 @@ class Draws:
         )
         rates = np.where(weakest >= 0, self._rates[self._rows, weakest], 0)
         groups = np.argsort(-rates, axis=1, kind="stable")
-        served = self._rank_of[:, self.scheme._members] <= weakest[..., None]
+        served = self._rank_of[:, self.scheme._tables.members] <= weakest[..., None]
         return groups, served[self._rows, groups], rates[self._rows, groups]
 
     def longest_prefix(
@@ -113,7 +115,7 @@ class Draws:
 
     def _in_rank_order(self) -> tuple[IntArray, IntArray]:
         """Each draw's order of the groups, and their ranks. Padding sorts first."""
-        ranks = np.sort(self._rank_of[:, self.scheme._members], axis=2)
+        ranks = np.sort(self._rank_of[:, self.scheme._tables.members], axis=2)
         digits = (ranks + 1) * (ranks < self.scheme.users)
         order = np.lexsort(digits.transpose(2, 0, 1)[::-1])
         return order, ranks[self._rows, order]

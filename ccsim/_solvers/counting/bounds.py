@@ -11,7 +11,7 @@ from ccsim import _size_limits as limits
 from ccsim._checks import shown
 from ccsim._solvers.arguments import checked_knapsack
 from ccsim._solvers.counting.pricing import Pricing
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import RateKnapsack
 from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim.schemes._scheme import Scheme
 from ccsim.schemes._subsets import SubsetScheme
@@ -71,21 +71,21 @@ def qoe_bounds(scheme: Scheme, capacities: Iterable[float], time_limit: float | 
     knapsack = checked_knapsack(scheme, capacities, time_limit)
     if not is_countable(scheme):
         choices = most_descriptors(knapsack)
-        served = tuple(knapsack.per_user(choices).tolist())
-        return Bounds(sum(served), sum(served), served, knapsack.duration(choices))
+        served = tuple(knapsack.table.per_user(choices).tolist())
+        return Bounds(sum(served), sum(served), served, knapsack.table.duration(choices))
     require_countable(scheme)
     return by_counting(knapsack)[0]
 
 
 def is_countable(scheme: Scheme) -> bool:
     """Whether it is a centralized scheme with something to send."""
-    return isinstance(scheme, SubsetScheme) and scheme._coded and scheme.group_count > 0
+    return isinstance(scheme, SubsetScheme) and scheme._tables.is_coded and scheme.group_count > 0
 
 
 def must_be_counted(scheme: Scheme) -> bool:
     """Whether a scheme is too large to list. If it cannot be counted either, that is an error."""
     try:
-        scheme._require_listable()
+        scheme._tables.require_listable()
     except ValueError:
         if not is_countable(scheme):
             raise
@@ -102,10 +102,10 @@ def require_countable(scheme: Scheme) -> None:
         )
 
 
-def by_counting(knapsack: Knapsack) -> tuple[Bounds, int]:
+def by_counting(knapsack: RateKnapsack) -> tuple[Bounds, int]:
     """The bounds, and the number of codewords in the schedule of the lower one."""
-    users, size = knapsack.scheme.users, knapsack.scheme._width
-    inverses = [Fraction(1 / c) for c in knapsack.capacities[knapsack.order].tolist() if c]
+    users, size = knapsack.table.users, knapsack.table.width
+    inverses = [Fraction(1 / c) for c in knapsack.capacities[knapsack.table.order].tolist() if c]
     scale = math.lcm(*(inverse.denominator for inverse in inverses))
     times = [int(inverse * scale) for inverse in inverses]
     per_second = scale * knapsack.scheme.descriptors
@@ -125,7 +125,7 @@ def by_counting(knapsack: Knapsack) -> tuple[Bounds, int]:
                 break
             low, high = (point, high) if current.time <= budget else (low, point)
         spare = (budget - current.time) // price
-    served = tuple(current.served(spare)[np.argsort(knapsack.order)].tolist())
+    served = tuple(current.served(spare)[np.argsort(knapsack.table.order)].tolist())
     time = current.time + price * (sum(served) - current.qoe)
     bounds = Bounds(sum(served), current.qoe + spare, served, float(time / per_second))
     return bounds, current.codewords

@@ -40,7 +40,7 @@ class Groups:
     """Some groups of a problem. Each block of them chooses as one in the linear programme.
 
     Args:
-        ranks: As in `Knapsack`, for these groups.
+        ranks: As in `TimeTable`, for these groups.
         users: K.
         open_ranks: Only so many ranks are strong enough to be served.
         blocks: Each group's block.

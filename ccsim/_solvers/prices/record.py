@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import RateKnapsack
 from ccsim._solvers.objectives import PRECISION
 from ccsim._solvers.prices.goals import Goal
 from ccsim._values import IntArray
 
 
-class Record:
+class BestSoFar:
     """The best `choices` that fit and meet the floors, and their `worth`.
 
     Args:
@@ -21,7 +21,7 @@ class Record:
         highest_ruled_out: The greatest bound that was taken as reached.
     """
 
-    def __init__(self, knapsack: Knapsack, goal: Goal, budget: float, enough: float) -> None:
+    def __init__(self, knapsack: RateKnapsack, goal: Goal, budget: float, enough: float) -> None:
         self._knapsack, self._goal, self._budget, self._enough = knapsack, goal, budget, enough
         self.choices: IntArray = np.zeros(0, np.intp)
         self.worth = self.highest_ruled_out = -math.inf
@@ -62,4 +62,4 @@ class Record:
                 self.choices, self.worth = choices().astype(np.intp), worth
 
     def _duration(self, codewords: IntArray) -> float:
-        return self._knapsack.time_of(np.append(codewords, [0, 0]))
+        return self._knapsack.table.time_of(np.append(codewords, [0, 0]))

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import RateKnapsack
 from ccsim._solvers.multiples import usable_budget
 from ccsim._solvers.prices.core import alternatives_in, find_core
 from ccsim._solvers.prices.goals import Goal
 from ccsim._solvers.prices.groups import Groups, Prices
 from ccsim._solvers.prices.master import Box, Mix
-from ccsim._solvers.prices.record import Record
+from ccsim._solvers.prices.record import BestSoFar
 from ccsim._solvers.prices.relaxation import Relaxation
 from ccsim._solvers.prices.tree import Tree
 from ccsim._values import IntArray
@@ -38,7 +38,7 @@ class Search:
 
     def __init__(
         self,
-        knapsack: Knapsack,
+        knapsack: RateKnapsack,
         goal: Goal,
         budget: float,
         *,
@@ -46,14 +46,16 @@ class Search:
         enough: float = math.inf,
     ) -> None:
         self._knapsack, self._goal, self._effort = knapsack, goal, effort * goal.effort
-        self._record = Record(knapsack, goal, budget, enough)
+        self._record = BestSoFar(knapsack, goal, budget, enough)
         self._budget = usable_budget(knapsack, budget)
-        users = knapsack.scheme.users
-        is_open = knapsack.seconds[:users] <= self._budget
-        self._seconds = np.where(is_open, knapsack.seconds[:users], 0)
+        users = knapsack.table.users
+        is_open = knapsack.table.seconds[:users] <= self._budget
+        self._seconds = np.where(is_open, knapsack.table.seconds[:users], 0)
         self._steps = np.maximum(np.diff(self._seconds, prepend=0), 0)
         nothing = np.zeros(2 * users, np.intp)
-        self._groups = Groups(knapsack.ranks, users, int(is_open.sum()), _blocks(knapsack), nothing)
+        self._groups = Groups(
+            knapsack.table.ranks, users, int(is_open.sum()), _blocks(knapsack), nothing
+        )
         self._cores_left = _MOST_CORES
 
     def run(self, start: IntArray) -> tuple[IntArray, float]:
@@ -138,12 +140,12 @@ def _any_choice(groups: Groups) -> tuple[IntArray, IntArray]:
     return np.zeros(groups.count, np.int16), np.full(groups.count, len(groups.ranks), np.int16)
 
 
-def _blocks(knapsack: Knapsack) -> IntArray:
+def _blocks(knapsack: RateKnapsack) -> IntArray:
     """Each group's block. Groups with the same strongest members choose alike, and share one."""
-    count, users = knapsack.scheme.group_count, knapsack.scheme.users
+    count, users = knapsack.table.group_count, knapsack.table.users
     wanted = _BLOCKS if users <= 32 else 40 * users
     if count <= max(SINGLE_GROUPS, wanted):
         return np.arange(count)
     blocks = np.empty(count, np.int32)
-    blocks[knapsack.in_rank_order(np.arange(count))] = np.arange(count) * wanted // count
+    blocks[knapsack.table.in_rank_order(np.arange(count))] = np.arange(count) * wanted // count
     return blocks

@@ -10,7 +10,7 @@ import numpy as np
 
 from ccsim._solvers.prices.groups import Prices
 from ccsim._solvers.prices.master import Box, Mix
-from ccsim._solvers.prices.record import Record
+from ccsim._solvers.prices.record import BestSoFar
 from ccsim._solvers.prices.relaxation import Relaxation
 from ccsim._values import FloatArray, IntArray
 
@@ -45,7 +45,7 @@ class Tree:
     def __init__(
         self,
         relaxation: Relaxation,
-        record: Record,
+        record: BestSoFar,
         tolerance: float,
         round_off: Callable[[Box, Mix, Prices], None],
     ) -> None:

@@ -88,7 +88,7 @@ class Design:
         return found
 
     def __call__(self, segment: Segment) -> list[Part]:
-        library, truth, estimate = segment
+        library, truth = segment
         stored, alone = self.stored(library), centralized(self.users, 0)
         singles = [(stream_of(library, share), alone) for share in self.offers]
         if not stored + singles:
@@ -101,7 +101,7 @@ class Design:
             bits = [each._file_bits(scheme) for each, scheme in kinds]
             return Offers(np.array(bits, float), np.reshape(gains, (len(kinds), self.users)))
 
-        rates = estimate.capacities * library._file_bits(truth.scheme)
+        rates = truth.capacities * library._file_bits(truth.scheme)
         given = offers(singles), offers(coded), self.t, _STEPS
         choices = best_choices(rates, truth.time_limit, *given)[1]
         for n, (kept, scheme) in enumerate(stored):
@@ -136,7 +136,7 @@ class Design:
 
 
 def _from_cache(library: Library, scheme: Scheme, demands: tuple[int, ...]) -> FloatArray:
-    return library._psnr_db(scheme, demands)[:, scheme.descriptors - int(scheme._missing[0])]
+    return library._psnr_db(scheme, demands)[:, scheme.descriptors - int(scheme._tables.missing[0])]
 
 
 def layered(users: int, cache: Fraction, offers: tuple[Fraction, ...]) -> Iterator[Design]:

@@ -8,6 +8,7 @@ from importlib.util import resolve_name
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
+from ccsim._links.datagram_carrier import LossyPath
 from ccsim._studies.fingerprints import user_modules
 from ccsim._studies.fingerprints.first_version import PLAIN, Walk, globals_used, is_ours, with_inner
 from ccsim.schemes._subsets import SubsetScheme
@@ -149,13 +150,19 @@ def _imported_inside(function: FunctionType) -> dict[str, str]:
 
 
 def _scheme(scheme: Any) -> list[object]:
-    listed = None if isinstance(scheme, SubsetScheme) else scheme._digest
+    listed = None if isinstance(scheme, SubsetScheme) else scheme._tables.digest
     return [scheme.name, scheme.users, str(scheme.t), scheme.descriptors, listed]
 
 
 def _library(library: Any) -> list[object]:
     formats = getattr(library._codec, "formats", ())
     return [library._digest, [str(form.frame_rate) for form in formats]]
+
+
+def _link(link: Any) -> list[object]:
+    """A `DatagramLink`'s path counts as so many attributes of its own."""
+    values = ([*vars(v).values()] if isinstance(v, LossyPath) else [v] for v in vars(link).values())
+    return [value for part in values for value in part]
 
 
 def _named(*names: str) -> Callable[[Any], list[object]]:
@@ -170,14 +177,14 @@ _CONTENT: dict[str, Callable[[Any], list[object]]] = {
     "Plan": lambda plan: [plan.scheme, plan.capacities, plan.time_limit, plan.codewords()],
     "Trace": _named("rates", "unit", "names"),
     "Clip": lambda clip: [clip.planes, str(clip.frame_rate)],
-    "Server": lambda server: [server._layout.scheme, server._table],
-    "Cache": lambda cache: [cache.scheme, cache.user, cache._rows],
+    "Server": lambda server: [server._layout.scheme, server._stock.table],
+    "Cache": lambda cache: [cache.scheme, cache.user, cache._storage.rows],
     "User": lambda user: [user.index, user.demand, user.demand is None or user.file()],
     "Delivery": lambda delivery: [delivery.users, delivery.elapsed, delivery.time_left],
     "Situation": _named("scheme", "capacities", "demands", "time_limit", "gains", "history"),
     "Packet": _named("data", "rate"),
     "Codeword": lambda codeword: [codeword.terms, codeword.payload.to01()],
-    "Link": lambda link: list(vars(link).values()),
+    "Link": _link,
     "Result": _named("verified", "demands", "descriptors_per_user", "duration", "psnr_db"),
     "StreamResult": _named("verified", "capacities", "delivered", "durations", "psnr_db"),
     "Frontier": _named("durations"),

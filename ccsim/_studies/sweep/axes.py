@@ -11,7 +11,7 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._links.choice import link_maker
+from ccsim._links.choice import find_link
 from ccsim._solvers.solvers import SOLVERS, find_solver
 from ccsim._studies.fingerprints.fingerprint import Fingerprint, fingerprint
 from ccsim._studies.grid_values import function_label, labelled, listed
@@ -138,8 +138,7 @@ def _planner(name: str, value: Any) -> Any:
 
 
 def _link(name: str, value: Any) -> Any:
-    if value is not None:
-        link_maker(value, None)
+    find_link(value)
     return "" if value is None else value
 
 
@@ -184,7 +183,7 @@ def schemes(name: str, scheme: object, streams: int = 1) -> list[Choice]:
 
     def label_of(given: object) -> str:
         if isinstance(made := source(given), Scheme):
-            return f"{made.name}@{made._digest.hex()[:12]}"
+            return f"{made.name}@{made._tables.digest.hex()[:12]}"
         return function_label(made) if callable(made) else made
 
     choices = []
@@ -195,7 +194,7 @@ def schemes(name: str, scheme: object, streams: int = 1) -> list[Choice]:
     return choices
 
 
-# In the order of the file's columns. A new axis needs a line here, and its argument in `sweep`.
+# In the order of the file's columns. A new axis needs a line here, in `Setting` and in `sweep`.
 AXES = {
     "scheme": Axis(
         schemes, "names", f"Who caches what: {NAMES}.", "centralized", is_optional=False

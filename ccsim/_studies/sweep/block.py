@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ccsim._delivery.cache import Cache
-from ccsim._delivery.engine import Engine, hear
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server
-from ccsim._delivery.user import User
-from ccsim._links.link import checked_batch
+from ccsim._delivery.simulate import deliver_from
+from ccsim._links.choice import PLAIN
 from ccsim._solvers.across_draws.draws import Draws
 from ccsim._studies.sweep import sources
 from ccsim._studies.sweep.trial import SweepTrial, common_cells, measured
@@ -19,6 +18,7 @@ from ccsim._studies.trial import Cell, Draw, Run
 from ccsim._values import FloatArray
 from ccsim.channels._capacity import shannon
 from ccsim.channels._channel import Channel
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.planners._time_sharing.many import (
@@ -36,57 +36,56 @@ _MOST_BYTES = 2**22  # Past this, the bytes take the time, and one user at a tim
 
 def prepared(trial: SweepTrial, draws: list[Draw]) -> Run:
     """The trial itself, unless the paper's way with one scheme serves all of these draws."""
-    values, planner = trial.values, trial.planner
-    is_drawn = any(
-        isinstance(values[n], str) and is_random(values[n]) for n in ("scheme", "share_of")
-    )
-    has_own_link = values["link"] not in (None, "plain")
+    setting, planner = trial.setting, trial.planner
+    schemes = setting.scheme, setting.share_of
+    is_drawn = any(isinstance(each, str) and is_random(each) for each in schemes)
+    has_own_link = trial.link is not PLAIN
     if not isinstance(planner, TimeSharing) or planner.given() or is_drawn or has_own_link:
         return trial
     scheme, yardstick = trial.scheme(sources.PROBE), None
     all_caches = scheme.users * trial.files * scheme.descriptors * trial.descriptor_bytes
     if not (step := block_size(scheme, planner.solver, len(draws))) or all_caches > _MOST_BYTES:
         return trial
-    if values["share_of"] is not None and values["time_limit"].is_share:
+    if setting.share_of is not None and setting.time_limit.is_share:
         yardstick = sources.drawn_scheme(
-            values["share_of"], scheme.users, trial.caches, sources.PROBE
+            setting.share_of, scheme.users, trial.caches, sources.PROBE
         )
         if not (step := min(step, block_size(yardstick, "optimal", len(draws)))):
             return trial
     rows: dict[Draw, Run] = {}
     for first in range(0, len(draws), step):
         part = draws[first : first + step]
-        rows |= dict.fromkeys(part, _Block(trial, scheme, yardstick, part))
+        rows |= dict.fromkeys(part, _TrialBlock(trial, scheme, yardstick, part))
     return lambda draw: rows[draw](draw)
 
 
-class _Block:
+class _TrialBlock:
     """Its draws share one library, one server and their caches. Each has new users."""
 
     def __init__(
         self, trial: SweepTrial, scheme: Scheme, yardstick: Scheme | None, draws: list[Draw]
     ) -> None:
-        self._trial, self._scheme, values = trial, scheme, trial.values
+        self._trial, self._scheme, setting = trial, scheme, trial.setting
         self._first, self._row_of = draws[0], dict(zip(draws, itertools.count()))
-        drawn = values["channel"], scheme.users, values["snr_db"], trial.normalize
+        drawn = setting.channel, scheme.users, setting.snr_db, trial.normalize
         snr = sources.drawn_snrs(*drawn, draws)
         self._rates = rates = shannon(snr, None)
-        if gap_db := values["gap_db"]:
+        if gap_db := setting.gap_db:
             self._rates = np.array([Channel.of_shannon(row, gap_db).capacities for row in rates])
         checked_capacities(self._rates, scheme.users)
-        share, is_share = values["time_limit"]
+        share, is_share = setting.time_limit
         limits: FloatArray = np.full(len(draws), share)
         if yardstick is not None:
             limits, is_share = limits * Draws(yardstick, self._rates).full_durations(), False
         start = time.perf_counter()
-        block = solved_block(scheme, self._rates, limits, is_share, values["solver"])
+        block = solved_block(scheme, self._rates, limits, is_share, str(setting.solver))
         self._solve_seconds = (time.perf_counter() - start) / len(draws)
         self._order = np.argsort(-rates, axis=1, kind="stable")
         with np.errstate(divide="ignore"):
             self._snr_db = (10 * np.log10(snr)).tolist()
         self._limits, self._durations = block.time_limit.tolist(), block.duration.tolist()
         self._full = block.draws.full_durations().tolist()
-        self._sizes = int(scheme._missing.sum()), scheme.descriptors
+        self._sizes = int(scheme._tables.missing.sum()), scheme.descriptors
         if trial.descriptor_bytes:
             self._slots = slots_of_each(block)
         else:
@@ -107,27 +106,25 @@ class _Block:
         return cells | common_cells(*times, ranked, *self._sizes, self._snr_db[row])
 
     def _delivered(self, row: int, draw: Draw) -> Result:
-        trial, limit, channel = self._trial, self._limits[row], Channel(self._rates[row])
-        plan = Plan(
-            _scheme=self._scheme,
-            _channel=channel,
-            _time_limit=limit,
-            _slots=self._slots[row],
-            _made_by="a sweep",
-        )
-        demands, link = trial.demands(draw), None
-        if trial.values["loss"] is not None:
-            truth = Situation(scheme=self._scheme, demands=demands, _channel=channel)
-            link = trial.link(truth, draw)
-        server, caches = self._placed
-        engine = Engine(server, list(demands), limit)
-        medium, audits = engine.send(plan, channel, link, batch=checked_batch(link)), []
-        for user in map(User, caches, demands):
-            hear(user, medium)
-            audits.append(engine.audit(user, None))
-        return engine.result(audits)
+        limit = self._limits[row]
+        channel = Channel(self._rates[row])
+        broadcast = Broadcast(self._scheme, channel, self._slots[row])
+        plan = Plan(_broadcast=broadcast, _time_limit=limit, _made_by="a sweep")
+        demands = self._trial.demands(draw)
+        truth = Situation(scheme=self._scheme, demands=demands, time_limit=limit, _channel=channel)
+        return deliver_from(self._server, plan, truth, self._trial.carrier(truth, draw))
 
     @cached_property
-    def _placed(self) -> tuple[Server, list[Cache]]:
-        server = Server(self._trial.library(self._scheme, self._first), self._scheme)
-        return server, list(map(server.fill_cache, range(self._scheme.users)))
+    def _server(self) -> Server:
+        return _FillsOnce(self._trial.library(self._scheme, self._first), self._scheme)
+
+
+class _FillsOnce(Server):
+    """A cache is read-only, so the users of many trials can have the same one."""
+
+    def fill_cache(self, user: int) -> Cache:
+        return self._caches[user]
+
+    @cached_property
+    def _caches(self) -> list[Cache]:
+        return [Server.fill_cache(self, user) for user in range(self._layout.scheme.users)]

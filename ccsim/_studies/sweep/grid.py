@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections import Counter, defaultdict
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -11,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ccsim import _size_limits as limits
-from ccsim._links.choice import DATAGRAM_OPTIONS, require_rates_suffice
-from ccsim._links.qam import warn_if_many
+from ccsim._links.choice import DATAGRAM_OPTIONS, find_link, require_option_used
+from ccsim._links.qam_carrier import warn_if_many
 from ccsim._polar.modem import blocks_for
 from ccsim._solvers.counting.bounds import must_be_counted
 from ccsim._studies.csv_table import as_text_cell
@@ -20,6 +21,7 @@ from ccsim._studies.fingerprints.fingerprint import NO_FINGERPRINT, combined
 from ccsim._studies.grid_values import require_few_points
 from ccsim._studies.sweep.axes import AXES, Choice, as_cell, choices_of, schemes
 from ccsim._studies.sweep.block import prepared
+from ccsim._studies.sweep.setting import Setting
 from ccsim._studies.sweep.sources import PROBE
 from ccsim._studies.sweep.trial import SweepTrial
 from ccsim._studies.trial import Point
@@ -46,7 +48,9 @@ def grid_points(given: dict[str, Any], normalize: bool, descriptor_bytes: int) -
     }
     axes["share_of"] = _yardstick(given["share_of"], sources)
     _require_no_idle_option(axes, normalize, plan_only=not descriptor_bytes)
-    if descriptor_bytes < _FEW_BYTES and any(link.value == "qam" for link in axes["link"]):
+    if descriptor_bytes < _FEW_BYTES and any(
+        find_link(link.value).has_own_code for link in axes["link"]
+    ):
         warnings.warn(
             f"descriptors of {descriptor_bytes} bytes fill little of a block of symbols, so few "
             "will arrive: give descriptor_bytes= (--descriptor-bytes) a real size, such as 10kB",
@@ -77,9 +81,9 @@ def warn_of_many_symbols(families: list[list[Point]], trials: int) -> None:
     """For full delivery, at the rate that is about 3 dB below Shannon's at the mean SNR."""
     blocks = 0
     for trial in (point.run for family in families for point in family):
-        if isinstance(trial, SweepTrial) and trial.values["link"] == "qam":
-            rate = np.clip(shannon(power_ratio(trial.values["snr_db"]) / 2, None).min(), 0.25, 8)
-            missing = int(trial.scheme(PROBE)._missing.sum())
+        if isinstance(trial, SweepTrial) and trial.link.has_own_code:
+            rate = np.clip(shannon(power_ratio(trial.setting.snr_db) / 2, None).min(), 0.25, 8)
+            missing = int(trial.scheme(PROBE)._tables.missing.sum())
             blocks += trials * missing * blocks_for(trial.descriptor_bytes, float(rate))
     warn_if_many(blocks)
 
@@ -88,7 +92,7 @@ def _point(
     chosen: Chosen, normalize: bool, descriptor_bytes: int, checker: "_Checker"
 ) -> Point | None:
     trial = SweepTrial(
-        {name: each.value for name, each in chosen.items()}, normalize, descriptor_bytes
+        Setting(**{name: each.value for name, each in chosen.items()}), normalize, descriptor_bytes
     )
     if not checker.accepts(trial):
         return None
@@ -129,14 +133,14 @@ def _require_no_idle_option(
     links = [link.value for link in axes["link"]]
     if len(used) > 1 and any(map(callable, links)):
         raise ValueError("loss must be left out with a link, which decides what is lost")
-    for name in ("loss", "gap_db") if "qam" in links else ():
-        if axes[name][0].cells:
-            raise ValueError(
-                f"{name} must be left out with the link qam, whose code and noise decide"
-            )
+    kinds = list(map(find_link, links))
+    for kind, name in itertools.product(kinds, ("loss", "gap_db")):
+        if kind.has_own_code and axes[name][0].cells:
+            rule = f"be left out with the link {kind.name}, whose code and noise decide"
+            raise ValueError(f"{name} must {rule}")
     for name in DATAGRAM_OPTIONS:
-        if axes[name][0].cells and "datagrams" not in links:
-            raise ValueError(f"{name} must come with link= (--link datagrams)")
+        if name in axes and axes[name][0].cells:
+            require_option_used(name, kinds)
     if axes["round_trip"][0].cells and not any(has_reports(each.value) for each in axes["repair"]):
         raise ValueError("round_trip must come with the repair arq or rateless")
     if axes["share_of"][0].cells and not any(each.value.is_share for each in axes["time_limit"]):
@@ -194,12 +198,11 @@ class _Checker:
 
     def accepts(self, trial: SweepTrial) -> bool:
         """What is merely too large for its solver is an error."""
-        values = trial.values
-        objects = (
-            id(values[n]) for n in ("scheme", "planner", "solver", "weights", "floors", "utility")
-        )
-        key = *objects, values["users"], trial.caches, trial.files, trial.antennas
-        key += values["time_limit"].is_share, id(values["link"]), values["loss"], values["burst"]
+        setting = trial.setting
+        aims = setting.weights, setting.floors, setting.utility
+        objects = map(id, (setting.scheme, setting.planner, setting.solver, *aims))
+        key = *objects, setting.users, trial.caches, trial.files, trial.antennas
+        key += setting.time_limit.is_share, id(setting.link), setting.loss, setting.burst
         if not (reason := _wrong_length(trial)):
             if key not in self._reasons:
                 self._reasons[key] = self._try(trial)
@@ -226,20 +229,20 @@ class _Checker:
             )
 
     def _try(self, trial: SweepTrial) -> str:
-        values = trial.values
+        setting = trial.setting
         try:
             scheme = trial.scheme(PROBE)
             require_streams(scheme, trial.antennas)
-            warn_if_misnamed(values["scheme"], scheme)
+            warn_if_misnamed(setting.scheme, scheme)
             planner = trial.planner.checked(scheme)
             if not planner.is_plain or trial.descriptor_bytes:
                 _require_listable(scheme)
             is_counted = must_be_counted(scheme)
-            probe = SweepTrial(values | {"gap_db": None}, trial.normalize, trial.descriptor_bytes)
+            probe = replace(trial, setting=replace(setting, gap_db=None))
             situation, full_duration = probe.situation(PROBE, np.linspace(2, 1, scheme.users))
-            if values["link"] in ("datagrams", "qam"):
-                require_rates_suffice(planner)
-                trial.link(situation, PROBE)
+            # A function of the user's own is called early only where it may be refused.
+            if trial.link.one_at_a_time or not planner.is_one_at_a_time:
+                trial.carrier(situation, PROBE).require_able(planner)
         except ValueError as error:
             return str(error)
         if not is_counted:
@@ -247,14 +250,14 @@ class _Checker:
             size = 3 * trial.files * scheme.descriptors * trial.descriptor_bytes
             advice = "use smaller descriptors, or plan only"
             limits.require_memory(size, f"a trial of {scheme}", advice)
-        if values["time_limit"].is_share and values["share_of"] is None:
-            self._full_times[scheme.users, values["t"]].append(full_duration)
+        if setting.time_limit.is_share and setting.share_of is None:
+            self._full_times[scheme.users, setting.t].append(full_duration)
         return ""
 
 
 def _wrong_length(trial: SweepTrial) -> str:
-    users = trial.values["users"]
-    for name, value in (trial.values | {"cache_size": trial.caches.shares}).items():
+    users = trial.setting.users
+    for name, value in (vars(trial.setting) | {"cache_size": trial.caches.shares}).items():
         if type(value) is tuple and len(value) != users:
             return f"{name} must have one value per user (users={users}), not {len(value)}"
     return ""
@@ -262,7 +265,7 @@ def _wrong_length(trial: SweepTrial) -> str:
 
 def _require_listable(scheme: Scheme) -> None:
     try:
-        scheme._require_listable()
+        scheme._tables.require_listable()
     except ValueError as error:
         rule = "a sweep can count it only with plan_only, and the plain solver optimal"
         raise ValueError(f"{error}; {rule}") from None

@@ -18,7 +18,6 @@ from ccsim._solvers.solvers import SolverChoice
 from ccsim._studies.collector import SweepResult, run_study
 from ccsim._studies.study import Study
 from ccsim._studies.sweep import file as sweep_file
-from ccsim._studies.sweep.axes import AXES
 from ccsim._studies.sweep.grid import grid_points, warn_of_many_symbols
 from ccsim._studies.sweep.sources import ChannelSource, SchemeSource
 from ccsim._studies.trial import Cell
@@ -131,7 +130,31 @@ def sweep(
         >>> sweep("trials.csv", users=4, t=[1, 2], time_limit=0.5, trials=5, workers=1)
         SweepResult(written=10, resumed=0, missing=0)
     """
-    given = {name: value for name, value in locals().items() if name in AXES}
+    given: dict[str, object] = {
+        "users": users,
+        "t": t,
+        "files": files,
+        "cache_size": cache_size,
+        "zipf": zipf,
+        "snr_db": snr_db,
+        "channel": channel,
+        "loss": loss,
+        "link": link,
+        "burst": burst,
+        "repair": repair,
+        "round_trip": round_trip,
+        "time_limit": time_limit,
+        "share_of": share_of,
+        "scheme": scheme,
+        "planner": planner,
+        "antennas": antennas,
+        "spatial_streams": spatial_streams,
+        "gap_db": gap_db,
+        "solver": solver,
+        "weights": weights,
+        "floors": floors,
+        "utility": utility,
+    }
     file, seed = as_path("path", path), checks.whole("rng", rng)
     where, span = Workers(workers, executor, scheduler), checks.span("trials", trials, "numbers")
     size = checks.whole("descriptor_bytes", descriptor_bytes, 1)

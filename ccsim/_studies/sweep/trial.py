@@ -7,20 +7,21 @@ import math
 import time
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
 from ccsim._codecs.library import Library
+from ccsim._delivery.planning import plan_round
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server
 from ccsim._delivery.simulate import deliver
 from ccsim._demands import zipf_demands
-from ccsim._links.choice import DATAGRAM_OPTIONS, at_goodput, has_goodput, link_maker
-from ccsim._links.link import Sender
+from ccsim._links.carrier import Carrier
+from ccsim._links.choice import LinkKind, choose_link, find_link
 from ccsim._solvers.arguments import checked_knapsack
 from ccsim._solvers.counting.bounds import by_counting, must_be_counted
 from ccsim._studies.sweep import sources
+from ccsim._studies.sweep.setting import Setting
 from ccsim._studies.sweep.sources import generator
 from ccsim._studies.trial import Cell, Draw
 from ccsim._time_limit import allowance
@@ -40,49 +41,52 @@ from ccsim.schemes._scheme import Scheme
 
 @dataclass(frozen=True, eq=False)
 class SweepTrial(Value):
-    """One point of a sweep.
+    """What is run at one point of a sweep.
 
     Attributes:
-        values: The value of each axis.
         descriptor_bytes: Zero for planning alone.
         needs_full_duration: With `share_of` it may be left out, which saves a plan.
     """
 
-    values: dict[str, Any]
+    setting: Setting
     normalize: bool
     descriptor_bytes: int
     needs_full_duration: bool = True
 
     @property
     def files(self) -> int:
-        return int(self.values["files"] or self.values["users"])
+        return int(self.setting.files or self.setting.users)
 
     @cached_property
     def caches(self) -> Caches:
-        if (size := self.values["cache_size"]) is None:
-            return Caches(self.values["t"])
-        return Caches.of_sizes(self.values["users"], np.atleast_1d(size).tolist(), self.files)
+        if (size := self.setting.cache_size) is None:
+            return Caches(self.setting.t)
+        sizes = list(size) if isinstance(size, tuple) else [size]
+        return Caches.of_sizes(self.setting.users, sizes, self.files)
 
     @cached_property
     def antennas(self) -> Antennas:
-        streams = self.values["spatial_streams"]
-        return Antennas(self.values["antennas"] or streams or 1, streams)
+        streams = self.setting.spatial_streams
+        return Antennas(self.setting.antennas or streams or 1, streams)
 
     @cached_property
     def planner(self) -> Planner:
-        options = {name: self.values[name] for name in ("weights", "floors", "utility")}
-        return make_planner(self.values["planner"], self.values["solver"], **options)
+        setting = self.setting
+        options = {"weights": setting.weights, "floors": setting.floors, "utility": setting.utility}
+        return make_planner(setting.planner, setting.solver, **options)
+
+    @property
+    def link(self) -> LinkKind:
+        return find_link(self.setting.link)
 
     def scheme(self, draw: Draw) -> Scheme:
-        values = self.values
-        return sources.drawn_scheme(
-            values["scheme"], values["users"], self.caches, draw, self.antennas
-        )
+        setting = self.setting
+        return sources.drawn_scheme(setting.scheme, setting.users, self.caches, draw, self.antennas)
 
     def __call__(self, draw: Draw) -> dict[str, Cell]:
-        values = self.values
+        setting = self.setting
         snr = sources.drawn_snr(
-            values["channel"], values["users"], values["snr_db"], self.normalize, draw
+            setting.channel, setting.users, setting.snr_db, self.normalize, draw
         )
         rates = shannon(snr, None)
         situation, full_duration = self.situation(draw, rates)
@@ -95,17 +99,17 @@ class SweepTrial(Value):
         return cells | common_cells(situation.time_limit, full_duration, ranked, *sizes, snr_db)
 
     def demands(self, draw: Draw) -> tuple[int, ...]:
-        users, exponent = self.values["users"], self.values["zipf"]
+        users, exponent = self.setting.users, self.setting.zipf
         if exponent is None:
             return tuple(user % self.files for user in range(users))
         return zipf_demands(users, self.files, exponent, generator(draw, users, sources.DEMANDS))
 
     def situation(self, draw: Draw, rates: FloatArray) -> tuple[Situation, float]:
         """For Shannon's rates at antenna 0; and the planner's time for full delivery."""
-        values, users, gap_db = self.values, len(rates), self.values["gap_db"] or 0
+        setting, users, gap_db = self.setting, len(rates), self.setting.gap_db or 0
         antennas = None
         if self.antennas.number > 1:
-            antennas = sources.drawn_antennas(values["channel"], users, self.antennas.number, draw)
+            antennas = sources.drawn_antennas(setting.channel, users, self.antennas.number, draw)
         channel = Channel.of_shannon(rates, gap_db, antennas=antennas)
         situation = Situation(
             scheme=self.scheme(draw), demands=self.demands(draw), _channel=channel
@@ -113,23 +117,21 @@ class SweepTrial(Value):
         full = whole = (
             self.planner.full_duration(situation) if self.needs_full_duration else math.nan
         )
-        if values["share_of"] is not None and values["time_limit"].is_share:
-            yardstick = sources.drawn_scheme(values["share_of"], users, self.caches, draw)
+        if setting.share_of is not None and setting.time_limit.is_share:
+            yardstick = sources.drawn_scheme(setting.share_of, users, self.caches, draw)
             whole = checked_knapsack(
                 yardstick, Channel.of_shannon(rates, gap_db).capacities
-            ).full_duration()
-        return situation._within(values["time_limit"].seconds(whole)), full
+            ).table.full_duration()
+        return situation._within(setting.time_limit.seconds(whole)), full
 
-    def link(self, situation: Situation, draw: Draw) -> Sender | None:
-        """The options of datagrams are for the points that can use them."""
-        values, options = self.values, {}
-        if values["link"] == "datagrams":
-            options = {name: values[name] for name in DATAGRAM_OPTIONS}
-            if not has_reports(values["repair"]):
-                del options["round_trip"]
-        make = link_maker(copy.deepcopy(values["link"]), values["loss"], **options)
-        users = situation.scheme.users
-        return make(situation, generator(draw, users, sources.LOSS)) if make else None
+    def carrier(self, situation: Situation, draw: Draw) -> Carrier:
+        """Each trial gets its own copy of a link's function, and the options that it can use."""
+        setting = self.setting
+        round_trip = setting.round_trip if has_reports(setting.repair) else None
+        options = {"burst": setting.burst, "repair": setting.repair, "round_trip": round_trip}
+        usable = {name: options[name] for name in options if name in self.link.options}
+        links = choose_link(copy.deepcopy(setting.link), setting.loss, **usable)
+        return links.carrier(situation, lambda: generator(draw, setting.users, sources.LOSS))
 
     def library(self, scheme: Scheme, draw: Draw) -> Library:
         shape = self.files, scheme.descriptors * (self.descriptor_bytes or 1)
@@ -137,30 +139,26 @@ class SweepTrial(Value):
         return Library.from_bytes(random.integers(256, size=shape, dtype=np.uint8))
 
     def _run(self, situation: Situation, draw: Draw) -> tuple[tuple[int, ...], dict[str, Cell]]:
-        scheme, values, planner = situation.scheme, self.values, self.planner
-        if callable(values["planner"]):  # No trial may depend on what an object kept of another.
+        scheme, planner = situation.scheme, self.planner
+        is_own = callable(self.setting.planner)
+        if is_own:  # No trial may depend on what an object kept of another.
             planner = copy.deepcopy(planner)
         # Listing the scheme and loading numpy's parts must not count as the first solver's time.
-        len(scheme._members)
+        len(scheme._tables.members)
         _warm_up()
-        link, library, estimate = self.link(situation, draw), None, situation
-        if has_goodput(link):
-            library = self.library(scheme, draw)
-            estimate = at_goodput(situation, link, Server(library, scheme), planner)
-        start = time.perf_counter()
-        plan, floors_met = planner.plan_despite_floors(estimate)
+        carrier = self.carrier(situation, draw)
+        planned = plan_round(
+            planner, carrier, situation, lambda: Server(self.library(scheme, draw), scheme)
+        )
+        plan = planned.plan
         cells: dict[str, Cell] = {
-            "solve_seconds": time.perf_counter() - start,
-            "floors_met": None if values["floors"] is None else floors_met,
+            "solve_seconds": planned.seconds,
+            "floors_met": None if self.setting.floors is None else not planned.unmet_floors,
         }
-        # Only bytes show what arrives of a plan for a better channel than there is.
-        is_bold = callable(values["planner"]) and not _suits(plan, situation)
-        if not (self.descriptor_bytes or is_bold):
-            cells |= {"duration": plan.duration, "load": plan._codeword_count / scheme.descriptors}
-            if plan.duration > (last_moment := allowance(situation.time_limit)):
-                plan = plan._start(seconds=last_moment)
-            return plan.qoe_per_user, cells
-        result = deliver(library or self.library(scheme, draw), plan, situation, link, threads=1)
+        if not self.descriptor_bytes and (not is_own or _arrives_as_planned(plan, situation)):
+            load = plan._codeword_count / scheme.descriptors
+            return plan.qoe_per_user, cells | {"duration": plan.duration, "load": load}
+        result = deliver(self.library(scheme, draw), plan, situation, carrier, threads=1)
         if not self.descriptor_bytes:
             return result.qoe_per_user, cells | {"duration": result.duration, "load": result.load}
         return result.qoe_per_user, cells | measured(result)
@@ -197,10 +195,16 @@ def _spelled(snr_db: tuple[float, ...]) -> str:
     return " ".join(map(repr, snr_db))
 
 
-def _suits(plan: Plan, situation: Situation) -> bool:
-    if plan._has_signals:
-        return plan._channel is situation._channel
-    return bool((plan.capacities <= situation.capacities).all())
+def _arrives_as_planned(plan: Plan, truth: Situation) -> bool:
+    """Whether a user's own plan is sure to give what it says. Otherwise only bytes can tell."""
+    broadcast = plan._broadcast
+    if broadcast.follows_a_round or plan.duration > allowance(truth.time_limit):
+        return False
+    if broadcast.has_signals:
+        return broadcast.channel is truth._channel
+    if plan.demands is not None:  # Users keep all that they hear, so a better channel gives more.
+        return np.array_equal(plan.capacities, truth.capacities)
+    return bool((plan.capacities <= truth.capacities).all())
 
 
 def _counted(situation: Situation) -> tuple[tuple[int, ...], dict[str, Cell]]:

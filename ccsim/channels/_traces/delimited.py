@@ -11,8 +11,8 @@ import numpy as np
 from ccsim import _size_limits as limits
 from ccsim._checks import shown
 from ccsim._values import FloatArray, IntArray
-from ccsim.channels._traces.cells import is_amount, is_missing, is_numeric, number
-from ccsim.channels._traces.clock import Clock, intervals_of
+from ccsim.channels._traces.cells import is_amount, is_missing, is_numeric, number, words
+from ccsim.channels._traces.clock import Clock, intervals_of, named_unit
 from ccsim.channels._traces.columns import Columns, choose_columns
 from ccsim.channels._traces.fields import SPACES
 from ccsim.channels._traces.owners import (
@@ -21,10 +21,17 @@ from ccsim.channels._traces.owners import (
     mixed_directions,
     note_strays,
 )
-from ccsim.channels._traces.quantities import SNR_DB, as_rates, rate_unit, reading, says_decibels
+from ccsim.channels._traces.quantities import (
+    SNR_DB,
+    as_rates,
+    named_quantities,
+    rate_unit,
+    reading,
+    says_decibels,
+)
 from ccsim.channels._traces.request import Readings, Request
 from ccsim.channels._traces.resample import mean_per_interval
-from ccsim.channels._traces.second_header import is_header_again
+from ccsim.channels._traces.stamps import is_stamp
 from ccsim.channels._traces.table import Table
 
 _RARE_DB = 50
@@ -93,7 +100,7 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
     names: list[str] = []
     ragged, total, nameless = _Ragged(table, columns, clock), 0, 0
     for row, fits in table.rows():
-        if not row[0][-1:].isdigit() and is_header_again(table, columns, row, notes):
+        if not row[0][-1:].isdigit() and _is_header_again(table, columns, row, notes):
             continue
         total += 1
         if total * len(columns.values) > limits.TRACE_VALUES or len(users) > limits.USERS:
@@ -135,6 +142,29 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
         names=[table.label(k) for k in columns.values] if columns.user is None else names,
         total=total,
     )
+
+
+def _is_header_again(table: Table, columns: Columns, row: list[str], notes: list[str]) -> bool:
+    """Whether a row names the columns anew. It is refused if that changes what they mean."""
+    if not table.has_names or any(is_amount(cell) or is_stamp(cell) for cell in reversed(row)):
+        return False
+    old, new = [list(map(words, names)) for names in (table.header, row)]
+    if not (set(old) & set(new)) - {""}:
+        return False
+    for k in (k for k in (*columns.values, columns.time, columns.user) if k is not None):
+        name = row[k].strip() if k < len(row) else ""
+        has_moved = old[k] in new and words(name) != old[k]
+        if k == columns.time:
+            has_changed = (named_unit(words(name)) or "s") != (named_unit(old[k]) or "s")
+        else:
+            (before,), (now,) = named_quantities([table.name(k)]), named_quantities([name])
+            has_changed = now not in (None, before)
+        second = f"a second header has {shown(name)} in place of {table.listed([k])}"
+        if has_moved or has_changed:
+            raise ValueError(f"{table.path}: {second}: split the file there")
+        if words(name) != old[k] and second not in notes:
+            notes.append(second)
+    return True
 
 
 @lru_cache(4096)

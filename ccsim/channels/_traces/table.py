@@ -8,7 +8,14 @@ from pathlib import Path
 
 from ccsim._checks import shown
 from ccsim.channels._traces import numbered
-from ccsim.channels._traces.cells import MINUS_SIGNS, decimal_mark, is_missing, without_unit, words
+from ccsim.channels._traces.cells import (
+    MINUS_SIGNS,
+    decimal_mark,
+    is_missing,
+    number,
+    without_unit,
+    words,
+)
 from ccsim.channels._traces.fields import (
     SPACES,
     filled,
@@ -18,8 +25,7 @@ from ccsim.channels._traces.fields import (
     trimmed,
 )
 from ccsim.channels._traces.header import find_header, undamaged, with_unit
-from ccsim.channels._traces.request import Name, Request, option
-from ccsim.channels._traces.selection import Selection
+from ccsim.channels._traces.request import Condition, Name, Request, option
 
 _SAMPLE_LINES = 400
 _KINDS_OF_CELL = 50  # in a column. Free text has a new one in every row.
@@ -58,7 +64,7 @@ class Table:
         self.has_names = bool(self.header)
         self._settle_header(lines, request.header, notes)
 
-        self._selection = Selection([(self.find("where", c.column), c) for c in request.where])
+        self._selection = _Selection([(self.find("where", c.column), c) for c in request.where])
         self.closed_up = 0
         self._above = {_bare(line) for line in lines[: self._start]} if self.has_names else set()
         self.sample = self._sampled()
@@ -216,6 +222,37 @@ class Table:
                 for line in lines
                 if line.strip(' \t,;"') and not line.startswith(("sep=", "SEP="))
             )
+
+
+class _Selection:
+    """A row must meet the conditions on every column. Of one column's `=`, any one will do."""
+
+    def __init__(self, conditions: list[tuple[int, Condition]]) -> None:
+        self.columns = sorted({column for column, _ in conditions})
+        self._wanted: dict[int, list[str]] = {column: [] for column in self.columns}
+        self._unwanted: dict[int, list[str]] = {column: [] for column in self.columns}
+        for column, condition in conditions:
+            values = self._wanted if condition.equal else self._unwanted
+            values[column].append(condition.value)
+
+    def keeps(self, row: list[str]) -> bool:
+        for column in self.columns:
+            cell = row[column] if column < len(row) else ""
+            if self._wanted[column] and not _is_among(cell, self._wanted[column]):
+                return False
+            if _is_among(cell, self._unwanted[column]):
+                return False
+        return True
+
+
+def _is_among(cell: str, values: list[str]) -> bool:
+    text = cell.strip().casefold()
+    return any(text == value.casefold() or _is_same_number(text, value) for value in values)
+
+
+def _is_same_number(cell: str, value: str) -> bool:
+    # Long identifiers differ in digits that a float does not keep.
+    return number(cell) == number(value) and abs(number(value)) < 2**53
 
 
 def _bare(line: str) -> str:

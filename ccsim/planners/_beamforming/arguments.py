@@ -33,8 +33,8 @@ def checked_arguments(
         table = checked_gains("gains", gains, checks.instance("scheme", scheme, Scheme).users)
         channel = Channel.of_gains(table * amplitude, gap_db, bandwidth_hz, file_bits)
     limit = checked_time_limit(time_limit)
-    if scheme._cached_files is not None:
-        scheme._require_plain_delivery()
+    if scheme._tables.cached_files is not None:
+        scheme._tables.require_plain_delivery()
     if scheme.spatial_streams > channel.antennas:
         raise ValueError(
             f"gains must be for at least {scheme.spatial_streams} antennas, the scheme's spatial "

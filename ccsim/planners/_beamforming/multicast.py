@@ -3,6 +3,7 @@
 import itertools
 import math
 import warnings
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +11,20 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._solvers.time_table import best_for_table
+from ccsim._solvers.knapsack import plain_knapsack
+from ccsim._solvers.most_descriptors import most_descriptors
+from ccsim._solvers.time_table import ListedTimes
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, ComplexArray, IntArray
 from ccsim.channels._channel import Channel
 from ccsim.planners._beamforming.arguments import FAINTEST, checked_arguments
 from ccsim.planners._beamforming.xor_beams import xor_beams
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.planners._slots import Codewords, GroupCodewords, Layer, Slot, UserCodewords
 from ccsim.planners._time_sharing.solve import solved
+from ccsim.planners._true_channel import read_gains
 from ccsim.schemes._scheme import Scheme
 
 _BEAMS = "optimized", "zero-forcing"
@@ -81,20 +86,17 @@ def multicast(
         seconds, bound, full_power = schedule.time_limit, schedule.qoe, np.ones(1, complex)
         slots = [
             slot._replace(layers=(slot.layers[0]._replace(signal=full_power),))
-            for slot in schedule._slots
+            for slot in schedule._broadcast.slots
         ]
     else:
-        planner = _Planner(scheme, channel, is_zero_forcing)
+        planner = _Multicast(scheme, channel, is_zero_forcing)
         seconds = limit.seconds(planner.full_duration)
         slots, bound = planner.within(seconds)
     return Plan(
-        _scheme=scheme,
-        _channel=channel,
+        _broadcast=Broadcast(scheme, channel, slots, read_channel=partial(read_gains, amplitude)),
         _time_limit=seconds,
-        _slots=tuple(slots),
         _made_by="planner multicast",
         _bound=bound,
-        _amplitude=amplitude,
     )
 
 
@@ -119,7 +121,7 @@ class _Xors(NamedTuple):
 
 
 def _xors_of(scheme: Scheme, antennas: int) -> _Xors:
-    size, t = scheme._width, scheme._width - scheme.spatial_streams
+    size, t = scheme._tables.width, scheme._tables.width - scheme.spatial_streams
     if scheme.spatial_streams > 1 and scheme.name != "subsets":
         raise ValueError(
             "scheme must have one spatial stream or be of the kind subsets for multicast, but is "
@@ -133,17 +135,17 @@ def _xors_of(scheme: Scheme, antennas: int) -> _Xors:
             "users. Use fewer users or spatial streams, or the scheme yan"
         )
     if scheme.spatial_streams == 1:
-        return _Xors(scheme._members, np.ones((size, 1), bool))
+        return _Xors(scheme._tables.members, np.ones((size, 1), bool))
     wants = np.zeros((size, count), bool)
     for xor, places in enumerate(itertools.combinations(range(size), t + 1)):
         wants[places, xor] = True
     # A slot is a run of groups, which give each member its descriptors in the order of its XORs.
     wanted = np.zeros((scheme.group_count // each, size, count), np.int64)
-    wanted[:, wants] = scheme._wanted.reshape(-1, each, size).mT.reshape(len(wanted), -1)
-    return _Xors(scheme._members[::each], wants, wanted)
+    wanted[:, wants] = scheme._tables.wanted.reshape(-1, each, size).mT.reshape(len(wanted), -1)
+    return _Xors(scheme._tables.members[::each], wants, wanted)
 
 
-class _Planner:
+class _Multicast:
     """`_seconds[j, s]` serve the j strongest members of slot s, with `_signals[j, s]`."""
 
     def __init__(self, scheme: Scheme, channel: Channel, is_zero_forcing: bool) -> None:
@@ -151,7 +153,7 @@ class _Planner:
         self._xors = xors = _xors_of(scheme, channel.antennas)
         snr = np.where(xors.members >= 0, channel.snr[xors.members], 0)
         self._ranks = np.argsort(np.argsort(-snr, axis=1, kind="stable"), axis=1)
-        self._seconds = np.full((scheme._width + 1, len(snr)), np.inf)
+        self._seconds = np.full((scheme._tables.width + 1, len(snr)), np.inf)
         self._seconds[0] = 0
         self._signals: dict[tuple[int, int], ComplexArray] = {}
         self._reach: IntArray = (snr > FAINTEST).sum(axis=1)
@@ -177,7 +179,10 @@ class _Planner:
             fewer, slots = (counts < self._reach).nonzero()
             self._aim(fewer + 1, slots)
             # A local optimum must not let fewer members take longer.
-            choices = best_for_table(np.maximum.accumulate(self._seconds), time_limit)
+            rising = np.maximum.accumulate(self._seconds)
+            served = np.take_along_axis(self._xors.members, self._ranks.argsort(axis=1), axis=1)
+            table = ListedTimes(self._scheme.users, rising, served.T)
+            choices = most_descriptors(plain_knapsack(self._scheme, table, time_limit))
         slots_sent = [self._slot(s, int(choices[s])) for s in np.flatnonzero(choices).tolist()]
         most = self._audible * int(self._xors.wants[0].sum())
         return slots_sent, most if choices.sum() == self._audible else None

@@ -2,20 +2,25 @@
 
 import math
 import warnings
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _size_limits as limits
-from ccsim._solvers.time_table import best_for_table
+from ccsim._solvers.knapsack import plain_knapsack
+from ccsim._solvers.most_descriptors import most_descriptors
+from ccsim._solvers.time_table import ListedTimes
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, ComplexArray, IntArray
 from ccsim.channels._channel import Channel
 from ccsim.planners._beamforming.arguments import FAINTEST, checked_arguments
 from ccsim.planners._beamforming.beams import max_min_beams
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.planners._slots import GroupCodewords, Layer, Slot
+from ccsim.planners._true_channel import read_gains
 from ccsim.schemes._scheme import Scheme
 
 
@@ -64,14 +69,14 @@ def beamforming(
     given = gains, time_limit, snr_db, gap_db, bandwidth_hz, file_bits
     is_direct = isinstance(scheme, Scheme)
     scheme, channel, limit, amplitude = checked_arguments(scheme, *given)
-    planner = _Planner(scheme, channel)
+    planner = _Beamforming(scheme, channel)
     if is_direct:
         warn_of_one_stream(scheme)
     return planner.plan(limit.seconds(planner.full_duration), amplitude)
 
 
 def warn_of_one_stream(scheme: Scheme) -> None:
-    if scheme.spatial_streams == 1 and scheme._width > 1:
+    if scheme.spatial_streams == 1 and scheme._tables.width > 1:
         warnings.warn(
             "with one spatial stream, beamforming shares the power among terms that one XOR could "
             "carry: planners.multicast (--planner multicast) is faster",
@@ -79,15 +84,18 @@ def warn_of_one_stream(scheme: Scheme) -> None:
         )
 
 
-class _Planner:
-    """`_seconds[j, g]` serve j members of group g with `_signals[j, g]`; infinite if not known."""
+class _Beamforming:
+    """`_seconds[j, g]` serve j members of group g with `_signals[j, g]`; infinite if not known.
+
+    `_dropped[j, g]` is the user who is among j + 1 members, but not among j.
+    """
 
     def __init__(self, scheme: Scheme, channel: Channel) -> None:
         self._scheme, self._channel = scheme, channel
         _require_able(scheme, antennas=channel.antennas)
-        members, width = scheme._members, scheme._width
+        members, width = scheme._tables.members, scheme._tables.width
         self._gains = channel.required_gains()[members]
-        lacks = ~scheme.placement[scheme._wanted[:, :, None], members[:, None, :]]
+        lacks = ~scheme.placement[scheme._tables.wanted[:, :, None], members[:, None, :]]
         self._hurts = lacks & ~np.eye(width, dtype=bool)
         self._served: BoolArray = (members >= 0) & (channel.snr[members] > FAINTEST)
         self._reach: IntArray = self._served.sum(axis=1)
@@ -95,6 +103,7 @@ class _Planner:
         self._seconds = np.full((width + 1, len(members)), np.inf)
         self._seconds[0] = 0
         self._signals: ComplexArray = np.zeros((width + 1, *self._gains.shape), complex)
+        self._dropped = np.zeros((width, len(members)), np.int16)
         self._aim_and_drop()
         self.full_duration = math.fsum(self._seconds[self._reach, np.arange(len(members))].tolist())
 
@@ -105,17 +114,16 @@ class _Planner:
                 self._aim_and_drop()
             # Rounding must not let fewer members take longer.
             rising = np.maximum.accumulate(self._seconds)
-            choices = best_for_table(rising, time_limit)
-        sent = np.flatnonzero(choices).tolist()
+            table = ListedTimes(self._scheme.users, rising, self._dropped)
+            choices = most_descriptors(plain_knapsack(self._scheme, table, time_limit))
+        slots = [self._slot(group, int(choices[group])) for group in choices.nonzero()[0].tolist()]
+        reader = partial(read_gains, amplitude)
         most = int(self._reach.sum())
         return Plan(
-            _scheme=self._scheme,
-            _channel=self._channel,
+            _broadcast=Broadcast(self._scheme, self._channel, slots, read_channel=reader),
             _time_limit=time_limit,
-            _slots=tuple(self._slot(group, int(choices[group])) for group in sent),
             _made_by="planner beamforming",
             _bound=most if choices.sum() == most else None,
-            _amplitude=amplitude,
         )
 
     def _aim_and_drop(self) -> None:
@@ -130,13 +138,15 @@ class _Planner:
         cells = served.sum(axis=1), groups
         self._seconds[cells] = 1 / (self._scheme.descriptors * self._channel.rates(beams.sinr))
         self._signals[cells], self._uplink[groups] = beams.signals, beams.uplink
-        self._served[groups, beams.uplink.argmax(axis=1)] = False
+        dearest = beams.uplink.argmax(axis=1)
+        self._dropped[cells[0] - 1, groups] = self._scheme._tables.members[groups, dearest]
+        self._served[groups, dearest] = False
 
     def _slot(self, group: int, count: int) -> Slot:
         signals, seconds = self._signals[count, group], float(self._seconds[count, group])
         places, index = signals.any(axis=1).nonzero()[0], np.array([group])
         # Rounding must not take the rate past a member's capacity, or a link would drop it.
-        weakest = float(self._channel.capacities[self._scheme._members[group, places]].min())
+        weakest = float(self._channel.capacities[self._scheme._tables.members[group, places]].min())
         rate = min(1 / (self._scheme.descriptors * seconds), weakest)
         alone = np.eye(len(signals), dtype=bool)
         layers = (
@@ -149,13 +159,13 @@ class _Planner:
 def _require_able(scheme: Scheme, antennas: int) -> None:
     size = (
         scheme.group_count
-        * scheme._width**2
-        * max(antennas, scheme._width)
+        * scheme._tables.width**2
+        * max(antennas, scheme._tables.width)
         * scheme.spatial_streams
     )
     if size > limits.BEAM_WORK:
         raise ValueError(
             "scheme must be smaller for beamforming: it has "
-            f"{limits.count_text(scheme.group_count)} groups of {scheme._width}. Use the kind "
-            "cyclic or grouped, or fewer users"
+            f"{limits.count_text(scheme.group_count)} groups of {scheme._tables.width}. Use the "
+            "kind cyclic or grouped, or fewer users"
         )

@@ -12,6 +12,7 @@ from ccsim._solvers.arguments import checked_knapsack
 from ccsim._time_limit import allowance, checked_time_limit
 from ccsim._values import FloatArray, IntArray
 from ccsim.channels._channel import Channel, checked_snr, one_antenna
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.planners._slots import Slot, one_after_another
@@ -19,6 +20,7 @@ from ccsim.planners._superposition.powers import LayerPowers
 from ccsim.planners._superposition.search import LayerSearch
 from ccsim.planners._time_sharing.schedule import layers_by_rate
 from ccsim.planners._time_sharing.solve import solve
+from ccsim.planners._true_channel import read_snrs
 from ccsim.schemes._scheme import Scheme
 
 _FILLS = 64  # about as many batches make the first plan
@@ -71,37 +73,37 @@ def superposition(
     else:
         snr = checked_snr("snr_db", snr_db, checks.instance("scheme", scheme, Scheme).users)
         channel = Channel.of_gains(one_antenna(snr), gap_db, bandwidth_hz, file_bits)
-    limit, planner = checked_time_limit(time_limit), _Planner(scheme, channel)
+    limit, planner = checked_time_limit(time_limit), _Superposition(scheme, channel)
     return planner.plan(limit.seconds(planner.full_duration))
 
 
-class _Planner:
+class _Superposition:
     def __init__(self, scheme: Scheme, channel: Channel) -> None:
         self._scheme, self._channel = scheme, channel
         self._knapsack = knapsack = checked_knapsack(scheme, channel.capacities)
         _require_small(scheme)
         # Users of equal capacity share a layer.
-        ranked = knapsack.capacities[knapsack.order]
+        ranked = knapsack.capacities[knapsack.table.order]
         self._rates, layer_of = np.unique(-ranked[ranked > 0], return_inverse=True)
         self._layer_of = np.full(len(ranked) + 2, -1)
         self._layer_of[: len(layer_of)] = layer_of
         snr = np.full(len(self._rates), np.inf)
-        np.minimum.at(snr, layer_of, channel.snr[knapsack.order][: len(layer_of)])
+        np.minimum.at(snr, layer_of, channel.snr[knapsack.table.order][: len(layer_of)])
         self._powers = LayerPowers(snr, channel.gap, scheme.descriptors * channel.scale)
 
     @cached_property
     def full_duration(self) -> float:
-        return math.fsum(slot.seconds for slot in self._slots(self._knapsack.reach))
+        return math.fsum(slot.seconds for slot in self._slots(self._knapsack.table.reach))
 
     def plan(self, time_limit: float) -> Plan:
-        choices, bound = self._knapsack.reach, int(self._knapsack.reach.sum())
+        choices, bound = self._knapsack.table.reach, int(self._knapsack.table.reach.sum())
         if self.full_duration > allowance(time_limit):
             choices, bound = self._best_within(time_limit)
         return Plan(
-            _scheme=self._scheme,
-            _channel=self._channel,
+            _broadcast=Broadcast(
+                self._scheme, self._channel, self._slots(choices), read_channel=read_snrs
+            ),
             _time_limit=time_limit,
-            _slots=self._slots(choices),
             _made_by="planner superposition",
             _bound=bound,
         )
@@ -110,7 +112,8 @@ class _Planner:
         """All layers in one slot, or else one after another if that is no slower."""
         descriptors, full_power = self._scheme.descriptors, np.ones(1, complex)
         layers = [
-            layer._replace(signal=full_power) for layer in layers_by_rate(self._knapsack, choices)
+            layer._replace(signal=full_power)
+            for layer in layers_by_rate(self._knapsack.table, choices)
         ]
         if len(layers) < 2:
             return one_after_another(layers, descriptors)
@@ -118,7 +121,7 @@ class _Planner:
         loads = np.zeros(len(self._rates), np.intp)
         loads[places] = [len(layer.codewords) for layer in layers]
         seconds = self._powers.least_seconds(loads)
-        if self._knapsack.duration(choices) <= seconds:
+        if self._knapsack.table.duration(choices) <= seconds:
             return one_after_another(layers, descriptors)
         amplitudes = np.sqrt(self._powers.shares(loads, seconds)[places])
         together = tuple(
@@ -160,13 +163,15 @@ class _Planner:
         """The exact optimum under the power's tangent, which is a problem of time sharing."""
         slopes, limit = self._powers.tangent(loads, allowance(time_limit))
         rates = np.append(1 / (self._scheme.descriptors * slopes), 0)[self._layer_of[:-2]]
-        capacities = np.where(rates > 0, rates.clip(1e-99, 1e99), 0)[self._knapsack.rank_of[:-1]]
+        capacities = np.where(rates > 0, rates.clip(1e-99, 1e99), 0)[
+            self._knapsack.table.rank_of[:-1]
+        ]
         schedule = solve(self._scheme, capacities, limit * (1 + 1e-11))
-        return schedule.qoe, np.minimum(schedule.choices, self._knapsack.reach)
+        return schedule.qoe, np.minimum(schedule.choices, self._knapsack.table.reach)
 
 
 def _require_small(scheme: Scheme) -> None:
-    terms = scheme.group_count * scheme._width
+    terms = scheme.group_count * scheme._tables.width
     if terms > limits.SUPERPOSED_TERMS or scheme.users > limits.SUPERPOSED_USERS:
         raise ValueError(
             f"scheme must have at most {limits.SUPERPOSED_TERMS:,} terms and "

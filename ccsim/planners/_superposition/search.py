@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import RateKnapsack
 from ccsim._values import FloatArray, IntArray
 from ccsim.planners._superposition.powers import LayerPowers
 
@@ -29,13 +29,13 @@ class LayerSearch:
     """`layer_of` gives each rank's layer, and -1 for a user out of reach and for no codeword."""
 
     def __init__(
-        self, knapsack: Knapsack, layer_of: IntArray, powers: LayerPowers, seconds: float
+        self, knapsack: RateKnapsack, layer_of: IntArray, powers: LayerPowers, seconds: float
     ) -> None:
         self._knapsack, self._powers, self._seconds = knapsack, powers, seconds
-        self._layers = layer_of[knapsack.ranks]
+        self._layers = layer_of[knapsack.table.ranks]
         self._count = int(layer_of.max()) + 1
         self._steps = np.arange(len(self._layers))[:, None]
-        self._is_closed = self._steps > knapsack.reach
+        self._is_closed = self._steps > knapsack.table.reach
 
     def loads(self, choices: IntArray) -> IntArray:
         return np.bincount(self._layer_at(choices) + 1, minlength=self._count + 1)[1:]

@@ -109,8 +109,8 @@ def solve_many(
         >>> solve_many(scheme, [[1, 1], [1, 0.25], [0, 0]], time_limit=1).qoe.tolist()
         [2, 1, 0]
     """
-    checks.instance("scheme", scheme, Scheme)._require_plain_delivery()
-    scheme._require_listable()
+    checks.instance("scheme", scheme, Scheme)._tables.require_plain_delivery()
+    scheme._tables.require_listable()
     find_solver(solver)
     rates = checked_capacities(capacities, scheme.users)
     values, is_share = _checked_limits(time_limit, len(rates))
@@ -154,7 +154,7 @@ class Block(NamedTuple):
 
 def block_size(scheme: Scheme, solver: object, draws: int) -> int:
     """How many draws to solve together; zero if one at a time is quicker."""
-    terms = scheme.group_count * scheme._width
+    terms = scheme.group_count * scheme._tables.width
     has_rule = isinstance(solver, str) and solver in RULES
     is_quick = has_rule and 0 < terms <= _MOST_TERMS and draws >= _FEWEST_DRAWS
     return max(_BLOCK_TERMS // (terms + scheme.users), 1) if is_quick else 0
@@ -169,7 +169,7 @@ def solved_block(
         choices, is_unsure = RULES[solver](draws, seconds * (1 + TOLERANCE))
     for row in np.flatnonzero(is_unsure).tolist():
         one = solved(scheme, rates[row], float(seconds[row]), solver, {})
-        choices[row] = one.choices[one._knapsack.in_rank_order(np.arange(scheme.group_count))]
+        choices[row] = one.choices[one._knapsack.table.in_rank_order(np.arange(scheme.group_count))]
     return Block(draws.per_user(choices), draws.durations(choices), seconds, choices, draws)
 
 

@@ -56,13 +56,13 @@ class TimeSharing(Planner):
         return solved(*problem, self.solver, options)
 
     def full_duration(self, situation: Situation) -> float:
-        return checked_knapsack(situation.scheme, situation.capacities).full_duration()
+        return checked_knapsack(situation.scheme, situation.capacities).table.full_duration()
 
-    def plan_despite_floors(self, situation: Situation) -> tuple[Plan, bool]:
+    def plan_despite_floors(self, situation: Situation) -> tuple[Plan, FloorsError | None]:
         try:
-            return self.plan(situation), True
-        except FloorsError:
-            return replace(self, floors=None).plan(situation), False
+            return self.plan(situation), None
+        except FloorsError as error:
+            return replace(self, floors=None).plan(situation), error
 
     def checked(self, scheme: Scheme) -> TimeSharing:
         """Weights and floors become arrays, since they may have been iterators."""
@@ -72,7 +72,7 @@ class TimeSharing(Planner):
                 solver.require_honoured("weights", as_given=f"alpha={self.alpha:g}")
             else:
                 solver.require_honoured(name)
-        scheme._require_plain_delivery()
+        scheme._tables.require_plain_delivery()
         if not self.given():
             return self
         if self._wants_psnr:
@@ -86,8 +86,8 @@ class TimeSharing(Planner):
         )
 
     def require_able(self, scheme: Scheme) -> None:
-        scheme._require_plain_delivery()
-        scheme._require_listable()
+        scheme._tables.require_plain_delivery()
+        scheme._tables.require_listable()
         if require_able := find_solver(self.solver).require_able:
             require_able(scheme)
 

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ccsim._files import PathLike
-from ccsim._solvers.knapsack import Answer, Knapsack
+from ccsim._solvers.knapsack import Answer, RateKnapsack
 from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim._solvers.objectives import Utility, WorstUser
+from ccsim._solvers.rate_times import RateTimes
 from ccsim._solvers.solvers import SOLVERS
 from ccsim._text import counted
 from ccsim._time_limit import TOLERANCE
 from ccsim._values import IntArray, comparable, frozen
 from ccsim.channels._channel import Channel
+from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._slots import GroupCodewords, Layer, Slot, one_after_another
 from ccsim.schemes._scheme import Scheme
@@ -41,13 +43,25 @@ class Schedule(Plan):
     _maker = "ccsim.solve or Schedule.load"
 
     def __init__(
-        self, *, _scheme: Scheme, _knapsack: Knapsack, _solver: str, _answer: Answer
+        self, *, _scheme: Scheme, _knapsack: RateKnapsack, _solver: str, _answer: Answer
     ) -> None:
-        self._scheme, self._knapsack, self._time_limit = _scheme, _knapsack, _knapsack.time_limit
-        choices, self._found_bound, per_user, duration = _answer
-        self._solver, self._choices = _solver, frozen(np.asarray(choices, np.int64))
-        self._per_user = per_user or tuple(_knapsack.per_user(choices).tolist())
-        self._duration = _knapsack.duration(choices) if duration is None else duration
+        choices = frozen(np.asarray(_answer.choices, np.int64))
+        rest = _knapsack.scheme
+        broadcast = Broadcast(
+            _scheme,
+            Channel(_knapsack.capacities),
+            partial(slots_by_rate, _knapsack.table, choices),
+            held=None if rest is _scheme else rest.placement,
+        )
+        super().__init__(
+            _broadcast=broadcast, _time_limit=_knapsack.time_limit, _made_by=f"solver {_solver}"
+        )
+        self._knapsack = _knapsack
+        self._solver = _solver
+        self._choices = choices
+        self._found_bound = _answer.bound
+        self._per_user = _answer.per_user or tuple(_knapsack.table.per_user(choices).tolist())
+        self._duration = _answer.duration or _knapsack.table.duration(choices)
 
     @property
     def choices(self) -> IntArray:
@@ -112,7 +126,7 @@ class Schedule(Plan):
         from ccsim.planners._time_sharing import schedule_file
 
         answer = Answer(self._choices, self._found_bound)
-        schedule_file.save(path, self._scheme, self._knapsack, self._solver, answer)
+        schedule_file.save(path, self.scheme, self._knapsack, self._solver, answer)
 
     @classmethod
     def load(cls, path: PathLike) -> Schedule:
@@ -151,38 +165,19 @@ class Schedule(Plan):
                 bound = solver.run(knapsack).bound
         if bound is None:
             most = int(most_descriptors(knapsack).sum())
-            bound = knapsack.objective.loose_bound(knapsack.most_per_user, most)
+            bound = knapsack.objective.loose_bound(knapsack.table.most_per_user, most)
         return bound
-
-    # A study that only plans never needs these.
-    @cached_property
-    def _slots(self) -> tuple[Slot, ...]:  # type: ignore[override]
-        return one_after_another(
-            layers_by_rate(self._knapsack, self._choices), self.scheme.descriptors
-        )
-
-    @cached_property
-    def _channel(self) -> Channel:  # type: ignore[override]
-        return Channel(self._knapsack.capacities)
-
-    @cached_property
-    def _made_by(self) -> str:  # type: ignore[override]
-        return f"solver {self._solver}"
 
     @property
     def _codeword_count(self) -> int:
+        """Without listing the slots, which a study that only plans never needs."""
         return int(np.count_nonzero(self._choices))
-
-    @property
-    def _follows_a_round(self) -> bool:
-        rest = self._knapsack.scheme
-        return rest is not self.scheme and bool(rest._missing.sum() < self.scheme._missing.sum())
 
     def _on_the_worst_user(self) -> str:
         """Why max-min's objective is zero, if users out of reach are the reason."""
         if not isinstance(self._knapsack.objective, WorstUser):
             return ""
-        lacks = self._knapsack.scheme._missing > 0
+        lacks = self._knapsack.scheme._tables.missing > 0
         reached = lacks & (self._knapsack.capacities > 0)
         if not 0 < reached.sum() < lacks.sum():
             return ""
@@ -206,7 +201,7 @@ class Schedule(Plan):
         knapsack = self._knapsack
         given = knapsack.capacities, knapsack.time_limit, knapsack.weights, knapsack.floors
         table = knapsack.objective.table if isinstance(knapsack.objective, Utility) else None
-        held = self._follows_a_round
+        held = self._broadcast.follows_a_round
         return self.scheme, comparable((*given, table, knapsack.scheme.placement if held else None))
 
     def __repr__(self) -> str:
@@ -214,16 +209,18 @@ class Schedule(Plan):
         return f"Schedule({self.solver}: qoe={self.qoe}, {times})"
 
 
-def layers_by_rate(knapsack: Knapsack, choices: IntArray) -> list[Layer]:
+def slots_by_rate(table: RateTimes, choices: IntArray) -> tuple[Slot, ...]:
+    return one_after_another(layers_by_rate(table, choices), table.scheme.descriptors)
+
+
+def layers_by_rate(table: RateTimes, choices: IntArray) -> list[Layer]:
     """A layer for each rate in use, from the fastest, with its groups in rising order."""
     sent = np.flatnonzero(choices)
-    ranked = knapsack.capacities[knapsack.order].tolist()
+    ranked = table.capacities[table.order].tolist()
     level_of = {rate: level for level, rate in enumerate(dict.fromkeys(ranked))}
-    levels = np.array([level_of[rate] for rate in ranked], np.int16)[
-        knapsack.weakest(choices)[sent]
-    ]
+    levels = np.array([level_of[rate] for rate in ranked], np.int16)[table.weakest(choices)[sent]]
     groups = sent[np.argsort(levels, kind="stable")]
-    codewords = GroupCodewords(groups, knapsack.served(choices).take(groups, axis=0))
+    codewords = GroupCodewords(groups, table.served(choices).take(groups, axis=0))
     layers, start = [], 0
     for rate, count in zip(level_of, np.bincount(levels).tolist(), strict=False):
         if count:

@@ -11,7 +11,7 @@ from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path, read_text, write_text
 from ccsim._solvers.arguments import checked_knapsack
 from ccsim._solvers.custom import checked_choices
-from ccsim._solvers.knapsack import Answer, Knapsack
+from ccsim._solvers.knapsack import Answer, RateKnapsack
 from ccsim._solvers.objectives import Utility, WeightedSum
 from ccsim._solvers.solvers import CUSTOM, SOLVERS, find_solver
 from ccsim._values import BoolArray
@@ -22,7 +22,9 @@ from ccsim.schemes._stored import scheme_from_json, scheme_to_json
 FORMAT, VERSION = "ccsim-schedule", 3
 
 
-def save(path: PathLike, scheme: Scheme, knapsack: Knapsack, solver: str, answer: Answer) -> None:
+def save(
+    path: PathLike, scheme: Scheme, knapsack: RateKnapsack, solver: str, answer: Answer
+) -> None:
     held = _decoded_before(scheme, knapsack)
     utility = knapsack.objective if isinstance(knapsack.objective, Utility) else None
     fields = {
@@ -47,7 +49,7 @@ def save(path: PathLike, scheme: Scheme, knapsack: Knapsack, solver: str, answer
     write_text(as_path("path", path), "{\n  " + ",\n  ".join(lines) + "\n}\n")
 
 
-def load(path: PathLike) -> tuple[Scheme, Knapsack, str, Answer]:
+def load(path: PathLike) -> tuple[Scheme, RateKnapsack, str, Answer]:
     file = as_path("path", path)
     text = read_text(file, limits.SCHEDULE_BYTES)
     try:
@@ -62,7 +64,7 @@ def load(path: PathLike) -> tuple[Scheme, Knapsack, str, Answer]:
         raise ValueError(f"{file}: {error}") from None
 
 
-def _parsed(fields: Any) -> tuple[Scheme, Knapsack, str, Answer]:
+def _parsed(fields: Any) -> tuple[Scheme, RateKnapsack, str, Answer]:
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise ValueError(f'not a ccsim schedule: "format" must be "{FORMAT}"')
     if not 1 <= (version := checks.whole("version", fields["version"])) <= VERSION:
@@ -91,7 +93,7 @@ def _parsed(fields: Any) -> tuple[Scheme, Knapsack, str, Answer]:
     return scheme, knapsack, name, answer
 
 
-def _decoded_before(scheme: Scheme, knapsack: Knapsack) -> list[list[int]]:
+def _decoded_before(scheme: Scheme, knapsack: RateKnapsack) -> list[list[int]]:
     """For each user, the descriptors that it was taken to hold beside its cache."""
     if knapsack.scheme is scheme:
         return []

@@ -11,7 +11,7 @@ SET = rf"\{{{_NUMBERS}\}}"
 _LABEL = re.compile(rf"{SET}|\({_NUMBERS}\)")
 
 
-class Row(NamedTuple):
+class ArrayRow(NamedTuple):
     place: str
     cells: list[str]
 

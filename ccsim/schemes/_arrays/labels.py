@@ -3,7 +3,14 @@
 import re
 import warnings
 
-from ccsim.schemes._arrays.cells import Row, is_cell, is_packed, is_star, label_of, whole_number
+from ccsim.schemes._arrays.cells import (
+    ArrayRow,
+    is_cell,
+    is_packed,
+    is_star,
+    label_of,
+    whole_number,
+)
 
 _CORNER = re.compile(
     r"(row|descriptor|sub-?file|sub-?packet|packet|subset|index|label|unnamed: 0)s?|.*[\\/].*",
@@ -12,7 +19,7 @@ _CORNER = re.compile(
 _SETTLE = "add a header row that names each user, with an empty cell above any row labels"
 
 
-def without_labels(rows: list[Row], source: str, *, ruled_off: bool) -> list[Row]:
+def without_labels(rows: list[ArrayRow], source: str, *, ruled_off: bool) -> list[ArrayRow]:
     """The array alone. `ruled_off` says that a line is drawn after the first column."""
     rows = [row for row in rows if any(row.cells)]
     start = next((i for i, row in enumerate(rows) if _is_data(row.cells)), len(rows))
@@ -24,13 +31,13 @@ def without_labels(rows: list[Row], source: str, *, ruled_off: bool) -> list[Row
     filled = {k for row in body for k, cell in enumerate(row.cells) if cell}
     columns = slice(min(filled), max(filled) + 1)
     header = rows[start - 1].cells[columns] if start else []
-    body = [Row(row.place, row.cells[columns]) for row in body]
+    body = [ArrayRow(row.place, row.cells[columns]) for row in body]
     if header and not _names_users(header):
         _check_header(header, body, f"{source}, {rows[start - 1].place}")
     if len(filled) > 1 and _has_row_labels(header, body, source, ruled_off):
-        body = [Row(row.place, row.cells[1:]) for row in body]
+        body = [ArrayRow(row.place, row.cells[1:]) for row in body]
     if all(len(row.cells) == 1 for row in body) and any(is_packed(row.cells[0]) for row in body):
-        body = [Row(row.place, list(row.cells[0])) for row in body]
+        body = [ArrayRow(row.place, list(row.cells[0])) for row in body]
     if not _names_users(header):
         _check_first_row(body, source)
     return body
@@ -48,7 +55,7 @@ def _counts_up(cells: list[str]) -> bool:
     return len(cells) > 1 and numbers in (list(range(len(cells))), list(range(1, len(cells) + 1)))
 
 
-def _is_numbered_header(row: Row, below: list[Row]) -> bool:
+def _is_numbered_header(row: ArrayRow, below: list[ArrayRow]) -> bool:
     """Whether a row of numbers is the users' numbers, as its corner shows."""
     if not below or any(map(is_star, row.cells)):
         return False
@@ -77,7 +84,7 @@ def _names_users(names: list[str]) -> bool:
     return len(stems) == 1 or all(len(name) == 1 for name in names)
 
 
-def _has_row_labels(header: list[str], body: list[Row], source: str, ruled_off: bool) -> bool:
+def _has_row_labels(header: list[str], body: list[ArrayRow], source: str, ruled_off: bool) -> bool:
     column = [row.cells[0] if row.cells else "" for row in body]
     if any(map(is_star, column)):
         return False
@@ -106,7 +113,7 @@ def _has_row_labels(header: list[str], body: list[Row], source: str, ruled_off: 
     return False
 
 
-def _are_used(sets: list[str], body: list[Row]) -> bool:
+def _are_used(sets: list[str], body: list[ArrayRow]) -> bool:
     """Whether these are like the array's own labels. Sets that name its rows are smaller."""
     sizes = {len(label_of(cell) or ()) for row in body for cell in row.cells[1:]} - {0}
     return all(len(label_of(cell) or ()) in sizes for cell in sets)
@@ -117,7 +124,7 @@ def _warn_of_column(source: str, reading: str) -> None:
     warnings.warn(f"{note}; to settle it, {_SETTLE}", stacklevel=2)
 
 
-def _check_header(header: list[str], body: list[Row], where: str) -> None:
+def _check_header(header: list[str], body: list[ArrayRow], where: str) -> None:
     """Warn of a skipped line that may be a mistyped row, or that leaves a column unnamed."""
     if len(header) != len(body[0].cells):
         return
@@ -129,7 +136,7 @@ def _check_header(header: list[str], body: list[Row], where: str) -> None:
         warnings.warn(f"{note}; row labels must come first", stacklevel=2)
 
 
-def _check_first_row(rows: list[Row], source: str) -> None:
+def _check_first_row(rows: list[ArrayRow], source: str) -> None:
     """A first row 1 2 3 ... above rows with stars may be a header or data."""
     first = rows[0].cells
     if len(rows) < 2 or not _counts_up(first):

@@ -3,7 +3,7 @@
 import re
 import warnings
 
-from ccsim.schemes._arrays.cells import Row
+from ccsim.schemes._arrays.cells import ArrayRow
 
 _GROUP = r"\s*\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _OPTIONS = r"(?:\s*\[[^\[\]&]*\])*"
@@ -51,7 +51,7 @@ def rules_off_first_column(text: str) -> bool:
     return _RULED_OFF.search(text.replace(" ", "")) is not None
 
 
-def latex_rows(text: str, source: str) -> list[Row]:
+def latex_rows(text: str, source: str) -> list[ArrayRow]:
     text = re.sub(r"(?<!\\)%.*", "", text)
     tables = [table[0] for table in _TABLE.finditer(text)]
     if len(tables) > 1:
@@ -62,7 +62,7 @@ def latex_rows(text: str, source: str) -> list[Row]:
     text = _LAYOUT.sub("", _SIZED_SET.sub(r"\\{\1\\}", text))
     lines = _ROW_END.split(text) if _ROW_END.search(text) else text.split("\n")
     return [
-        Row(f"table row {number}", [_content(cell) for cell in line.split("&")])
+        ArrayRow(f"table row {number}", [_content(cell) for cell in line.split("&")])
         for number, line in enumerate(lines, 1)
         if "&" in line or _MARKUP.sub("", line).strip()
     ]

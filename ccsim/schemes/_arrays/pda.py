@@ -10,7 +10,8 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._files import PathLike, as_path, read_text
-from ccsim.schemes._arrays.cells import STAR, Row, is_star, label_of, whole_number
+from ccsim.schemes._arrays.cells import STAR, ArrayRow, is_star, label_of, whole_number
+from ccsim.schemes._conflicts import first_conflict
 from ccsim.schemes._scheme import Scheme, scheme_from_tables
 from ccsim.schemes._tables import require_listable, tables_from_labels
 
@@ -63,7 +64,7 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: in
     used = sorted({number for row in numbers for number in row if number is not None})
     label = {None: -1} | {number: g for g, number in enumerate(used)}
     tables = tables_from_labels(np.array([[label[n] for n in row] for row in numbers]))
-    if conflict := tables.first_conflict(streams):
+    if conflict := first_conflict(tables, streams):
         _, (k, p), (other_k, other_p) = conflict
         cells = f"(row {p}, column {k}) and (row {other_p}, column {other_k})"
         rule = f"the cell at (row {other_p}, column {k}) must be a star"
@@ -79,7 +80,7 @@ def from_pda(rows: Iterable[Iterable[int | str]] | PathLike, spatial_streams: in
     return scheme_from_tables("pda", tables, streams)
 
 
-def _table(rows: Any) -> tuple[str, list[Row]]:
+def _table(rows: Any) -> tuple[str, list[ArrayRow]]:
     """A name for the array in messages, and its rows."""
     from ccsim.schemes._arrays.text import cell_text, parse_rows
 
@@ -98,11 +99,11 @@ def _table(rows: Any) -> tuple[str, list[Row]]:
             require_listable(len(cells), len(listed), 0, 1)
             size = _CELL_BYTES * len(cells) * len(listed)
             limits.require_memory(size, "rows: reading the array", "use a smaller one")
-        table.append(Row(f"rows[{p}]", [cell_text(cell) for cell in cells]))
+        table.append(ArrayRow(f"rows[{p}]", [cell_text(cell) for cell in cells]))
     return "rows", table
 
 
-def _number(source: str, row: Row, column: int) -> tuple[int, ...] | None:
+def _number(source: str, row: ArrayRow, column: int) -> tuple[int, ...] | None:
     """The cell's group, or None for a star."""
     cell = row.cells[column]
     if is_star(cell):

@@ -4,7 +4,7 @@ import json
 import re
 import unicodedata
 
-from ccsim.schemes._arrays.cells import SET, STAR, Row, is_packed
+from ccsim.schemes._arrays.cells import SET, STAR, ArrayRow, is_packed
 from ccsim.schemes._arrays.labels import without_labels
 from ccsim.schemes._arrays.latex import is_latex, latex_rows, rules_off_first_column
 
@@ -20,7 +20,7 @@ _COMMENT = re.compile(r"#(?!N/A|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL)!).*")
 _INNER_LIST = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 
 
-def parse_rows(text: str, source: str) -> list[Row]:
+def parse_rows(text: str, source: str) -> list[ArrayRow]:
     """The array's rows, without titles, comments, a header row or a column of row labels."""
     rows = _json_rows(text, source)
     text = _plain_symbols(text)
@@ -41,7 +41,7 @@ def _plain_symbols(text: str) -> str:
     return _MINUS_SIGNS.sub("-", _STARS.sub(STAR, unicodedata.normalize("NFKC", text)))
 
 
-def _json_rows(text: str, source: str) -> list[Row] | None:
+def _json_rows(text: str, source: str) -> list[ArrayRow] | None:
     """None if the text is not a JSON table."""
     try:
         value = json.loads(text)
@@ -58,7 +58,7 @@ def _json_rows(text: str, source: str) -> list[Row] | None:
     for number, row in enumerate(value, 1):
         cells = row if isinstance(row, list) else row.split()
         texts = ["null" if cell is None else cell_text(cell) for cell in cells]
-        rows.append(Row(f"list {number}", texts))
+        rows.append(ArrayRow(f"list {number}", texts))
     return rows
 
 
@@ -70,7 +70,7 @@ def _is_table(value: object) -> bool:
     return all(isinstance(row, list) for row in value)
 
 
-def _plain_rows(text: str) -> list[Row]:
+def _plain_rows(text: str) -> list[ArrayRow]:
     # The commas and spaces within a set separate no cells.
     text = re.sub(SET, lambda found: "{" + "_".join(re.findall(r"\d+", found[0])) + "}", text)
     lines = [
@@ -87,7 +87,7 @@ def _plain_rows(text: str) -> list[Row]:
     for place, line in lines:
         if re.search(r"[\w*]", line):
             cells = re.sub(r"[\[\]()\"']", "", line).split(separator)
-            rows.append(Row(place, [_with_commas(cell.strip()) for cell in cells]))
+            rows.append(ArrayRow(place, [_with_commas(cell.strip()) for cell in cells]))
     return rows
 
 

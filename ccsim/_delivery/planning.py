@@ -1,0 +1,53 @@
+"""Planning a round for the carrier that will take it."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ccsim._links.carrier import Carrier
+from ccsim._packets.layout import Placed
+from ccsim._solvers.floors import FloorsError
+from ccsim._values import FloatArray
+from ccsim.planners._plan import Plan
+from ccsim.planners._planner import Planner
+from ccsim.planners._situation import Situation
+
+
+class Planned(NamedTuple):
+    """A plan for one round.
+
+    Attributes:
+        situation: What the planner was given.
+        unmet_floors: Why the floors could not be met, if the plan goes without them.
+        seconds: How long the planner took.
+    """
+
+    plan: Plan
+    situation: Situation
+    unmet_floors: FloorsError | None
+    seconds: float
+
+
+def plan_round(
+    planner: Planner,
+    carrier: Carrier,
+    estimate: Situation,
+    server: Callable[[], Placed],
+    share: float | FloatArray = 1,
+) -> Planned:
+    """Plan for a share of what the carrier makes of the estimated channel.
+
+    Args:
+        server: Makes the server, which only a carrier with a goodput needs.
+    """
+    carrier.require_able(planner)
+    channel = carrier.goodput(server, estimate._channel)
+    if isinstance(share, np.ndarray) or share != 1:
+        channel = channel.with_estimate(share * channel.capacities)
+    situation = estimate if channel is estimate._channel else replace(estimate, _channel=channel)
+    start = time.perf_counter()
+    plan, unmet_floors = planner.plan_despite_floors(situation)
+    return Planned(plan, situation, unmet_floors, time.perf_counter() - start)

@@ -1,0 +1,6 @@
+# The public names. Each loads on first use.
+from ._beamforming.multicast import multicast as multicast
+from ._beamforming.planner import beamforming as beamforming
+from ._nested import nested as nested
+from ._shared_demands import shared_demands as shared_demands
+from ._superposition.planner import superposition as superposition
