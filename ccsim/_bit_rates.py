@@ -8,7 +8,8 @@ from ccsim._values import FloatArray
 
 _ADVICE = "Server.capacities converts bit/s to files per second."
 # No radio carries this many bit/s, and no study sends this many files in a second.
-_UNREAL_BIT_RATE, _UNREAL_FILE_RATE = 1e10, 1e4
+_UNREAL_BIT_RATE = 1e10
+_UNREAL_FILE_RATE = 1e4
 
 
 class _BitRates(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):

@@ -172,7 +172,8 @@ def rates(name: str, values: Any, users: int | None = None) -> FloatArray:
 
 def require_room(name: str, values: object, bytes_each: int = 24) -> None:
     """Refuse a table that memory cannot hold, by its shape. A range or a view holds no values."""
-    count, part = 1, values
+    count = 1
+    part = values
     for _ in range(_MOST_DIMENSIONS):
         if isinstance(part, range):
             count *= max((part.stop - part.start) // part.step, 0)
@@ -183,7 +184,8 @@ def require_room(name: str, values: object, bytes_each: int = 24) -> None:
             break
         if isinstance(part, _NOT_LISTS) or not isinstance(part, Sequence) or not part:
             break
-        count, part = count * len(part), part[0]
+        count = count * len(part)
+        part = part[0]
     job = f"{name}: a table of {limits.count_text(count)} values"
     limits.require_memory(count * bytes_each, job, "give fewer")
 

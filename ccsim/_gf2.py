@@ -23,7 +23,8 @@ class Span:
 
     def _reduced(self, row: int, tag: int) -> tuple[int, int]:
         while pivot := self._by_top_bit.get(row.bit_length()):
-            row, tag = row ^ pivot[0], tag ^ pivot[1]
+            row = row ^ pivot[0]
+            tag = tag ^ pivot[1]
         return row, tag
 
 

@@ -5,7 +5,8 @@ from html import escape
 from ccsim._size_limits import count_text
 from ccsim._text import printable
 
-MOST_ROWS, MOST_USERS = 40, 24
+MOST_ROWS = 40
+MOST_USERS = 24
 _RULES = (
     "p { margin: .3em 0; overflow-wrap: anywhere; }",
     "table { border-collapse: collapse; font-variant-numeric: tabular-nums; }",

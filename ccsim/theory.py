@@ -64,7 +64,8 @@ def decentralized(users: int, files: int, cache_size: Fraction | float) -> Fract
         Fraction(3, 4)
     """
     users, files, size = _checked(users, files, cache_size)
-    share, distinct = size / files, min(users, files)
+    share = size / files
+    distinct = min(users, files)
     if not isinstance(cache_size, numbers.Rational):
         # The same series, term by term: exact powers of a float's digits would be huge.
         missing = float(1 - share)
@@ -170,7 +171,9 @@ def shared_caches(cache_of_user: Iterable[int], t: int) -> Fraction:
         Fraction(8, 3)
     """
     caches, t = checks.shared_caches(cache_of_user, t)
-    count, load, share = max(caches) + 1, Fraction(0), Fraction(1)
+    count = max(caches) + 1
+    load = Fraction(0)
+    share = Fraction(1)
     for rank, users in enumerate(sorted(Counter(caches).values(), reverse=True)):
         share *= Fraction(count - rank - t, count - rank)
         load += users * share

@@ -26,7 +26,8 @@ from ccsim._cli.console import tell
 from ccsim._cli.wording import in_flags
 from ccsim._version import __version__
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 _COMMANDS = {

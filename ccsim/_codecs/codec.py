@@ -19,7 +19,8 @@ from ccsim.schemes._scheme import Scheme
 
 Memo = dict[Any, Any]
 
-_PICTURE_COPIES, _FRAME_COPIES = 7, 64
+_PICTURE_COPIES = 7
+_FRAME_COPIES = 64
 EXACT_DB = 100.0  # stands for the infinite PSNR of an exact copy
 
 

@@ -33,12 +33,14 @@ def completed(rows: Words, known: BoolArray, k: int) -> Words:
     _require_enough(int(np.count_nonzero(known)), k)
     if known.all():
         return rows
-    field, size = _field(), 1 << (len(rows) - 1).bit_length()
+    field = _field()
+    size = 1 << (len(rows) - 1).bit_length()
     is_lost = np.ones(size, bool)
     is_lost[: len(rows)] = ~known
     # With L zero at the lost points, f L is known everywhere, and there f = (f L)' / L'.
     logarithms = _locator_logarithms(is_lost)[: len(rows), None]
-    whole, step = rows.copy(), max(_TILE_WORDS // size, 1)
+    whole = rows.copy()
+    step = max(_TILE_WORDS // size, 1)
     for start in range(0, rows.shape[1], step):
         tile = whole[:, start : start + step]
         product = np.zeros((size, tile.shape[1]), np.uint16)
@@ -56,7 +58,8 @@ def rows_at(rows: Words, known: Sequence[int], wanted: Sequence[int], k: int) ->
         wanted: Other indices.
     """
     _require_enough(len(set(known[:k])), k)
-    field, given = _field(), np.array(known[:k])
+    field = _field()
+    given = np.array(known[:k])
     # The points add as their indices do, and a zero distance has a logarithm that is 0 here.
     weights = field.logarithms[field.points[given[:, None] ^ given]].sum(axis=1)
     distances = field.logarithms[field.points[np.array(wanted)[:, None] ^ given]]
@@ -75,7 +78,8 @@ def _require_enough(count: int, k: int) -> None:
 
 @cache
 def _field() -> _Field:
-    cycle, value = [], 1
+    cycle = []
+    value = 1
     for _ in range(_ORDER):
         cycle.append(value)
         value = value << 1 ^ (_MODULUS if value >> 15 else 0)
@@ -85,7 +89,8 @@ def _field() -> _Field:
     logarithms[cycle] = np.arange(_ORDER)
     # The points are the sums of Cantor's basis, in which b[i]^2 + b[i] = b[i - 1].
     squares_plus_selves = powers[2 * logarithms] ^ np.arange(MOST_ROWS)
-    points, basis = np.zeros(1, np.uint16), 1
+    points = np.zeros(1, np.uint16)
+    basis = 1
     for _ in range(16):
         points = np.concatenate([points, points ^ np.uint16(basis)])
         basis = int(np.argmax(squares_plus_selves == basis))
@@ -136,7 +141,8 @@ def _derivative(rows: Words) -> Words:
 
 def _locator_logarithms(is_lost: BoolArray) -> IntArray:
     """At each point, the logarithm of the product of its distances to the other lost points."""
-    field, size = _field(), len(is_lost)
+    field = _field()
+    size = len(is_lost)
     distances = field.logarithms[field.points[:size]] % _ORDER
     spectrum = _walsh(is_lost.astype(np.int64)) * _walsh(distances.astype(np.int64)) % _ORDER
     return (_walsh(spectrum) * (MOST_ROWS // size) % _ORDER).astype(np.int32)

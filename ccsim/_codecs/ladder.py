@@ -31,7 +31,9 @@ from ccsim.schemes._scheme import Scheme
 class RateTooLow(ValueError):
     def __init__(self, rate: float, needed: float, reason: str) -> None:
         super().__init__(rate, needed, reason)
-        self.rate, self.needed, self.reason = rate, needed, reason
+        self.rate = rate
+        self.needed = needed
+        self.reason = reason
 
     def __str__(self) -> str:
         unit = 10 ** (math.floor(math.log10(self.needed)) - 2)
@@ -80,8 +82,10 @@ class Ladder(VideoCodec):
         out[:] = 0
         for rung in self._rungs(scheme, self.formats[file]):
             size = LENGTH_BYTES + int.from_bytes(data[:LENGTH_BYTES].tobytes(), "little")
-            shards, own = out.view("<u2")[:, rung.words], np.zeros(rung.size, np.uint8)
-            own[:size], data = data[:size], data[size:]
+            shards = out.view("<u2")[:, rung.words]
+            own = np.zeros(rung.size, np.uint8)
+            own[:size] = data[:size]
+            data = data[size:]
             shards[: rung.threshold] = own.view("<u2").reshape(rung.threshold, -1)
             del own
             known = np.arange(len(out)) < rung.threshold
@@ -96,7 +100,8 @@ class Ladder(VideoCodec):
         reached = [r for r in self._rungs(scheme, self.formats[file]) if r.threshold <= held.sum()]
         if not reached:
             return b""
-        threshold, words = reached[-1].threshold, reached[-1].words
+        threshold = reached[-1].threshold
+        words = reached[-1].words
         shards = rows.view("<u2")[:, words]
         if not held[:threshold].all():
             shards = erasure.completed(shards, held, threshold)

@@ -139,10 +139,8 @@ class Library(Value, metaclass=MadeByCcsim):
 
         files = [as_path(f"paths[{n}]", path) for n, path in enumerate(_listed("paths", paths))]
         chosen = None if frames is None else checks.span("frames", frames, "frames")
-        size, codec_for = (
-            _checked_scale(scale),
-            _video_codec(video_rate, levels, level_ratio, _seed(rng)),
-        )
+        size = _checked_scale(scale)
+        codec_for = _video_codec(video_rate, levels, level_ratio, _seed(rng))
         # Every clip is padded to the longest, in the library and again in the server.
         clips = [read_clip(path, chosen, size, copies=2 * len(files) + 1) for path in files]
         return cls(_codec=codec_for([clip._format for clip in clips]), _data=stacked(clips))
@@ -186,7 +184,8 @@ class Library(Value, metaclass=MadeByCcsim):
         """
         from ccsim._video.synthetic import paint
 
-        count, random = checks.whole("files", files, 1, limits.FILES), checks.generator(rng)
+        count = checks.whole("files", files, 1, limits.FILES)
+        random = checks.generator(rng)
         height = checks.whole("height", height, 1, limits.FRAME_SIDE)
         width = checks.whole("width", width, 1, limits.FRAME_SIDE)
         form = Format(checks.whole("frames", frames, 1), height, width, Fraction(25))
@@ -294,7 +293,8 @@ def _video_codec(
     from ccsim._codecs.ladder import Ladder
     from ccsim._codecs.rungs import checked_levels
 
-    rate, steps = checks.real("video_rate", video_rate, 1, 1e12), checked_levels(levels)
+    rate = checks.real("video_rate", video_rate, 1, 1e12)
+    steps = checked_levels(levels)
     ratio = checks.real("level_ratio", level_ratio, 1.05, 100)
     require("av", "Compressing video")
     return lambda formats: Ladder(

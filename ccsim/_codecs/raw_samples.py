@@ -38,7 +38,8 @@ class RawSamples(VideoCodec):
         return split.merge(rows, self.seed, self.lengths[file])
 
     def clip(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> Clip:
-        form, samples = self.formats[file], self.join(scheme, file, rows, held)
+        form = self.formats[file]
+        samples = self.join(scheme, file, rows, held)
         if not held.all():
             known = split.known_samples(held, self.seed, form.samples).view(np.uint8)
             for plane, mask in zip(form.planes(samples), form.planes(known), strict=True):

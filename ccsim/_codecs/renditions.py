@@ -19,13 +19,16 @@ class Encoded(NamedTuple):
 
 
 def encode_ladder(clip: Clip, ladder: list[Rung], fill: float) -> Encoded:
-    form, original = clip._format, clip.planes[0]
+    form = clip._format
+    original = clip.planes[0]
 
     def psnr_db(stream: bytes) -> float:
         return quality.psnr_db(h264.decode(stream, form).planes[0], original)
 
-    streams, renditions = [], [Rendition(0, 0.0, psnr_db(b""))]
-    guess, last_size = h264.first_guess(form, ladder[0].size), ladder[0].size
+    streams = []
+    renditions = [Rendition(0, 0.0, psnr_db(b""))]
+    guess = h264.first_guess(form, ladder[0].size)
+    last_size = ladder[0].size
     for rung in ladder:
         guess -= 5.5 * math.log2(rung.size / last_size)
         stream, guess = h264.encode_within(clip, max(rung.size - LENGTH_BYTES, 1), guess, fill)

@@ -68,9 +68,12 @@ def thresholds(levels: Levels, scheme: Scheme) -> list[int]:
 def rungs(counts: list[int], ratio: float, words: int) -> list[Rung]:
     """Share a descriptor's words so that each rendition is `ratio` times the one below."""
     weights = [Fraction(ratio) ** level / count for level, count in enumerate(counts)]
-    found, start, words = [], 0, max(words, len(counts))
+    found = []
+    start = 0
+    words = max(words, len(counts))
     for level, count in enumerate(counts):
-        left, later = words - start, len(counts) - level - 1
+        left = words - start
+        later = len(counts) - level - 1
         own = min(max(round(left * weights[level] / sum(weights[level:])), 1), left - later)
         found.append(Rung(count, start, start + own))
         start += own

@@ -53,7 +53,8 @@ def merge(rows: ByteArray, seed: int, samples: int) -> ByteArray:
     block: ByteArray = np.zeros(len(origins), np.uint8).reshape(len(rows), -1)
     flat = np.empty(samples, np.uint8)
     for start in range(0, samples, block.size):
-        first, target = start // len(rows), flat[start : start + block.size]
+        first = start // len(rows)
+        target = flat[start : start + block.size]
         source: ByteArray = rows[:, first : first + block.shape[1]]
         block[:, : source.shape[1]] = source
         block.take(origins[: len(target)], out=target, mode="clip")

@@ -18,7 +18,9 @@ from ccsim._values import ByteArray
 from ccsim._version import __version__
 from ccsim.schemes._stored import scheme_from_json, scheme_to_json
 
-CACHE, SERVER, VERSION = b"CCSC", b"CCSS", 1
+CACHE = b"CCSC"
+SERVER = b"CCSS"
+VERSION = 1
 _NOUNS = {CACHE: "cache", SERVER: "server file"}
 
 # Magic, version, the bytes of the description and of the descriptors, and a CRC-32 of each.
@@ -37,7 +39,8 @@ class Stored(NamedTuple):
 
 
 def save(path: PathLike, magic: bytes, stored: Stored) -> None:
-    layout, rows = stored.layout, stored.rows.ravel().data
+    layout = stored.layout
+    rows = stored.rows.ravel().data
     fields = {
         "ccsim_version": __version__,
         **stored.fields,
@@ -68,7 +71,8 @@ def load(path: PathLike, magic: bytes) -> Stored:
 
 def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
     """From the outside in. No length is used before it matches the bytes that are there."""
-    header, noun = file.read(_HEADER_BYTES), _NOUNS[magic]
+    header = file.read(_HEADER_BYTES)
+    noun = _NOUNS[magic]
     if not header.startswith(magic):
         found = _NOUNS.get(header[:4])
         reason = f"it is a {found}" if found else f"it starts with {header[:4]!r}"
@@ -89,7 +93,8 @@ def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
     _require_checksum(text := file.read(text_size), text_crc)
     fields = checks.instance("its description", json.loads(text), dict)
     layout = _layout(fields)
-    scheme, shape = layout.scheme, [layout.file_count, layout.scheme.descriptors, layout.row_bytes]
+    scheme = layout.scheme
+    shape = [layout.file_count, layout.scheme.descriptors, layout.row_bytes]
     if magic == CACHE:
         user = checks.whole("user", fields["user"], 0, scheme.users - 1)
         shape[0] = len(range(layout.file_count)[: scheme._tables.cached_files])
@@ -106,7 +111,8 @@ def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
 
 
 def _layout(fields: dict[str, Any]) -> Layout:
-    scheme, codec = scheme_from_json(fields["scheme"]), codec_from_json(fields["codec"])
+    scheme = scheme_from_json(fields["scheme"])
+    codec = codec_from_json(fields["codec"])
     scheme._tables.require_listable()
     bits = codec.descriptor_bits(scheme)
     return Layout(scheme, codec, bits, row_bytes(bits), _from_hex("digest", fields["digest"], 16))

@@ -77,7 +77,9 @@ class Decoder:
         useful = (serves_me & ~already_held).nonzero()[0]
         if not len(useful):
             return
-        mine, my_place, wanted = mine[useful], my_place[useful], wanted[useful]
+        mine = mine[useful]
+        my_place = my_place[useful]
+        wanted = wanted[useful]
         cached_terms, is_other = self._other_terms(codewords, mine, my_place, demands)
         xor_rows(
             self.cache.table,

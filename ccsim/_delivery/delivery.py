@@ -60,7 +60,8 @@ class Delivery(Placed):
         wanted = checked_demands(demands, scheme.users, len(library)).tolist()
         seconds = checks.real("time_limit", time_limit, 0, math.inf)
         require_room_for_all_users(layout_of(library, scheme))
-        self._library, self._engine = library, Engine(Server(library, scheme), wanted, seconds)
+        self._library = library
+        self._engine = Engine(Server(library, scheme), wanted, seconds)
         self._layout = self._engine.layout
         self._users = tuple(map(self._engine.user, range(scheme.users)))
 

@@ -76,9 +76,11 @@ class Engine:
         return audit(user, self.server._stock.table[file], self.allotment, original)
 
     def result(self, audits: Sequence[Audit]) -> Result:
-        layout, renditions = self.layout, self.server._stock.renditions
+        layout = self.layout
+        renditions = self.server._stock.renditions
         measured = [user.quality for user in audits if user.quality]
-        levels, bit_rates = [], []
+        levels = []
+        bit_rates = []
         for file, user in zip(self.demands, audits, strict=True) if renditions else ():
             levels.append(reached(renditions[file], user.cached + len(user.decoded)))
             bit_rates.append(renditions[file][levels[-1]].bit_rate)

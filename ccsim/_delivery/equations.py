@@ -14,13 +14,16 @@ class Equations:
     """One user's equations, in any order. A descriptor is known once they determine it."""
 
     def __init__(self, cache: Storage, demand: int) -> None:
-        self._cache, self._demand, self._span = cache, demand, Span()
+        self._cache = cache
+        self._demand = demand
+        self._span = Span()
         self._bit_of: dict[int, int] = {}  # of each unknown file * P + descriptor
         self._open: dict[int, int] = {}  # the bit of each such descriptor of the demanded file
         self._sums: list[ByteArray] = []  # for each equation in the span: the XOR of its unknowns
 
     def add(self, names: IntArray, payloads: ByteArray) -> None:
-        is_cached, new = self._cache.stores(names), list[int]()
+        is_cached = self._cache.stores(names)
+        new = list[int]()
         for index, unknowns in enumerate(np.where(is_cached, -1, names).tolist()):
             row = as_row(self._bit(name) for name in unknowns if name >= 0)
             if self._span.add(row, 1 << len(self._sums) + len(new)):

@@ -24,7 +24,8 @@ class BufferPool:
     """
 
     def __init__(self, threads: int | None = None, users_at_once: int = 1, size: int = 0) -> None:
-        self.threads, self.users_at_once = threads, users_at_once
+        self.threads = threads
+        self.users_at_once = users_at_once
         self._buffers = [np.empty(size, np.uint8) for _ in range(users_at_once if size else 0)]
         self._free = list(self._buffers)
 
@@ -50,7 +51,8 @@ def pool_for(
     layout: Layout, codewords: int, batch: int | None, most_threads: int, measure: bool, reuse: bool
 ) -> BufferPool:
     """As many threads and users at once as fit. Refuses what cannot fit even with one."""
-    scheme, cache_bytes = layout.scheme, _cache_bytes(layout)
+    scheme = layout.scheme
+    cache_bytes = _cache_bytes(layout)
     shared_bytes = _shared_bytes(layout, codewords, batch)
     user_bytes = cache_bytes + _decoder_bytes(layout)
     work_per_user = cache_bytes + layout.file_bytes

@@ -23,7 +23,8 @@ from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Label, Packet
 from ccsim.channels._channel import Channel
 
-MAGIC, VERSION = b"CCSR", 2
+MAGIC = b"CCSR"
+VERSION = 2
 _OVERLAP = -1  # In place of a rate: the entry holds the capacities of a plan whose signals overlap.
 _START = struct.Struct("<4sH")
 _ENTRY = struct.Struct("<dQ")  # rate and length; both zero at the end
@@ -58,7 +59,8 @@ def record(path: PathLike, packets: Iterable[Packet]) -> None:
         for number, packet in enumerate(packets):
             planned = checks.instance(f"packets[{number}]", packet, Packet)._label.overlap
             if planned not in (None, overlap):
-                overlap, data = planned, np.array(planned, "<f8").tobytes()
+                overlap = planned
+                data = np.array(planned, "<f8").tobytes()
                 data += crc32(data).to_bytes(4, "little")
                 file.writelines([_entry(_OVERLAP, len(data)), data])
             file.writelines([_entry(packet.rate, len(packet.data)), packet.data])
@@ -92,7 +94,8 @@ def replay(path: PathLike, users: Iterable[User], link: AnyLink | None = None) -
         >>> user.file()
         b'CD'
     """
-    file, listeners = as_path("path", path), checks.per_user("users", users, None)
+    file = as_path("path", path)
+    listeners = checks.per_user("users", users, None)
     for k, user in enumerate(listeners):
         checks.instance(f"users[{k}]", user, User)
     layout = listeners[0]._decoder.layout
@@ -100,7 +103,8 @@ def replay(path: PathLike, users: Iterable[User], link: AnyLink | None = None) -
         raise ValueError("users must all have caches from one library and scheme")
     # A recording has no plan to say whom each packet is for, so any link sends it one by one.
     carrier = Air(carrier_for(link).parts)
-    demands, overlaps = set(), set()
+    demands = set()
+    overlaps = set()
     for packet, vector in _packets(file, layout):
         demands.add(vector)
         overlaps.add(packet._label.overlap)
@@ -146,7 +150,8 @@ def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
             raise ValueError(f"{path} has version {version}, not 1 or {VERSION}: upgrade ccsim")
         overlap = None
         while True:
-            where, entry = f"{path}, byte {file.tell()}", file.read(_ENTRY_BYTES)
+            where = f"{path}, byte {file.tell()}"
+            entry = file.read(_ENTRY_BYTES)
             rate, length = _ENTRY.unpack_from(entry.ljust(_ENTRY_BYTES))
             left = size - file.tell()
             if entry != _entry(rate, length) or length > left or (left and not length):
@@ -160,7 +165,8 @@ def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
                 overlap = tuple(np.frombuffer(data, "<f8").tolist())
                 continue
             try:
-                data, rate = file.read(length), checks.positive("the rate", rate)
+                data = file.read(length)
+                rate = checks.positive("the rate", rate)
                 frame = wire.open_frame(layout, data)
                 codewords = wire.unpack(layout, frame).codewords
             except ValueError as error:

@@ -267,7 +267,8 @@ def layout_of(library: Library, scheme: Scheme) -> Layout:
 
 
 def _cut(library: Library, layout: Layout, most_threads: int | None) -> ByteArray:
-    codec, scheme = layout.codec, layout.scheme
+    codec = layout.codec
+    scheme = layout.scheme
     shape = layout.file_count, scheme.descriptors, layout.row_bytes
     if codec.reads_in_place(scheme):
         return library._data.reshape(shape)
@@ -275,7 +276,8 @@ def _cut(library: Library, layout: Layout, most_threads: int | None) -> ByteArra
     thread_count = min(threads.worth(size, most_threads), layout.file_count)
     peak = size + thread_count * codec.working_copies * layout.file_bytes
     limits.require_memory(peak, "cutting the library into descriptors", codec.memory_advice)
-    table, sources = np.empty(shape, np.uint8), library._encoding(scheme).sources
+    table = np.empty(shape, np.uint8)
+    sources = library._encoding(scheme).sources
 
     def cut_one(file: int) -> None:
         codec.cut(scheme, file, sources[file], table[file])

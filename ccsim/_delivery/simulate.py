@@ -149,7 +149,8 @@ def deliver_from(
     progress: Progress | None = None,
 ) -> Result:
     """One round, and then one user after another. With `originals`, pictures are measured."""
-    users, pool = plan.scheme.users, server._pool
+    users = plan.scheme.users
+    pool = server._pool
     engine = Engine(server, truth.demands, truth.time_limit)
     warn_if_unreal(max(plan.capacities), engine.layout.file_bits)
     # Each user is one share of the work, and the carrier says how many shares it is.

@@ -128,7 +128,8 @@ class User:
             Clip(128x72 420, 2 frames at 25/s)
         """
         decoded = self._decoder.decoded() & (not checks.flag("cache_only", cache_only))
-        count, layout = int(decoded.sum()), self._decoder.layout
+        count = int(decoded.sum())
+        layout = self._decoder.layout
         if count not in self._clips:
             if count:  # Of the earlier clips, only that of the cache alone can be asked for again.
                 self._clips = {0: self._clips[0]} if 0 in self._clips else {}
@@ -152,7 +153,8 @@ class User:
 
 class _Descriptors(Mapping[int, bitarray]):
     def __init__(self, held: BoolArray, read: Callable[[int], bitarray]) -> None:
-        self._held, self._read = held, read
+        self._held = held
+        self._read = read
 
     def __getitem__(self, index: int) -> bitarray:
         is_index = isinstance(index, int | np.integer) and 0 <= index < len(self._held)

@@ -17,7 +17,9 @@ class Allotment:
     """What the plans sent so far give each user. It never asks a user or the link."""
 
     def __init__(self, scheme: Scheme, demands: list[int]) -> None:
-        self._scheme, self._demands, self._rounds = scheme, demands, 0
+        self._scheme = scheme
+        self._demands = demands
+        self._rounds = 0
         self._table = np.zeros((scheme.users, scheme.descriptors), bool)
         self._with_equations: list[Broadcast] = []
         self.may_derive_more: set[int] = set()
@@ -78,15 +80,19 @@ def audit(user: User, rows: ByteArray, allotment: Allotment, original: Clip | No
 
 def tally(user: int, got: BoolArray, cached: int, intact: bool, allotment: Allotment) -> Audit:
     """Compare which descriptors a user decoded with those that it was allotted."""
-    allotted, decoded = allotment.of(user), got.nonzero()[0]
-    count, arrived = int(np.count_nonzero(allotted)), int(np.count_nonzero(allotted.take(decoded)))
+    allotted = allotment.of(user)
+    decoded = got.nonzero()[0]
+    count = int(np.count_nonzero(allotted))
+    arrived = int(np.count_nonzero(allotted.take(decoded)))
     extra = 0 if user in allotment.may_derive_more else len(decoded) - arrived
     return Audit(decoded.astype(np.int32), cached, count, count - arrived, extra, intact, None)
 
 
 def _quality(user: User, original: Clip) -> Quality:
-    after, before = user.clip(), user.clip(cache_only=True)
-    psnr_db, ssim = after.psnr_db(original), after.ssim(original)
+    after = user.clip()
+    before = user.clip(cache_only=True)
+    psnr_db = after.psnr_db(original)
+    ssim = after.ssim(original)
     if before is after:
         return Quality(psnr_db, ssim, psnr_db, ssim)
     return Quality(psnr_db, ssim, before.psnr_db(original), before.ssim(original))

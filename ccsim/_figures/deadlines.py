@@ -22,7 +22,8 @@ from ccsim._values import Progress
 
 BASELINE = "the paper's optimum"
 PER_CENT = 2, 5, 10, 20, 30, 45, 60, 80, 100
-_DESCRIPTOR_BYTES, _AT_ONCE = 16, 20
+_DESCRIPTOR_BYTES = 16
+_AT_ONCE = 20
 _MOST_GROUPS, _MOST_FOR_PARALLEL_XORS = 1000, 7  # Past these, some ways would slow the figure.
 
 
@@ -81,7 +82,8 @@ def measure(
 ) -> tuple[dict[str, dict[int, list[float]]], bool]:
     """Each way's share at each deadline, in each trial; and whether all were verified."""
     shares = {name: {at: [0.0] * trials for at in PER_CENT} for name in rivals}
-    verified, done = True, 0
+    verified = True
+    done = 0
 
     def batches() -> Iterator[Batch]:
         for name, at, first in itertools.product(rivals, PER_CENT, range(0, trials, _AT_ONCE)):

@@ -71,9 +71,11 @@ def reproduce(
 
     small: Trials = {}
     for users in (4, 5):
-        gains, solvers = [t for k, t in TABLE_I if k == users], ["exhaustive", "pdt", "sdt"]
+        gains = [t for k, t in TABLE_I if k == users]
+        solvers = ["exhaustive", "pdt", "sdt"]
         small |= run(f"trials-k{users}", table_trials, users=users, t=gains, solver=solvers)
-    sizes, solvers = range(12, most_users + 1, 2), ["optimal", "pdt", "sdt"]
+    sizes = range(12, most_users + 1, 2)
+    solvers = ["optimal", "pdt", "sdt"]
     large = run("trials-large", figure_trials, users=sizes, t=range(1, 11), solver=solvers)
     rows = [*_example(folder), *_table(small), *_figures(folder, large)]
     _write_csv(folder / "comparison.csv", ["quantity", "published", "ours", "margin_95"], rows)
@@ -101,7 +103,8 @@ def table_columns(rows: list[Comparison]) -> dict[str, list[str]]:
 
 
 def _example(folder: Path) -> list[Comparison]:
-    scheme, limits = schemes.centralized(5, 2), range(46)
+    scheme = schemes.centralized(5, 2)
+    limits = range(46)
     plans = {limit: solve(scheme, EXAMPLE, limit) for limit in limits}
     names = ["time_limit", "qoe", *(f"qoe_user_{k}" for k in range(5))]
     rows = [(limit, plan.qoe, *plan.qoe_per_user) for limit, plan in plans.items()]
@@ -131,10 +134,12 @@ def _example(folder: Path) -> list[Comparison]:
 def _table(trials: Trials) -> list[Comparison]:
     gaps = _by_size(gap_samples(trials))
     ratios = _by_size(_time_ratios(trials, "exhaustive"))
-    qoe, time = [], []
+    qoe = []
+    time = []
     for (users, t), published in TABLE_I.items():
         for index, solver in enumerate(("pdt", "sdt")):
-            name, key = f"Table I, K={users} t={t}: {solver.upper()}", (users, t, solver)
+            name = f"Table I, K={users} t={t}: {solver.upper()}"
+            key = (users, t, solver)
             qoe.append(Comparison(f"{name} QoE (%)", published[index], *gaps[key]))
             change = 100 * (ratios[key].mean - 1), 100 * ratios[key].margin
             time.append(Comparison(f"{name} run time (%)", published[2 + index], *change))
@@ -146,7 +151,8 @@ def _figures(folder: Path, trials: Trials) -> list[Comparison]:
         return {key: sample for key, sample in samples.items() if key[0]["solver"] == solver}
 
     gaps = gap_samples(trials)
-    gain, ratio = gap_samples(trials, ["sdt"]), _time_ratios(trials, "sdt")
+    gain = gap_samples(trials, ["sdt"])
+    ratio = _time_ratios(trials, "sdt")
     figures = [
         ("figure-3", "Figure 3", "PDT's QoE over SDT's (%)", only("pdt", gain), 10),
         ("figure-4", "Figure 4", "PDT's run time over SDT's (ratio)", only("pdt", ratio), 35),

@@ -30,11 +30,14 @@ CURVES = {
     "centralized": theory.centralized,
     "cut_set": theory.cut_set,
 }
-_MEASURED_USERS, _RANDOM_USERS = 14, 6
+_MEASURED_USERS = 14
+_RANDOM_USERS = 6
 # Shared demands solve equations in all descriptors, so they get fewer.
-_RANDOM_DESCRIPTORS, _RANDOM_DESCRIPTORS_SHARED = 30_000, 1_800
+_RANDOM_DESCRIPTORS = 30_000
+_RANDOM_DESCRIPTORS_SHARED = 1_800
 _DESCRIPTOR_BYTES = 8
-_TABLE_STEPS, _CURVE_STEPS = 20, 100
+_TABLE_STEPS = 20
+_CURVE_STEPS = 100
 
 
 class MeasuredLoad(NamedTuple):
@@ -99,9 +102,12 @@ def measure(users: int, files: int, rng: Seed) -> Tradeoff:
     users = checks.whole("users", users, 1, limits.USERS)
     files = checks.whole("files", files, 1, limits.FILES)
     generator = checks.generator(rng)
-    steps, points, verdicts = min(users, _TABLE_STEPS), [], []
+    steps = min(users, _TABLE_STEPS)
+    points = []
+    verdicts = []
     for step in range(steps + 1):
-        size, t = Fraction(files * step, steps), Fraction(users * step, steps)
+        size = Fraction(files * step, steps)
+        t = Fraction(users * step, steps)
         measured = {}
         for name, scheme in _schemes_to_measure(users, files, int(t), generator).items():
             measured[name], verified = _delivered_load(scheme, files, generator)
@@ -136,7 +142,8 @@ def _delivered_load(
     wanted = min(files, scheme.users)  # Files that nobody wants add nothing to the load.
     size = _DESCRIPTOR_BYTES * scheme.descriptors
     library = Library.from_bytes([generator.bytes(size) for _ in range(wanted)])
-    demands, capacities = [k % wanted for k in range(scheme.users)], [1.0] * scheme.users
+    demands = [k % wanted for k in range(scheme.users)]
+    capacities = [1.0] * scheme.users
     if wanted < scheme.users:
         result = simulate(library, planners.shared_demands(scheme, capacities, demands), demands)
     else:
@@ -155,7 +162,8 @@ def _notes(users: int, files: int) -> list[str]:
 
 
 def draw(ax: Axes, found: Tradeoff) -> None:
-    users, files = found.users, found.files
+    users = found.users
+    files = found.files
     # Loads fall fastest at small caches, so the samples crowd there. Corners are at whole t.
     shares = np.linspace(0, 1, _CURVE_STEPS + 1) ** 2
     corners = np.arange(min(users, _TABLE_STEPS) + 1) / users

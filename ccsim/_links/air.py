@@ -159,7 +159,8 @@ class _Sending:
 
     def _channel_for(self, slot: Slot) -> Channel:
         """No one packet shows what a slot asks of a link, so the channel is held to the link."""
-        truth, users = self._round.truth, len(self._true)
+        truth = self._round.truth
+        users = len(self._true)
         if self._link.capacities is not None:
             told = [self._link.capacities]
         else:

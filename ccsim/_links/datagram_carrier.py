@@ -47,10 +47,12 @@ class LossyPath:
         """Those of its users who do not lose it."""
         if datagram.is_poll:
             self._poll_count += 1
-            runs, count = self._polls, self._poll_count
+            runs = self._polls
+            count = self._poll_count
         else:
             self._data_count += 1
-            runs, count = self._data, self._data_count
+            runs = self._data
+            count = self._data_count
         return (user for user in datagram.users if not runs[user].loses(count))
 
     def loses_report(self, user: int) -> bool:
@@ -119,7 +121,8 @@ class _Exchange:
 
     def _exchange(self) -> float:
         """Returns the moment when the last datagram ended."""
-        sender, reports = self._sender, self._reports
+        sender = self._sender
+        reports = self._reports
         now = end = 0.0
         while not sender.is_done:
             while reports and reports[0][0] <= now:

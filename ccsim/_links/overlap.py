@@ -70,7 +70,8 @@ class Signals(OnTheAir):
 
     def __init__(self, slot: Slot, channel: Channel, sent: list[list[Copies]]) -> None:
         super().__init__(slot, channel, sent)
-        signals, gains = np.array([layer.signal for layer in slot.layers]), channel.required_gains()
+        signals = np.array([layer.signal for layer in slot.layers])
+        gains = channel.required_gains()
         if signals.shape[1] > gains.shape[1]:
             rule = f"at most the {gains.shape[1]} that the server has"
             raise ValueError(f"the plan's antennas must be {rule}, not {signals.shape[1]}")
@@ -86,7 +87,9 @@ class Signals(OnTheAir):
         }
 
     def _decoded(self, user: int, own: set[int], unknown: Unknown) -> list[int]:
-        powers, noisy, found = self._powers[user].tolist(), self._noisy(own, unknown), list[int]()
+        powers = self._powers[user].tolist()
+        noisy = self._noisy(own, unknown)
+        found = list[int]()
         waiting = sorted(noisy, key=powers.__getitem__, reverse=True)
         while not own.issubset(found):
             sinr = [
@@ -113,7 +116,8 @@ class JointSignals(Signals):
     """
 
     def _decoded(self, user: int, own: set[int], unknown: Unknown) -> list[int]:
-        powers, rising = self._powers[user], sorted(own, key=self._powers[user].__getitem__)
+        powers = self._powers[user]
+        rising = sorted(own, key=self._powers[user].__getitem__)
         noise = 1 + math.fsum(powers[n] for n in self._noisy(own, unknown) - own)
         while rising:
             carried = self._channel.rates(powers[rising].cumsum() / noise) * _ROUNDING

@@ -61,7 +61,8 @@ class QamLink(CarriesRounds):
             raise ValueError(f"snr_db must be one number for each user, not {checks.shown(snr_db)}")
         if bandwidth_hz is not None:
             bandwidth_hz = checks.bandwidth("bandwidth_hz", bandwidth_hz)
-        self._bandwidth_hz, self._rng = bandwidth_hz, checks.generator(rng)
+        self._bandwidth_hz = bandwidth_hz
+        self._rng = checks.generator(rng)
 
     def goodput(self, server: Placed) -> tuple[float, ...]:
         """The capacities to plan with, after headers and padding to whole blocks.

@@ -22,8 +22,10 @@ from ccsim._transport.datagram import NONCE_BYTES, Seal
 from ccsim._transport.sender import Sender
 
 _CATCHING_UP = 0.02  # The seconds of a delay that the sender may make up for, in one burst.
-_ASKING_AGAIN, _PAGES_AT_ONCE = 0.03, 32
-_FAREWELLS, _NAME_CHARACTERS = 8, 55
+_ASKING_AGAIN = 0.03
+_PAGES_AT_ONCE = 32
+_FAREWELLS = 8
+_NAME_CHARACTERS = 55
 _SENT_AT_A_TIME = 32
 
 
@@ -47,12 +49,15 @@ class Host:
     """
 
     def __init__(self, sock: socket.socket, site: Site, group: Address | None) -> None:
-        self._socket, self._site, self.group = sock, site, group
+        self._socket = sock
+        self._site = site
+        self.group = group
         self.seal = Seal(site.key, secrets.randbits(64) or 1)
         self.members: dict[int, Member] = {}
         self.outcomes: dict[int, Farewell] = {}
         self.address = Address(sock.family, sock.getsockname())
-        self._secret, self._has_begun = secrets.token_bytes(32), False
+        self._secret = secrets.token_bytes(32)
+        self._has_begun = False
         self._pages = page_count(site.server._layout.scheme.descriptors)
         self._sender: Sender | None = None
         self._start = 0.0
@@ -61,7 +66,8 @@ class Host:
 
     def gather(self, wait: float, on_foreign: Callable[[], object]) -> None:
         """Until all users are ready, or for so many seconds."""
-        end, users = time.monotonic() + wait, self._site.server._layout.scheme.users
+        end = time.monotonic() + wait
+        users = self._site.server._layout.scheme.users
         has_told = False
         while sum(member.is_ready for member in self.members.values()) < users:
             if (left := end - time.monotonic()) <= 0:
@@ -103,14 +109,16 @@ class Host:
         free_at = end = 0.0
         shown = -1
         while not sender.is_done:
-            now, pause = time.monotonic() - self._start, 0.0
+            now = time.monotonic() - self._start
+            pause = 0.0
             free_at = max(free_at, now - _CATCHING_UP)
             for _ in range(_SENT_AT_A_TIME):
                 if free_at > now:
                     pause = free_at - now
                     break
                 if not (sent := sender.next(free_at, now)):
-                    free_at, pause = now, 0 if sender.is_done else sender.wake_at - now
+                    free_at = now
+                    pause = 0 if sender.is_done else sender.wake_at - now
                     break
                 free_at += sent.seconds
                 end = max(free_at, now)
@@ -131,7 +139,8 @@ class Host:
     def _collect(self) -> list[int]:
         self._listen(_ASKING_AGAIN)  # The last data may still be on its way.
         last_news = {user: (0, member.heard_at) for user, member in self.members.items()}
-        dead, asked_at = [], 0.0
+        dead = []
+        asked_at = 0.0
         while last_news:
             now = time.monotonic()
             is_time = now - asked_at >= _ASKING_AGAIN
@@ -201,7 +210,8 @@ class Host:
         if not compare_digest(cookie, hello.cookie):
             self._tell(kinds.Challenge(hello.nonce, cookie), address)
             return
-        member, now = self.members.get(hello.user), time.monotonic()
+        member = self.members.get(hello.user)
+        now = time.monotonic()
         if member is None or (member.address, member.nonce) != (address, hello.nonce):
             if self._has_begun:
                 self._tell(kinds.Bye(hello.nonce, Farewell.BEGUN), address)

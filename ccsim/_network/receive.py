@@ -142,9 +142,15 @@ class _Guest:
     def __init__(
         self, user: User, seal: Seal, server: sockets.Address, runs: Runs, stack: ExitStack
     ) -> None:
-        self._user, self.seal, self._server, self._stack = user, seal, server, stack
-        self._runs, self._arrived, self._ended_at = runs, 0, math.inf
-        self.receiver, self._nonce = Receiver(seal, user.index), secrets.token_bytes(NONCE_BYTES)
+        self._user = user
+        self.seal = seal
+        self._server = server
+        self._stack = stack
+        self._runs = runs
+        self._arrived = 0
+        self._ended_at = math.inf
+        self.receiver = Receiver(seal, user.index)
+        self._nonce = secrets.token_bytes(NONCE_BYTES)
         self._socket = stack.enter_context(sockets.udp(server.family))
         with sockets.explained(f"reach {server}"):
             self._socket.connect(server.where)
@@ -154,7 +160,8 @@ class _Guest:
 
     def join(self, wait: float) -> str:
         """Returns the name of the wanted file. Only an answer with this call's nonce counts."""
-        user, start = self._user, time.monotonic()
+        user = self._user
+        start = time.monotonic()
         end = start + wait
         hello = kinds.Hello(self._nonce, bytes(NONCE_BYTES), user.index, user._decoder.known_demand)
         while True:
@@ -185,7 +192,8 @@ class _Guest:
 
     def listen(self, progress: Progress | None) -> bool | None:
         """Returns the server's verdict."""
-        heard_at, pinged_at = time.monotonic(), -math.inf
+        heard_at = time.monotonic()
+        pinged_at = -math.inf
         while True:
             now = time.monotonic()
             if now - pinged_at >= HEARTBEAT:

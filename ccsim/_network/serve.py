@@ -144,13 +144,16 @@ def serve(
     """
     address = sockets.checked_address("listen", listen, least_port=0)
     group = _checked_group(multicast, ttl := checks.whole("ttl", ttl, 0, 255), address)
-    limit, seconds = checked_time_limit(time_limit), checks.real("wait", wait, 0, math.inf)
+    limit = checked_time_limit(time_limit)
+    seconds = checks.real("wait", wait, 0, math.inf)
     share = 1 - checks.real("margin", margin, 0, 1)
     for name, callback in ("on_listen", on_listen), ("on_plan", on_plan), ("progress", progress):
         checks.callback(name, callback)
     stored = load_site(site)
-    server, layout = stored.server, stored.server._layout
-    scheme, users = layout.scheme, layout.scheme.users
+    server = stored.server
+    layout = stored.server._layout
+    scheme = layout.scheme
+    users = layout.scheme.users
     rates = checks.rates("bit_rates", checks.one_or_each(bit_rates, users), users)
     kind = Repair.checked(users, repair, loss, burst, datagram_bytes)
     if repair == "fec" and not any(each.chance for each in kind.losses):
@@ -209,7 +212,8 @@ def _hosting(site: Site, address: Address, group: Address | None, ttl: int) -> I
 
 def _ideal_situation(host: Host, server: Server, bit_rates: FloatArray, kind: Repair) -> Situation:
     """With the raw capacities of the users who came."""
-    layout, here = server._layout, host.members
+    layout = server._layout
+    here = host.members
     users = range(layout.scheme.users)
     is_reached = [k in here and kind.losses[k].chance < 1 for k in users]
     return Situation(
@@ -258,9 +262,11 @@ def _warn_of_foreign_call() -> None:
 
 def _audit(host: Host, server: Server, engine: Engine, user: int, is_dead: bool) -> Audit:
     """Compare a user's digests with those of the same descriptors here."""
-    scheme, file = server._layout.scheme, engine.demands[user]
+    scheme = server._layout.scheme
+    file = engine.demands[user]
     cached = scheme.placement[:, user] & scheme._tables.are_cached(np.array(file))
-    got, intact = np.zeros(scheme.descriptors, bool), True
+    got = np.zeros(scheme.descriptors, bool)
+    intact = True
     digests = {} if is_dead or user not in host.members else host.members[user].digests
     for page, answer in digests.items():
         part = got[span(page)]

@@ -59,10 +59,12 @@ def place(
         >>> [path.name for path in place(library, ccsim.schemes.centralized(2, 1), "site")]
         ['user0.cache', 'user1.cache']
     """
-    target, count = as_path("folder", folder), len(checks.instance("library", library, Library))
+    target = as_path("folder", folder)
+    count = len(checks.instance("library", library, Library))
     called = _checked_names([f"file{n}" for n in range(count)] if names is None else names, count)
     checks.callback("progress", progress)
-    server, key = Server(library, scheme), secrets.token_bytes(KEY_BYTES)
+    server = Server(library, scheme)
+    key = secrets.token_bytes(KEY_BYTES)
     renditions = [
         [(threshold, rate, psnr if psnr < math.inf else None) for threshold, rate, psnr in each]
         for each in server._stock.renditions
@@ -116,7 +118,8 @@ def _checked_renditions(listed: Any) -> list[Rendition]:
     for each in checks.items("renditions", listed, MOST_LEVELS + 1):
         threshold, rate, psnr = checks.items("a rendition", each, 3)
         psnr = math.inf if psnr is None else checks.real("a rendition's PSNR", psnr, -1e3, 1e3)
-        threshold, rate = checks.whole("a threshold", threshold), checks.real("a rate", rate)
+        threshold = checks.whole("a threshold", threshold)
+        rate = checks.real("a rate", rate)
         found.append(Rendition(threshold, rate, psnr))
     if not found or found[0].threshold:
         raise ValueError("renditions must start with that of no descriptors")

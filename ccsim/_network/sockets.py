@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 from ccsim._checks import shown
 
 DEFAULT_ADDRESS = "127.0.0.1:9000"
-_BUFFER_BYTES, _LONGEST, _AT_A_TIME = 2**22, 2**16, 256
+_BUFFER_BYTES = 2**22
+_LONGEST = 2**16
+_AT_A_TIME = 256
 _HOST_AND_PORT = re.compile(r"(?:\[([^\]]+)\]|([^:\s\[\]]*)):(\d{1,5})")
 
 

@@ -131,7 +131,8 @@ class Packet(metaclass=MadeByCcsim):
                     & layout.scheme._tables.are_cached(files)[:, None]
                 )
                 wants = lacks & (files[:, None] == demands)
-                group, users = None, np.where(wants.any(axis=1), wants.argmax(axis=1), -1)
+                group = None
+                users = np.where(wants.any(axis=1), wants.argmax(axis=1), -1)
             terms = tuple(zip(users.tolist(), files.tolist(), descriptors.tolist(), strict=True))
             yield Codeword(group, terms, as_bitarray(payload, layout.descriptor_bits))
 

@@ -89,7 +89,8 @@ def open_frame(layout: Layout, data: Any) -> Frame:
         raise ValueError(f"not a ccsim packet, or damaged: it starts with {magic!r}")
     if version not in VERSIONS:
         raise ValueError(f"the packet is damaged or too new: it has version {version}")
-    kind, first = VERSIONS[version], _HEADER.size + 2 * users
+    kind = VERSIONS[version]
+    first = _HEADER.size + 2 * users
     first_size, second_size = kind.sizes(width)
     second = first + first_size * count
     payloads = second + second_size * count
@@ -104,7 +105,8 @@ def open_frame(layout: Layout, data: Any) -> Frame:
     ours = layout.digest, layout.scheme.users, layout.descriptor_bits
     if (digest, users, bits) != ours or not kind.allows(layout, width):
         raise ValueError("the packet is foreign: it belongs to another library or scheme")
-    demands, terms = bytes(view[_HEADER.size : first]), (view[first:second], view[second:payloads])
+    demands = bytes(view[_HEADER.size : first])
+    terms = (view[first:second], view[second:payloads])
     return Frame(version, width, demands, terms, view[payloads:end])
 
 

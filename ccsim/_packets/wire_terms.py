@@ -78,7 +78,8 @@ class ByName:
         return NamedCodewords(names)
 
 
-BY_GROUP, BY_NAME = ByGroup(), ByName()
+BY_GROUP = ByGroup()
+BY_NAME = ByName()
 VERSIONS: dict[int, ByGroup | ByName] = {1: BY_GROUP, 2: BY_NAME}
 
 

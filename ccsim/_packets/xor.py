@@ -65,7 +65,8 @@ def _xor_short(
     targets: IntArray,
     start: tuple[ByteArray, IntArray] | None,
 ) -> None:
-    count, width = terms.shape[1], table.shape[1]
+    count = terms.shape[1]
+    width = table.shape[1]
     for tile in _tiles(len(terms), (count + 1) * width):
         total = np.bitwise_xor.reduce(table.take(terms[tile].T, axis=0), axis=0)
         if start:

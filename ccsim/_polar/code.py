@@ -36,7 +36,8 @@ class Code:
     """
 
     def __init__(self, bits: float, design_db: float | None = None) -> None:
-        self.bits, self.block_bytes = bits, round(bits * SYMBOLS / 8)
+        self.bits = bits
+        self.block_bytes = round(bits * SYMBOLS / 8)
         self.levels = 1 + sum(bits > most for most in _MOST_BITS)
         count = 8 * self.block_bytes
 
@@ -78,15 +79,18 @@ class Code:
         """The bytes, right or wrong. Each row of `heard` is symbols plus noise of power 1 / snr."""
         places = np.divide(heard.view(np.float32).T, self._step, order="C")
         places += self._middle
-        precision, found = (np.minimum(snr, 1e8) * self._step**2).astype(np.float32), []
+        precision = (np.minimum(snr, 1e8) * self._step**2).astype(np.float32)
+        found = []
         for level, decoder in enumerate(self._decoders):
-            points, scrambling = 2 ** (self.levels - level), _scrambling(level, numbers)
+            points = 2 ** (self.levels - level)
+            scrambling = _scrambling(level, numbers)
             tiles = places.reshape(-1, _TILE, len(heard))
             llrs = np.concatenate([lowest_bit_llrs(tile, points, precision) for tile in tiles])
             llrs *= 1 - 2 * scrambling.view(np.int8)
             codewords = decoder(llrs) < 0
             if points > 2:  # Those that remain are again 0, 1, 2 and so on.
-                places, precision = (places - (codewords ^ scrambling)) / 2, 4 * precision
+                places = (places - (codewords ^ scrambling)) / 2
+                precision = 4 * precision
             transform(codewords)
             found.append(codewords[self.is_data[level]])
         return np.packbits(np.ascontiguousarray(np.concatenate(found).T), axis=1)
@@ -124,12 +128,15 @@ def best_rates(snr_db: FloatArray, block_error: float) -> FloatArray:
 
 def _snr_for(target: float, falling: Callable[[float], float], guess: float) -> float:
     """By the secant method on the logarithm, which is nearly straight."""
-    snr_db, miss, slope = guess, math.log(falling(guess) / target), -5.0
+    snr_db = guess
+    miss = math.log(falling(guess) / target)
+    slope = -5.0
     for _ in range(50):
         step = min(max(-miss / slope, -1), 1)
         if abs(step) < 0.002:
             break
-        before, miss = miss, math.log(falling(snr_db := snr_db + step) / target)
+        before = miss
+        miss = math.log(falling(snr_db := snr_db + step) / target)
         slope = min((miss - before) / step, -0.1)
     return snr_db + step
 

@@ -25,7 +25,8 @@ def transform(bits: BoolArray) -> None:
 
 def decoder_for(is_data: BoolArray) -> Decoder:
     """Four kinds of node have a direct answer, which is that of their whole subtree."""
-    count, half = int(is_data.sum()), len(is_data) // 2
+    count = int(is_data.sum())
+    half = len(is_data) // 2
     if count == 0:
         return np.ones_like
     if count == len(is_data):
@@ -62,7 +63,8 @@ def _after_frozen_half(second: Decoder, llrs: Floats) -> Floats:
 
 
 def _halves(first: Decoder, second: Decoder, llrs: Floats) -> Floats:
-    upper, lower = llrs[: len(llrs) // 2], llrs[len(llrs) // 2 :]
+    upper = llrs[: len(llrs) // 2]
+    lower = llrs[len(llrs) // 2 :]
     # Min-sum: the product of the signs, times the smaller size.
     work = np.maximum(upper, lower)
     np.maximum(np.negative(work, out=work), np.minimum(upper, lower), out=work)

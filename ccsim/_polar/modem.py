@@ -49,7 +49,8 @@ def through_noise(
 
     def blocks() -> Iterator[_SymbolBlock]:
         for data, rate, snr in messages:
-            size, copies = code_at(rate).block_bytes, {k: bytearray() for k in snr}
+            size = code_at(rate).block_bytes
+            copies = {k: bytearray() for k in snr}
             unfinished.append((len(data), copies))
             for number in range(count := blocks_for(len(data), rate)):
                 if on_part and number and not number % _AT_ONCE:
@@ -70,7 +71,8 @@ def through_noise(
 
 
 def _send(blocks: list[_SymbolBlock], rng: np.random.Generator) -> None:
-    code, numbers = code_at(blocks[0].rate), np.array([block.number for block in blocks])
+    code = code_at(blocks[0].rate)
+    numbers = np.array([block.number for block in blocks])
     data = np.frombuffer(b"".join(block.data for block in blocks), np.uint8)
     snr = np.maximum([block.snr for block in blocks], 1e-12)
     noise = rng.standard_normal((len(blocks), 2 * SYMBOLS), np.float32)

@@ -45,7 +45,8 @@ def _doubt(points: int, distance: float) -> float:
     distance = min(distance, 60)
     heard = np.arange(-_TAIL, (points - 1) * distance + _TAIL, _STEP)
     each = np.exp(-np.minimum((heard - distance * np.arange(points)[:, None]) ** 2 / 2, 600))
-    even, odd = each[::2].sum(axis=0), each[1::2].sum(axis=0)
+    even = each[::2].sum(axis=0)
+    odd = each[1::2].sum(axis=0)
     nats = (even * np.log1p(odd / even) + odd * np.log1p(even / odd)).sum()
     return float(nats * _STEP / (points * math.sqrt(2 * math.pi) * math.log(2)))
 

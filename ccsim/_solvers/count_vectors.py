@@ -48,7 +48,8 @@ class CountVectors(NamedTuple):
     def _choices(self, vector: int) -> IntArray:
         choices = np.zeros(len(self.history), np.intp)
         for group, (chosen, before) in reversed(list(enumerate(self.history))):
-            choices[group], vector = chosen[vector], before[vector]
+            choices[group] = chosen[vector]
+            vector = before[vector]
         return choices
 
 
@@ -61,20 +62,23 @@ def list_count_vectors(knapsack: Knapsack, budget: float, most: int) -> CountVec
     places = np.cumprod([1, *sizes[:-1]])
     added = np.append(places[knapsack.table.order], [0, 0])[knapsack.table.ranks].cumsum(axis=0)
     times = knapsack.table.times()
-    keys, seconds = np.zeros(1, np.int64), np.zeros(1)
+    keys = np.zeros(1, np.int64)
+    seconds = np.zeros(1)
     history: list[tuple[IntArray, IntArray]] = []
     for group, reach in enumerate(knapsack.table.reach.tolist()):
         new_seconds = (times[: reach + 1, group, None] + seconds).ravel()
         fitting = np.flatnonzero(new_seconds <= budget * (1 + TOLERANCE / 100))
         new_keys = (added[: reach + 1, group, None] + keys).ravel()[fitting]
         order = np.argsort(new_keys, kind="stable")
-        fitting, new_keys = fitting[order], new_keys[order]
+        fitting = fitting[order]
+        new_keys = new_keys[order]
         kept = _quickest_of_equal(new_keys, new_seconds[fitting])
         if len(kept) > most:
             return None
         chosen, before = np.divmod(fitting[kept], len(keys))
         history.append((chosen.astype(np.int16), before.astype(np.int32)))
-        keys, seconds = new_keys[kept], new_seconds[fitting[kept]]
+        keys = new_keys[kept]
+        seconds = new_seconds[fitting[kept]]
     counts = keys // places[:, None] % sizes[:, None]
     meets = (counts >= knapsack.floors[:, None]).all(axis=0)
     if history:

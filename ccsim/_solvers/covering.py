@@ -12,20 +12,24 @@ class Covering:
     """From the weakest user up, send the codewords that help its weakest partners most."""
 
     def __init__(self, knapsack: RateKnapsack) -> None:
-        self._knapsack, ranks = knapsack, knapsack.table.ranks.ravel()
+        self._knapsack = knapsack
+        ranks = knapsack.table.ranks.ravel()
         ends = np.cumsum(np.bincount(ranks, minlength=knapsack.table.users))
         self._cells_of_rank = np.split(np.argsort(ranks, kind="stable"), ends)
 
     def choices(self, needs: IntArray) -> IntArray:
         """`needs` has a count for each user, which that user must be able to get."""
-        knapsack, count = self._knapsack, self._knapsack.table.group_count
-        choices, steps = np.zeros(count, np.intp), np.arange(len(knapsack.table.ranks))[:, None]
+        knapsack = self._knapsack
+        count = self._knapsack.table.group_count
+        choices = np.zeros(count, np.intp)
+        steps = np.arange(len(knapsack.table.ranks))[:, None]
         left = np.append(needs[knapsack.table.order], [0, 0])
         for rank in np.flatnonzero(left)[::-1].tolist():
             if left[rank] <= 0:
                 continue
             places, groups = np.divmod(self._cells_of_rank[rank], count)
-            places, groups = places[choices[groups] == 0], groups[choices[groups] == 0]
+            places = places[choices[groups] == 0]
+            groups = groups[choices[groups] == 0]
             served = np.where(steps <= places, knapsack.table.ranks[:, groups], len(left) - 1)
             saved = np.where(left[served] > 0, knapsack.table.seconds[served], 0).sum(axis=0)
             best = np.argsort(-saved, kind="stable")[: left[rank]]

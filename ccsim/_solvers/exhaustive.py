@@ -62,7 +62,9 @@ def _search(knapsack: RateKnapsack) -> IntArray | None:
     options = [table[:, : reach + 1, g] for g, reach in enumerate(knapsack.table.reach)]
     options, inner, inner_shape = _combine_last_groups(options, len(table))
 
-    best, best_worth, best_time = None, -math.inf, math.inf
+    best = None
+    best_worth = -math.inf
+    best_time = math.inf
     for outer in itertools.product(*(range(option.shape[1]) for option in options)):
         start = sum((o[:, j] for o, j in zip(options, outer, strict=True)), np.zeros(len(table)))
         allowed = inner[0] <= knapsack.budget * (1 + TOLERANCE / 100) - start[0]
@@ -81,7 +83,9 @@ def _search(knapsack: RateKnapsack) -> IntArray | None:
             choices = np.array([*outer, *np.unravel_index(pick, inner_shape)], np.intp)
             if (time := knapsack.table.duration(choices)) <= knapsack.budget:
                 if worth > best_worth + margin or time < best_time:
-                    best, best_worth, best_time = choices, worth, time
+                    best = choices
+                    best_worth = worth
+                    best_time = time
                 break
             left, worths = left[left != pick], worths[left != pick]
     return best
@@ -91,7 +95,8 @@ def _combine_last_groups(
     options: list[FloatArray], rows: int
 ) -> tuple[list[FloatArray], FloatArray, tuple[int, ...]]:
     """The first groups; all selections of the others, for numpy to try at once; and their shape."""
-    first, shape = list(options), tuple[int, ...]()
+    first = list(options)
+    shape = tuple[int, ...]()
     inner: FloatArray = np.zeros((rows, 1))
     while first and inner.shape[1] < _AT_ONCE:
         last = first.pop()

@@ -16,7 +16,8 @@ from ccsim._solvers.weighted import most_weight
 from ccsim._values import BoolArray, IntArray
 
 # Count vectors are listed at once if they are few, and as a last resort if they are not too many.
-_FEW_VECTORS, _MANY_VECTORS = 20_000, 1_000_000
+_FEW_VECTORS = 20_000
+_MANY_VECTORS = 1_000_000
 
 
 def best_sum(knapsack: RateKnapsack, effort: float = 1, start: IntArray | None = None) -> Answer:
@@ -51,7 +52,8 @@ def max_min(knapsack: RateKnapsack) -> Answer:
         return _proved(knapsack, knapsack.table.reach)
     if listed := _by_listing(knapsack, _FEW_VECTORS, worst_of=servable):
         return listed
-    order, start = knapsack.table.order, _meeting_floors(knapsack, most_descriptors(knapsack))
+    order = knapsack.table.order
+    start = _meeting_floors(knapsack, most_descriptors(knapsack))
     goal = Fairest(servable[order], knapsack.floors[order], _most_by_rank(knapsack))
     choices, bound = Search(knapsack, goal, knapsack.budget).run(start)
     level = knapsack.table.per_user(choices)[servable].min()
@@ -105,7 +107,8 @@ def _most_by_rank(knapsack: RateKnapsack) -> IntArray:
 
 
 def _sum_goal(knapsack: RateKnapsack) -> Goal:
-    order, objective = knapsack.table.order, knapsack.objective
+    order = knapsack.table.order
+    objective = knapsack.objective
     terms = knapsack.weights[order], knapsack.floors[order], _most_by_rank(knapsack)
     if isinstance(objective, Utility):
         return Tabled([objective.rows[user] for user in order], *terms)
@@ -143,7 +146,8 @@ def _meeting_floors(knapsack: RateKnapsack, first_try: IntArray) -> IntArray:
 
 def _least_time(knapsack: RateKnapsack, enough: float) -> tuple[IntArray, float]:
     """Quick choices that meet the floors, and a time that none can beat."""
-    floors, users = knapsack.floors[knapsack.table.order], knapsack.table.users
+    floors = knapsack.floors[knapsack.table.order]
+    users = knapsack.table.users
     # One codeword for each descriptor that a floor asks for would always do.
     alone = floors[floors > 0] * knapsack.table.seconds[:users][floors > 0]
     budget = float(alone.sum()) * (1 + 1e-9)

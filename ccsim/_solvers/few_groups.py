@@ -21,8 +21,10 @@ class FewGroups:
     """Groups are kept in order of their members' ranks."""
 
     def __init__(self, knapsack: RateKnapsack) -> None:
-        scheme, capacities = knapsack.scheme, knapsack.capacities.tolist()
-        self._descriptors, self._width = scheme.descriptors, scheme._tables.width
+        scheme = knapsack.scheme
+        capacities = knapsack.capacities.tolist()
+        self._descriptors = scheme.descriptors
+        self._width = scheme._tables.width
         self._budget = knapsack.budget
         self._users = sorted(range(scheme.users), key=capacities.__getitem__, reverse=True)
         self._rates = [capacities[user] for user in self._users]
@@ -45,7 +47,8 @@ class FewGroups:
         if price < math.inf and slack >= price:
             choices = self._best_change(choices, self._core(choices, price, slack), price, slack)
             duration = self._duration(choices)
-        in_group_order, per_user = [0] * len(choices), [0] * len(self._users)
+        in_group_order = [0] * len(choices)
+        per_user = [0] * len(self._users)
         for group, j in enumerate(choices):
             if j:
                 in_group_order[self._groups[group]] = j
@@ -65,13 +68,17 @@ class FewGroups:
         """(time per descriptor, group, new choice) along each group's lower convex hull."""
         steps = []
         for group, times in enumerate(self._times):
-            j, key, last = 0, 0.0, len(times) - 1
+            j = 0
+            key = 0.0
+            last = len(times) - 1
             while j < last:
-                start, end = times[j], j + 1
+                start = times[j]
+                end = j + 1
                 least = times[end] - start
                 for other in range(j + 2, last + 1):
                     if (slope := (times[other] - start) / (other - j)) < least:
-                        least, end = slope, other
+                        least = slope
+                        end = other
                 if least > key:
                     key = least
                 steps.append((key, group, end))
@@ -79,11 +86,15 @@ class FewGroups:
         return sorted(steps)
 
     def _longest_prefix(self) -> tuple[list[int], float]:
-        choices, spent = [0] * len(self._times), 0.0
+        choices = [0] * len(self._times)
+        spent = 0.0
         # A running sum can be a hair off, so close to the limit the duration decides.
-        surely_fits, surely_late = self._budget * (1 - TOLERANCE), self._budget * (1 + TOLERANCE)
+        surely_fits = self._budget * (1 - TOLERANCE)
+        surely_late = self._budget * (1 + TOLERANCE)
         for key, group, j in self._hull_steps():
-            times, before, choices[group] = self._times[group], choices[group], j
+            times = self._times[group]
+            before = choices[group]
+            choices[group] = j
             spent += times[j] - times[before]
             if spent > surely_fits and (
                 spent > surely_late or self._duration(choices) > self._budget
@@ -125,7 +136,8 @@ class FewGroups:
         # For each total gain: the least excess, and the core's choices so far.
         states: dict[int, tuple[float, tuple[int, ...]]] = {0: (0.0, ())}
         for group, changes in core.items():
-            earlier, states = states, {}
+            earlier = states
+            states = {}
             for j, excess in changes:
                 for gain, (total, picks) in earlier.items():
                     known = states.get(new_gain := gain + j - base[group])

@@ -34,5 +34,6 @@ def floors_error(knapsack: Knapsack, needed: float, least: float, is_proved: boo
         digits = 6 if least < needed * (1 - 1e-5) else 13
         below = Context(digits, ROUND_FLOOR).create_decimal_from_float(least)
         time = f"{needed:.13g} s would do, and no less than {float(below):.{digits}g} s"
-    outcome, limit = "cannot be" if is_proved else "were not", knapsack.time_limit
+    outcome = "cannot be" if is_proved else "were not"
+    limit = knapsack.time_limit
     return FloorsError(f"floors {outcome} met within time_limit={limit:.13g}: {time}")

@@ -64,7 +64,8 @@ def frontier(scheme: Scheme, capacities: Iterable[float]) -> Frontier:
         return Frontier(np.zeros(1))
     # A table is kept as its convex hull's slopes and its excess over that hull, one row each.
     keys, stops = hull(knapsack)
-    slopes, times = keys.T, knapsack.table.times().T
+    slopes = keys.T
+    times = knapsack.table.times().T
     excess: FloatArray = np.zeros(times.shape)
     inside = ~stops.T & (slopes < np.inf)
     excess[:, 1:][inside] = np.maximum(times[:, 1:][inside] - slopes.cumsum(axis=1)[inside], 0)
@@ -88,7 +89,8 @@ def _merge_pairs(slopes: FloatArray, excess: FloatArray, span: int) -> tuple[Flo
     right = np.arange(2 * length + 1) - left
     # From here on a position is an index into the flattened rows, each closed by a dead end.
     starts = (length + 1) * np.arange(len(slopes)).reshape(-1, 2, 1)
-    left, right = (left + starts[:, 0]).ravel(), (right + starts[:, 1]).ravel()
+    left = (left + starts[:, 0]).ravel()
+    right = (right + starts[:, 1]).ravel()
     flat = excess.ravel()
     up = np.pad(slopes, ((0, 0), (0, 1)), constant_values=np.inf).ravel()
     down = np.pad(slopes, ((0, 0), (1, 0)), constant_values=-np.inf).ravel()
@@ -96,15 +98,19 @@ def _merge_pairs(slopes: FloatArray, excess: FloatArray, span: int) -> tuple[Flo
     best = flat[left] + flat[right]
     for more, less in ((left, right), (right, left)):
         active = np.flatnonzero(best > 0)
-        more, less, penalty = more[active], less[active], np.zeros(len(active))
+        more = more[active]
+        less = less[active]
+        penalty = np.zeros(len(active))
         for _ in range(span):
             # The penalty for leaving the hull's split only grows, so most totals stop early.
             penalty += up[more] - down[less]
             keep = np.flatnonzero(penalty < best[active])
             if not keep.size:
                 break
-            active, penalty = active[keep], penalty[keep]
-            more, less = more[keep] + 1, less[keep] - 1
+            active = active[keep]
+            penalty = penalty[keep]
+            more = more[keep] + 1
+            less = less[keep] - 1
             best[active] = np.minimum(best[active], penalty + flat[more] + flat[less])
     return merged, best.reshape(len(both), -1)
 

@@ -10,7 +10,8 @@ from ccsim._values import IntArray
 
 def all_or_nothing(knapsack: Knapsack) -> Answer:
     """Send codewords that serve their whole group, cheapest first, while they fit."""
-    real, sizes = knapsack.table.ranks[1:] < knapsack.table.users, knapsack.table.sizes
+    real = knapsack.table.ranks[1:] < knapsack.table.users
+    sizes = knapsack.table.sizes
     keys = np.where(real, knapsack.table.seconds[knapsack.table.chosen_cells(sizes)], np.inf)
     stops = np.arange(1, len(keys) + 1)[:, None] == sizes
     return Answer(longest_prefix(knapsack, keys, stops, round_keys=True)[0])
@@ -35,7 +36,8 @@ def pdt(knapsack: Knapsack) -> Answer:
     spare = knapsack.budget * TOLERANCE / 100
     slack = knapsack.budget - knapsack.table.duration(choices) + spare
     while groups.size:
-        now, seconds = choices[groups], knapsack.table.seconds
+        now = choices[groups]
+        seconds = knapsack.table.seconds
         spent = seconds[knapsack.table.cells[now, groups]]
         groups = groups[seconds[knapsack.table.cells[now + 1, groups]] - spent <= slack]
         if not groups.size:
@@ -44,7 +46,8 @@ def pdt(knapsack: Knapsack) -> Answer:
         moved = choices.copy()
         moved[group] = j
         if (duration := knapsack.table.duration(moved)) <= knapsack.budget:
-            choices, slack = moved, min(slack, knapsack.budget - duration + spare)
+            choices = moved
+            slack = min(slack, knapsack.budget - duration + spare)
             groups = groups[choices[groups] < knapsack.table.reach[groups]]
         else:
             slack = np.nextafter(added, -np.inf)
@@ -55,12 +58,14 @@ def _best_move(
     knapsack: Knapsack, choices: IntArray, groups: IntArray, slack: float
 ) -> tuple[int, int, float]:
     """The group, new j and added time of PDT's next move."""
-    added, now = knapsack.table.times(groups), choices[groups]
+    added = knapsack.table.times(groups)
+    now = choices[groups]
     added -= added[now, np.arange(len(now))]
     cells = np.flatnonzero((added <= slack) & (np.arange(len(added))[:, None] > now))
     j, column = np.divmod(cells, len(groups))
     tied = least_rounded(added.ravel()[cells] / (j - now[column]))
-    j, column = j[tied], column[tied]
+    j = j[tied]
+    column = column[tied]
     group = knapsack.table.in_rank_order(groups[column])[0]
     first = (groups[column] == group).argmax()
     return group, j[first], added[j[first], column[first]]

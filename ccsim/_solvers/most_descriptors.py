@@ -43,7 +43,8 @@ def _excess(
     knapsack: Knapsack, base: IntArray, groups: slice | IntArray, price: float
 ) -> FloatArray:
     """What each choice takes beyond the base choice, less the price of the descriptors gained."""
-    times, now = knapsack.table.times(groups), base[groups]
+    times = knapsack.table.times(groups)
+    now = base[groups]
     times -= times[now, np.arange(len(now))]
     times -= price * np.subtract.outer(np.arange(len(times), dtype=float), now.astype(float))
     return times
@@ -56,13 +57,15 @@ def _movable(
 
     An optimum is no worse than any single change that fits, which rules out most others.
     """
-    most, found = slack - price, []
+    most = slack - price
+    found = []
     surely_free = slack - knapsack.budget * TOLERANCE / 10
     for block in knapsack.table.blocks():
         table = _excess(knapsack, base, block, price)
         cells = np.flatnonzero(table <= most)
         j, column = np.divmod(cells, table.shape[1])
-        gained, excess = j - base[block][column], table.ravel()[cells]
+        gained = j - base[block][column]
+        excess = table.ravel()[cells]
         if best := gained[excess + price * gained <= surely_free].max(initial=0):
             most = min(most, max(excess[gained == best].min(), slack - price * (best + 1)))
         found.append(block.start + column[(gained != 0) & (excess <= most)])
@@ -77,7 +80,9 @@ def _core(
     excess = _excess(knapsack, base, groups, price).T
     row, j = (excess <= most_excess).nonzero()
     gained = j - base[groups[row]]
-    row, j, gained = row[gained != 0], j[gained != 0], gained[gained != 0]
+    row = row[gained != 0]
+    j = j[gained != 0]
+    gained = gained[gained != 0]
     order = np.lexsort((excess[row, j], gained))
     place = np.arange(len(order)) - np.searchsorted(gained[order], gained[order])
     core: IntArray = groups[np.unique(row[order[place < 2 * knapsack.table.width]])]
@@ -93,7 +98,8 @@ def _best_change(
     most_excess: float,
 ) -> IntArray:
     """The dynamic programme on the core: the least excess for each total gain."""
-    size, excess = knapsack.table.width, _excess(knapsack, base, core, price).T
+    size = knapsack.table.width
+    excess = _excess(knapsack, base, core, price).T
     # Fewer than 2m changes, with a total below m, never stray further than m * m from zero.
     span = min(size, len(core)) * size + size
     if size <= NARROW:
@@ -112,7 +118,8 @@ def _best_change(
 
 
 def _over_all_gains(base: IntArray, core: IntArray, excesses: FloatArray, span: int) -> _Programme:
-    size, history = excesses.shape[1] - 1, []
+    size = excesses.shape[1] - 1
+    history = []
     padded = np.full(2 * (span + size) + 1, np.inf)
     least = padded[size:-size]
     least[span] = 0
@@ -135,7 +142,8 @@ def _over_useful_gains(
 ) -> _Programme:
     """A table of all gains would grow with the cube of the size of a group."""
     least: FloatArray = np.zeros(1)
-    lowest, history = 0, []
+    lowest = 0
+    history = []
     for group, excess in zip(core, excesses, strict=True):
         options = np.flatnonzero(excess <= max(most_excess, 0) + slack * ROUNDING)
         least, picks = _add_group(least, options, excess)
@@ -143,7 +151,8 @@ def _over_useful_gains(
         gains = lowest + np.arange(len(least))
         useful = np.flatnonzero((abs(gains) <= span) & (least <= slack))
         kept = slice(useful[0], useful[-1] + 1)
-        least, lowest = least[kept], lowest + int(useful[0])
+        least = least[kept]
+        lowest = lowest + int(useful[0])
         history.append((group, lowest, picks[kept].copy()))
         limits.require_memory(2 * len(core) * len(least), "this optimum", "use the solver pdt")
     return _Programme(least, lowest, history)

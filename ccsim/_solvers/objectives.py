@@ -16,7 +16,8 @@ class Objective(Value, ABC):
     """A worth that never falls when a user gets more. A new one needs only `worths`."""
 
     def __init__(self, scheme: Scheme, weights: FloatArray) -> None:
-        self.scheme, self.weights = scheme, frozen(weights)
+        self.scheme = scheme
+        self.weights = frozen(weights)
 
     @abstractmethod
     def worths(self, tallies: FloatArray) -> FloatArray:
@@ -87,7 +88,8 @@ class Utility(Objective):
         self, scheme: Scheme, weights: FloatArray, table: FloatArray, name: str = ""
     ) -> None:
         super().__init__(scheme, weights)
-        self.table, self.name = frozen(table), name
+        self.table = frozen(table)
+        self.name = name
 
     @cached_property
     def rows(self) -> list[FloatArray]:

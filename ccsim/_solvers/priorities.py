@@ -51,7 +51,8 @@ def by_priority(solve: Callable[[_Knapsack], Answer], knapsack: _Knapsack) -> An
 
 
 def _narrowed(knapsack: Knapsack) -> _Narrowed | None:
-    objective, most = knapsack.objective, knapsack.table.most_per_user
+    objective = knapsack.objective
+    most = knapsack.table.most_per_user
     if isinstance(objective, Utility):
         is_wide = objective.span > _WIDE * objective.least_step
         return _narrowed_tables(objective) if is_wide else None
@@ -85,7 +86,9 @@ def _closer(worths: FloatArray, counts: FloatArray) -> tuple[FloatArray, float, 
     times = np.bincount(places, counts)
     below = np.append(0, np.cumsum(values * times)[:-1])
     starts = np.flatnonzero((below > 0) & (values > _APART * below)).tolist()
-    shrunk, least_tier, shrinkage = values.copy(), math.inf, 1.0
+    shrunk = values.copy()
+    least_tier = math.inf
+    shrinkage = 1.0
     tiers = [slice(*ends) for ends in pairwise([*starts, len(values)])]
     steps = [common_step(values[tier]) for tier in tiers]
     # A tier without a step must stay as it is, and would hide any that shrank below it.
@@ -93,5 +96,6 @@ def _closer(worths: FloatArray, counts: FloatArray) -> tuple[FloatArray, float, 
     for tier, step in zip(tiers[first:], steps[first:], strict=True):
         lower = float(shrunk[: tier.start] @ times[: tier.start])
         shrunk[tier] = np.rint(values[tier] / step) * 2 * lower
-        least_tier, shrinkage = min(least_tier, lower), step / (2 * lower)
+        least_tier = min(least_tier, lower)
+        shrinkage = step / (2 * lower)
     return shrunk[places], least_tier, shrinkage

@@ -45,7 +45,8 @@ class RateTimes(TimeTable):
     @cached_property
     def ranks(self) -> IntArray:
         """The rank of each group's j-th strongest member; K for padding, and K + 1 at j = 0."""
-        members, users = self.scheme._tables.members, self.users
+        members = self.scheme._tables.members
+        users = self.users
         ranks = np.full((self.width + 1, len(members)), users + 1, np.int16)
         for block in self.blocks():
             ranks[1:, block] = np.sort(self.rank_of[members[block]], axis=1).T
@@ -69,7 +70,8 @@ class RateTimes(TimeTable):
 
     def in_rank_order(self, groups: IntArray) -> IntArray:
         """The groups in lexicographic order of their members' ranks, which breaks ties."""
-        ranks, base = self.ranks[1:].take(groups, axis=1), self.users + 1
+        ranks = self.ranks[1:].take(groups, axis=1)
+        base = self.users + 1
         digits = (ranks + 1) * (ranks < self.users)  # Padding sorts first.
         # Sorting a few long words is several times as fast as sorting each digit.
         step = 63 // base.bit_length()

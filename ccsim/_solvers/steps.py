@@ -109,17 +109,18 @@ def _with_tied_steps(knapsack: Knapsack, choices: IntArray, tied: BoolArray) -> 
     # Each tied step trades its group's codeword for one at a weaker rank.
     first = np.diff(column, prepend=-1) != 0
     before = np.where(first, choices[groups[column]], np.roll(step, 1) + 1)
-    old, new = (
-        knapsack.table.cells[before, groups[column]],
-        knapsack.table.cells[step + 1, groups[column]],
-    )
-    sent, taken, too_many = knapsack.table.tally(knapsack.table.chosen_cells(choices)), 0, len(step)
+    old = knapsack.table.cells[before, groups[column]]
+    new = knapsack.table.cells[step + 1, groups[column]]
+    sent = knapsack.table.tally(knapsack.table.chosen_cells(choices))
+    taken = 0
+    too_many = len(step)
     while (middle := (taken + too_many) // 2) > taken:
         more = (
             sent + knapsack.table.tally(new[taken:middle]) - knapsack.table.tally(old[taken:middle])
         )
         if knapsack.table.time_of(more) <= knapsack.budget:
-            sent, taken = more, middle
+            sent = more
+            taken = middle
         else:
             too_many = middle
     np.maximum.at(choices, groups[column[:taken]], step[:taken] + 1)

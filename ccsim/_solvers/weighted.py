@@ -45,7 +45,8 @@ def most_weight(knapsack: Knapsack) -> Answer:
 
 class _Weighted:
     def __init__(self, knapsack: Knapsack) -> None:
-        self._knapsack, self._step = knapsack, common_step(knapsack.weights)
+        self._knapsack = knapsack
+        self._step = common_step(knapsack.weights)
         self._budget = usable_budget(knapsack, knapsack.budget)
         self._seconds = np.where(
             knapsack.table.seconds <= self._budget, knapsack.table.seconds, np.inf
@@ -95,10 +96,8 @@ class _Weighted:
 
     def _bound_at(self, price: float) -> float:
         choices = self._choose(price)
-        worth, spare = (
-            self._knapsack.worth(choices),
-            self._budget - self._knapsack.table.duration(choices),
-        )
+        worth = self._knapsack.worth(choices)
+        spare = self._budget - self._knapsack.table.duration(choices)
         return worth + price * spare + 1e-14 * (worth + price * self._budget)
 
     def _base(self) -> tuple[IntArray, float]:
@@ -121,9 +120,11 @@ class _Weighted:
             if point in ends or not (is_above or is_between):
                 break
             if point[0] <= knapsack.budget:
-                low, ends[0] = choices, point
+                low = choices
+                ends[0] = point
             else:
-                high, ends[1] = choices, point
+                high = choices
+                ends[1] = point
         # The groups on which the two differ are tied. Move them over while they fit.
         tied = np.flatnonzero(low != high)
         added = (
@@ -141,7 +142,8 @@ class _Weighted:
         """The added time, the added gain and the regret of each choice but the base's own."""
         seconds, gains = self._tables(groups)
         now = base[groups], np.arange(seconds.shape[1])
-        seconds, gains = seconds - seconds[now], gains - gains[now]
+        seconds = seconds - seconds[now]
+        gains = gains - gains[now]
         regrets = price * seconds - gains
         regrets[now] = np.inf
         return seconds, gains, regrets
@@ -177,9 +179,11 @@ class _Weighted:
             )
         order = np.argsort(distance[first], kind="stable")
         kept = order[: _MOST_CANDIDATES if copies is None else _FIRST_KINDS]
-        moves, least_regrets = [], regrets.min(axis=0).tolist()
+        moves = []
+        least_regrets = regrets.min(axis=0).tolist()
         for index in kept.tolist():
-            column, alike = first[index], by_kind[index][:copies]
+            column = first[index]
+            alike = by_kind[index][:copies]
             left_out |= len(alike) < len(by_kind[index])
             js = np.flatnonzero(allowed[:, column])
             for part in _bundles(alike, single=len(js) > 1):
@@ -192,11 +196,14 @@ class _Weighted:
     ) -> tuple[IntArray, bool]:
         """Keep the least time for each gain, and drop what can no longer beat the best."""
         knapsack = self._knapsack
-        base_worth, best_worth = knapsack.worth(base), knapsack.worth(best)
+        base_worth = knapsack.worth(base)
+        best_worth = knapsack.worth(best)
         most_per_second, least_per_second = _slopes_ahead(moves)
-        seconds, gains = np.zeros(1), np.zeros(1)
+        seconds = np.zeros(1)
+        gains = np.zeros(1)
         history: list[_Step] = []
-        work, room = 0, slack + self._budget * TOLERANCE / 100
+        work = 0
+        room = slack + self._budget * TOLERANCE / 100
         for number, move in enumerate(moves):
             if move.least_regret >= ceiling - best_worth:
                 continue
@@ -208,21 +215,24 @@ class _Weighted:
             is_better = np.ones(len(order), bool)
             is_better[1:] = ordered[1:] > np.maximum.accumulate(ordered)[:-1]
             order = order[is_better]
-            seconds, gains = seconds[order], gains[order]
+            seconds = seconds[order]
+            gains = gains[order]
             history.append(_Step(move, order.astype(np.int32), count))
             for state in np.flatnonzero((seconds <= room) & (base_worth + gains > best_worth))[
                 ::-1
             ]:
                 choices = _applied(base, history, state)
                 if knapsack.fits(choices):
-                    best, best_worth = choices, base_worth + gains[state]
+                    best = choices
+                    best_worth = base_worth + gains[state]
                     break
             spare = room - seconds
             slopes = np.where(spare >= 0, most_per_second[number], least_per_second[number])
             with np.errstate(over="ignore"):
                 hopes = base_worth + gains + spare * slopes
             alive = hopes > best_worth + max(best_worth * PRECISION, self._step * (1 - 1e-6))
-            seconds, gains = seconds[alive], gains[alive]
+            seconds = seconds[alive]
+            gains = gains[alive]
             history[-1] = _Step(move, history[-1].origins[alive], count)
             work += len(order) + 300
             if not len(seconds) or self._is_reached(ceiling, best_worth):
@@ -249,7 +259,8 @@ def _bundles(groups: IntArray, *, single: bool) -> list[IntArray]:
 
 def _slopes_ahead(moves: list[_Move]) -> tuple[list[float], list[float]]:
     """After each move: the most that a second can still gain, and the least that one can cost."""
-    most, least = [0.0], [math.inf]
+    most = [0.0]
+    least = [math.inf]
     for move in reversed(moves[1:]):
         pairs = list(zip(move.seconds.tolist(), move.gains.tolist(), strict=True))
         most.append(max([most[-1], *(gain / time for time, gain in pairs if time > 0)]))

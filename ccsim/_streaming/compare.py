@@ -120,7 +120,9 @@ def contest(
             progress(next(work), len(course) + tuned * WORK)
 
     encode_for_all(library, scheme, course.seconds, len(course))
-    rivals, extras, first = dict(RIVALS), {}, course.library(0)
+    rivals = dict(RIVALS)
+    extras = {}
+    first = course.library(0)
     if tuned:
         bits = first._file_bits(scheme)
         rates = course.capacities if expected is None else expected._capacities(bits)

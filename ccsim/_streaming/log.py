@@ -32,12 +32,15 @@ class StreamLog:
     """
 
     def __init__(self, segments: Segments, has_quality: bool) -> None:
-        self._segments, self._count, shape = segments, 0, segments.capacities.shape
+        self._segments = segments
+        self._count = 0
+        shape = segments.capacities.shape
         self._allotted, self._delivered, self._lost, self._renditions = np.zeros(
             (4, *shape), np.int64
         )
         self._psnr_db = np.zeros(shape) if has_quality else None
-        self._bit_rates, self._durations = np.zeros(shape), np.zeros(len(segments))
+        self._bit_rates = np.zeros(shape)
+        self._durations = np.zeros(len(segments))
         self._verified = self._intact = True
         self._is_compressed = False
         self._played: dict[tuple[Codec, int], int] = {}  # their numbers in `_renditions`

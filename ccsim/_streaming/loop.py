@@ -61,7 +61,8 @@ def play(
     logs = [StreamLog(segments, measure) for _ in strategies]
     screen = _Screen(measure, on_user)
     for index in range(len(segments)):
-        library, truth = segments.library(index), segments.truth(index)
+        library = segments.library(index)
+        truth = segments.truth(index)
         for n, (strategy, log) in enumerate(zip(strategies, logs, strict=True)):
             segment = Segment(library, replace(truth, _history=log.history))
             viewed = [screen.watch(library, part) for part in strategy(segment)]
@@ -85,11 +86,13 @@ class _Screen:
     """Measures what users play. The same H.264 gives the same picture, so each is decoded once."""
 
     def __init__(self, measure: bool, on_user: Callable[[User], object] | None) -> None:
-        self._measure, self._on_user = measure, on_user
+        self._measure = measure
+        self._on_user = on_user
         self._known: dict[tuple[bytes, int, bytes], float] = {}
 
     def watch(self, segment: Library, part: Part) -> Viewed:
-        psnr_db, streams = np.zeros(part.plan.scheme.users), list[bytes]()
+        psnr_db = np.zeros(part.plan.scheme.users)
+        streams = list[bytes]()
         is_compressed = bool(part.library._encoding(part.plan.scheme).renditions)
 
         def see(user: User) -> None:

@@ -13,7 +13,8 @@ from ccsim._text import counted, json_value, printable, text_table, verdict
 from ccsim._values import EqualByContent, FloatArray, IntArray, MadeByCcsim
 from ccsim._version import stamp
 
-JSON_VERSION, CSV_VERSION = 1, 2
+JSON_VERSION = 1
+CSV_VERSION = 2
 FIRST_COLUMNS = "format_version,segment,time,user,capacity,allotted,qoe,lost,psnr_db,duration"
 COLUMNS = f"{FIRST_COLUMNS},rendition,bit_rate"
 _SUMMARY = (

@@ -38,7 +38,8 @@ def cache_alone(segment: Segment, share_of_cache: Fraction = Fraction(1)) -> lis
 
 def unicast(segment: Segment) -> list[Part]:
     """To each user nothing, or one whole stream, for the best total PSNR."""
-    stored, truth = cache_alone(segment), segment.truth
+    stored = cache_alone(segment)
+    truth = segment.truth
     alone = centralized(truth.scheme.users, 0)
     offers = [plain(segment.library, share) for share in UNICAST_SHARES]
     tables = np.array([library._psnr_db(alone, truth.demands) for library in offers])
@@ -60,8 +61,10 @@ def on_the_ladder(planner: TimeSharing, segment: Segment) -> list[Part]:
 
 def layered(segment: Segment) -> list[Part]:
     """Half the cache holds a whole stream. A better one is coded, and sent to the strongest."""
-    scheme, better = segment.truth.scheme, plain(segment.library, Fraction(1, 2))
-    capacities, served = _capacities(segment, better, scheme), np.zeros(scheme.users, bool)
+    scheme = segment.truth.scheme
+    better = plain(segment.library, Fraction(1, 2))
+    capacities = _capacities(segment, better, scheme)
+    served = np.zeros(scheme.users, bool)
     for user in np.argsort(-capacities, kind="stable"):
         served[user] = True
         seconds = checked_knapsack(scheme, capacities * served).table.full_duration()
@@ -93,7 +96,9 @@ def require_comparable(library: Library, scheme: Scheme) -> None:
 
 def encode_for_all(library: Library, scheme: Scheme, seconds: float, segments: int) -> None:
     """Encode what the rivals will use, so that a rate too low gets a value that suits all."""
-    whole, cache, half = centralized(1, 0), Fraction(scheme.t, scheme.users), Fraction(1, 2)
+    whole = centralized(1, 0)
+    cache = Fraction(scheme.t, scheme.users)
+    half = Fraction(1, 2)
     wanted = [(Fraction(1), library, scheme), (half, plain(library, half), scheme)]
     shares = filter(None, (cache, cache / 2, *UNICAST_SHARES))
     wanted += [(share, plain(library, share), whole) for share in shares]

@@ -53,19 +53,26 @@ class Segments:
         bandwidth_hz: float | None = None,
         antennas: ComplexArray | None = None,
     ) -> None:
-        self.whole, self.scheme, self.names = library, scheme, trace.names
+        self.whole = library
+        self.scheme = scheme
+        self.names = trace.names
         self.seconds = checks.segment_duration("segment_duration", segment_duration)
         limit = checked_time_limit(self.seconds if time_limit is None else time_limit)
         self._file_bits = self.library(0)._file_bits(scheme)
         self._rates = _repeated(trace._capacities(self._file_bits), segments)
         self._demands = _checked_rows(demands, len(self), scheme.users, len(library))
         self._has_snr = trace.unit != BITS or bandwidth_hz is not None
-        self._gap_db, self._bandwidth_hz, self._antennas = gap_db, bandwidth_hz, antennas
-        self.time_limit, self.capacities = np.inf, np.empty_like(self._rates)
-        full, is_cut_off = np.empty(len(self)), np.empty(len(self), bool)
+        self._gap_db = gap_db
+        self._bandwidth_hz = bandwidth_hz
+        self._antennas = antennas
+        self.time_limit = np.inf
+        self.capacities = np.empty_like(self._rates)
+        full = np.empty(len(self))
+        is_cut_off = np.empty(len(self), bool)
         for index in range(len(self)):
             truth = self.truth(index)
-            self.capacities[index], full[index] = truth.capacities, planner.full_duration(truth)
+            self.capacities[index] = truth.capacities
+            full[index] = planner.full_duration(truth)
             is_cut_off[index] = ((truth.capacities == 0) & (truth._missing > 0)).any()
         self.time_limit = limit.seconds(float(np.median(full[full > 0])) if full.any() else 0)
         # Full delivery waits for every user, so it gets nowhere while one of them is out of reach.
@@ -88,7 +95,8 @@ class Segments:
         )
 
     def channel(self, index: int) -> Channel:
-        rates, antennas = self._rates[index], self._antennas
+        rates = self._rates[index]
+        antennas = self._antennas
         if not self._has_snr:
             return Channel(rates)
         ratios = None if antennas is None else antennas[index % len(antennas)]

@@ -130,7 +130,8 @@ def stream(
         checks.real("margin", margin, 0, 1),
         noise,
     )
-    trace, gap_db = checked_trace(trace, scheme.users), checks.gap_db("gap_db", gap_db)
+    trace = checked_trace(trace, scheme.users)
+    gap_db = checks.gap_db("gap_db", gap_db)
     links = _checked_link(link, loss, delay=estimator.delay, gap_db=gap_db)
     links.kind.require_able(chosen)
     needs_snrs = True if gap_db else chosen.needs_snrs

@@ -73,8 +73,10 @@ def collect(
         >>> collect("dice.csv", trial, grid={"dice": [1, 2]}, trials=10, workers=1)
         SweepResult(written=20, resumed=0, missing=0)
     """
-    file, seed = as_path("path", path), checks.whole("rng", rng)
-    where, span = Workers(workers, executor, scheduler), checks.span("trials", trials, "numbers")
+    file = as_path("path", path)
+    seed = checks.whole("rng", rng)
+    where = Workers(workers, executor, scheduler)
+    span = checks.span("trials", trials, "numbers")
     on_change = _accept if checks.flag("resume_changed", resume_changed) else _refuse
     axes = _checked_axes({} if grid is None else grid)
     checks.takes("trial", trial, "rng", keywords=axes)

@@ -19,7 +19,8 @@ from ccsim._text import counted
 from ccsim._values import Progress
 from ccsim._version import __version__
 
-_BATCH_SECONDS, _BATCH_ROWS = 0.2, 1000
+_BATCH_SECONDS = 0.2
+_BATCH_ROWS = 1000
 _FAILURES_KEPT = 100
 _MOST_CHANGES = 5
 
@@ -91,7 +92,8 @@ class _Work:
     """Which rows are still to do, a bit for each."""
 
     def __init__(self, study: Study, file: GrowingFile) -> None:
-        self._study, self._file = study, file
+        self._study = study
+        self._file = file
         self._done = {point: bitarray(len(study.trials)) for point in study.points}
         self._batch_rows: dict[Point, int] = {}  # by a family's first point
         self._failed = self.unverified = self.below_floors = 0
@@ -116,14 +118,17 @@ class _Work:
         self._file.require_unchanged()
 
     def _resume(self) -> None:
-        study, file = self._study, self._file
+        study = self._study
+        file = self._file
         require_same_axes(study, file.path, file.columns)
         self._version = study.kind.version_of(file.columns)
-        finder, first_row = PointFinder(study), dict[bool | None, str]()
+        finder = PointFinder(study)
+        first_row = dict[bool | None, str]()
         for number, row in file.rows(study.kind.is_whole):
             with at_line(file.path, number):
                 require_version(row, study.kind.version)
-                point, trial = finder.find(row), row.whole("trial")
+                point = finder.find(row)
+                trial = row.whole("trial")
                 if (
                     agrees := point.fingerprint.agrees_with(row.get("fingerprint", ""))
                 ) not in first_row:

@@ -97,7 +97,8 @@ class CsvTable:
     """
 
     def __init__(self, path: Path, known_columns: Iterable[str]) -> None:
-        self.path, self.unended = path, ""
+        self.path = path
+        self.unended = ""
         with reading(path) as file:
             self.dialect = Dialect(_encoding(file.read(4)))
         self._header_number, header = self._find_header()

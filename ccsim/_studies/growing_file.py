@@ -72,10 +72,12 @@ class GrowingFile:
     def widen(self, cells: Mapping[str, Callable[[Row], object]]) -> None:
         """Write the file again, with these cells in each row. New ones precede `fingerprint`."""
         self.require_unchanged()
-        table, columns = CsvTable(self.path, self._ours), list(self.columns)
+        table = CsvTable(self.path, self._ours)
+        columns = list(self.columns)
         place = columns.index("fingerprint") if "fingerprint" in columns else len(columns)
         columns[place:place] = [name for name in cells if name not in columns]
-        dialect, real = self._dialect, self.path.resolve()
+        dialect = self._dialect
+        real = self.path.resolve()
         with writing(real) as file:
             if dialect.encoding != "utf-8":
                 file.write("\ufeff".encode(dialect.encoding))

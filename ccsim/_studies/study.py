@@ -69,7 +69,8 @@ def require_same_axes(study: Study, path: Path, columns: list[str]) -> None:
         raise ValueError(f"{path} is not {study.kind.name}: choose another")
     if study.kind.takes_new_metrics:
         require_seed_before_trial(path, columns)
-    ours, theirs = set(study.points[0].cells), set(study.kind.parameters_in(columns))
+    ours = set(study.points[0].cells)
+    theirs = set(study.kind.parameters_in(columns))
     if new := sorted(ours - set(columns)):
         raise ValueError(f"{path} has no column {new[0]}: a new axis needs a new file")
     if lacking := sorted(theirs - ours):
@@ -80,7 +81,8 @@ class PointFinder:
     """Finds the point of a stored row, also after a spreadsheet has rounded its numbers."""
 
     def __init__(self, study: Study) -> None:
-        self._kind, self._settings = study.kind, {"seed": study.seed, **study.settings}
+        self._kind = study.kind
+        self._settings = {"seed": study.seed, **study.settings}
         points = study.points
         self._axes = {
             name: _Axis({point.cells[name] for point in points}) for name in points[0].cells

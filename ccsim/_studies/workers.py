@@ -123,12 +123,15 @@ def _is_dask_client(executor: object) -> bool:
 
 def _pool_of(client: Any, workers: int | None) -> Pool:
     address = client.scheduler.address if client.scheduler else "the Dask client"
-    threads, asked, seen = 0, 0.0, time.monotonic()
+    threads = 0
+    asked = 0.0
+    seen = time.monotonic()
 
     def size() -> int:
         nonlocal threads, asked, seen
         if time.monotonic() > asked + 1:
-            threads, asked = 0, time.monotonic()
+            threads = 0
+            asked = time.monotonic()
             with suppress(Exception):  # A scheduler that does not answer has no workers.
                 threads = sum(client.nthreads(callback_timeout=CONNECT_SECONDS).values())
             seen = asked if threads else seen
@@ -159,7 +162,8 @@ def outcomes(pool: Pool, batches: Iterator[Batch]) -> Iterator[tuple[Batch, Outc
                 return
             wait(running, timeout=1, return_when=FIRST_COMPLETED)
             for future in [future for future in running if future.done()]:
-                batch, failure = running.pop(future), _error(future)
+                batch = running.pop(future)
+                failure = _error(future)
                 if isinstance(failure, BrokenExecutor):
                     broken = failure
                 yield batch, _failed(batch, failure) if failure else future.result()

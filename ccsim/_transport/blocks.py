@@ -12,7 +12,8 @@ from ccsim._codecs import erasure
 from ccsim._transport.datagram import Data, bytes_of
 
 MOST_SOURCES, MOST_SYMBOLS = 64, erasure.MOST_ROWS  # in a block
-_LEAST_DATAGRAM, _MOST_DATAGRAM = 128, 65_507
+_LEAST_DATAGRAM = 128
+_MOST_DATAGRAM = 65_507
 
 
 class Shape(NamedTuple):

@@ -7,8 +7,11 @@ from collections.abc import Iterable
 from hmac import compare_digest
 from typing import NamedTuple, TypeAlias
 
-MAGIC, VERSION = b"CCSD", 1
-KEY_BYTES, TAG_BYTES, NONCE_BYTES = 32, 16, 16
+MAGIC = b"CCSD"
+VERSION = 1
+KEY_BYTES = 32
+TAG_BYTES = 16
+NONCE_BYTES = 16
 _HEADER = struct.Struct("<4sBBQ")  # Magic, version, kind and transfer.
 
 
@@ -150,7 +153,8 @@ class Seal:
 
     def __init__(self, key: bytes, transfer: int) -> None:
         self._keyed = hashlib.blake2b(key=key, digest_size=TAG_BYTES)
-        self.transfer, self.dropped = transfer, Counter[str]()
+        self.transfer = transfer
+        self.dropped = Counter[str]()
 
     def pack(self, message: Message) -> bytes:
         kind = _KIND_OF[type(message)]

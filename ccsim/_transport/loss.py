@@ -12,7 +12,8 @@ from ccsim import _checks as checks
 from ccsim._transport.blocks import MOST_SYMBOLS
 from ccsim._values import FloatArray, frozen
 
-_MOST_LOSS, MOST_BURST = 0.99, 1000
+_MOST_LOSS = 0.99
+MOST_BURST = 1000
 
 
 class Loss(NamedTuple):
@@ -29,7 +30,8 @@ class Loss(NamedTuple):
 
 def checked_losses(loss: object, burst: object, users: int) -> list[Loss]:
     """Without a burst, losses are independent."""
-    chances, losses = checks.each_real("loss", loss, users, 0, 1), []
+    chances = checks.each_real("loss", loss, users, 0, 1)
+    losses = []
     bursts = None if burst is None else checks.each_real("burst", burst, users, 1, MOST_BURST)
     for user, chance in enumerate(chances.tolist()):
         if _MOST_LOSS < chance < 1:
@@ -48,7 +50,8 @@ class Runs:
     """One draw of which datagrams a user loses. It is asked about them in rising order."""
 
     def __init__(self, loss: Loss, rng: np.random.Generator) -> None:
-        self._rng, self._endings = rng, (loss.onset, 1 / loss.burst)
+        self._rng = rng
+        self._endings = (loss.onset, 1 / loss.burst)
         self._is_bad = bool(rng.random() < loss.chance)
         self._end = self._length()
 
@@ -67,8 +70,11 @@ class Runs:
 def shortfalls(loss: Loss, needed: int) -> FloatArray:
     """For m = 0, 1, ...: the chance of hearing fewer than `needed` of m, until that is nil."""
     good, bad = np.zeros((2, needed))  # by the number heard, and the state for the next one
-    good[0], bad[0] = 1 - loss.chance, loss.chance
-    chances, onset, relief = [1.0], loss.onset, 1 / loss.burst
+    good[0] = 1 - loss.chance
+    bad[0] = loss.chance
+    chances = [1.0]
+    onset = loss.onset
+    relief = 1 / loss.burst
     while chances[-1] > 1e-9 and len(chances) < MOST_SYMBOLS:
         good[1:], good[0] = good[:-1], 0
         good, bad = good * (1 - onset) + bad * relief, good * onset + bad * (1 - relief)

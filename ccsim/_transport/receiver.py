@@ -24,7 +24,9 @@ class Receiver:
     """
 
     def __init__(self, seal: Seal, user: int) -> None:
-        self._seal, self._user, self._audience = seal, user, audience_of([user])
+        self._seal = seal
+        self._user = user
+        self._audience = audience_of([user])
         self._open: dict[int, _Assembly] = {}
         self._whole: set[int] = set()
         self._floor = self._serial = self.reordered = 0
@@ -75,7 +77,8 @@ class Receiver:
         if block in assembly.finished or symbol in assembly.symbols.get(block, ()):
             return "repeated"
         self.reordered += serial < self._serial
-        self._serial, self._open[packet] = max(serial, self._serial), assembly
+        self._serial = max(serial, self._serial)
+        self._open[packet] = assembly
         held = assembly.symbols.setdefault(block, {})
         held[symbol] = tail
         if len(held) == len(shape.span(block)):
@@ -83,7 +86,8 @@ class Receiver:
         return None
 
     def _finish(self, packet: int, assembly: _Assembly, block: int) -> None:
-        held, shape = assembly.symbols.pop(block), assembly.shape
+        held = assembly.symbols.pop(block)
+        shape = assembly.shape
         sources = range(len(held))
         if lost := [symbol for symbol in sources if symbol not in held]:
             held.update(zip(lost, symbols_at(held, lost, len(sources)), strict=True))

@@ -61,13 +61,15 @@ class Repair(NamedTuple):
 
     def mean_bytes(self, user: int, length: int) -> float:
         """What a packet takes on the air if it is for this user alone."""
-        shape, loss = Shape.fitting(length, self.datagram_bytes), self.losses[user]
+        shape = Shape.fitting(length, self.datagram_bytes)
+        loss = self.losses[user]
         if loss.chance == 1:
             return math.inf
         needed, larger = divmod(shape.symbols, shape.blocks)
         total = 0.0
         for sources, blocks in (needed, shape.blocks - larger), (needed + 1, larger):
-            symbols, polls = float(self.symbols_for([user], sources)), 0.0
+            symbols = float(self.symbols_for([user], sources))
+            polls = 0.0
             if self.kind.has_feedback:
                 symbols = mean_count([loss], sources)
                 unfinished = 1 - (1 - loss.chance ** np.arange(1, 1000)) ** sources

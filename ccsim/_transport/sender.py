@@ -13,7 +13,8 @@ from ccsim._transport.repair import Repair
 _HURRY = 8  # Within so many round trips of the deadline, the expected repair goes up front.
 _REORDERING = 16  # Without feedback, receivers keep so many packets open.
 _MOST_OPEN_BLOCKS = 4096
-_FIRST_TIMEOUT, _LEAST_TIMEOUT = 0.2, 0.02
+_FIRST_TIMEOUT = 0.2
+_LEAST_TIMEOUT = 0.02
 _LEAST_POLLS = 20  # that a user has not answered, before it is given up
 
 _Key = tuple[int, int]  # a packet and a block
@@ -64,7 +65,9 @@ class _Block:
 
     def __init__(self, packet: Outgoing, shape: Shape, index: int) -> None:
         self.sources = dict(enumerate(shape.sources(packet.data, index)))
-        self.rate, self.length, self.users = packet.rate, shape.length, packet.users
+        self.rate = packet.rate
+        self.length = shape.length
+        self.users = packet.users
         self.held = dict.fromkeys(packet.users, (0, 0))
         self.queue = deque[tuple[int, bytes]]()
         self.waiting: set[int] = set()
@@ -102,14 +105,18 @@ class Sender:
     def __init__(
         self, seal: Seal, packets: Iterable[Outgoing], repair: Repair, timing: Timing
     ) -> None:
-        self._seal, self._repair, self._timing = seal, repair, timing
+        self._seal = seal
+        self._repair = repair
+        self._timing = timing
         self._new_blocks = self._blocks_of(packets)
         self._open: dict[_Key, _Block] = {}  # in the order of their keys
         self._ready: list[_Key] = []  # a heap
         self._timers: list[tuple[float, _Key]] = []  # a heap
         self._silent: dict[int, tuple[float, int]] = {}  # since when, and for how many polls
         self._round_trip = _FIRST_TIMEOUT / 2 if timing.round_trip is None else timing.round_trip
-        self._now, self._has_more, self._is_late = 0.0, True, False
+        self._now = 0.0
+        self._has_more = True
+        self._is_late = False
         self._packets_opened = 0  # the packets of which every block has been opened
         self._serial = 0
         self._in_flight = 0
@@ -150,7 +157,8 @@ class Sender:
         if self._is_late or not (self._ready or self._open_block()):
             return None
         key = self._ready[0]
-        block, floor = self._open[key], self.finished
+        block = self._open[key]
+        floor = self.finished
         if not self._repair.kind.has_feedback:
             floor = max(floor - _REORDERING, 0)
         message: Message
@@ -180,7 +188,8 @@ class Sender:
         if not isinstance(report, Report):
             self._seal.drop("stray")
             return
-        user, key = report.user, (report.packet, report.block)
+        user = report.user
+        key = (report.packet, report.block)
         self._silent.pop(user, None)
         if self._timing.round_trip is None and 0 <= now - report.sent_at < self._timing.patience:
             self._round_trip += (now - report.sent_at - self._round_trip) / 4

@@ -157,10 +157,8 @@ class Clip(Value, metaclass=MadeByCcsim):
         return "data:image/png;base64," + b64encode(png(rgb[::step, ::step])).decode()
 
     def _luma_of(self, original: Clip) -> ByteArray:
-        luma, shape = (
-            checks.instance("original", original, Clip).planes[0],
-            self._format.shapes[0],
-        )
+        luma = checks.instance("original", original, Clip).planes[0]
+        shape = self._format.shapes[0]
         if luma.shape != shape:
             raise ValueError(f"original must have the luma shape {shape}, not {luma.shape}")
         return luma

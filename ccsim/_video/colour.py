@@ -6,7 +6,10 @@ import numpy as np
 
 from ccsim._values import ByteArray, FloatArray
 
-BT709, UNSPECIFIED, BT601, BT2020 = 1, 2, 6, 9
+BT709 = 1
+UNSPECIFIED = 2
+BT601 = 6
+BT2020 = 9
 HIGH_DYNAMIC_RANGE = {16, 18}  # The transfer curves PQ and HLG.
 # The shares of red and of blue in luma, for each matrix.
 LUMA_WEIGHTS = {
@@ -30,9 +33,12 @@ class Colour:
 
     def rgb(self, luma: FloatArray, cb: FloatArray, cr: FloatArray) -> ByteArray:
         """A (height, width, 3) picture from three planes of one size."""
-        cb, cr = cb - 128, cr - 128
+        cb = cb - 128
+        cr = cr - 128
         if not self.full_range:
-            luma, cb, cr = (luma - 16) * (255 / 219), cb * (255 / 224), cr * (255 / 224)
+            luma = (luma - 16) * (255 / 219)
+            cb = cb * (255 / 224)
+            cr = cr * (255 / 224)
         red_share, blue_share = LUMA_WEIGHTS.get(self.matrix, LUMA_WEIGHTS[BT2020])
         red = luma + 2 * (1 - red_share) * cr
         blue = luma + 2 * (1 - blue_share) * cb

@@ -57,7 +57,8 @@ def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) ->
     first = next(decoded, None)
     if first is None:
         raise ValueError(f"{path} has no frame {wanted.start}: frames must start inside the clip")
-    stream, orientation = track.stream, orientation_of(path, first)
+    stream = track.stream
+    orientation = orientation_of(path, first)
     form = picture.format_of(stream, first, timing.declared_rate(stream), orientation, scale)
     if track.kind == "yuv4mpegpipe":
         form = with_y4m_tags(path, form)

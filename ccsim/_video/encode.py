@@ -20,7 +20,8 @@ _H264 = ("libx264", "libopenh264")
 _QUALITY = {"crf": "14", "preset": "veryfast"}
 # Without B-frames, frames are stored in the order shown. "stitchable" keeps all headers alike.
 _JOINABLE = {"bf": "0", "x264-params": "stitchable=1"}
-_LIMITED_RANGE, _FULL_RANGE = 1, 2
+_LIMITED_RANGE = 1
+_FULL_RANGE = 2
 
 
 def write_mp4(path: Path, form: Format, planes: tuple[ByteArray, ...]) -> None:
@@ -92,9 +93,11 @@ def _encode(
     available = [codec for codec in codecs if codec in av.codecs_available]
     if not available:
         raise ValueError(f"this PyAV has none of {', '.join(codecs)}")
-    width, height = form.width + form.width % 2, form.height + form.height % 2
+    width = form.width + form.width % 2
+    height = form.height + form.height % 2
     stream = container.add_stream(available[0], _stored_rate(form), options=dict(options))
-    context, colour = stream.codec_context, form.colour
+    context = stream.codec_context
+    colour = form.colour
     context.width, context.height, context.pix_fmt = width, height, "yuv420p"
     context.sample_aspect_ratio = form.pixel_aspect
     context.color_range = _FULL_RANGE if colour.full_range else _LIMITED_RANGE

@@ -11,17 +11,20 @@ from ccsim._video.format import frame_runs
 BLANK = 128
 _SIDE = 5  # A sample beside another counts this many times as much as one at its corner.
 _COARSE = 0.4  # The weight of the next coarser picture, in corner samples.
-_STRIP_SAMPLES, _MARGIN = 100_000, 4
+_STRIP_SAMPLES = 100_000
+_MARGIN = 4
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def fill(plane: ByteArray, known: BoolArray, *, temporal: bool = True) -> ByteArray:
     """A (frames, height, width) plane with the known samples kept, and the others estimated."""
-    filled, height = np.empty_like(plane), plane.shape[1]
+    filled = np.empty_like(plane)
+    height = plane.shape[1]
     # Strips of a large frame stay in the processor's cache, and each gets its own blend.
     rows = max(_STRIP_SAMPLES // plane.shape[2], 16 * _MARGIN)
     for strip in np.array_split(np.arange(height), max(height // rows, 1)):
-        top, bottom = strip[0], strip[-1] + 1
+        top = strip[0]
+        bottom = strip[-1] + 1
         wider = np.s_[:, max(top - _MARGIN, 0) : bottom + _MARGIN]
         part = _fill_strip(plane[wider], known[wider], temporal)
         margin_above = min(top, _MARGIN)
@@ -55,7 +58,8 @@ def _choose(known: BoolArray, plane: ByteArray, guess: ByteArray) -> ByteArray:
 
 def _from_neighbours(plane: ByteArray, known: BoolArray) -> ByteArray:
     """Every sample, known or not, as the other samples of its frame predict it."""
-    values, counts = (plane * known).astype(np.int16), known.view(np.int8)
+    values = (plane * known).astype(np.int16)
+    counts = known.view(np.int8)
     coarse = _doubled(_push_pull(_halved(values), _halved(counts)), plane.shape)
     guess = (_ring(values) + _COARSE * coarse) / (_ring(counts) + np.float32(_COARSE))
     rounded: ByteArray = (guess + 0.5).astype(np.uint8)
@@ -73,8 +77,10 @@ def _push_pull(sums: FloatArray, counts: FloatArray) -> FloatArray:
 
 def _adjacent(alone: ByteArray, known: BoolArray, run: slice) -> FloatArray:
     """The mean of the frames before and after each frame, trusting their known samples most."""
-    frames, last = np.arange(run.start, run.stop), len(alone) - 1
-    before, after = np.abs(frames - 1), last - np.abs(last - frames - 1)
+    frames = np.arange(run.start, run.stop)
+    last = len(alone) - 1
+    before = np.abs(frames - 1)
+    after = last - np.abs(last - frames - 1)
     lean = known[after].view(np.int8) - known[before].view(np.int8)
     share = lean * np.float32(0.3) + np.float32(0.5)
     mean: FloatArray = alone[before] + share * (alone[after].astype(np.float32) - alone[before])
@@ -110,7 +116,8 @@ def _blurred(values: _Array) -> _Array:
     rows[:, 1:] += values[:, :-1]
     rows[:, :-1] += values[:, 1:]
     # Adding along the flat array is far quicker. What that carries across rows is taken back.
-    flat, width = rows.ravel(), values.shape[2]
+    flat = rows.ravel()
+    width = values.shape[2]
     both = flat * _SIDE
     both[1:] += flat[:-1]
     both[:-1] += flat[1:]
@@ -141,7 +148,8 @@ def _doubled(values: FloatArray, shape: tuple[int, ...]) -> FloatArray:
         large_shape = list(values.shape)
         large_shape[axis] *= 2
         large = np.empty(large_shape, np.float32)
-        source, target = values.swapaxes(0, axis), large.swapaxes(0, axis)
+        source = values.swapaxes(0, axis)
+        target = large.swapaxes(0, axis)
         step = (source[1:] - source[:-1]) * 0.25
         target[0], target[-1] = source[0], source[-1]
         np.add(source[:-1], step, out=target[1:-1:2])

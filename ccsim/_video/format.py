@@ -48,7 +48,8 @@ class Format:
 
     def planes(self, samples: ByteArray) -> tuple[ByteArray, ...]:
         """Views of a flat array, one (frames, height, width) for each plane."""
-        planes, start = [], 0
+        planes = []
+        start = 0
         for shape in self.shapes:
             planes.append(samples[start : start + math.prod(shape)].reshape(shape))
             start += math.prod(shape)

@@ -28,7 +28,8 @@ class GrowingVideo:
         return self._y4m if self.why_not_mp4 else self._mp4
 
     def add(self, clip: Clip) -> None:
-        form, planes = clip._format, clip.planes
+        form = clip._format
+        planes = clip.planes
         if self._format is None:
             self._start(clip)
         elif self.why_not_mp4:
@@ -47,7 +48,8 @@ class GrowingVideo:
 
     def _start(self, clip: Clip) -> None:
         """The first clip decides the kind of file, while nothing can yet be lost."""
-        self._format, planes = clip._format, clip.planes
+        self._format = clip._format
+        planes = clip.planes
         try:
             data = encode.bare_h264(clip._format, planes)
             encode.require_wrappable(data, clip._format)

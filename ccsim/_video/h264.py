@@ -17,7 +17,9 @@ from ccsim._video.fill import BLANK
 from ccsim._video.format import Format
 
 COARSEST = 51.0  # x264's rate factor. Six more halve the size, roughly.
-_FINEST, _SLOPE, _AIM = 1.0, 6.0, 0.985
+_FINEST = 1.0
+_SLOPE = 6.0
+_AIM = 0.985
 FILL, _MOST_TRIES = 0.96, 5  # The share of its bytes that a stream should use.
 # With more threads, or without `cpu-independent`, the bytes would depend on the machine.
 _SETTINGS = "threads=1:cpu-independent=1:keyint=infinite:scenecut=0:log=-1"
@@ -26,7 +28,8 @@ _BANNER = re.compile(rb"\x00?\x00\x00\x01\x06.*?(?=\x00?\x00\x00\x01)", re.DOTAL
 
 def encode(clip: Clip, rate_factor: float) -> bytes:
     """An Annex B stream. Odd sizes repeat their last row or column, and grey gets flat colour."""
-    av, form = require("av", "Compressing video"), clip._format
+    av = require("av", "Compressing video")
+    form = clip._format
     if "libx264" not in av.codecs_available:
         raise ValueError("compressing video needs a build of PyAV with libx264, as its wheels are")
     context = av.CodecContext.create("libx264", "w")
@@ -53,7 +56,8 @@ def encode_within(clip: Clip, size: int, guess: float, fill: float = FILL) -> tu
     """
     best: tuple[bytes, float] | None = None
     tried: dict[float, float] = {}  # the logarithm of the size at each rate factor
-    factor, slope = guess, _SLOPE
+    factor = guess
+    slope = _SLOPE
     while True:
         factor = round(min(max(factor, _FINEST), COARSEST), 2)
         if factor in tried:
@@ -85,7 +89,8 @@ def tagged(stream: bytes, form: Format) -> bytes:
 
     Descriptors hold streams without these, since every cache knows them.
     """
-    colour, aspect = form.colour, form.pixel_aspect.limit_denominator(2**15)
+    colour = form.colour
+    aspect = form.pixel_aspect.limit_denominator(2**15)
     if not stream or (colour == Colour(usual_matrix(form.height)) and aspect == 1):
         return stream
     av = require("av", "Decoding video")
@@ -107,7 +112,8 @@ def decode(stream: bytes, form: Format) -> Clip:
     if not stream:
         return Clip(_format=form, _samples=samples)
     av = require("av", "Decoding video")
-    context, planes = av.CodecContext.create("h264", "r"), form.planes(samples)
+    context = av.CodecContext.create("h264", "r")
+    planes = form.planes(samples)
     with suppress(av.FFmpegError, ValueError):
         packets = [*context.parse(stream), *context.parse(None), None]
         frames = (frame for packet in packets for frame in context.decode(packet))

@@ -26,7 +26,8 @@ def has_declared_bytes(path: Path, container: str) -> bool | None:
 
 def _mp4_end(file: BinaryIO, size: int) -> int | None:
     """Where the last box of media data ends."""
-    start, end = 0, None
+    start = 0
+    end = None
     while start + 8 <= size:
         file.seek(start)
         length, kind, long_length = struct.unpack(">I4sQ", file.read(16).ljust(16, b"\0"))

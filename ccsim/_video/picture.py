@@ -14,7 +14,8 @@ from ccsim._video.orientation import Orientation
 from ccsim._video.timing import as_fraction
 
 _PIXEL_FORMATS = {"420": "yuv420p", "422": "yuv422p", "444": "yuv444p", "mono": "gray"}
-_LIMITED_RANGE, _FULL_RANGE = 1, 2
+_LIMITED_RANGE = 1
+_FULL_RANGE = 2
 _FIRST_FIELD = {2: "t", 3: "b", 4: "t", 5: "b"}  # by FFmpeg's field order
 _NO_MATRIX = {0, colour.UNSPECIFIED, 3}
 
@@ -23,7 +24,9 @@ def format_of(
     stream: Any, frame: Any, rate: Fraction, orientation: Orientation, scale: Scale
 ) -> Format:
     """The format of one frame as it is shown."""
-    width, height, chroma = frame.width, frame.height, _chroma(frame.format.name)
+    width = frame.width
+    height = frame.height
+    chroma = _chroma(frame.format.name)
     aspect = as_fraction(stream.sample_aspect_ratio) or Fraction(1)
     if orientation.transposed:
         width, height, aspect = height, width, 1 / aspect
@@ -32,14 +35,17 @@ def format_of(
     if isinstance(scale, tuple):
         width, height = scale
     else:
-        width, height = max(round(width * scale), 1), max(round(height * scale), 1)
+        width = max(round(width * scale), 1)
+        height = max(round(height * scale), 1)
     siting = "jpeg" if "yuvj" in frame.format.name else "mpeg2"
-    tags, fields = _colour(stream, frame), _interlacing(stream, frame, orientation)
+    tags = _colour(stream, frame)
+    fields = _interlacing(stream, frame, orientation)
     return Format(1, height, width, rate, chroma, tags, aspect, siting, fields)
 
 
 def planes_of(frame: Any, form: Format, orientation: Orientation) -> list[ByteArray]:
-    width, height = form.width, form.height
+    width = form.width
+    height = form.height
     if orientation.transposed:
         width, height = height, width
     target = _PIXEL_FORMATS[form.chroma]

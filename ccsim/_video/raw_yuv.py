@@ -41,7 +41,8 @@ _LAYOUTS = {
     "yuy2": ("yuyv422", "422"),
     "uyvy": ("uyvy422", "422"),
 }
-_START, _END = r"(?<![a-z\d])", r"(?![a-z\d])"
+_START = r"(?<![a-z\d])"
+_END = r"(?![a-z\d])"
 _SIZE = re.compile(r"(?<!\d)(\d+)[x\u00d7](\d+)[pi]?")
 _NAMED_SIZE = re.compile(rf"{_START}({'|'.join(_NAMED_SIZES)})(?![a-z])")
 _LAYOUT = re.compile(

@@ -12,7 +12,8 @@ _BALLS = 5
 
 def paint(form: Format, rng: np.random.Generator, out: ByteArray) -> None:
     """Draw a 4:2:0 clip into the flat array `out`."""
-    sky, ground = rng.uniform([150, 135, 105], [200, 165, 125]), rng.uniform(85, [120, 115, 140])
+    sky = rng.uniform([150, 135, 105], [200, 165, 125])
+    ground = rng.uniform(85, [120, 115, 140])
     hills = rng.uniform([0.02, 2, 0], [0.07, 9, 6], (3, 3))
     balls = rng.uniform([0, 0, -0.5, -0.5, 0.09, 0], [2, 2, 0.5, 0.5, 0.2, 3], (_BALLS, 6))
     colours = rng.uniform([90, 50, 50], [190, 206, 206], (_BALLS, 3))
@@ -31,7 +32,8 @@ def paint(form: Format, rng: np.random.Generator, out: ByteArray) -> None:
             picture = air + _inside(y - horizon, plane) * (fields - air)
             for ball, colour in zip(balls.tolist(), colours[:, channel].tolist(), strict=True):
                 x0, y0, vx, vy, radius, angle = ball
-                dx, dy = x - aspect * _bounced(x0 + vx * time), y - _bounced(y0 + vy * time)
+                dx = x - aspect * _bounced(x0 + vx * time)
+                dy = y - _bounced(y0 + vy * time)
                 across = dx * np.cos(angle + time) + dy * np.sin(angle + time)
                 stripes = colour + texture * 45 * np.sin(across * (11 / radius))
                 picture += _inside(radius - np.sqrt(dx**2 + dy**2), plane) * (stripes - picture)

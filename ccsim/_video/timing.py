@@ -8,7 +8,8 @@ from typing import Any
 
 USUAL_RATE = Fraction(25)
 _NO_TIMESTAMPS, _CLOCK_MAY_JUMP = 0x80, 0x200  # FFmpeg's flags for a kind of container.
-_JUMP_SECONDS, _REORDERED = 10, 5
+_JUMP_SECONDS = 10
+_REORDERED = 5
 
 
 def as_fraction(ratio: Any) -> Fraction | None:
@@ -22,7 +23,8 @@ def declared_rate(stream: Any) -> Fraction:
     """The rate that a file claims. Its frames may keep to another."""
     if stream.container.format.name == "rawvideo":
         return Fraction(stream.time_base.denominator, stream.time_base.numerator)
-    average, guessed = as_fraction(stream.average_rate), as_fraction(stream.guessed_rate)
+    average = as_fraction(stream.average_rate)
+    guessed = as_fraction(stream.guessed_rate)
     if _is_bare(stream):  # Its average is only FFmpeg's default.
         return as_fraction(stream.codec_context.framerate) or guessed or USUAL_RATE
     if average and guessed and average * stream.time_base.numerator == stream.time_base.denominator:
@@ -58,9 +60,11 @@ def frame_rate(path: Path, stream: Any, stamps: list[int | None], end: Fraction 
         if uneven and is_cut and 3 * len(uneven) < len(gaps):
             return declared
     if end is not None and end > times[-1]:
-        frames, seconds = len(times), end - times[0]
+        frames = len(times)
+        seconds = end - times[0]
     else:
-        frames, seconds = len(gaps), times[-1] - times[0]
+        frames = len(gaps)
+        seconds = times[-1] - times[0]
     # Time stamps are rounded, so a declared rate that fits them to half a frame is more exact.
     if abs(seconds * declared - frames) <= 0.5 + repeats:
         return declared

@@ -14,8 +14,10 @@ from ccsim._video.timing import as_fraction, declared_rate
 
 # FFmpeg would draw these text files as pictures, or follow them to other files.
 _NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf", "hls", "concat", "dash"}
-_DEFAULT, _ATTACHED_PICTURE = 1, 1024
-_JOIN_PACKETS, _PROBED_PACKETS = 3, 1000
+_DEFAULT = 1
+_ATTACHED_PICTURE = 1024
+_JOIN_PACKETS = 3
+_PROBED_PACKETS = 1000
 
 
 class Track:
@@ -37,7 +39,8 @@ class Track:
         self.stream = streams[0]
         self.kind: str = container.format.name
         self.end: Fraction | None = None
-        self._path, self._container = path, container
+        self._path = path
+        self._container = container
         self._tick = as_fraction(self.stream.time_base) or Fraction(0)
         self._seconds: float = (container.duration or 0) / 1e6
         self._packets = self._last_byte = 0
@@ -49,7 +52,9 @@ class Track:
         return min((count for count in (self.stream.frames, by_time) if count > 0), default=0)
 
     def frames(self) -> Iterator[Any]:
-        last_stamp, durations, flagged = None, {}, None
+        last_stamp = None
+        durations = {}
+        flagged = None
         for packet in self._container.demux():
             if packet.size and packet.time_base:
                 self._any_stream_end = max(self._any_stream_end, _end_of(packet))

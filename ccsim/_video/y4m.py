@@ -15,7 +15,8 @@ _MATRIX_NAMES = {1: "BT709", 4: "FCC", 5: "BT470BG", 6: "BT601", 7: "SMPTE240M",
 
 
 def write_y4m(path: Path, form: Format, planes: tuple[ByteArray, ...]) -> None:
-    rate, aspect = form.frame_rate, form.pixel_aspect
+    rate = form.frame_rate
+    aspect = form.pixel_aspect
     chroma = f"420{form.siting}" if form.chroma == "420" else form.chroma
     header = (
         f"YUV4MPEG2 W{form.width} H{form.height} F{rate.numerator}:{rate.denominator} "
@@ -37,7 +38,8 @@ def write_frames(file: BinaryIO, planes: tuple[ByteArray, ...]) -> None:
 
 def _colour_tags(form: Format) -> list[str]:
     """Y4M has no fields for these, so they go in X tags, which other programs skip."""
-    colour, tags = form.colour, []
+    colour = form.colour
+    tags = []
     if colour.matrix != usual_matrix(form.height):
         tags.append(f"XMATRIX={_MATRIX_NAMES.get(colour.matrix, colour.matrix)}")
     if colour.transfer != UNSPECIFIED:

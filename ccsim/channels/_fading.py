@@ -80,7 +80,8 @@ def rayleigh_gains(users: int, antennas: int = 1, rng: Seed = None) -> ComplexAr
         (3, 2)
     """
     count = checks.whole("users", users, 1, limits.USERS)
-    antennas, random = checks.antennas("antennas", antennas), checks.generator(rng)
+    antennas = checks.antennas("antennas", antennas)
+    random = checks.generator(rng)
     columns = [
         np.sqrt(random.exponential(size=count)) * np.exp(2j * np.pi * random.random(count))
         for _ in range(antennas)
@@ -165,10 +166,8 @@ def _wandering(
     users: int, segments: int, antennas: int, correlation: float, rng: Seed
 ) -> FloatArray:
     """(antennas, segments, users, real and imaginary part)."""
-    steps, kept = (
-        checks.whole("segments", segments, 1),
-        checks.real("correlation", correlation, 0, 1),
-    )
+    steps = checks.whole("segments", segments, 1)
+    kept = checks.real("correlation", correlation, 0, 1)
     require_small_trace(steps * antennas, users, "fading", "use fewer segments")
     # Two floats for each value, in up to three arrays at once.
     limits.require_memory(48 * steps * antennas * users, "fading", "use fewer segments")
@@ -181,7 +180,8 @@ def _wandering(
 
 
 def _mean_snr(users: int, snr_db: object) -> FloatArray:
-    count, mean = checks.whole("users", users, 1, limits.USERS), power_ratio(snr_db)
+    count = checks.whole("users", users, 1, limits.USERS)
+    mean = power_ratio(snr_db)
     if mean.shape not in ((), (1,), (count,)):
         rule = f"one value, or one per user (users={count})"
         raise ValueError(f"snr_db must be {rule}, not {mean.size} values")

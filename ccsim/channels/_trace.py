@@ -10,7 +10,8 @@ from ccsim._bit_rates import marked, warn_if_marked
 from ccsim._text import counted
 from ccsim._values import EqualByContent, FloatArray, frozen
 
-BITS, FILES = "bit/s", "files/s"
+BITS = "bit/s"
+FILES = "files/s"
 
 
 class Trace(EqualByContent):
@@ -43,7 +44,9 @@ class Trace(EqualByContent):
             table = marked(table)
         else:
             warn_if_marked('rates without unit="bit/s"', rates)
-        self._rates, self._unit, self._names = frozen(table), unit, tuple(map(str, called))
+        self._rates = frozen(table)
+        self._unit = unit
+        self._names = tuple(map(str, called))
 
     @property
     def rates(self) -> FloatArray:

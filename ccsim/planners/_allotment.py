@@ -19,7 +19,8 @@ def determined(
         known: The descriptors of that file that it has decoded.
         heard: Tables of codewords, as in `NamedCodewords`.
     """
-    span, bit_of = Span(), dict[int, int]()
+    span = Span()
+    bit_of = dict[int, int]()
     for names in heard:
         files, descriptors = np.divmod(names, scheme.descriptors)
         is_cached = scheme.placement[descriptors, user] & scheme._tables.are_cached(files)

@@ -14,7 +14,8 @@ from ccsim.schemes._scheme import Scheme
 
 def checked_layers(scheme: Scheme, codewords: object) -> list[Layer]:
     """A layer for each run of codewords that have one rate, and one width in a packet."""
-    rows, terms = [], 0
+    rows = []
+    terms = 0
     for n, codeword in enumerate(
         checks.items("codewords", codewords, limits.EQUATION_TERMS, "pairs")
     ):

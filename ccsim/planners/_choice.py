@@ -86,7 +86,8 @@ def find_planner(choice: object) -> Planner:
 
 def make_planner(choice: object, solver: Any = "optimal", **options: Any) -> Planner:
     """Only the paper's way has a solver, and so only it takes the options of `TimeSharing`."""
-    planner, paper = find_planner(choice), TimeSharing(solver, **options)
+    planner = find_planner(choice)
+    paper = TimeSharing(solver, **options)
     if isinstance(planner, TimeSharing):
         return paper
     if given := ["a solver"] * (solver != "optimal") + paper.given():

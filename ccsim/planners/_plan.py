@@ -198,7 +198,8 @@ class Plan(Value, metaclass=MadeByCcsim):
     def _repr_html_(self) -> str:
         from ccsim import _html as html
 
-        users, most = self.scheme.users, html.MOST_USERS
+        users = self.scheme.users
+        most = html.MOST_USERS
         return html.view(self, self._timeline(min(users, most)), html.cut(most, users, "users"))
 
     def __repr__(self) -> str:

@@ -61,7 +61,8 @@ def shared_demands(
         scheme, time_limit = situation._arguments(
             time_limit, capacities=capacities, demands=demands
         )
-        capacities, demands = situation.capacities, situation.demands
+        capacities = situation.capacities
+        demands = situation.demands
     users = checks.instance("scheme", scheme, Scheme).users
     wanted = checked_demands(checks.per_user("demands", demands, users), users, limits.FILES)
     planner = _SharedDemands(scheme, capacities, wanted)
@@ -79,7 +80,8 @@ class _Pruned(NamedTuple):
 
 class _SharedDemands:
     def __init__(self, scheme: Scheme, capacities: object, demands: IntArray) -> None:
-        self._scheme, self._demands = scheme, demands
+        self._scheme = scheme
+        self._demands = demands
         # A row has a bit for each descriptor of each file that is wanted.
         self._files, self._slot_of = np.unique(demands, return_inverse=True)
         self._scheme._tables.require_one_antenna()
@@ -109,7 +111,8 @@ class _SharedDemands:
 
     def _best_within(self, time_limit: float) -> tuple[_Pruned, BoolArray]:
         """Solve for a longer limit, such that what is left after pruning still fits."""
-        low, high = time_limit, self._knapsack.table.full_duration()
+        low = time_limit
+        high = self._knapsack.table.full_duration()
         fitting = [self._pruned(solve(self._groups, self._capacities, low).choices)]
         for _ in range(_BISECTIONS if len(self._files) < len(self._demands) else 0):
             middle = (low + high) / 2
@@ -124,8 +127,10 @@ class _SharedDemands:
 
     def _pruned(self, choices: IntArray) -> _Pruned:
         """From the slowest rate up, keep what is new. Who hears a rate hears all slower ones."""
-        scheme, span = self._knapsack.scheme, Span()
-        layers, rows = [], []
+        scheme = self._knapsack.scheme
+        span = Span()
+        layers = []
+        rows = []
         served = np.zeros((scheme.users, scheme.descriptors), bool)
         for rate, codewords, _ in reversed(layers_by_rate(self._knapsack.table, choices)):
             assert isinstance(codewords, GroupCodewords)
@@ -144,11 +149,13 @@ class _SharedDemands:
         return _Pruned(layers, rows, duration, served)
 
     def _allotted(self, pruned: _Pruned) -> BoolArray:
-        allotted, count = pruned.served.copy(), self._scheme.descriptors
+        allotted = pruned.served.copy()
+        count = self._scheme.descriptors
         are_cached = self._scheme._tables.are_cached(self._files)
         # A file that one user wants is only in codewords that serve that user.
         for user in np.flatnonzero(np.bincount(self._slot_of)[self._slot_of] > 1):
-            stored, own = np.outer(are_cached, self._scheme.placement[:, user]), self._slot_of[user]
+            stored = np.outer(are_cached, self._scheme.placement[:, user])
+            own = self._slot_of[user]
             lacking = np.flatnonzero(~stored[own] & ~allotted[user]).tolist()
             unknown = int.from_bytes(np.packbits(~stored.ravel(), bitorder="little"), "little")
             span = Span()
@@ -170,7 +177,8 @@ def _groups_for(scheme: Scheme, demands: IntArray) -> Scheme:
     """
     if scheme._tables.cached_files is None:
         return scheme
-    labels, is_cached = scheme._tables.labels(), scheme._tables.are_cached(demands)
+    labels = scheme._tables.labels()
+    is_cached = scheme._tables.are_cached(demands)
     slots = np.unique(demands[~is_cached], return_inverse=True)[1]
     descriptors = np.arange(scheme.descriptors)[:, None]
     labels[:, ~is_cached] = scheme.group_count + slots * scheme.descriptors + descriptors

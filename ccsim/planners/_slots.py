@@ -20,7 +20,9 @@ class GroupCodewords:
     """
 
     def __init__(self, groups: IntArray, served: BoolArray) -> None:
-        self.groups, self.served, self.width = groups, served, served.shape[1]
+        self.groups = groups
+        self.served = served
+        self.width = served.shape[1]
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -56,7 +58,8 @@ class NamedCodewords:
     """
 
     def __init__(self, names: IntArray) -> None:
-        self.names, self.width = names, names.shape[1]
+        self.names = names
+        self.width = names.shape[1]
 
     def __len__(self) -> int:
         return len(self.names)
@@ -77,7 +80,9 @@ class UserCodewords:
     """
 
     def __init__(self, users: IntArray, wanted: IntArray) -> None:
-        self.users, self.wanted, self.width = users, wanted, users.shape[1]
+        self.users = users
+        self.wanted = wanted
+        self.width = users.shape[1]
 
     def __len__(self) -> int:
         return len(self.users)

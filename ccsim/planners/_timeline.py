@@ -36,7 +36,8 @@ def timeline(slots: Slots, limit: float, served: Served, users: int) -> str:
     lanes = [""] * users
     for column in _columns(slots, served):
         place = f"left:{100 * column.start / span:.2f}%;width:{100 * column.seconds / span:.2f}%"
-        height, band = 100 / column.levels, ""
+        height = 100 / column.levels
+        band = ""
         if column.levels > 1:
             band = f";top:{column.level * height:.2f}%;height:{height:.2f}%"
         for k in np.flatnonzero(column.shares[:users]):
@@ -72,7 +73,8 @@ def _step(slots: Slots) -> int:
 
 
 def _columns(slots: Slots, served: Served) -> Iterator[_Column]:
-    step, start = _step(slots), 0.0
+    step = _step(slots)
+    start = 0.0
     has_many_signals = len(slots) > _MOST_COLUMNS and slots[0].layers[0].signal is not None
     together = step if has_many_signals else 1
     for first in range(0, len(slots), together):

@@ -21,8 +21,10 @@ class Conflict(NamedTuple):
 def first_conflict(tables: Tables, streams: int = 1) -> Conflict | None:
     """Why the scheme does not decode, if it does not."""
     groups = _faulty_groups(tables, streams)
-    members, wanted = tables.members[groups], tables.wanted[groups]
-    is_real, others_lacking = members >= 0, np.zeros(members.shape, np.int16)
+    members = tables.members[groups]
+    wanted = tables.wanted[groups]
+    is_real = members >= 0
+    others_lacking = np.zeros(members.shape, np.int16)
     for place in range(members.shape[1]):
         user = members[:, place, None]
         lacking = ~tables.placement[wanted, user] & is_real & (user >= 0)
@@ -44,10 +46,13 @@ def _faulty_groups(tables: Tables, streams: int) -> IntArray:
         return np.arange(count)
     padding = (0, 0), (0, 64 * words - users)
     lacking = np.packbits(np.pad(~tables.placement, padding), axis=1).view(np.uint64)
-    step, faulty = max(_CELLS_AT_ONCE // (width * words), 1), []
+    step = max(_CELLS_AT_ONCE // (width * words), 1)
+    faulty = []
     for start in range(0, count, step):
-        members, wanted = tables.members[start : start + step], tables.wanted[start : start + step]
-        is_real, is_in = members >= 0, np.zeros((len(members), 64 * words), bool)
+        members = tables.members[start : start + step]
+        wanted = tables.wanted[start : start + step]
+        is_real = members >= 0
+        is_in = np.zeros((len(members), 64 * words), bool)
         is_in[is_real.nonzero()[0], members[is_real]] = True
         bits = lacking[wanted] & np.packbits(is_in, axis=1).view(np.uint64)[:, None]
         too_many = (np.bitwise_count(bits).sum(axis=2) > streams) & is_real

@@ -22,7 +22,8 @@ def cover_labels(placement: BoolArray) -> IntArray:
             stacklevel=3,
         )
         return by_sets
-    blocks, first = [], 0
+    blocks = []
+    first = 0
     for block in np.array_split(placement, -(-placement.size // _BLOCK_CELLS)):
         blocks.append(_greedy_labels(block, first))
         first = max(first, int(blocks[-1].max(initial=-1)) + 1)
@@ -72,7 +73,8 @@ def _group_from(
     group, and every member stores `descriptors`, so any waiting pair of the two may join.
     """
     group = [(user, descriptor)]
-    users, descriptors = stores[:, descriptor].nonzero()[0], stores[user].nonzero()[0]
+    users = stores[:, descriptor].nonzero()[0]
+    descriptors = stores[user].nonzero()[0]
     while len(users) and len(descriptors):
         may_join = waiting[users].take(descriptors, axis=1)
         terms_of_user = may_join.sum(axis=1)
@@ -81,7 +83,8 @@ def _group_from(
         storers = stores[users[terms_of_user > 0]].take(descriptors, axis=1).sum(axis=0)
         column = np.where(may_join.any(axis=0), storers, -1).argmax()
         row = (terms_of_user * may_join[:, column]).argmax()
-        user, descriptor = int(users[row]), int(descriptors[column])
+        user = int(users[row])
+        descriptor = int(descriptors[column])
         group.append((user, descriptor))
         users = users[stores[users, descriptor]]
         descriptors = descriptors[stores[user].take(descriptors)]

@@ -18,7 +18,8 @@ from ccsim.schemes._scheme import Scheme, scheme_from_labels
 from ccsim.schemes._tables import require_listable
 
 _FAR_ABOVE = 2  # times the formula's load
-_TINY_TERMS, _CODEWORDS_WORTH_SAVING = 500, 16
+_TINY_TERMS = 500
+_CODEWORDS_WORTH_SAVING = 16
 
 
 class FewDescriptorsWarning(UserWarning):
@@ -101,7 +102,8 @@ def _formula_load(placement: BoolArray) -> float:
 
 def _warn_if_far_above_formula(scheme: Scheme) -> None:
     placement = scheme.placement
-    load, formula = scheme.group_count / scheme.descriptors, _formula_load(placement)
+    load = scheme.group_count / scheme.descriptors
+    formula = _formula_load(placement)
     if load <= _FAR_ABOVE * formula:
         return
     terms = int((~placement).sum())

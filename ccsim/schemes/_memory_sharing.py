@@ -42,7 +42,8 @@ def memory_sharing(users: int, t: Fraction | float) -> Scheme:
     groups = sum(part.group_count * copies for part, copies in repeats)
     advice = f"use fewer users, or a simpler fraction than t={checks.shown(t)}"
     require_listable(users, descriptors, groups, math.ceil(gain) + 1, advice)
-    blocks, first = [], 0
+    blocks = []
+    first = 0
     for part, copies in repeats:
         labels = part._tables.labels()
         offsets = first + part.group_count * np.arange(copies)[:, None, None]

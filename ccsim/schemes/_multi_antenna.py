@@ -58,11 +58,13 @@ class _Terms(NamedTuple):
 
 
 def _subsets(users: int, t: int, streams: int) -> Tables:
-    size, copies = t + streams, comb(users - t - 1, streams - 1)
+    size = t + streams
+    copies = comb(users - t - 1, streams - 1)
     groups = comb(users, size) * comb(size - 1, t)
     require_listable(users, comb(users, t) * copies, groups, size, _ADVICE)
     _require_room(groups * size, comb(users, t) * copies * users)
-    sets, choices = subsets(users, size), subsets(size - 1, t)
+    sets = subsets(users, size)
+    choices = subsets(size - 1, t)
     # A set's place in lexicographic order, counted back from the last.
     later = np.array(
         [[comb(users - 1 - k, t - i) if k >= i else 0 for k in range(users)] for i in range(t)],
@@ -88,7 +90,8 @@ def _cyclic(users: int, t: int, streams: int) -> Tables:
     _require_room(users * (users - t) * (t + streams), users * (t + streams) * users)
     placement = (np.arange(users) - np.arange(users)[:, None]) % users < t
     turn, rest = np.divmod(np.arange(users * (users - t))[:, None], users - t)
-    first, second = np.arange(t), np.arange(streams)
+    first = np.arange(t)
+    second = np.arange(streams)
     members = np.hstack([first + turn, (second + rest) % (users - t) + t + turn])
     pieces = np.hstack([(t + rest - first - 1) % (users - t) + first + 1 + turn, turn + 0 * second])
     return _cut_apart(placement, _Terms(members % users, pieces % users), t + streams)
@@ -111,7 +114,8 @@ def _require_room(terms: int, placement_cells: int) -> None:
 
 def _cut_apart(placement: BoolArray, terms: _Terms, copies: int) -> Tables:
     """A user lacks each piece in `copies` groups, so a piece is cut into so many descriptors."""
-    users, pieces = terms.users.ravel().astype(np.intp), terms.pieces.ravel()
+    users = terms.users.ravel().astype(np.intp)
+    pieces = terms.pieces.ravel()
     order = np.lexsort((users, pieces))
     descriptors = np.empty_like(order)
     descriptors[order] = pieces[order] * copies + np.arange(len(order)) % copies

@@ -137,7 +137,8 @@ def scheme_from_labels(name: str, labels: IntArray) -> Scheme:
 
 class _Groups(Sequence[Group]):
     def __init__(self, members: IntArray, wanted: IntArray) -> None:
-        self._members, self._wanted = members, wanted
+        self._members = members
+        self._wanted = wanted
 
     def __len__(self) -> int:
         return len(self._members)

@@ -33,7 +33,9 @@ def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
         Scheme(shared-caches: users=6, descriptors=3, groups=8)
     """
     caches, t = checks.shared_caches(cache_of_user, t)
-    whole, earlier, rounds = centralized(max(caches) + 1, t), Counter[int](), []
+    whole = centralized(max(caches) + 1, t)
+    earlier = Counter[int]()
+    rounds = []
     for cache in caches:
         rounds.append(earlier[cache])
         earlier[cache] += 1

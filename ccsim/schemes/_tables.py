@@ -197,6 +197,8 @@ def tables_from_terms(
     require_listable(placement.shape[1], len(placement), len(sizes), width)
     order = np.lexsort((users, groups))
     real = np.arange(width) < sizes[:, None]
-    members, wanted = np.full(real.shape, -1, np.int16), np.full(real.shape, -1, np.int32)
-    members[real], wanted[real] = users[order], descriptors[order]
+    members = np.full(real.shape, -1, np.int16)
+    wanted = np.full(real.shape, -1, np.int32)
+    members[real] = users[order]
+    wanted[real] = descriptors[order]
     return Tables(placement, members, wanted)

@@ -85,7 +85,8 @@ def deadlines(
     checks.real("--snr-db", setting["snr_db"], -100, 100)
     checks.gap_db("--gap-db", setting["gap_db"])
     rivals = ways(users, t, [checks.antennas("--antennas", number) for number in antennas])
-    where, seed = Workers(workers, None, None), checks.whole("--seed", seed)
+    where = Workers(workers, None, None)
+    seed = checks.whole("--seed", seed)
     checks.whole("--trials", trials, 1, _MOST_TRIALS)
     for way in reversed(rivals.values()):  # What is too large is refused before any trial runs.
         trial_for(way, 0, setting)(PROBE)

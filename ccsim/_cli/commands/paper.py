@@ -12,7 +12,8 @@ from ccsim._figures.paper import ASSUMPTIONS, reproduce, table_columns
 from ccsim._files import as_path
 from ccsim._text import text_table
 
-_QUICK, _FULL = (1_500, 60), (15_000, 600)
+_QUICK = (1_500, 60)
+_FULL = (15_000, 600)
 
 
 @click.command(cls=Command)
@@ -42,7 +43,8 @@ def paper(
     table, figures = _FULL if full else _QUICK
     if trials is not None:
         table = figures = checks.whole("--trials", trials, 1)
-    folder, largest = as_path("--out", out), checks.whole("--users", users, 12, 24)
+    folder = as_path("--out", out)
+    largest = checks.whole("--users", users, 12, 24)
     with console.progress_bars() as bar:
         try:
             rows = reproduce(folder, table, figures, largest, seed, workers, bar)

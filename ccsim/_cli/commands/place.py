@@ -31,7 +31,8 @@ def place(out: str, as_json: bool, **given: Any) -> None:
     Example:
       ccsim place --users 3 --t 1 --out site
     """
-    flags, folder = Flags(**given), as_path("--out", out)
+    flags = Flags(**given)
+    folder = as_path("--out", out)
     if flags.users is None:
         raise click.UsageError("Missing option '--users'.")
     scheme = flags.make_scheme(flags.users)

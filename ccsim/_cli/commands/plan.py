@@ -113,7 +113,8 @@ def _counted_fields(situation: Situation) -> dict[str, Any]:
 
 
 def _user_table(situation: Situation, fields: dict[str, Any]) -> str:
-    scheme, missing = situation.scheme, situation._missing.tolist()
+    scheme = situation.scheme
+    missing = situation._missing.tolist()
     return text_table(
         {
             "user": [str(k) for k in range(scheme.users)],

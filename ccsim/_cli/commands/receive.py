@@ -65,11 +65,13 @@ def receive(
     staging = nullcontext() if out is None else writing_folder(as_path("--out", out), [Path(cache)])
     with console.kill_as_ctrl_c(), staging as folder, console.progress_bars() as bar:
         got = join(cache, server, want, wait=wait, loss=loss, rng=seed, progress=bar("Receiving"))
-        user, written = got.user, []
+        user = got.user
+        written = []
         if folder:
             UserFiles(folder).write(user, got.name)
             written = sorted(str(Path(str(out), path.name)) for path in folder.iterdir())
-    delivered, descriptors = len(user.delivered), user._decoder.layout.scheme.descriptors
+    delivered = len(user.delivered)
+    descriptors = user._decoder.layout.scheme.descriptors
     cached = len(user.available) - delivered
     fields = {"verified": bool(got.verified), "user": user.index, "demand": user.demand}
     counts = {"descriptors": descriptors, "cached": cached, "qoe": delivered}

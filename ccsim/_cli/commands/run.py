@@ -66,8 +66,10 @@ def run(
     Example:
       ccsim run --t 2 --snr-db 18,12,6,0 --bandwidth 20MHz --time-limit 10ms --out results
     """
-    flags, share = Flags(**given), 1 - checks.real("--margin", margin, 0, 1)
-    sources, saved = flags.read_files(), None
+    flags = Flags(**given)
+    share = 1 - checks.real("--margin", margin, 0, 1)
+    sources = flags.read_files()
+    saved = None
     if schedule_file is None:
         channel = one_channel(flags)
         scheme = flags.make_scheme(len(channel.names))
@@ -75,7 +77,8 @@ def run(
     else:
         saved = Schedule.load(schedule_file)
         flags = _flags_for(saved, flags)
-        scheme, channel = saved.scheme, _true_channel(saved, flags)
+        scheme = saved.scheme
+        channel = _true_channel(saved, flags)
         sources.append(Path(schedule_file))
     require_snrs_known(flags, channel)
     with staging(out, "result.json", sources) as folder, console.progress_bars() as bar:
@@ -83,7 +86,8 @@ def run(
         library, names = make_library(flags, scheme.users, frames=16)
         fades = flags.has_rayleigh_draw if saved is None else flags.rayleigh
         flags.warn_if_seed_is_idle(command_draws=fades or library._codec.is_video)
-        planner, bits = flags.make_planner(scheme.users), library._file_bits(scheme)
+        planner = flags.make_planner(scheme.users)
+        bits = library._file_bits(scheme)
         truth, full = one_situation(flags, channel, scheme, planner, len(library), bits)
         planner = planner.with_psnr_utility(lambda: library._psnr_db(scheme, truth.demands))
         carrier = flags.choose_link(scheme.users).carrier(truth, lambda: flags.random(LINK))

@@ -19,7 +19,9 @@ from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
 from ccsim.schemes._scheme import Scheme
 
-_SNR_DB, _CORRELATION, _SEGMENTS = 10.0, 0.9, 60
+_SNR_DB = 10.0
+_CORRELATION = 0.9
+_SEGMENTS = 60
 _MOST_LISTED = 8
 
 
@@ -83,7 +85,8 @@ def changing_channel(
     """A trace with an interval for each segment of a stream."""
     count = checks.whole("--segments", _SEGMENTS if segments is None else segments, 1)
     if not (flags.trace or flags.capacities or flags.bit_rates):
-        snr_db, rng = _each_user(flags, "--snr-db", flags.snr_db), flags.random(draw)
+        snr_db = _each_user(flags, "--snr-db", flags.snr_db)
+        rng = flags.random(draw)
         _require_few_gains(count, len(snr_db), flags.antenna_count)
         kept = _CORRELATION if correlation is None else correlation
         return channels.fading(

@@ -94,7 +94,8 @@ def _synthetic(flags: Flags, files: int, frames: int) -> Library:
     if not isinstance(size, tuple):
         factor = 1 if size is None else checks.real("--scale", size, 0.01, 100)
         size = round(128 * factor), round(72 * factor)
-    count, rng = frames if flags.frames is None else flags.frames, flags.random(PICTURES)
+    count = frames if flags.frames is None else flags.frames
+    rng = flags.random(PICTURES)
     return Library.synthetic(
         files, frames=count, width=size[0], height=size[1], rng=rng, **flags.compression()
     )

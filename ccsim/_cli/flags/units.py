@@ -76,7 +76,9 @@ class _TooMany(Exception):
 
 def _steps(found: re.Match[str]) -> tuple[Fraction, Fraction, int]:
     """A range's first value, its step, and how many values it has."""
-    first, last, step = Fraction(found[1]), Fraction(found[2]), Fraction(found[4] or 1)
+    first = Fraction(found[1])
+    last = Fraction(found[2])
+    step = Fraction(found[4] or 1)
     count = (last - first) // step + 1
     if count < 1:
         raise ValueError(found[0])
@@ -107,7 +109,9 @@ class Typed(click.ParamType):  # type: ignore[type-arg]
     """A click type from a function that reads one value."""
 
     def __init__(self, name: str, read: Callable[[str], Any], rule: str) -> None:
-        self.name, self.read, self._rule = name, read, rule
+        self.name = name
+        self.read = read
+        self._rule = rule
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if not isinstance(value, str):

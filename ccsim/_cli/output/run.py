@@ -21,7 +21,8 @@ class Output:
     """Is called with each user, and writes what that user holds."""
 
     def __init__(self, folder: Path, library: Library, names: list[str]) -> None:
-        self._folder, self._names = folder, names
+        self._folder = folder
+        self._names = names
         self._page = Page(library, names)
         self._files = UserFiles(folder)
 

@@ -18,7 +18,8 @@ class StreamOutput:
     """Is called with each user of each segment, and adds what it sees to that user's video."""
 
     def __init__(self, folder: Path, names: list[str]) -> None:
-        self._folder, self._names = folder, names
+        self._folder = folder
+        self._names = names
         self._videos: dict[int, GrowingVideo] = {}
 
     def __call__(self, user: User) -> None:

@@ -21,7 +21,8 @@ def situation_fields(
     situation: Situation, planner: Planner, full_duration: float
 ) -> dict[str, Any]:
     """The JSON keys that describe the problem."""
-    scheme, capacities = situation.scheme, situation.capacities
+    scheme = situation.scheme
+    capacities = situation.capacities
     fastest = capacities[situation._missing > 0].max(initial=0)
     return {
         "scheme": scheme.name,
@@ -133,7 +134,8 @@ def _on_the_limit(fields: dict[str, Any]) -> list[str]:
     if fields["proved_optimal"]:
         scope = "" if fields["solver"] else " for this way to send"
         return [line, f"{maker}: proved optimal{scope}"]
-    objective, most = fields["objective"], fields["upper_bound"]
+    objective = fields["objective"]
+    most = fields["upper_bound"]
     if most is None:
         return [line, f"{maker}: not proved optimal, since it has no bound"]
     rival = "schedule" if fields["solver"] else "plan of this kind"

@@ -11,7 +11,8 @@ from ccsim._files import writing
 
 class UserFiles:
     def __init__(self, folder: Path) -> None:
-        self._folder, self._has_mp4 = folder, True
+        self._folder = folder
+        self._has_mp4 = True
 
     def write(self, user: User, source: str) -> None:
         name = user_file_name(user.index, source)

@@ -51,7 +51,8 @@ def report(
         >>> report("report.html", Library.synthetic(files=3), schedule).verified
         True
     """
-    target, count = as_path("path", path), len(checks.instance("library", library, Library))
+    target = as_path("path", path)
+    count = len(checks.instance("library", library, Library))
     called = range(count) if names is None else checks.items("names", names, limits.FILES, "names")
     if len(called) != count:
         raise ValueError(f"names must have one name for each of {count} files, not {len(called)}")
@@ -107,7 +108,8 @@ class Page:
             return ""
         parts = ["<h2>What each user sees</h2><p>The middle frame of each clip.</p>"]
         for k, pictures in enumerate(self._pictures):
-            before, after = _decibels(result.cache_psnr_db[k]), _decibels(result.psnr_db[k])
+            before = _decibels(result.cache_psnr_db[k])
+            after = _decibels(result.psnr_db[k])
             if result.bit_rate_per_user:
                 after += f" at {result.bit_rate_per_user[k] / 1000:,.0f} kbit/s"
             captions = "Original", f"Cache alone, {before}", f"After delivery, {after}"

@@ -9,7 +9,10 @@ import numpy as np
 
 from ccsim._values import BoolArray, FloatArray
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 50, 930, 12, 122
+_LEFT = 50
+_RIGHT = 930
+_TOP = 12
+_BOTTOM = 122
 
 
 class Scale(NamedTuple):
@@ -23,7 +26,8 @@ class Scale(NamedTuple):
         finite = table[np.isfinite(table)]
         if not finite.size:
             return cls([0, 1], ["", "exact"])
-        low, high = float(finite.min()), float(finite.max())
+        low = float(finite.min())
+        high = float(finite.max())
         step = max(_round_step((max(high - low, least_step) or high or 1) / 4), least_step)
         first = math.floor(low / step)
         levels = [n * step for n in range(first, max(math.ceil(high / step), first + 1) + 1)]
@@ -33,7 +37,8 @@ class Scale(NamedTuple):
         return cls(levels, labels)
 
     def y(self, value: float) -> float:
-        low, high = self.levels[0], self.levels[-1]
+        low = self.levels[0]
+        high = self.levels[-1]
         return _BOTTOM - (_BOTTOM - _TOP) * (min(value, high) - low) / (high - low)
 
 

@@ -38,10 +38,13 @@ def stream_page(
 def _charts(result: StreamResult, videos: list[str]) -> list[str]:
     table: FloatArray
     if result.psnr_db is None:
-        table, what = result.delivered.astype(np.float64), "the descriptors delivered"
+        table = result.delivered.astype(np.float64)
+        what = "the descriptors delivered"
     else:
-        table, what = result.psnr_db, "the luma PSNR in dB"
-    scale, rates = Scale.of(table), Scale.of(result.capacities, least_step=0)
+        table = result.psnr_db
+        what = "the luma PSNR in dB"
+    scale = Scale.of(table)
+    rates = Scale.of(result.capacities, least_step=0)
     parts = [
         "<h2>Quality and channel over time</h2>",
         f"<p>The upper, blue curve is {what}, for each segment. The lower, green one is the "
@@ -49,7 +52,9 @@ def _charts(result: StreamResult, videos: list[str]) -> list[str]:
     ]
     for k, name in enumerate(result.names):
         heading = f"User {k}" if name == str(k) else f"User {k}: {escape(printable(name))}"
-        player, lost, seconds = "", result.lost[:, k] > 0, result.segment_duration
+        player = ""
+        lost = result.lost[:, k] > 0
+        seconds = result.segment_duration
         if videos:
             heading += f' &middot; <a href="{quote(videos[k])}">{escape(videos[k])}</a>'
         if videos and videos[k].endswith(".mp4"):

@@ -7,8 +7,10 @@ from ccsim._studies.sweep import file as sweep_file
 from ccsim._studies.sweep.axes import OPTIONAL_AXES
 
 STAMPS = *sweep_file.STAMPS, "trial", "fingerprint"
-SWEEP_SETTINGS, FIRST_SWEEP_COLUMNS = sweep_file.SETTINGS, sweep_file.COLUMNS
-_SWEEP_AXES, _SWEEP_METRICS = sweep_file.parameters(OPTIONAL_AXES), sweep_file.METRICS
+SWEEP_SETTINGS = sweep_file.SETTINGS
+FIRST_SWEEP_COLUMNS = sweep_file.COLUMNS
+_SWEEP_AXES = sweep_file.parameters(OPTIONAL_AXES)
+_SWEEP_METRICS = sweep_file.METRICS
 ALL_SWEEP_COLUMNS = (*STAMPS, *SWEEP_SETTINGS, *_SWEEP_AXES, *_SWEEP_METRICS)
 
 

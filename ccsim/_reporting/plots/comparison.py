@@ -44,7 +44,9 @@ def in_words(design: dict[str, Any]) -> str:
     def rate(value: float) -> str:
         return f"{value / 1000:,.1f}"
 
-    base, offers, said = design["base_bit_rate"], design["unicast_bit_rates"], []
+    base = design["base_bit_rate"]
+    offers = design["unicast_bit_rates"]
+    said = []
     flags = f"--t {design['t']} --video-rate {(design['video_rate'] or 0) / 1000:.1f}kbps"
     if design["levels"]:
         first = Fraction(design["levels"][0]).limit_denominator()
@@ -72,7 +74,8 @@ def in_words(design: dict[str, Any]) -> str:
 
 def draw(rows: list[dict[str, Any]], title: str, out: Path, look: Look) -> None:
     look = checked_look(look)
-    width, title = look.get("width") or 8.5, look.get("title", title) or ""
+    width = look.get("width") or 8.5
+    title = look.get("title", title) or ""
     with styled(width):
         figure = require("matplotlib.figure", "Plotting").Figure(
             figsize=(width, (1.8 + 0.3 * len(rows)) * min(width / 5, 1)), layout="constrained"

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
 COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
-_MARKERS, _DASHES = "os^DvP<X", ("-", "--", ":", "-.")
+_MARKERS = "os^DvP<X"
+_DASHES = ("-", "--", ":", "-.")
 MOST_CURVES = 28
 SUFFIXES = ".png", ".svg", ".pdf"
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -37,7 +38,8 @@ _TITLE_WIDTH, _LEVEL_TICKS_WIDTH = 70, 50  # characters
 @contextmanager
 def axes(ax: Axes | None, out: PathLike | None, **given: Unpack[Look]) -> Iterator[Axes]:
     """The axes to draw on. Their figure is saved at the end, if `out` names a file."""
-    path, look = None if out is None else as_path("out", out), checked_look(given)
+    path = None if out is None else as_path("out", out)
+    look = checked_look(given)
     if path:
         checks.one_of("the suffix of out", path.suffix.lower(), SUFFIXES)
     width = look.get("width")
@@ -65,7 +67,8 @@ def axes(ax: Axes | None, out: PathLike | None, **given: Unpack[Look]) -> Iterat
 
 
 def _save(target: Axes, path: Path) -> None:
-    matplotlib, kind = require("matplotlib", "Plotting"), path.suffix.lower()[1:]
+    matplotlib = require("matplotlib", "Plotting")
+    kind = path.suffix.lower()[1:]
     # Publishers reject matplotlib's default, Type 3. Type 42 is TrueType.
     settings: dict[str, Any] = {"pdf.fonttype": 42}
     settings["svg.hashsalt"] = matplotlib.rcParams["svg.hashsalt"] or "ccsim"
@@ -153,7 +156,8 @@ def _draw_to_edges(ax: Axes, points: list[tuple[float, Interval, str]]) -> None:
             continue
         for end in filter(math.isinf, (point.low, point.high)):
             arrow = {"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0}
-            tip, tail = (x, float(end > 0)), (x, point.mean)
+            tip = (x, float(end > 0))
+            tail = (x, point.mean)
             ax.annotate("", tip, tail, xycoords=edge, textcoords="data", arrowprops=arrow)
 
 

@@ -23,7 +23,8 @@ class Sample:
 
     def __init__(self, values: Iterable[float] = ()) -> None:
         self.fault = ""
-        self.count, self._total = 0, 0.0
+        self.count = 0
+        self._total = 0.0
         self._spread = 0.0  # the root of the summed squared deviations, which overflows later
         for value in values:
             self.add(value)
@@ -37,7 +38,8 @@ class Sample:
         self._total += value
 
     def estimate(self) -> Estimate:
-        mean, freedom = self._total / self.count, self.count - 1
+        mean = self._total / self.count
+        freedom = self.count - 1
         if freedom == 0:
             return Estimate(mean, math.nan)
         series = 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3

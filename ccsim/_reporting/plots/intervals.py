@@ -32,7 +32,8 @@ def interval(estimate: Estimate, transform: Transform | None) -> Interval:
         return Interval(centre, math.nan, math.nan)
     ends = [_applied(transform, mean - margin), _applied(transform, mean + margin)]
     step = 1e-3 * min(margin, abs(mean) or margin)
-    before, after = _applied(transform, mean - step), _applied(transform, mean + step)
+    before = _applied(transform, mean - step)
+    after = _applied(transform, mean + step)
     if after < centre or before > centre:
         ends.reverse()
     # An end outside the domain gives NaN or, past a pole, a value on the wrong side.

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 COLUMN = 3.5  # inches, as in IEEE's journals
 LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 3.5}
-_NARROW, _CHARACTERS_PER_INCH = 5.5, 14
+_NARROW = 5.5
+_CHARACTERS_PER_INCH = 14
 
 
 class Look(TypedDict, total=False):
@@ -60,13 +61,15 @@ def fit_to_width(ax: Axes, width: float) -> None:
     """In a narrow figure the legend goes below the axes, and the figure grows to hold it."""
     if width >= _NARROW:
         return
-    characters, lines = int(width * _CHARACTERS_PER_INCH), ax.get_title("left").split("\n")
+    characters = int(width * _CHARACTERS_PER_INCH)
+    lines = ax.get_title("left").split("\n")
     title = "\n".join(textwrap.fill(line, characters) for line in lines)
     ax.set_title(title, fontsize="medium", loc="left")
     ax.set(xlabel=textwrap.fill(ax.get_xlabel(), characters))
     ax.set(ylabel=textwrap.fill(ax.get_ylabel(), characters * 2 // 3))
     ax.tick_params(labelsize=8)
-    rows, labels = title.count("\n") + bool(title), ax.get_legend_handles_labels()[1]
+    rows = title.count("\n") + bool(title)
+    labels = ax.get_legend_handles_labels()[1]
     if ax.get_legend() and labels:
         columns = max(min(characters // (max(map(len, labels)) + 6), len(labels)), 1)
         below = require("matplotlib.transforms", "Plotting").offset_copy(

@@ -313,7 +313,9 @@ class _Plot:
         out: PathLike | None,
         look: Look,
     ) -> None:
-        self._y, self._out, self._look = y, out, checked_look(look)
+        self._y = y
+        self._out = out
+        self._look = checked_look(look)
         self._x = None if x is None else checks.instance("x", x, str)
         self._where = checks.instance("where", {} if where is None else where, dict)
         self.results = Results(argument, source, y, [*self._where, *([x] if x else [])])
@@ -328,7 +330,8 @@ class _Plot:
         axes: Sequence[str] = _TIME_FIRST,
         logarithmic: bool = False,
     ) -> Axes:
-        results, is_sweep = self.results, self.results.is_sweep
+        results = self.results
+        is_sweep = self.results.is_sweep
         found = samples.selected(found, self._where, results)
         x = curves.choose_axis(found, self._x, axes if is_sweep else (), is_sweep)
         found = curves.on_axis(found, x, is_sweep)

@@ -73,7 +73,8 @@ class Results:
     def _open_file(self, table: CsvTable) -> None:
         what = "a sweep's results file, or one of collect"
         table.require_columns(("format_version", "seed", "trial"), what)
-        self._table, self.name = table, str(table.path)
+        self._table = table
+        self.name = str(table.path)
         self.columns = [name.removeprefix("'") for name in table.columns]
         self.is_sweep = set(columns.FIRST_SWEEP_COLUMNS) <= set(self.columns)
         if not self.is_sweep:

@@ -109,7 +109,8 @@ def selected(samples: Samples, where: dict[str, Any], results: Results) -> Sampl
         checks.one_of("a key of where", name, results.parameters)
         text = _as_cell(value)
         if results.is_sweep and name in ("time_limit", "time_share") and text.endswith("%"):
-            name, text = "time_share", text[:-1]
+            name = "time_share"
+            text = text[:-1]
         wanted = results.setting(name, text), text
         have = {place.get(name) for place, _ in samples}
         samples = {key: sample for key, sample in samples.items() if key[0].get(name) in wanted}

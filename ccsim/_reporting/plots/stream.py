@@ -52,11 +52,14 @@ def stream(
         'Time (s)'
     """
     if isinstance(result, StreamResult):
-        step, delivered, lost = result.segment_duration, result.delivered, result.lost
+        step = result.segment_duration
+        delivered = result.delivered
+        lost = result.lost
     else:
         step, delivered, lost = _stored_stream(result)
     segments, users = delivered.shape
-    edges, most = step * np.arange(segments + 1), max(int(delivered.max()), 1)
+    edges = step * np.arange(segments + 1)
+    most = max(int(delivered.max()), 1)
     with drawing.axes(ax, out, **look) as target:
         if users > _MOST_LANES:
             extent = 0, edges[-1], users - 0.5, -0.5
@@ -67,7 +70,8 @@ def stream(
             return target
         floors = 1.3 * most * np.arange(users)[::-1]
         for k, floor in enumerate(floors):
-            top, colour = floor + delivered[:, k], drawing.style(k)["color"]
+            top = floor + delivered[:, k]
+            colour = drawing.style(k)["color"]
             target.stairs(top, edges, baseline=floor, fill=True, color=colour, alpha=0.3)
             target.stairs(top, edges, baseline=None, label=f"user {k}", **drawing.style(k))
         if lost.any():
@@ -82,14 +86,17 @@ def stream(
 
 
 def _stored_stream(source: PathLike) -> tuple[float, Any, Any]:
-    path, cells, step = as_path("result", source), {}, 1.0
+    path = as_path("result", source)
+    cells = {}
+    step = 1.0
     columns = stream_result.FIRST_COLUMNS.split(",")
     stored = CsvTable(path, columns)
     stored.require_columns(columns, "a stream's CSV file")
     for number, row in stored.rows():
         with at_line(path, number):
             require_version(row, stream_result.CSV_VERSION)
-            segment, user = row.whole("segment"), row.whole("user")
+            segment = row.whole("segment")
+            user = row.whole("user")
             cells[segment, user] = row.whole("qoe"), row.whole("lost")
             step = row.number("time") / segment if segment else step
     shape = len({segment for segment, _ in cells}), len({user for _, user in cells})

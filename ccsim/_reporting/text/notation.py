@@ -11,14 +11,17 @@ from ccsim.planners._plan import Plan
 from ccsim.planners._time_sharing.schedule import Schedule
 from ccsim.schemes._subsets import SubsetScheme
 
-_CODEWORDS_SHOWN, _USERS_SHOWN = 40, 10
-_DESCRIPTORS_SHOWN, _CACHE_TERMS_SHOWN = 40, 16
+_CODEWORDS_SHOWN = 40
+_USERS_SHOWN = 10
+_DESCRIPTORS_SHOWN = 40
+_CACHE_TERMS_SHOWN = 16
 _SUBSCRIPTS = str.maketrans("0123456789", "".join(map(chr, range(0x2080, 0x208A))))
 
 
 def codeword_lines(schedule: Schedule) -> list[str]:
     """A small schedule in the paper's notation, but counting from 0."""
-    scheme, sent = schedule.scheme, np.flatnonzero(schedule.choices)
+    scheme = schedule.scheme
+    sent = np.flatnonzero(schedule.choices)
     if len(sent) == 0:
         return []
     if len(sent) > _CODEWORDS_SHOWN or scheme.users > _USERS_SHOWN:
@@ -29,7 +32,8 @@ def codeword_lines(schedule: Schedule) -> list[str]:
         + ("that the users T store." if by_sets else "with index T.")
     ]
     for g in sent.tolist():
-        group, j = scheme.groups[g], int(schedule.choices[g])
+        group = scheme.groups[g]
+        j = int(schedule.choices[g])
         served = sorted(group, key=lambda term: -schedule.capacities[term[0]])[:j]
         terms = " \u2295 ".join(
             f"W_{_set(np.flatnonzero(scheme.placement[p])) if by_sets else p}({k})"
@@ -60,7 +64,8 @@ class _Sent(NamedTuple):
 
 def lesson_lines(plan: Plan, demands: Iterable[int], files: int) -> list[str]:
     """Each cache and each codeword by file, and how each user gets one of its descriptors."""
-    scheme, count = plan.scheme, plan._broadcast.codeword_count
+    scheme = plan.scheme
+    count = plan._broadcast.codeword_count
     if count > _CODEWORDS_SHOWN or scheme.users > _USERS_SHOWN:
         return [_too_long(count, scheme.users)]
     if scheme.descriptors > _DESCRIPTORS_SHOWN:
@@ -68,7 +73,8 @@ def lesson_lines(plan: Plan, demands: Iterable[int], files: int) -> list[str]:
             f"Caches of files with {scheme.descriptors:,} descriptors are too long to show: "
             f"the most is {_DESCRIPTORS_SHOWN} descriptors."
         ]
-    lesson, users = _Lesson(plan, demands, files), scheme.users
+    lesson = _Lesson(plan, demands, files)
+    users = scheme.users
     return [
         "Letters are files: A is file 0, B is file 1, and so on. Subscripts count from 1, so "
         f"{lesson.name(0)} is descriptor 0 of file 0.",
@@ -83,7 +89,8 @@ def lesson_lines(plan: Plan, demands: Iterable[int], files: int) -> list[str]:
 
 class _Lesson:
     def __init__(self, plan: Plan, demands: Iterable[int], files: int) -> None:
-        self._plan, self._scheme = plan, plan.scheme
+        self._plan = plan
+        self._scheme = plan.scheme
         self._demands = [int(file) for file in demands]
         cached = self._scheme._tables.cached_files
         self._cached_files = files if cached is None else min(cached, files)
@@ -134,7 +141,8 @@ class _Lesson:
 
     def _derivations(self, user: int) -> dict[int, list[int]]:
         """For each allotted term, codewords whose XOR is that term and stored ones."""
-        span, alone = Span(), {}
+        span = Span()
+        alone = {}
         bit_of: dict[int, int] = {}
         for index, (rate, terms) in enumerate(self.sent):
             if rate <= self._plan.capacities[user]:
@@ -143,7 +151,8 @@ class _Lesson:
                 span.add(row, 1 << index)
                 if len(unknown) == 1:
                     alone[unknown[0]] = 1 << index
-        first, found = self._demands[user] * self._scheme.descriptors, {}
+        first = self._demands[user] * self._scheme.descriptors
+        found = {}
         for term in (first + np.flatnonzero(self._plan._broadcast.allotted[user])).tolist():
             tag = alone.get(term) or span.combination(1 << bit_of[term])
             assert tag, "a plan allots only what the user can derive"

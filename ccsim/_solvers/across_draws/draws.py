@@ -51,13 +51,15 @@ class Draws:
 
     def durations(self, choices: IntArray, draws: IntArray | slice = slice(None)) -> FloatArray:
         """As `airtime` adds them: a term for each distinct rate, and one rounding at the end."""
-        rates, counts = self._rates[draws].T, self._tally(at(self.ranks[:, draws], choices)).T
+        rates = self._rates[draws].T
+        counts = self._tally(at(self.ranks[:, draws], choices)).T
         total, error, alike = np.zeros((3, len(choices)))
         for rank, rate in enumerate(rates):
             is_last = rate != rates[rank + 1] if rank + 1 < len(rates) else True
             alike += counts[rank]
             term = alike * is_last / (self.scheme.descriptors * np.where(rate > 0, rate, 1))
-            alike, later = np.where(is_last, 0, alike), total + term
+            alike = np.where(is_last, 0, alike)
+            later = total + term
             error += np.minimum(total, term) - (later - np.maximum(total, term))
             total = later
         seconds: FloatArray = total + error

@@ -17,7 +17,8 @@ Rule = Callable[[Draws, FloatArray], tuple[IntArray, BoolArray]]
 
 
 def all_or_nothing(draws: Draws, budgets: FloatArray) -> tuple[IntArray, BoolArray]:
-    sizes, j = draws.sizes, _counts(draws.times)[1:]
+    sizes = draws.sizes
+    j = _counts(draws.times)[1:]
     keys = np.where(j <= sizes, rounded(at(draws.times, sizes)), np.inf)
     return draws.longest_prefix(keys, j == sizes, budgets)[::2]
 
@@ -31,10 +32,12 @@ def sdt(draws: Draws, budgets: FloatArray) -> tuple[IntArray, BoolArray]:
 def pdt(draws: Draws, budgets: FloatArray) -> tuple[IntArray, BoolArray]:
     keys, stops = _hull(draws.times, round_keys=True)
     choices, price, is_unsure = draws.longest_prefix(rounded(keys), stops, budgets)
-    rows, j = np.flatnonzero(price < np.inf), _counts(draws.times)
+    rows = np.flatnonzero(price < np.inf)
+    j = _counts(draws.times)
     slack = np.full(len(rows), np.inf)
     while rows.size:
-        now, times = choices[rows], draws.times[:, rows]
+        now = choices[rows]
+        times = draws.times[:, rows]
         left = budgets[rows] - draws.durations(now, rows)
         is_unsure[rows[left < 0]] = True
         slack = np.minimum(slack, left + budgets[rows] * TOLERANCE / 100)
@@ -44,7 +47,8 @@ def pdt(draws: Draws, budgets: FloatArray) -> tuple[IntArray, BoolArray]:
         keys[fits] = rounded(added[fits] / (j - now)[fits])
         group, choice = np.divmod(keys.transpose(1, 2, 0).reshape(len(rows), -1).argmin(1), len(j))
         moves = fits.any(axis=(0, 2))
-        rows, slack = rows[moves], slack[moves]
+        rows = rows[moves]
+        slack = slack[moves]
         choices[rows, group[moves]] = choice[moves]
     return choices, is_unsure
 
@@ -72,7 +76,8 @@ def _counts(times: FloatArray) -> IntArray:
 
 
 def _hull(times: FloatArray, *, round_keys: bool) -> tuple[FloatArray, BoolArray]:
-    keys, stops = np.empty(times[1:].shape), np.zeros(times[1:].shape, bool)
+    keys = np.empty(times[1:].shape)
+    stops = np.zeros(times[1:].shape, bool)
     flat = len(keys), -1
     walk_hull(times.reshape(len(times), -1), keys.reshape(flat), stops.reshape(flat), round_keys)
     return keys, stops
@@ -82,8 +87,11 @@ def _core(
     times: FloatArray, base: IntArray, price: FloatArray, slack: FloatArray, budgets: FloatArray
 ) -> FloatArray:
     """Each choice's excess, which is infinite where the programme need not try it."""
-    gains, price, slack = _counts(times) - base, price[:, None], slack[:, None]
-    excess, most = times - at(times, base) - price * gains, slack - price
+    gains = _counts(times) - base
+    price = price[:, None]
+    slack = slack[:, None]
+    excess = times - at(times, base) - price * gains
+    most = slack - price
     surely_free = slack - budgets[:, None] * TOLERANCE / 10
     is_free = (gains > 0) & (excess <= most) & (excess + price * gains <= surely_free)
     best = (gains * is_free).max(axis=0).max(axis=1, keepdims=True)
@@ -110,23 +118,29 @@ def _best_change(
     Row `span + width + d` of `least` has each draw's least excess for a gain of d. Only the rows
     from `low` to `high` are finite for any draw that is still in it.
     """
-    width, in_core = len(excess) - 1, (excess < np.inf).sum(axis=0) > 1
-    sizes, own_groups = in_core.sum(axis=1), np.argsort(~in_core, axis=1, kind="stable")
+    width = len(excess) - 1
+    in_core = (excess < np.inf).sum(axis=0) > 1
+    sizes = in_core.sum(axis=1)
+    own_groups = np.argsort(~in_core, axis=1, kind="stable")
     draws = np.argsort(-sizes, kind="stable")
     span = int(np.where(excess < np.inf, abs(_counts(excess) - base), 0).max(axis=0).sum(1).max())
-    least, history = np.full((2 * (span + width) + 1, len(base)), np.inf), []
-    low, high = span + width, span + width + 1
+    least = np.full((2 * (span + width) + 1, len(base)), np.inf)
+    history = []
+    low = span + width
+    high = span + width + 1
     least[low] = 0
     for step in range(sizes.max()):
         rows = draws[: np.count_nonzero(sizes > step)]
-        groups, now = own_groups[rows, step], least[low:high, : len(rows)]
+        groups = own_groups[rows, step]
+        now = least[low:high, : len(rows)]
         by_gain = np.full((2 * width + 1, len(rows)), np.inf)
         places = np.arange(width + 1)[:, None] + width - base[rows, groups]
         by_gain[places, np.arange(len(rows))] = excess[:, rows, groups]
         grown = np.full((high - low + 2 * width, len(rows)), np.inf)
         picks = np.zeros(grown.shape, np.int16)
         for shift in np.flatnonzero((by_gain < np.inf).any(axis=1)).tolist():
-            states, candidates = slice(shift, shift + len(now)), now + by_gain[shift]
+            states = slice(shift, shift + len(now))
+            candidates = now + by_gain[shift]
             picks[states][candidates < grown[states]] = shift - width
             np.minimum(grown[states], candidates, out=grown[states])
         grown[grown > slack[rows]] = np.inf
@@ -136,8 +150,10 @@ def _best_change(
         low, high = low - width + alive[0], low - width + alive[-1] + 1
     gains = np.arange(span + 1)[:, None]
     fits = least[span + width :][: span + 1] + price[draws] * gains <= slack[draws]
-    state, choices = (gains * fits).max(axis=0), base.copy()
-    gains_nothing, state = draws[state == 0], state + span + width
+    state = (gains * fits).max(axis=0)
+    choices = base.copy()
+    gains_nothing = draws[state == 0]
+    state = state + span + width
     for rows, groups, first, picks in reversed(history):
         gained = picks[state[: len(rows)] - first, np.arange(len(rows))]
         choices[rows, groups] += gained

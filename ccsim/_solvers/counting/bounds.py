@@ -104,7 +104,8 @@ def require_countable(scheme: Scheme) -> None:
 
 def by_counting(knapsack: RateKnapsack) -> tuple[Bounds, int]:
     """The bounds, and the number of codewords in the schedule of the lower one."""
-    users, size = knapsack.table.users, knapsack.table.width
+    users = knapsack.table.users
+    size = knapsack.table.width
     inverses = [Fraction(1 / c) for c in knapsack.capacities[knapsack.table.order].tolist() if c]
     scale = math.lcm(*(inverse.denominator for inverse in inverses))
     times = [int(inverse * scale) for inverse in inverses]
@@ -112,11 +113,13 @@ def by_counting(knapsack: RateKnapsack) -> tuple[Bounds, int]:
     budget = Fraction(knapsack.budget) * per_second if knapsack.budget < math.inf else None
 
     current = Pricing(times, users, size, Fraction(max(times, default=0) + 1))
-    spare, price = 0, Fraction(0)
+    spare = 0
+    price = Fraction(0)
     if budget is not None and current.time > budget:
         # Price by the chord between a selection that fits and one that does not, until no
         # selection lies below the chord. Its slope is then the price at the limit.
-        low, high = (0, 0), (current.qoe, current.time)
+        low = (0, 0)
+        high = (current.qoe, current.time)
         while True:
             price = Fraction(high[1] - low[1], high[0] - low[0])
             current = Pricing(times, users, size, price)

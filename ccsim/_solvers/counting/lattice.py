@@ -48,7 +48,8 @@ class Paths:
 
     def visits(self) -> Counts:
         """How many of the picked paths visit each point."""
-        visits, later = self._partial.copy(), np.zeros(len(self._partial), object)
+        visits = self._partial.copy()
+        later = np.zeros(len(self._partial), object)
         for row, picked in zip(self.counts[::-1], self._picked[::-1], strict=True):
             through = np.where(row != 0, later + picked, 0)
             visits += through * row

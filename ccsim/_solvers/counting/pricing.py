@@ -24,7 +24,9 @@ class Pricing:
     """
 
     def __init__(self, times: list[int], users: int, size: int, price: Fraction) -> None:
-        self._users, self._size, self._price = users, size, price
+        self._users = users
+        self._size = size
+        self._price = price
         self._times = [time * price.denominator for time in times]
         self._befores = [self._before(r, ties=False) for r in range(len(times))]
         self._afters = [self._after(r, ties=True) for r in range(len(times))]

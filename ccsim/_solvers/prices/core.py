@@ -10,7 +10,8 @@ from ccsim._solvers.prices.relaxation import Relaxation
 from ccsim._values import FloatArray, IntArray
 
 _BLOCKS = 100
-_MIXED_GROUPS, _NEAR_TIES = 120, 120
+_MIXED_GROUPS = 120
+_NEAR_TIES = 120
 
 
 class Core(NamedTuple):
@@ -23,7 +24,8 @@ class Core(NamedTuple):
 
 def alternatives_in(relaxation: Relaxation, mix: Mix) -> IntArray:
     """Row i has each group's choice in the i-th heaviest column of its block, or else the first."""
-    master, groups = relaxation.master, relaxation.groups
+    master = relaxation.master
+    groups = relaxation.groups
     own = master.owners[mix.columns] >= master.level_count
     order = np.lexsort((-mix.shares[own], master.owners[mix.columns[own]]))
     columns = mix.columns[own][order]
@@ -50,8 +52,10 @@ def find_core(whole: Relaxation, box: Box, mix: Mix, prices: Prices) -> Core:
     A corner of the programme mixes at most a block for each of its other rows, so few are left.
     """
     alternatives = alternatives_in(whole, mix)
-    choices, indices = alternatives[0].copy(), np.arange(whole.groups.count)
-    relaxation, block_count = whole, max(_BLOCKS, 4 * whole.groups.users)
+    choices = alternatives[0].copy()
+    indices = np.arange(whole.groups.count)
+    relaxation = whole
+    block_count = max(_BLOCKS, 4 * whole.groups.users)
     while True:
         in_doubt = np.flatnonzero((alternatives != alternatives[0]).any(axis=0))
         if (
@@ -65,7 +69,8 @@ def find_core(whole: Relaxation, box: Box, mix: Mix, prices: Prices) -> Core:
         smaller.offer(alternatives[:, in_doubt])
         if (mixed := _mix_of_offers(smaller, whole, box)) is None:
             break
-        relaxation, indices = smaller, indices[in_doubt]
+        relaxation = smaller
+        indices = indices[in_doubt]
         alternatives = alternatives_in(smaller, mixed)
         choices[indices] = alternatives[0]
         block_count = max(
@@ -104,7 +109,8 @@ def _near_ties(groups: Groups, prices: Prices, choices: IntArray) -> IntArray:
     for run, table in groups.earnings(prices):
         best = table.max(axis=0)
         np.put_along_axis(table, choices[None, run].astype(np.intp), -np.inf, axis=0)
-        regrets[run], seconds_best[run] = best - table.max(axis=0), table.argmax(axis=0)
+        regrets[run] = best - table.max(axis=0)
+        seconds_best[run] = table.argmax(axis=0)
     shuffled = np.random.default_rng(0).permutation(groups.count)
     order = shuffled[np.argsort(regrets[shuffled], kind="stable")]
     order = order[np.isfinite(regrets[order])]

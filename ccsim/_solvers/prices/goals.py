@@ -88,7 +88,9 @@ class Quickest(Linear):
 
     def __init__(self, floors: IntArray, typical_seconds: float) -> None:
         super().__init__(np.zeros(len(floors)), floors, floors)
-        self.unit, self.step, self.per_second = typical_seconds, 0, 1
+        self.unit = typical_seconds
+        self.step = 0
+        self.per_second = 1
 
 
 class Tabled(Linear):
@@ -129,7 +131,8 @@ class _Shape:
     """Finds a table's best count at a price, without reading all of it."""
 
     def __init__(self, table: FloatArray) -> None:
-        self._table, steps = table, np.diff(table)
+        self._table = table
+        steps = np.diff(table)
         self._is_concave = bool((np.diff(steps) <= 0).all())
         self._sorted = -steps if self._is_concave else np.flatnonzero(steps) + 1
         self.is_whole = not (table % 1).any()
@@ -148,8 +151,10 @@ class Fairest(Goal):
     step = 1.0
 
     def __init__(self, counted: BoolArray, floors: IntArray, most: IntArray) -> None:
-        self._counted, self.floors = counted, floors
-        self.lowest, self.highest = self.levels(floors), self.levels(most)
+        self._counted = counted
+        self.floors = floors
+        self.lowest = self.levels(floors)
+        self.highest = self.levels(most)
 
     def worths(self, level: int, values: IntArray) -> FloatArray:
         return np.asarray(values, float)

@@ -50,9 +50,13 @@ class Groups:
     def __init__(
         self, ranks: IntArray, users: int, open_ranks: int, blocks: IntArray, fixed: IntArray
     ) -> None:
-        self.ranks, self.users, self.open_ranks = ranks, users, open_ranks
-        self.blocks, self.fixed = blocks, fixed
-        self.count, self.block_count = len(blocks), int(blocks.max()) + 1
+        self.ranks = ranks
+        self.users = users
+        self.open_ranks = open_ranks
+        self.blocks = blocks
+        self.fixed = fixed
+        self.count = len(blocks)
+        self.block_count = int(blocks.max()) + 1
         self._cell_count = 2 * users * self.block_count
         self.steps = np.arange(len(ranks), dtype=np.int16)[:, None]
 
@@ -102,7 +106,8 @@ class Groups:
         return choices, float(best.sum())
 
     def tallies(self, choices: IntArray) -> Tallies:
-        cells, size = self._cells(choices, self.blocks), self._cell_count
+        cells = self._cells(choices, self.blocks)
+        size = self._cell_count
         if size <= _DENSE_CELLS:
             dense = np.bincount(cells, minlength=size)
             used = np.flatnonzero(dense)
@@ -126,11 +131,14 @@ class Groups:
 
     def _cells(self, choices: IntArray, blocks: IntArray | None) -> IntArray:
         sending = np.flatnonzero(choices)
-        ranks, chosen = self.ranks.take(sending, axis=1), choices[sending]
+        ranks = self.ranks.take(sending, axis=1)
+        chosen = choices[sending]
         last = ranks.take(chosen.astype(np.intp) * len(sending) + np.arange(len(sending)))
-        served, last = ranks[1:], last + np.int16(self.users)
+        served = ranks[1:]
+        last = last + np.int16(self.users)
         if blocks is not None and self.block_count > 1:
             offsets: IntArray = 2 * self.users * blocks[sending]
             offsets = offsets.astype(np.int32 if self._cell_count < 2**31 else np.int64)
-            served, last = served + offsets, last + offsets
+            served = served + offsets
+            last = last + offsets
         return np.concatenate([served[self.steps[1:] <= chosen], last])

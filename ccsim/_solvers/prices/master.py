@@ -17,7 +17,8 @@ from ccsim._values import BoolArray, FloatArray, IntArray
 Selection = Callable[[], IntArray]  # gives a choice for each group
 _PENALTY = 1e6  # for each descriptor or codeword by which a row is missed, in the goal's units
 # HiGHS's work is its iterations times the programme's size. A quick run needs no watching.
-_MOST_WORK, _QUICK_WORK = 400_000_000, 25_000_000
+_MOST_WORK = 400_000_000
+_QUICK_WORK = 25_000_000
 _MOST_ITERATIONS = 20_000
 
 
@@ -60,7 +61,9 @@ class Master:
 
     def __init__(self, groups: Groups, goal: Goal, steps: FloatArray, budget: float) -> None:
         highspy = require("highspy", "Solving with floors, a utility or max-min")
-        self._groups, self._goal, self._highs = groups, goal, highspy.Highs()
+        self._groups = groups
+        self._goal = goal
+        self._highs = highspy.Highs()
         for option, value in (
             ("output_flag", False),
             ("presolve", "off"),
@@ -70,13 +73,15 @@ class Master:
         ):
             self._highs.setOptionValue(option, value)
         self._work_left = _MOST_WORK
-        self.level_count, users = len(goal.lowest), groups.users
+        self.level_count = len(goal.lowest)
+        users = groups.users
         self.owners, self.values, self.sources = np.zeros((3, 0), np.intp)
         self.selections: list[Selection] = []
         self._known_levels: set[tuple[int, int]] = set()
         self._known_choices = np.zeros((len(groups.ranks), groups.block_count), bool)
         self._enabled: BoolArray = np.zeros(0, bool)
-        self._first_owner_row, self._first_column = 2 * users + 1, 3 * users
+        self._first_owner_row = 2 * users + 1
+        self._first_column = 3 * users
         self._offsets = goal.each_worth(goal.lowest)
 
         ones = np.ones(self.level_count + groups.block_count)
@@ -101,7 +106,9 @@ class Master:
         if not new:
             return 0
         self._known_levels.update(new)
-        costs, rows, entries = [], [], []
+        costs = []
+        rows = []
+        entries = []
         for level, value in new:
             ranks, counts = self._goal.needs(level, value)
             worth = float(self._goal.worths(level, np.array(value))) - self._offsets[level]
@@ -151,7 +158,9 @@ class Master:
 
     def solve(self) -> Mix | None:
         """None if HiGHS finds no answer, even from a fresh start, or has done its share of work."""
-        highs, users, unit = self._highs, self._groups.users, self._goal.unit
+        highs = self._highs
+        users = self._groups.users
+        unit = self._goal.unit
         if not self._run():
             highs.clearSolver()
             if not self._run() and self._work_left <= 0:
@@ -159,7 +168,8 @@ class Master:
         solution = highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
             return None
-        duals, values = unit * np.array(solution.row_dual), np.array(solution.col_value)
+        duals = unit * np.array(solution.row_dual)
+        values = np.array(solution.col_value)
         descriptor, codeword = np.maximum(duals[: 2 * users], 0).reshape(2, users)
         to_beat = -duals[self._first_owner_row :]
         to_beat[: self.level_count] += self._offsets

@@ -22,7 +22,10 @@ class BestSoFar:
     """
 
     def __init__(self, knapsack: RateKnapsack, goal: Goal, budget: float, enough: float) -> None:
-        self._knapsack, self._goal, self._budget, self._enough = knapsack, goal, budget, enough
+        self._knapsack = knapsack
+        self._goal = goal
+        self._budget = budget
+        self._enough = enough
         self.choices: IntArray = np.zeros(0, np.intp)
         self.worth = self.highest_ruled_out = -math.inf
 
@@ -59,7 +62,8 @@ class BestSoFar:
         ) <= self._budget:
             worth = self._goal.worth(self._goal.levels(counts)) - self._goal.per_second * seconds
             if worth > self.worth:
-                self.choices, self.worth = choices().astype(np.intp), worth
+                self.choices = choices().astype(np.intp)
+                self.worth = worth
 
     def _duration(self, codewords: IntArray) -> float:
         return self._knapsack.table.time_of(np.append(codewords, [0, 0]))

@@ -48,8 +48,12 @@ class Relaxation:
     """
 
     def __init__(self, groups: Groups, goal: Goal, steps: FloatArray, budget: float) -> None:
-        self.groups, self.goal, self.steps, self.budget = groups, goal, steps, budget
-        self.master, self.work = Master(groups, goal, steps, budget), 0
+        self.groups = groups
+        self.goal = goal
+        self.steps = steps
+        self.budget = budget
+        self.master = Master(groups, goal, steps, budget)
+        self.work = 0
         self._most_descriptors = groups.memberships()
         self._all_levels = np.arange(len(goal.lowest))
 
@@ -65,11 +69,13 @@ class Relaxation:
         A schedule's worth can only rise if we add the price of its spare descriptors, spare
         codewords and spare time. That sum falls apart into terms that are each maximised alone.
         """
-        groups, goal = self.groups, self.goal
+        groups = self.groups
+        goal = self.goal
         self.work += _PASS_OVERHEAD + groups.ranks.size + 30 * len(self.master.owners)
         choices, earned = groups.choose(prices, box.choices)
         levels = goal.choose(prices.descriptor, *box.levels)
-        worths, costs = goal.each_worth(levels), goal.each_cost(prices.descriptor, levels)
+        worths = goal.each_worth(levels)
+        costs = goal.each_cost(prices.descriptor, levels)
         time_costs = (prices.time / self.budget + goal.per_second) * self.steps
         price_steps = np.diff(prices.codeword, prepend=0)
         codewords = np.where(price_steps > time_costs, box.codewords[1], box.codewords[0])
@@ -89,7 +95,8 @@ class Relaxation:
     def solve(self, box: Box, start: Prices, cutoff: float, tolerance: float) -> Relaxed:
         """Find prices whose bound is within `tolerance` of the best, or at most `cutoff`."""
         best = latest = self.price(start, box)
-        mix, steadiness = None, 0.0 if self.groups.are_single else _STEADINESS
+        mix = None
+        steadiness = 0.0 if self.groups.are_single else _STEADINESS
         self.master.restrict(box)
         for _ in range(_MOST_PASSES):
             if rounded_down(best.bound, self.goal.step) <= cutoff:
@@ -111,7 +118,8 @@ class Relaxation:
 
     def _add_columns(self, latest: Pass, mix: Mix | None, box: Box) -> bool:
         """Add what would improve the mix. Returns whether the programme must be solved again."""
-        groups, master = self.groups, self.master
+        groups = self.groups
+        master = self.master
         selection = latest.choices.copy
         if groups.count > _KEPT_GROUPS:
             selection = partial(_chosen_again, groups, latest.prices)

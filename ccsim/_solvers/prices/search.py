@@ -21,7 +21,9 @@ SINGLE_GROUPS = (
     800  # Up to so many, each group is a block, and the search can reach every schedule.
 )
 # Work is counted in cells priced, not in seconds, so answers do not depend on the machine.
-_WORK, _CORE_WORK, _LARGE_WORK = 600e6, 40e6, 40e6
+_WORK = 600e6
+_CORE_WORK = 40e6
+_LARGE_WORK = 40e6
 _MOST_CORES = 3
 _BLOCKS = 16
 _HUGE = 50_000  # groups, of which one core comes as near to the bound as matters
@@ -45,7 +47,9 @@ class Search:
         effort: float = 1,
         enough: float = math.inf,
     ) -> None:
-        self._knapsack, self._goal, self._effort = knapsack, goal, effort * goal.effort
+        self._knapsack = knapsack
+        self._goal = goal
+        self._effort = effort * goal.effort
         self._record = BestSoFar(knapsack, goal, budget, enough)
         self._budget = usable_budget(knapsack, budget)
         users = knapsack.table.users
@@ -60,7 +64,9 @@ class Search:
 
     def run(self, start: IntArray) -> tuple[IntArray, float]:
         """`start` must fit and meet the floors. Returns the choices and the bound."""
-        groups, goal, record = self._groups, self._goal, self._record
+        groups = self._groups
+        goal = self._goal
+        record = self._record
         record.offer(groups.totals(start), start.copy)
         ceiling = goal.worth(goal.highest)
         if not groups.open_ranks or record.rules_out(ceiling):
@@ -142,7 +148,8 @@ def _any_choice(groups: Groups) -> tuple[IntArray, IntArray]:
 
 def _blocks(knapsack: RateKnapsack) -> IntArray:
     """Each group's block. Groups with the same strongest members choose alike, and share one."""
-    count, users = knapsack.table.group_count, knapsack.table.users
+    count = knapsack.table.group_count
+    users = knapsack.table.users
     wanted = _BLOCKS if users <= 32 else 40 * users
     if count <= max(SINGLE_GROUPS, wanted):
         return np.arange(count)

@@ -49,8 +49,10 @@ class Tree:
         tolerance: float,
         round_off: Callable[[Box, Mix, Prices], None],
     ) -> None:
-        self._relaxation, self._record = relaxation, record
-        self._tolerance, self._round_off = tolerance, round_off
+        self._relaxation = relaxation
+        self._record = record
+        self._tolerance = tolerance
+        self._round_off = round_off
         self._ages = itertools.count()
         self._has_rounded = False
 
@@ -58,7 +60,8 @@ class Tree:
         """Returns a bound on the box. `work` counts from the first rounding."""
         waiting: list[_Node] = []
         node: _Node | None = _Node(-ceiling, 0, box, prices)
-        unresolved, last_work = -math.inf, math.inf
+        unresolved = -math.inf
+        last_work = math.inf
         while node or waiting:
             node = node or heapq.heappop(waiting)
             if self._record.rules_out(-node.minus_bound):
@@ -78,7 +81,8 @@ class Tree:
         return unresolved
 
     def _expand(self, node: _Node) -> tuple[float, list[_Node]]:
-        box, record = node.box, self._record
+        box = node.box
+        record = self._record
         if not record.could_fit(box.codewords[0]):
             return -math.inf, []
         bound, prices, mix = self._relaxation.solve(
@@ -101,9 +105,11 @@ class Tree:
 
     def _mean_levels(self, mix: Mix) -> tuple[FloatArray, FloatArray]:
         """Each level's value and worth in a mix."""
-        master, goal = self._relaxation.master, self._relaxation.goal
+        master = self._relaxation.master
+        goal = self._relaxation.goal
         own = master.owners[mix.columns] < master.level_count
-        levels, values = master.owners[mix.columns[own]], master.values[mix.columns[own]]
+        levels = master.owners[mix.columns[own]]
+        values = master.values[mix.columns[own]]
         worths = [goal.worths(level, value) for level, value in zip(levels, values, strict=True)]
         shares = mix.shares[own]
         means = np.bincount(levels, shares * values).astype(float)
@@ -114,7 +120,8 @@ class Tree:
         goal = self._relaxation.goal
         below = np.floor(means + _WHOLE).astype(np.intp).clip(*box.levels)
         above = np.minimum(below + 1, box.levels[1])
-        low, high = goal.each_worth(below), goal.each_worth(above)
+        low = goal.each_worth(below)
+        high = goal.each_worth(above)
         excess = worths - (low + (means - below) * (high - low))
         level = int(excess.argmax())
         if excess[level] <= max(self._tolerance, 1e-5 * goal.unit) or below[level] == above[level]:
@@ -123,7 +130,8 @@ class Tree:
 
     def _at_a_fraction(self, box: Box, mix: Mix, means: FloatArray) -> Split | None:
         """The count whose rounding costs most, at the mix's prices."""
-        goal, relaxation = self._relaxation.goal, self._relaxation
+        goal = self._relaxation.goal
+        relaxation = self._relaxation
         ones = np.ones(len(means), np.intp)
         level_prices = goal.each_cost(mix.prices.descriptor, goal.highest + ones)
         level_prices = level_prices - goal.each_cost(mix.prices.descriptor, goal.highest)
@@ -145,13 +153,15 @@ class Tree:
     def _at_a_group(self, box: Box, mix: Mix) -> Split | None:
         master = self._relaxation.master
         own = master.owners[mix.columns] >= master.level_count
-        columns, shares = mix.columns[own], mix.shares[own]
+        columns = mix.columns[own]
+        shares = mix.shares[own]
         mixed = np.flatnonzero(shares < 1 - _WHOLE)
         if box.choices is None or not mixed.size:
             return None
         column = columns[mixed[shares[mixed].argmax()]]
         values = master.values[columns[master.owners[columns] == master.owners[column]]]
-        group, chosen = int(master.owners[column]) - master.level_count, int(master.values[column])
+        group = int(master.owners[column]) - master.level_count
+        chosen = int(master.values[column])
         if len(values) == 1:
             return None
         if chosen == values.max():

@@ -7,7 +7,8 @@ import numpy as np
 
 from ccsim._values import FloatArray, IntArray
 
-NOTHING, CODED = -1, -2
+NOTHING = -1
+CODED = -2
 
 
 class Offers(NamedTuple):
@@ -26,11 +27,13 @@ def best_choices(
     weaker ones who get it is the weakest served member of C(K-1-j, t) groups, and pays for those.
     So the programme runs from the weakest user up, over j and the time, in so many steps.
     """
-    users, order = len(bit_rates), np.argsort(bit_rates, kind="stable").tolist()
+    users = len(bit_rates)
+    order = np.argsort(bit_rates, kind="stable").tolist()
     groups = np.array([math.comb(users - 1 - j, t) / math.comb(users, t) for j in range(users)])
     best = np.full((users + 1 if len(coded.bits) else 1, steps + 1), -np.inf)
     best[0] = 0  # for each j, and at most so many steps
-    tables, moves = [], []
+    tables = []
+    moves = []
     for count, user in enumerate(order):
         step_bits = bit_rates[user] * time_limit / steps if bit_rates[user] else 0
         options = [
@@ -44,7 +47,8 @@ def best_choices(
                 (CODED, slice(j, j + 1), slice(j + 1, j + 2), bits * groups[j], gain)
                 for j in range(count + 1)
             ]
-        grown, possible = best.copy(), []
+        grown = best.copy()
+        possible = []
         for choice, before, after, bits, gain in options:
             if gain > 0 and step_bits and bits <= step_bits * steps:
                 cost = min(math.ceil(bits / step_bits), steps)
@@ -55,13 +59,17 @@ def best_choices(
         moves.append(possible)
         best = grown
 
-    j, left, choices = int(best[:, -1].argmax()), steps, np.full(users, NOTHING)
+    j = int(best[:, -1].argmax())
+    left = steps
+    choices = np.full(users, NOTHING)
     total = worth = float(best[j, -1])
     for user, table, possible in reversed(list(zip(order, tables, moves, strict=True))):
         for choice, after, cost, gain in [] if table[j, left] == worth else possible:
             earlier = j - (choice == CODED)
             if after in (None, j) and cost <= left and table[earlier, left - cost] + gain == worth:
-                choices[user], j, left = choice, earlier, left - cost
+                choices[user] = choice
+                j = earlier
+                left = left - cost
                 worth = table[j, left]
                 break
     return total, choices

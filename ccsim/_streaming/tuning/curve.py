@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from ccsim._codecs.codec import EXACT_DB
 from ccsim._values import FloatArray
 
-_SIZES, _HALVINGS = 400, 50
+_SIZES = 400
+_HALVINGS = 50
 
 
 class Curve(NamedTuple):
@@ -20,7 +21,8 @@ class Curve(NamedTuple):
 
     def at(self, bits: ArrayLike) -> FloatArray:
         """It is linear in the logarithm of the size. Past its ends it keeps its mean slope."""
-        known, asked = np.log(self.bits), np.log(np.maximum(bits, 1e-9))
+        known = np.log(self.bits)
+        asked = np.log(np.maximum(bits, 1e-9))
         slope = np.ptp(self.psnr_db) / np.ptp(known) if np.ptp(known) else 0
         values = np.interp(asked, known, self.psnr_db) + slope * (
             asked - asked.clip(*known[[0, -1]])
@@ -41,7 +43,8 @@ def uncoded_bound_db(
     worth = np.array(
         [curve.at(cache_bits + bits * shares) for curve, bits in zip(curves, sent, strict=True)]
     )
-    low, high = 0.0, EXACT_DB / shares[1]
+    low = 0.0
+    high = EXACT_DB / shares[1]
     for _ in range(_HALVINGS):
         price = (low + high) / 2
         is_too_cheap = shares[(worth - price * shares).argmax(axis=1)].sum() > 1

@@ -28,7 +28,8 @@ OFFERS = sorted(
     {*UNICAST_SHARES, *map(Fraction, ["1/48", "1/28", "1/16", "1/9", "1/6", "3/8", "3/4", "3/2"])}
 )
 LEAST_DESCRIPTOR_BYTES = 32
-_BASES, _RATIOS = (Fraction(1, 8), Fraction(1, 4), Fraction(1, 2)), (4, 8, 16, 32)
+_BASES = (Fraction(1, 8), Fraction(1, 4), Fraction(1, 2))
+_RATIOS = (4, 8, 16, 32)
 _STEPS = 4096
 
 
@@ -74,7 +75,8 @@ class Design:
 
     def stored(self, library: Library) -> list[tuple[Library, Scheme]]:
         """What is in the caches: any stream of its own for the base, and then the descriptors."""
-        found, everyone = [], centralized(self.users, self.users)
+        found = []
+        everyone = centralized(self.users, self.users)
         if self.base and not self.ratio:
             whole = stream_of(library, self.base, is_tight=True)
             found.append((whole if self.top else plain(library, self.base), everyone))
@@ -89,11 +91,13 @@ class Design:
 
     def __call__(self, segment: Segment) -> list[Part]:
         library, truth = segment
-        stored, alone = self.stored(library), centralized(self.users, 0)
+        stored = self.stored(library)
+        alone = centralized(self.users, 0)
         singles = [(stream_of(library, share), alone) for share in self.offers]
         if not stored + singles:
             return []
-        coded, parts = stored[-1:] if self.top else [], []
+        coded = stored[-1:] if self.top else []
+        parts = []
         before = np.max([_from_cache(*each, truth.demands) for each in stored or singles], axis=0)
 
         def offers(kinds: list[tuple[Library, Scheme]]) -> Offers:
@@ -114,7 +118,9 @@ class Design:
     def described(self, library: Library) -> dict[str, Any]:
         """For one segment's library. Rates are the bit/s that each rendition may take."""
         assert isinstance(library._codec, Ladder)
-        rate, size, headers = library._codec.video_rate, None, None
+        rate = library._codec.video_rate
+        size = None
+        headers = None
         if self.top:
             coded, scheme = self.stored(library)[-1]
             bits = coded._codec.descriptor_bits(scheme)

@@ -21,7 +21,8 @@ from ccsim.schemes import centralized
 
 NAMES = "tuned unicast", "tuned descriptors", "tuned layered"
 WORK = len(OFFERS) + len(NAMES)  # the steps of progress
-_MOST_DRAWS, _STEPS = 30, 400
+_MOST_DRAWS = 30
+_STEPS = 400
 
 
 class Tuner:
@@ -33,7 +34,9 @@ class Tuner:
     """
 
     def __init__(self, course: Segments, forecast: FloatArray, advance: Callable[[], None]) -> None:
-        self._course, self._advance, scheme = course, advance, course.scheme
+        self._course = course
+        self._advance = advance
+        scheme = course.scheme
         first = course.library(0)
         assert isinstance(first._codec, Ladder)
         seconds = max(form.seconds for form in first._codec.formats)
@@ -49,7 +52,8 @@ class Tuner:
 
     def rivals(self) -> dict[str, Design]:
         """Where no coded design can be built, a rival has the nearest one without coding."""
-        users, cache = self._course.scheme.users, self._cache
+        users = self._course.scheme.users
+        cache = self._cache
         unicast = Design(users, Fraction(self._course.scheme.t) / users, offers=self._offers)
         self._advance()
         on_a_ladder = self._best(designs.descriptors(users, cache)) or Design(users, unicast.base)
@@ -77,7 +81,9 @@ class Tuner:
 
     def _measured(self, index: int) -> list[Curve]:
         """For each user."""
-        library, alone, curves = self._course.library(index), centralized(1, 0), []
+        library = self._course.library(index)
+        alone = centralized(1, 0)
+        curves = []
         assert isinstance(library._codec, Ladder)
         measured = [stream_of(library, share)._encoding(alone).renditions for share in self._offers]
         for file in self._course.truth(index).demands:
@@ -98,7 +104,8 @@ class Tuner:
             if design.coded * self._share_bits
             >= 8 * LEAST_DESCRIPTOR_BYTES * comb(design.users, design.t)
         ]
-        found, too_small = None, Fraction(0)
+        found = None
+        too_small = Fraction(0)
         for design in sorted(roomy, key=self._score, reverse=True):
             if design.base > too_small:
                 with suppress(RateTooLow):
@@ -113,7 +120,8 @@ class Tuner:
     def _score(self, design: Design) -> float:
         """The PSNR of all users and draws together."""
         sizes = np.array([design.base, design.top, *design.offers], float) * float(self._share_bits)
-        coded_bits, total = np.array([float(design.coded * self._share_bits)]), 0.0
+        coded_bits = np.array([float(design.coded * self._share_bits)])
+        total = 0.0
         for rates, curves in self._draws:
             psnr_db = np.array([curve.at(sizes) for curve in curves]).T
             gains = psnr_db[1:] - psnr_db[0]

@@ -14,7 +14,9 @@ from ccsim._studies.fingerprints.first_version import PLAIN, Walk, globals_used,
 from ccsim.schemes._subsets import SubsetScheme
 
 # The letter keeps a spreadsheet from taking it for a number.
-_PREFIX, _FIRST_PREFIX, _DIGITS = "v2-", "f", 16
+_PREFIX = "v2-"
+_FIRST_PREFIX = "f"
+_DIGITS = 16
 
 
 class Fingerprint(NamedTuple):
@@ -89,7 +91,8 @@ class _Walk(Walk):
     def _definition(self, value: FunctionType | type) -> list[Any]:
         if is_ours(value) and "<locals>" not in value.__qualname__:
             return [value.__name__]
-        is_new, found = id(value) not in self._described, super()._definition(value)
+        is_new = id(value) not in self._described
+        found = super()._definition(value)
         if is_new and isinstance(value, FunctionType):
             found.append(self._attributes(value, value))
             if not self._is_installed(value):
@@ -121,7 +124,9 @@ def _is_installed(names: dict[str, Any]) -> bool:
 def _through_modules(function: FunctionType) -> dict[str, Any]:
     """What a function may reach as `package.module.name`, with the values that are there now."""
     names = sorted({name for code in with_inner(function.__code__) for name in code.co_names})
-    waiting, seen, reached = list(globals_used(function).items()), set(), dict[str, Any]()
+    waiting = list(globals_used(function).items())
+    seen = set()
+    reached = dict[str, Any]()
     while waiting:
         path, value = waiting.pop()
         if isinstance(value, ModuleType) and value not in seen and not _is_installed(vars(value)):
@@ -139,7 +144,8 @@ def _imported_inside(function: FunctionType) -> dict[str, str]:
         for place, step in enumerate(steps):
             if step.opname != "IMPORT_NAME":
                 continue
-            level, members = steps[place - 2].argval, steps[place - 1].argval
+            level = steps[place - 2].argval
+            members = steps[place - 1].argval
             with suppress(ImportError, TypeError):
                 name = resolve_name(
                     "." * level + step.argval, function.__globals__.get("__package__")

@@ -31,7 +31,9 @@ def sources(name: str) -> dict[str, str]:
     The running script is left out, since that is where a user raises the number of trials.
     """
     script = getattr(sys.modules.get("__main__"), "__file__", None)
-    digests, seen, waiting = {}, set(), [name]
+    digests = {}
+    seen = set()
+    waiting = [name]
     while waiting:
         if (name := waiting.pop()) in seen:
             continue

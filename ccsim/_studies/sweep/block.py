@@ -36,13 +36,15 @@ _MOST_BYTES = 2**22  # Past this, the bytes take the time, and one user at a tim
 
 def prepared(trial: SweepTrial, draws: list[Draw]) -> Run:
     """The trial itself, unless the paper's way with one scheme serves all of these draws."""
-    setting, planner = trial.setting, trial.planner
+    setting = trial.setting
+    planner = trial.planner
     schemes = setting.scheme, setting.share_of
     is_drawn = any(isinstance(each, str) and is_random(each) for each in schemes)
     has_own_link = trial.link is not PLAIN
     if not isinstance(planner, TimeSharing) or planner.given() or is_drawn or has_own_link:
         return trial
-    scheme, yardstick = trial.scheme(sources.PROBE), None
+    scheme = trial.scheme(sources.PROBE)
+    yardstick = None
     all_caches = scheme.users * trial.files * scheme.descriptors * trial.descriptor_bytes
     if not (step := block_size(scheme, planner.solver, len(draws))) or all_caches > _MOST_BYTES:
         return trial
@@ -65,8 +67,11 @@ class _TrialBlock:
     def __init__(
         self, trial: SweepTrial, scheme: Scheme, yardstick: Scheme | None, draws: list[Draw]
     ) -> None:
-        self._trial, self._scheme, setting = trial, scheme, trial.setting
-        self._first, self._row_of = draws[0], dict(zip(draws, itertools.count()))
+        self._trial = trial
+        self._scheme = scheme
+        setting = trial.setting
+        self._first = draws[0]
+        self._row_of = dict(zip(draws, itertools.count()))
         drawn = setting.channel, scheme.users, setting.snr_db, trial.normalize
         snr = sources.drawn_snrs(*drawn, draws)
         self._rates = rates = shannon(snr, None)
@@ -76,14 +81,16 @@ class _TrialBlock:
         share, is_share = setting.time_limit
         limits: FloatArray = np.full(len(draws), share)
         if yardstick is not None:
-            limits, is_share = limits * Draws(yardstick, self._rates).full_durations(), False
+            limits = limits * Draws(yardstick, self._rates).full_durations()
+            is_share = False
         start = time.perf_counter()
         block = solved_block(scheme, self._rates, limits, is_share, str(setting.solver))
         self._solve_seconds = (time.perf_counter() - start) / len(draws)
         self._order = np.argsort(-rates, axis=1, kind="stable")
         with np.errstate(divide="ignore"):
             self._snr_db = (10 * np.log10(snr)).tolist()
-        self._limits, self._durations = block.time_limit.tolist(), block.duration.tolist()
+        self._limits = block.time_limit.tolist()
+        self._durations = block.duration.tolist()
         self._full = block.draws.full_durations().tolist()
         self._sizes = int(scheme._tables.missing.sum()), scheme.descriptors
         if trial.descriptor_bytes:
@@ -96,7 +103,8 @@ class _TrialBlock:
         row = self._row_of[draw]
         if self._trial.descriptor_bytes:
             result = self._delivered(row, draw)
-            per_user, cells = result.qoe_per_user, measured(result)
+            per_user = result.qoe_per_user
+            cells = measured(result)
             ranked = [per_user[k] for k in self._order[row].tolist()]
         else:
             ranked = self._ranked[row]

@@ -35,7 +35,8 @@ Chosen = dict[str, Choice]  # a value for each of some axes
 
 _SIZES = "users", "t", "files", "cache_size"
 _WAYS = "planner", "antennas", "spatial_streams"
-_REASONS_SHOWN, _FEW_BYTES = 3, 256
+_REASONS_SHOWN = 3
+_FEW_BYTES = 256
 
 
 def grid_points(given: dict[str, Any], normalize: bool, descriptor_bytes: int) -> list[list[Point]]:
@@ -56,9 +57,11 @@ def grid_points(given: dict[str, Any], normalize: bool, descriptor_bytes: int) -
             "will arrive: give descriptor_bytes= (--descriptor-bytes) a real size, such as 10kB",
             stacklevel=3,
         )
-    places, solvers = _places(sources, given, axes), axes.pop("solver")
+    places = _places(sources, given, axes)
+    solvers = axes.pop("solver")
     require_few_points(places, ways, solvers, *axes.values())
-    families, checker = [], _Checker()
+    families = []
+    checker = _Checker()
     for place, values, way in itertools.product(places, itertools.product(*axes.values()), ways):
         chosen = place | dict(zip(axes, values, strict=True)) | way
         points = (
@@ -153,7 +156,8 @@ def _places(
     sources: list[Choice], given: dict[str, Any], axes: dict[str, list[Choice]]
 ) -> list[Chosen]:
     """Each scheme with each of its sizes. A `Scheme` fixes the users and t itself."""
-    files, by_size = choices_of("files", given["files"]), given["cache_size"] is not None
+    files = choices_of("files", given["files"])
+    by_size = given["cache_size"] is not None
     built = [source for source in sources if isinstance(source.value, Scheme)]
     buildable = [source for source in sources if not isinstance(source.value, Scheme)]
     if by_size and not buildable:
@@ -164,7 +168,8 @@ def _places(
         raise ValueError("cache_size must come with files, the size of the library")
     places = []
     for source, library in itertools.product(built, files):
-        users, t = source.value.users, Fraction(source.value.t)
+        users = source.value.users
+        t = Fraction(source.value.t)
         size = {"cache_size": as_cell(t * library.value / users)} if by_size else {}
         places.append(_place(source, users, t, library, Choice(size, None)))
     if not buildable:
@@ -172,13 +177,16 @@ def _places(
     each_user = [c.value for values in axes.values() for c in values if type(c.value) is tuple]
     implied = given["users"] if given["users"] is not None else list(map(len, each_user)) or None
     name = "cache_size" if by_size else "t"
-    counts, amounts = choices_of("users", implied), choices_of(name, given[name])
+    counts = choices_of("users", implied)
+    amounts = choices_of(name, given[name])
     require_few_points(buildable, counts, files, amounts)
     for source, count, library, amount in itertools.product(buildable, counts, files, amounts):
-        t, cache = amount.value, Choice({}, None)
+        t = amount.value
+        cache = Choice({}, None)
         if by_size:
             sizes = np.atleast_1d(amount.value).tolist()
-            t, cache = Fraction(count.value * sum(sizes), len(sizes) * library.value), amount
+            t = Fraction(count.value * sum(sizes), len(sizes) * library.value)
+            cache = amount
         places.append(_place(source, count.value, t, library, cache))
     return places
 

@@ -88,10 +88,12 @@ def drawn_snrs(
     seeds, trials = zip(*draws, strict=True)
     if source != "rayleigh" or len(set(seeds)) > 1:
         return np.array([drawn_snr(source, users, snr_db, normalize, draw) for draw in draws])
-    powers, size = np.empty((len(trials), users)), max(_PAGE_VALUES // users, 1)
+    powers = np.empty((len(trials), users))
+    size = max(_PAGE_VALUES // users, 1)
     pages, places = np.divmod(np.array(trials, np.uint64), np.uint64(size))
     for number in np.unique(pages).tolist():
-        page, own = _fading_page(seeds[0], users, size, number), places[pages == number]
+        page = _fading_page(seeds[0], users, size, number)
+        own = places[pages == number]
         for place in own[np.isnan(page[own, 0])].tolist():
             draw = Draw(seeds[0], number * size + place)
             page[place] = generator(draw, users, FADING).exponential(size=users)

@@ -155,8 +155,10 @@ def sweep(
         "floors": floors,
         "utility": utility,
     }
-    file, seed = as_path("path", path), checks.whole("rng", rng)
-    where, span = Workers(workers, executor, scheduler), checks.span("trials", trials, "numbers")
+    file = as_path("path", path)
+    seed = checks.whole("rng", rng)
+    where = Workers(workers, executor, scheduler)
+    span = checks.span("trials", trials, "numbers")
     size = checks.whole("descriptor_bytes", descriptor_bytes, 1)
     mode, size = ("plan", 0) if checks.flag("plan_only", plan_only) else ("bytes", size)
     normalize = checks.flag("normalize", normalize)

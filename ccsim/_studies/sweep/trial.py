@@ -99,14 +99,17 @@ class SweepTrial(Value):
         return cells | common_cells(situation.time_limit, full_duration, ranked, *sizes, snr_db)
 
     def demands(self, draw: Draw) -> tuple[int, ...]:
-        users, exponent = self.setting.users, self.setting.zipf
+        users = self.setting.users
+        exponent = self.setting.zipf
         if exponent is None:
             return tuple(user % self.files for user in range(users))
         return zipf_demands(users, self.files, exponent, generator(draw, users, sources.DEMANDS))
 
     def situation(self, draw: Draw, rates: FloatArray) -> tuple[Situation, float]:
         """For Shannon's rates at antenna 0; and the planner's time for full delivery."""
-        setting, users, gap_db = self.setting, len(rates), self.setting.gap_db or 0
+        setting = self.setting
+        users = len(rates)
+        gap_db = self.setting.gap_db or 0
         antennas = None
         if self.antennas.number > 1:
             antennas = sources.drawn_antennas(setting.channel, users, self.antennas.number, draw)
@@ -139,7 +142,8 @@ class SweepTrial(Value):
         return Library.from_bytes(random.integers(256, size=shape, dtype=np.uint8))
 
     def _run(self, situation: Situation, draw: Draw) -> tuple[tuple[int, ...], dict[str, Cell]]:
-        scheme, planner = situation.scheme, self.planner
+        scheme = situation.scheme
+        planner = self.planner
         is_own = callable(self.setting.planner)
         if is_own:  # No trial may depend on what an object kept of another.
             planner = copy.deepcopy(planner)
@@ -208,7 +212,8 @@ def _arrives_as_planned(plan: Plan, truth: Situation) -> bool:
 
 
 def _counted(situation: Situation) -> tuple[tuple[int, ...], dict[str, Cell]]:
-    start, scheme = time.perf_counter(), situation.scheme
+    start = time.perf_counter()
+    scheme = situation.scheme
     bounds, codewords = by_counting(
         checked_knapsack(scheme, situation.capacities, situation.time_limit)
     )

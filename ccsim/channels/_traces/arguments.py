@@ -27,7 +27,8 @@ def make_request(**given: Any) -> Request:
             return [given[name]]
         return checks.items(name, given[name], limits.USERS, what)
 
-    header, users = given["header"], given["users"]
+    header = given["header"]
+    users = given["users"]
     missing = several("missing", "numbers")
     return Request(
         column=tuple(several("column", "names")),

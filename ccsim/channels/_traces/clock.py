@@ -120,9 +120,13 @@ class Clock:
     """
 
     def __init__(self, table: Table, column: int, request: Request, notes: list[str]) -> None:
-        self.columns, self.is_sure, self._notes = [column], True, notes
+        self.columns = [column]
+        self.is_sure = True
+        self._notes = notes
         self._stamps: Stamps | None = None
-        self._suffix, self._numbers, self._in_days = "", array("d"), False
+        self._suffix = ""
+        self._numbers = array("d")
+        self._in_days = False
         cells = table.cells(column)
         if is_numeric(cells, is_amount) and (request.time_unit or not is_stamps(cells)):
             self._choose_unit(table, column, request.time_unit)
@@ -163,7 +167,8 @@ class Clock:
         unit = given or named_unit(table.words(column))
         if unit is None and _is_spreadsheet_days(sample):
             self._notes.append("took the times as a spreadsheet's days (see --time-unit)")
-            self._in_days, unit = True, "s"
+            self._in_days = True
+            unit = "s"
         unit = unit or _unit_since_1970(sample.max(initial=0))
         self._ticks = TIME_UNITS[unit or "s"]
         self.is_sure = unit is not None or _has_time_units(table, column)

@@ -66,21 +66,27 @@ def read(path: Path, text: str, request: Request, notes: list[str]) -> Readings:
     rates = as_rates(rows.values, columns.quantities, request, notes)
 
     order = np.argsort(rows.owners, kind="stable")
-    times, rates, owners = rows.times[order], rates[order], rows.owners[order]
+    times = rows.times[order]
+    rates = rates[order]
+    owners = rows.owners[order]
     if clock:
         timed = np.isfinite(times)
         if not timed.any():
             raise ValueError(f"{path}: column {table.listed(clock.columns[-1:])} has no times")
         if untimed := np.count_nonzero(~timed):
             notes.append(f"rows without a time: {untimed:,}")
-        times, rates, owners = times[timed], rates[timed], owners[timed]
+        times = times[timed]
+        rates = rates[timed]
+        owners = owners[timed]
         steps = intervals_of(table, times, owners, clock, request.interval, notes)
     elif columns.user is not None:
         steps = np.arange(len(owners)) - np.searchsorted(owners, owners)
     else:
         # Each row is an interval, even one that was skipped.
-        steps, owners = np.arange(rows.total), np.zeros(rows.total, np.intp)
-        known, rates = rates, np.full((rows.total, rates.shape[1]), np.nan)
+        steps = np.arange(rows.total)
+        owners = np.zeros(rows.total, np.intp)
+        known = rates
+        rates = np.full((rows.total, rates.shape[1]), np.nan)
         rates[rows.places] = known
     means = mean_per_interval(path, steps, owners, rates, rows.names, times if clock else None)
     return Readings(means, rows.names, columns.quantities[0].kind)
@@ -94,11 +100,16 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
     sources = [(k, readers[q]) for k, q in zip(columns.values, columns.quantities, strict=True)]
     beside = [(n, k) for n, k in enumerate(columns.units) if k is not None]
     unit_of = lru_cache(64)(rate_unit)
-    places, owners, values = array("q"), array("q"), array("d")
+    places = array("q")
+    owners = array("q")
+    values = array("d")
     labels = {column: array("q") for column in columns.identifiers}
-    users, spellings = dict[str, int](), dict[str, int]()
+    users = dict[str, int]()
+    spellings = dict[str, int]()
     names: list[str] = []
-    ragged, total, nameless = _Ragged(table, columns, clock), 0, 0
+    ragged = _Ragged(table, columns, clock)
+    total = 0
+    nameless = 0
     for row, fits in table.rows():
         if not row[0][-1:].isdigit() and _is_header_again(table, columns, row, notes):
             continue
@@ -177,7 +188,9 @@ class _Ragged:
     """The rows that have too few or too many fields."""
 
     def __init__(self, table: Table, columns: Columns, clock: Clock | None) -> None:
-        self._table, self._dropped, self._first_words = table, 0, Counter[str]()
+        self._table = table
+        self._dropped = 0
+        self._first_words = Counter[str]()
         self._numeric = [k for k in range(table.width) if is_numeric(table.cells(k), is_amount)]
         used = [*columns.values, *columns.units, columns.user, *(clock.columns if clock else ())]
         # Only text can be missing from the end without a doubt about which field is.

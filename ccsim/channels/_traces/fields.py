@@ -5,7 +5,8 @@ from collections import Counter
 
 from ccsim.channels._traces.cells import is_amount, is_missing, is_number
 
-SPACES, _NONE = " ", "\0"
+SPACES = " "
+_NONE = "\0"
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -42,7 +42,8 @@ def find_header(
     is_value = _values_of([split(line, separator) for line in lines])
     numeric = [k for k in range(fields) if is_numeric([row[k] for row in typical], is_value)]
     least = max(numeric, default=0) + 1
-    start, header = 0, list[str]()
+    start = 0
+    header = list[str]()
     for index, line in enumerate(lines):
         row = [cell.strip() for cell in split(line.lstrip("#%"), separator)]
         cells = [row[k] for k in numeric if k < len(row) and not is_missing(row[k])]

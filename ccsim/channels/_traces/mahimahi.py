@@ -19,12 +19,14 @@ _PACKET_BITS = 1500 * 8
 _SUFFIXES = (".up", ".down", ".mahi", ".mahimahi")
 _LINE = re.compile(r"^[^\S\n]*([^#\s].*)", re.MULTILINE)
 # Rates seldom rise for this many lines, and hardly ever for the larger number.
-_LIKELY_LINES, _SURE_LINES = 20, 100
+_LIKELY_LINES = 20
+_SURE_LINES = 100
 
 
 def packet_times(path: Path, text: str) -> FloatArray:
     """The file's times. A ValueError names the first line that breaks the format."""
-    times, previous = array("d"), 0
+    times = array("d")
+    previous = 0
     for found in _LINE.finditer(text):
         cell = found[1].strip()
         is_whole = cell.isdecimal() and len(cell) <= 15
@@ -65,7 +67,8 @@ def read(path: Path, times: FloatArray, request: Request) -> Readings:
     """The bits in each interval. As in Mahimahi, the trace starts again after its last time."""
     what = "is a Mahimahi trace (if not, give --trace-format text)"
     request.refuse(path, what, *READING_OPTIONS, *LAYOUT_OPTIONS)
-    period, interval_ms = float(times[-1]), request.interval * 1000
+    period = float(times[-1])
+    interval_ms = request.interval * 1000
     intervals = max(math.ceil(round(period / interval_ms, 6)), 1)
     require_small_trace(intervals, 1, str(path), "check its times, or use a longer interval")
     edges = np.round(np.arange(intervals + 1) * interval_ms, 6)

@@ -62,7 +62,8 @@ def _load(path: Path) -> FloatArray:
     if len(shape) not in (1, 2) or min(shape) < 1:
         rule = "a row for each interval and a column for each user"
         raise ValueError(f"{path} must have {rule}, not the shape {shown(shape)}")
-    intervals, users = shape[0], math.prod(shape[1:])
+    intervals = shape[0]
+    users = math.prod(shape[1:])
     if users > limits.USERS:
         rule = f"at most {limits.USERS:,} columns, one for each user"
         raise ValueError(f"{path} must have {rule}, not {shown(users)}; transpose or cut it")
@@ -72,7 +73,8 @@ def _load(path: Path) -> FloatArray:
     size = intervals * users * dtype.itemsize
     with unpacked(path) as stream:
         stream.seek(header.tell())
-        data, rest = stream.read(size), stream.read(1)
+        data = stream.read(size)
+        rest = stream.read(1)
     if len(data) < size:
         raise ValueError(f"{path} is cut off: it has {len(data):,} of {size:,} bytes of data")
     if rest:

@@ -17,7 +17,8 @@ def is_header(rows: list[list[str]], notes: list[str]) -> bool:
     """Whether the first of `rows` is such a header. Where it may be, a note says what was done."""
     if len(rows) < 2 or not is_numbered(rows[0]):
         return False
-    first, below = rows[0], rows[1:]
+    first = rows[0]
+    below = rows[1:]
     cells = [cell.strip() for row in below for cell in row if not is_missing(cell)]
     all_decimals = all("." in cell or "," in cell or "e" in cell for cell in cells)
     if len(first) == 1:

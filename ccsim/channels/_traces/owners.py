@@ -124,9 +124,11 @@ def check_one_user(
     distinct = len(np.unique(labels))
     if distinct == 1:
         return
-    times, labels = times[labels != 0], labels[labels != 0]
+    times = times[labels != 0]
+    labels = labels[labels != 0]
     changes = labels[1:] != labels[:-1]
-    turns, steps = np.count_nonzero(changes), np.diff(times)[changes]
+    turns = np.count_nonzero(changes)
+    steps = np.diff(times)[changes]
     take_turns = turns >= max(len(np.unique(labels)) + 1, len(changes) / 2)
     share_times = np.count_nonzero(steps == 0) >= max(len(np.unique(times)) / 2, 1)
     if take_turns or share_times or (steps < 0).any():

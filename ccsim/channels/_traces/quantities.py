@@ -12,9 +12,13 @@ from ccsim.channels._capacity import DEFAULT_CQI_TABLE, from_cqi, from_snr_db, s
 from ccsim.channels._traces.cells import number, split_camel_case, without_unit, words
 from ccsim.channels._traces.request import Request
 
-SNR_DB, SNR_LINEAR, CQI, THROUGHPUT = "snr-db", "snr-linear", "cqi", "throughput"
+SNR_DB = "snr-db"
+SNR_LINEAR = "snr-linear"
+CQI = "cqi"
+THROUGHPUT = "throughput"
 MOST_BITS_PER_SECOND = 1e12
-_LEAST_DB, _MOST_DB = -60, 100
+_LEAST_DB = -60
+_MOST_DB = 100
 
 
 class Quantity(NamedTuple):
@@ -72,7 +76,9 @@ def rate_unit(name: str, *, loose_prefix: bool = True) -> float | None:
     found = _RATE_UNIT.search(split_camel_case(name))
     if not found:
         return None
-    prefix, size, per = found["prefix"] or "", found["size"], found["per"]
+    prefix = found["prefix"] or ""
+    size = found["size"]
+    per = found["per"]
     if size.lower() == "b" and not prefix and per[0] in " _.-" and "/" not in per:
         return None
     if size == "B" and per.isupper() and per != "PS":

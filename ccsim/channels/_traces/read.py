@@ -103,7 +103,9 @@ def read_files(paths: PathLike | Iterable[PathLike], request: Request) -> tuple[
     if not files:
         raise ValueError("paths must have at least one file, but is empty")
 
-    tables, names, kinds = list[FloatArray](), list[str](), set[str]()
+    tables = list[FloatArray]()
+    names = list[str]()
+    kinds = set[str]()
     for path in files:
         notes: list[str] = []
         readings = _read_file(path, request, notes)

@@ -28,7 +28,8 @@ def mean_per_interval(
     users = owners[:, None] + np.arange(rates.shape[1])
     valid = ~np.isnan(rates)
     cells = (steps[:, None] * len(names) + users)[valid]
-    readings, size = rates[valid], math.prod(shape)
+    readings = rates[valid]
+    size = math.prod(shape)
 
     def means(kept: BoolArray | slice) -> FloatArray:
         counts = np.maximum(np.bincount(cells[kept], minlength=size), 1)
@@ -41,10 +42,8 @@ def mean_per_interval(
         raise ValueError(f"{path}: {shown(name)} has no valid reading; check --quantity")
     mean = lasts = means(slice(None))
     if times is not None and not filled.all():
-        moments, latest = (
-            np.broadcast_to(times[:, None], rates.shape)[valid],
-            np.full(size, -np.inf),
-        )
+        moments = np.broadcast_to(times[:, None], rates.shape)[valid]
+        latest = np.full(size, -np.inf)
         np.maximum.at(latest, cells, moments)
         lasts = means(moments == latest[cells])
     first_filled = filled.argmax(axis=0)

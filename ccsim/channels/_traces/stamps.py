@@ -45,7 +45,8 @@ def parts(cell: str) -> tuple[str, float, bool]:
     if not (found := _CLOCK.search(text)):
         return "", math.nan, False
     hours, minutes, seconds = (int(part or 0) for part in found.groups()[:3])
-    before, after = text[: found.start()], text[found.end() :]
+    before = text[: found.start()]
+    after = text[found.end() :]
     is_short = not (found[3] or found[5] or before or after)
     if found[5]:
         hours = hours % 12 + (12 if found[5].lower() == "p" else 0)
@@ -83,9 +84,11 @@ class Stamps:
     """
 
     def __init__(self, in_minutes: bool | None, interval: float) -> None:
-        self._in_minutes, self._interval = in_minutes, interval
+        self._in_minutes = in_minutes
+        self._interval = interval
         self._days: dict[str, int] = {}
-        self._day_of_row, self._seconds = array("q"), array("d")
+        self._day_of_row = array("q")
+        self._seconds = array("d")
         self._short = self._long = ""  # an example of each
 
     def add(self, cell: str) -> None:
@@ -98,7 +101,8 @@ class Stamps:
             self._long = cell
 
     def times(self, notes: list[str]) -> FloatArray:
-        seconds, starts = np.array(self._seconds), self._starts(notes)
+        seconds = np.array(self._seconds)
+        starts = self._starts(notes)
         known = np.isfinite(seconds)
         if self._short and not self._long:
             seconds *= self._short_unit(seconds[known], notes)
@@ -148,11 +152,13 @@ def _days_in_order(days: list[str], first: str) -> FloatArray:
     """Dates without a year run on over New Year. They are in a leap year only if they show it."""
 
     def starting_in(year: int) -> FloatArray:
-        starts, last = [], -math.inf
+        starts = []
+        last = -math.inf
         for day in days:
             start = _midnight(day, first, year)
             if start < last - 180 * DAY and (later := _midnight(day, first, year + 1)) > start:
-                start, year = later, year + 1
+                start = later
+                year = year + 1
             starts.append(start)
             last = last if math.isnan(start) else start
         return np.array(starts)

@@ -45,7 +45,8 @@ class Table:
     """
 
     def __init__(self, path: Path, text: str, request: Request, notes: list[str]) -> None:
-        self.path, self._text = path, text
+        self.path = path
+        self._text = text
         if not text.isascii():
             self._text = unicodedata.normalize("NFKC", text).translate(MINUS_SIGNS)
         lines = list(islice(self._lines(), _SAMPLE_LINES))
@@ -98,7 +99,8 @@ class Table:
                 return None
             # Logs that mix kinds of rows often pad one kind with an empty field.
             if not fits and len(filled(row)) == self.width:
-                row, fits = filled(row), True
+                row = filled(row)
+                fits = True
                 self.closed_up += 1
         return row, fits
 
@@ -210,11 +212,13 @@ class Table:
 
     def _lines(self, *, with_zeros: bool = False) -> Iterator[str]:
         """A stretch of the text at a time. `with_zeros` turns every digit into 0."""
-        start, text = 0, self._text
+        start = 0
+        text = self._text
         while start < len(text):
             end = text.find("\n", start + _LONGEST_LINE) + 1 or len(text)
             stretch = text[start:end].translate(_NO_DIGITS) if with_zeros else text[start:end]
-            lines, start = stretch.split("\n"), end
+            lines = stretch.split("\n")
+            start = end
             if max(map(len, lines)) > _LONGEST_LINE:
                 raise ValueError(f"{self.path} has a line of over {_LONGEST_LINE:,} characters")
             yield from (

@@ -60,12 +60,15 @@ def _balance(
     directions = np.zeros_like(channels)
     # Each term's few hurt members, first in `others`. The rest of it is masked out.
     others = np.argsort(~hurts, axis=2, kind="stable")[:, :, : max(int(hurts.sum(axis=2).max()), 1)]
-    is_hurt, rows = np.take_along_axis(hurts, others, axis=2), np.arange(len(channels))
+    is_hurt = np.take_along_axis(hurts, others, axis=2)
+    rows = np.arange(len(channels))
     theirs = channels[rows[:, None, None], others] * is_hurt[..., None]
-    among, towards = theirs.conj() @ theirs.swapaxes(2, 3), theirs.conj() @ channels[..., None]
+    among = theirs.conj() @ theirs.swapaxes(2, 3)
+    towards = theirs.conj() @ channels[..., None]
     identity = np.eye(others.shape[2])
     for step in range(_MOST_STEPS):
-        own, powers = channels[rows], uplink[rows]
+        own = channels[rows]
+        powers = uplink[rows]
         # By Woodbury's identity, only a system as small as the number of hurt members is solved.
         inverses = 1 / np.maximum(powers[np.arange(len(rows))[:, None, None], others[rows]], 1e-300)
         system = among[rows]

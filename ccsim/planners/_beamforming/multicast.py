@@ -83,7 +83,9 @@ def multicast(
     bound: int | None
     if channel.antennas == 1:
         schedule = solved(scheme, channel.capacities, limit, "optimal", {})
-        seconds, bound, full_power = schedule.time_limit, schedule.qoe, np.ones(1, complex)
+        seconds = schedule.time_limit
+        bound = schedule.qoe
+        full_power = np.ones(1, complex)
         slots = [
             slot._replace(layers=(slot.layers[0]._replace(signal=full_power),))
             for slot in schedule._broadcast.slots
@@ -121,13 +123,15 @@ class _Xors(NamedTuple):
 
 
 def _xors_of(scheme: Scheme, antennas: int) -> _Xors:
-    size, t = scheme._tables.width, scheme._tables.width - scheme.spatial_streams
+    size = scheme._tables.width
+    t = scheme._tables.width - scheme.spatial_streams
     if scheme.spatial_streams > 1 and scheme.name != "subsets":
         raise ValueError(
             "scheme must have one spatial stream or be of the kind subsets for multicast, but is "
             f"{scheme.name}: use planners.beamforming (--planner beamforming)"
         )
-    each, count = math.comb(size - 1, t), math.comb(size, t + 1)
+    each = math.comb(size - 1, t)
+    count = math.comb(size, t + 1)
     if scheme.group_count // each * count * size**2 * min(antennas, size) > limits.XOR_BEAM_WORK:
         raise ValueError(
             f"scheme must be smaller for multicast: it has "
@@ -149,7 +153,9 @@ class _Multicast:
     """`_seconds[j, s]` serve the j strongest members of slot s, with `_signals[j, s]`."""
 
     def __init__(self, scheme: Scheme, channel: Channel, is_zero_forcing: bool) -> None:
-        self._scheme, self._channel, self._is_zero_forcing = scheme, channel, is_zero_forcing
+        self._scheme = scheme
+        self._channel = channel
+        self._is_zero_forcing = is_zero_forcing
         self._xors = xors = _xors_of(scheme, channel.antennas)
         snr = np.where(xors.members >= 0, channel.snr[xors.members], 0)
         self._ranks = np.argsort(np.argsort(-snr, axis=1, kind="stable"), axis=1)
@@ -157,7 +163,8 @@ class _Multicast:
         self._seconds[0] = 0
         self._signals: dict[tuple[int, int], ComplexArray] = {}
         self._reach: IntArray = (snr > FAINTEST).sum(axis=1)
-        self._audible, slots = int(self._reach.sum()), np.flatnonzero(self._reach)
+        self._audible = int(self._reach.sum())
+        slots = np.flatnonzero(self._reach)
         while slots.size:
             self._aim(self._reach[slots], slots)
             slots = slots[self._seconds[self._reach[slots], slots] == np.inf]
@@ -188,7 +195,8 @@ class _Multicast:
         return slots_sent, most if choices.sum() == self._audible else None
 
     def _aim(self, counts: IntArray, slots: IntArray) -> None:
-        channel, wants = self._channel, self._xors.wants
+        channel = self._channel
+        wants = self._xors.wants
         step = max(_BATCH_CELLS // (wants.size * channel.antennas), 1)
         for first in range(0, len(slots), step):
             cells = counts[first : first + step], slots[first : first + step]
@@ -202,7 +210,8 @@ class _Multicast:
             )
 
     def _slot(self, slot: int, count: int) -> Slot:
-        served, seconds = self._ranks[slot] < count, float(self._seconds[count, slot])
+        served = self._ranks[slot] < count
+        seconds = float(self._seconds[count, slot])
         # Rounding must not take the rate past a member's capacity, or a link would drop it.
         weakest = float(self._channel.capacities[self._xors.members[slot, served]].min())
         rate = min(1 / (self._scheme.descriptors * seconds), weakest)

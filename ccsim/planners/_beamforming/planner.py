@@ -91,9 +91,11 @@ class _Beamforming:
     """
 
     def __init__(self, scheme: Scheme, channel: Channel) -> None:
-        self._scheme, self._channel = scheme, channel
+        self._scheme = scheme
+        self._channel = channel
         _require_able(scheme, antennas=channel.antennas)
-        members, width = scheme._tables.members, scheme._tables.width
+        members = scheme._tables.members
+        width = scheme._tables.width
         self._gains = channel.required_gains()[members]
         lacks = ~scheme.placement[scheme._tables.wanted[:, :, None], members[:, None, :]]
         self._hurts = lacks & ~np.eye(width, dtype=bool)
@@ -143,8 +145,10 @@ class _Beamforming:
         self._served[groups, dearest] = False
 
     def _slot(self, group: int, count: int) -> Slot:
-        signals, seconds = self._signals[count, group], float(self._seconds[count, group])
-        places, index = signals.any(axis=1).nonzero()[0], np.array([group])
+        signals = self._signals[count, group]
+        seconds = float(self._seconds[count, group])
+        places = signals.any(axis=1).nonzero()[0]
+        index = np.array([group])
         # Rounding must not take the rate past a member's capacity, or a link would drop it.
         weakest = float(self._channel.capacities[self._scheme._tables.members[group, places]].min())
         rate = min(1 / (self._scheme.descriptors * seconds), weakest)

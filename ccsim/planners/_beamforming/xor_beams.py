@@ -6,7 +6,9 @@ import numpy as np
 
 from ccsim._values import BoolArray, ComplexArray, FloatArray
 
-_STEPS, _MOMENTUM, _MEMORY = 150, 0.8, 0.9
+_STEPS = 150
+_MOMENTUM = 0.8
+_MEMORY = 0.9
 _TINY = 1e-300
 
 
@@ -30,15 +32,19 @@ def xor_beams(
     shapes *= (served @ wants)[..., None, None]  # An XOR that serves nobody is not sent.
     rate_of = _rates(gains, wants, served, gap)
     v, nudge, is_reached = _start(gains, shapes, wants & served[..., None])
-    best, best_rates = np.zeros_like(v), np.zeros(len(v))
-    speed, mean_square = np.zeros_like(v), np.zeros((len(v), 1, 1))
+    best = np.zeros_like(v)
+    best_rates = np.zeros(len(v))
+    speed = np.zeros_like(v)
+    mean_square = np.zeros((len(v), 1, 1))
     for step, x in enumerate(np.linspace(0, 1, _STEPS).tolist()):
         beams = (shapes @ v[..., None])[..., 0]
         length = np.sqrt(_dot(beams, beams)) + _TINY
-        v, beams = v / length * is_reached, beams / length * is_reached
+        v = v / length * is_reached
+        beams = beams / length * is_reached
         rates, gradient = rate_of(beams, 10 * 30**x)
         is_better = rates > best_rates
-        best[is_better], best_rates[is_better] = beams[is_better], rates[is_better]
+        best[is_better] = beams[is_better]
+        best_rates[is_better] = rates[is_better]
         if not step:
             v = v + nudge * np.sqrt(_dot(v, v) / v.shape[1])
             continue
@@ -89,9 +95,11 @@ def _rates(
     gains: ComplexArray, wants: BoolArray, served: BoolArray, gap: float
 ) -> Callable[[ComplexArray, float], tuple[FloatArray, ComplexArray]]:
     """From beams and a sharpness, to each slot's least rate and a soft minimum's gradient."""
-    slots, members = np.arange(len(gains))[:, None, None], np.arange(len(wants))[:, None]
+    slots = np.arange(len(gains))[:, None, None]
+    members = np.arange(len(wants))[:, None]
     own = wants.nonzero()[1].reshape(len(wants), -1)
-    counts, unserved = np.arange(1, own.shape[1] + 1), np.where(served, 0, np.inf)[..., None]
+    counts = np.arange(1, own.shape[1] + 1)
+    unserved = np.where(served, 0, np.inf)[..., None]
 
     def rate_of(beams: ComplexArray, sharpness: float) -> tuple[FloatArray, ComplexArray]:
         heard = gains @ beams.mT

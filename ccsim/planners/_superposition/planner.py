@@ -73,13 +73,15 @@ def superposition(
     else:
         snr = checked_snr("snr_db", snr_db, checks.instance("scheme", scheme, Scheme).users)
         channel = Channel.of_gains(one_antenna(snr), gap_db, bandwidth_hz, file_bits)
-    limit, planner = checked_time_limit(time_limit), _Superposition(scheme, channel)
+    limit = checked_time_limit(time_limit)
+    planner = _Superposition(scheme, channel)
     return planner.plan(limit.seconds(planner.full_duration))
 
 
 class _Superposition:
     def __init__(self, scheme: Scheme, channel: Channel) -> None:
-        self._scheme, self._channel = scheme, channel
+        self._scheme = scheme
+        self._channel = channel
         self._knapsack = knapsack = checked_knapsack(scheme, channel.capacities)
         _require_small(scheme)
         # Users of equal capacity share a layer.
@@ -96,7 +98,8 @@ class _Superposition:
         return math.fsum(slot.seconds for slot in self._slots(self._knapsack.table.reach))
 
     def plan(self, time_limit: float) -> Plan:
-        choices, bound = self._knapsack.table.reach, int(self._knapsack.table.reach.sum())
+        choices = self._knapsack.table.reach
+        bound = int(self._knapsack.table.reach.sum())
         if self.full_duration > allowance(time_limit):
             choices, bound = self._best_within(time_limit)
         return Plan(
@@ -110,7 +113,8 @@ class _Superposition:
 
     def _slots(self, choices: IntArray) -> tuple[Slot, ...]:
         """All layers in one slot, or else one after another if that is no slower."""
-        descriptors, full_power = self._scheme.descriptors, np.ones(1, complex)
+        descriptors = self._scheme.descriptors
+        full_power = np.ones(1, complex)
         layers = [
             layer._replace(signal=full_power)
             for layer in layers_by_rate(self._knapsack.table, choices)
@@ -134,7 +138,8 @@ class _Superposition:
         return (Slot(together, seconds),)
 
     def _best_within(self, time_limit: float) -> tuple[IntArray, int]:
-        scheme, capacities = self._scheme, self._knapsack.capacities
+        scheme = self._scheme
+        capacities = self._knapsack.capacities
         shared = solve(scheme, capacities, time_limit)
         if not shared.qoe:  # A codeword goes no faster beside others than alone.
             return shared.choices, 0
@@ -153,10 +158,8 @@ class _Superposition:
             tighter, hint = self._bound(loads, time_limit)
             if hint.sum() > choices.sum() and search.power(hint) <= 1:
                 choices = search.improved(hint, 1)
-            bound, loads = (
-                min(bound, tighter),
-                loads + (search.loads(hint) - loads) / (4 + 4 * step),
-            )
+            bound = min(bound, tighter)
+            loads = loads + (search.loads(hint) - loads) / (4 + 4 * step)
         return max(choices, shared.choices, key=lambda each: each.sum()), max(bound, shared.qoe)
 
     def _bound(self, loads: IntArray | FloatArray, time_limit: float) -> tuple[int, IntArray]:

@@ -19,7 +19,9 @@ class LayerPowers:
     """
 
     def __init__(self, snr: FloatArray, gap: float, codewords_per_bit: float) -> None:
-        self._noise, self._gap, self._codewords_per_bit = 1 / snr, gap, codewords_per_bit
+        self._noise = 1 / snr
+        self._gap = gap
+        self._codewords_per_bit = codewords_per_bit
 
     def shares(self, loads: IntArray | FloatArray, seconds: float) -> FloatArray:
         """Each layer's share of the power, for loads with a row of codewords for each layer."""
@@ -40,13 +42,15 @@ class LayerPowers:
         alone = loads / (
             self._codewords_per_bit * np.log1p(1 / (self._noise * self._gap)) / math.log(2)
         )
-        low, high = float(alone.max()) * (1 - 1e-9), 2 * float(alone.sum())
+        low = float(alone.max()) * (1 - 1e-9)
+        high = 2 * float(alone.sum())
         while self.total(loads, high) > 1:
             high *= 2
         for _ in range(10):
             times = np.linspace(low, high, 65)
             first = int(np.argmax(self.total(loads[:, None] / times, 1) <= 1)) or 64
-            low, high = times[first - 1], times[first]
+            low = times[first - 1]
+            high = times[first]
         return float(high)
 
     def tangent(self, loads: IntArray | FloatArray, seconds: float) -> tuple[FloatArray, float]:

@@ -12,7 +12,8 @@ from ccsim.planners._superposition.powers import LayerPowers
 _KINDS = 48  # changes whose pairs are all tried
 _MOST_ROUNDS = 400
 # Of more groups than this, a round looks at a sample, which grows with the batch.
-_SAMPLE, _SAMPLE_PER_BATCH = 5000, 50
+_SAMPLE = 5000
+_SAMPLE_PER_BATCH = 50
 _LEAST_WORTH, _ROUNDS_PER_BATCH = 0.002, 40  # for each group of a batch; for each size of batch
 
 
@@ -31,7 +32,9 @@ class LayerSearch:
     def __init__(
         self, knapsack: RateKnapsack, layer_of: IntArray, powers: LayerPowers, seconds: float
     ) -> None:
-        self._knapsack, self._powers, self._seconds = knapsack, powers, seconds
+        self._knapsack = knapsack
+        self._powers = powers
+        self._seconds = seconds
         self._layers = layer_of[knapsack.table.ranks]
         self._count = int(layer_of.max()) + 1
         self._steps = np.arange(len(self._layers))[:, None]
@@ -50,8 +53,10 @@ class LayerSearch:
         """
         choices = np.zeros(self._layers.shape[1], np.intp)
         while True:
-            loads, sources = self.loads(choices), self._layer_at(choices)
-            slopes, gains = self._slopes(loads), self._steps - choices
+            loads = self.loads(choices)
+            sources = self._layer_at(choices)
+            slopes = self._slopes(loads)
+            gains = self._steps - choices
             ratios = (slopes[self._layers] - slopes[sources]) / np.maximum(gains, 1)
             ratios[self._is_closed | (gains <= 0)] = np.inf
             least = ratios.min(axis=0)
@@ -70,7 +75,8 @@ class LayerSearch:
     def improved(self, choices: IntArray, batch: int) -> IntArray:
         """Start with changes of `batch` like groups, and halve that whenever none helps."""
         best, choices, count = choices, choices.copy(), len(choices)
-        shuffled, seen = np.random.default_rng(0).permutation(count), 0
+        shuffled = np.random.default_rng(0).permutation(count)
+        seen = 0
         loads = self.loads(choices)
         while batch:
             size = max(_SAMPLE, _SAMPLE_PER_BATCH * batch)
@@ -103,7 +109,8 @@ class LayerSearch:
         """The one or two among these groups that fit and gain most, and then need least power."""
         power = self._powers.total(loads, self._seconds)
         changes, price = self._promising(choices[groups], groups, self._slopes(loads), batch)
-        moved, gains = np.zeros((self._count + 1, len(changes) + 1)), np.zeros(len(changes) + 1)
+        moved = np.zeros((self._count + 1, len(changes) + 1))
+        gains = np.zeros(len(changes) + 1)
         for index, change in enumerate(changes):
             moved[change.source, index] -= len(change.groups)
             moved[change.target, index] += len(change.groups)
@@ -115,9 +122,11 @@ class LayerSearch:
         gained = gains[first] + gains[second]
         if batch > 1:  # Spare power is worth the descriptors that the next batches will buy.
             before, after = (np.minimum((1 - used) / price, 4 * batch) for used in (power, powers))
-            worth, least = gained + after - before, max(0.1, _LEAST_WORTH * batch)
+            worth = gained + after - before
+            least = max(0.1, _LEAST_WORTH * batch)
         else:
-            worth, least = gained + (power - powers) / 2, 1e-12
+            worth = gained + (power - powers) / 2
+            least = 1e-12
         helps = np.flatnonzero((powers <= 1) & (worth > least))
         for pair in helps[np.argsort(-worth[helps], kind="stable")].tolist():
             chosen = [changes[n] for n in (first[pair], second[pair]) if n < len(changes)]
@@ -131,7 +140,8 @@ class LayerSearch:
         """The changes of least regret, and the power that one more descriptor costs."""
         layers = self._layers.take(groups, axis=1)
         sources = layers[choices, np.arange(len(groups))]
-        added, gains = slopes[layers] - slopes[sources], self._steps - choices
+        added = slopes[layers] - slopes[sources]
+        gains = self._steps - choices
         added[self._is_closed.take(groups, axis=1) | (gains == 0)] = np.inf
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = added / gains

@@ -127,7 +127,8 @@ def solve_many(
             continue
         one = solved(scheme, rates[first], TimeLimit(float(values[first]), is_share), solver, {})
         per_user[rows] = one.qoe_per_user
-        duration[rows], seconds[rows] = one.duration, one.time_limit
+        duration[rows] = one.duration
+        seconds[rows] = one.time_limit
         if choices is not None:
             choices[rows] = one.choices
     return Schedules(
@@ -177,7 +178,8 @@ def slots_of_each(block: Block) -> list[tuple[Slot, ...]]:
     """Those of each draw's `Schedule`."""
     found = []
     for groups, served, rates in zip(*block.draws.codewords(block.choices), strict=True):
-        layers, start = [], 0
+        layers = []
+        start = 0
         for rate, alike in itertools.groupby(filter(None, rates.tolist())):
             run = slice(start, start := start + len(list(alike)))
             layers.append(Layer(rate, GroupCodewords(groups[run], served[run])))

@@ -66,7 +66,8 @@ class TimeSharing(Planner):
 
     def checked(self, scheme: Scheme) -> TimeSharing:
         """Weights and floors become arrays, since they may have been iterators."""
-        solver, options = find_solver(self.solver), self._options()
+        solver = find_solver(self.solver)
+        options = self._options()
         for name in self.given():
             if name == "alpha":
                 solver.require_honoured("weights", as_given=f"alpha={self.alpha:g}")

@@ -159,7 +159,9 @@ class Schedule(Plan):
     @cached_property
     def _solvers_bound(self) -> float:
         """The bound found in this process, or else found again."""
-        knapsack, solver, bound = self._knapsack, SOLVERS.get(self._solver), self._found_bound
+        knapsack = self._knapsack
+        solver = SOLVERS.get(self._solver)
+        bound = self._found_bound
         if bound is None and solver and solver.is_exact:
             with suppress(ImportError, ValueError):  # The solver may not run on this machine.
                 bound = solver.run(knapsack).bound
@@ -221,7 +223,8 @@ def layers_by_rate(table: RateTimes, choices: IntArray) -> list[Layer]:
     levels = np.array([level_of[rate] for rate in ranked], np.int16)[table.weakest(choices)[sent]]
     groups = sent[np.argsort(levels, kind="stable")]
     codewords = GroupCodewords(groups, table.served(choices).take(groups, axis=0))
-    layers, start = [], 0
+    layers = []
+    start = 0
     for rate, count in zip(level_of, np.bincount(levels).tolist(), strict=False):
         if count:
             layers.append(Layer(rate, codewords[start : start + count]))

@@ -19,7 +19,8 @@ from ccsim._version import stamp
 from ccsim.schemes._scheme import Scheme
 from ccsim.schemes._stored import scheme_from_json, scheme_to_json
 
-FORMAT, VERSION = "ccsim-schedule", 3
+FORMAT = "ccsim-schedule"
+VERSION = 3
 
 
 def save(
@@ -102,7 +103,8 @@ def _decoded_before(scheme: Scheme, knapsack: RateKnapsack) -> list[list[int]]:
 
 
 def _held(listed: object, scheme: Scheme) -> BoolArray:
-    held, count = np.zeros(scheme.placement.shape, bool), scheme.descriptors
+    held = np.zeros(scheme.placement.shape, bool)
+    count = scheme.descriptors
     for user, indices in enumerate(checks.per_user("held", listed, scheme.users)):
         for index in checks.items(f"held[{user}]", indices, count, "descriptors"):
             held[checks.whole(f"each of held[{user}]", index, 0, count - 1), user] = True

@@ -66,7 +66,8 @@ def _is_numbered_header(row: ArrayRow, below: list[ArrayRow]) -> bool:
         return False
     if len(row.cells) == len(below[0].cells) - 1:  # No corner at all, as pandas prints it.
         return _counts_up(cells)
-    corner, numbers = cells[0], [cell for cell in cells[1:] if cell]
+    corner = cells[0]
+    numbers = [cell for cell in cells[1:] if cell]
     if len(numbers) < 2 and any(map(is_cell, labels)):
         return False
     if not corner:
