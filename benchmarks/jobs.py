@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,11 @@ def fairly(users: int, t: int, kind: str, draws: int) -> list[list[float]]:
         schedule = ccsim.solve(*case, **options)
         rows.append([time.perf_counter() - start, plain, schedule.objective, schedule.upper_bound])
     return rows
+
+
+def weighing(users: int, t: int) -> float:
+    case = problem(users, t, 0.15, 0)
+    return seconds(lambda: ccsim.solve(*case, weights=np.linspace(1, 2, users)), 3)
 
 
 def counting() -> float:
@@ -94,7 +100,11 @@ def planning(name: str, users: int, t: int) -> float:
     scheme, capacities, _ = problem(users, t, 1, 1)
     if name == "beamforming":
         scheme = ccsim.schemes.multi_antenna(users, t, 2)
+    if name == "nested":
+        scheme = ccsim.schemes.refined(scheme, 4)
     given = {
+        "nested": (capacities,),
+        "multicast": (ccsim.channels.rayleigh_gains(users, 2, rng=0),),
         "shared_demands": (capacities, [user % 3 for user in range(users)]),
         "superposition": (np.arange(users),),
         "beamforming": (ccsim.channels.rayleigh_gains(users, 2, rng=0),),
@@ -109,6 +119,43 @@ def losing() -> float:
     library = ccsim.Library.from_bytes([bytes(100 * scheme.descriptors)] * 12)
     schedule, link = ccsim.solve(scheme, capacities), ccsim.LossyLink(capacities, 0.1, rng=0)
     return seconds(lambda: ccsim.simulate(library, schedule, link=link))
+
+
+def carrying(kind: str) -> float:
+    scheme = ccsim.schemes.centralized(6, 2)
+    size = 100_000 if kind == "datagrams" else 5000
+    library = ccsim.Library.from_bytes([bytes(size * scheme.descriptors)] * 6)
+    link = (
+        ccsim.DatagramLink([1] * 6, 0.1, rng=0) if kind == "datagrams" else ccsim.QamLink(15, rng=0)
+    )
+    plan = ccsim.solve(scheme, link.goodput(ccsim.Server(library, scheme)))
+    return seconds(lambda: ccsim.simulate(library, plan, link=link), 3)
+
+
+def serving() -> float:
+    """The receivers are threads of the same process."""
+    library = ccsim.Library.from_bytes([bytes(3_000_000)] * 3)
+    with tempfile.TemporaryDirectory() as site, ThreadPoolExecutor(3) as pool:
+        caches = ccsim.place(library, ccsim.schemes.centralized(3, 1), site)
+
+        def call(address: str) -> None:
+            for cache in caches:
+                pool.submit(ccsim.receive, cache, address)
+
+        return ccsim.serve(site, 5e9, listen="127.0.0.1:0", on_listen=call).duration
+
+
+def repeating(rounds: int) -> float:
+    scheme = ccsim.schemes.centralized(4, 1)
+    library = ccsim.Library.from_bytes([bytes(400)] * 4)
+    plan = ccsim.solve(scheme, [4, 3, 2, 1], "30%")
+
+    def job() -> None:
+        delivery = ccsim.Delivery(library, scheme)
+        for _ in range(rounds):
+            delivery.send(plan)
+
+    return seconds(job, 3)
 
 
 def comparing() -> float:

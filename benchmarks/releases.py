@@ -1,6 +1,6 @@
 """Against the last release.
 
-Each job runs in new processes on this tree and on release 1.1.0, in turns. A cell is this tree's
+Each job runs in new processes on this tree and on release 1.2.0, in turns. A cell is this tree's
 best time, or least peak memory, over that release's, from five turns each.
 """
 
@@ -18,12 +18,14 @@ import numpy as np
 
 from benchmarks.measure import table
 
-ROOT, COMMITS = Path(__file__).parent.parent, {"1.1.0": "a4c74bd"}
+ROOT, COMMITS = Path(__file__).parent.parent, {"1.1.0": "a4c74bd", "1.2.0": "206aa10"}
 JOBS: dict[str, tuple[Any, ...]] = {
+    "`optimal`, K=5, t=2": ("solving", 5, 2, "optimal", 500),
     "`optimal`, K=14, t=6": ("solving", 14, 6, "optimal", 20),
     "`optimal`, K=20, t=9": ("solving", 20, 9, "optimal", 2),
     "`pdt`, K=20, t=9": ("solving", 20, 9, "pdt", 2),
     "`sdt`, K=20, t=9": ("solving", 20, 9, "sdt", 2),
+    "Weights, K=16, t=7": ("weighing", 16, 7),
     "`qoe_bounds`, K=100, t=50": ("counting",),
     "Bytes, K=16, t=7, 1 KiB": ("delivering", 16, 7, 8192),
     "Bytes, K=16, t=7, 8,191 bits": ("delivering", 16, 7, 8191),
@@ -36,6 +38,12 @@ JOBS: dict[str, tuple[Any, ...]] = {
     "Shared demands, K=10, t=3, planned and sent": ("planning", "shared_demands", 10, 3),
     "Superposition, K=10, t=3, planned and sent": ("planning", "superposition", 10, 3),
     "Beamforming, K=7, t=2, planned and sent": ("planning", "beamforming", 7, 2),
+    "Nested rates, K=8, t=2, planned and sent": ("planning", "nested", 8, 2),
+    "Multicast, K=8, t=2, planned and sent": ("planning", "multicast", 8, 2),
+    "Datagrams, K=6, t=2": ("carrying", "datagrams"),
+    "Real symbols, K=6, t=2": ("carrying", "qam"),
+    "UDP on loopback, K=3, t=1": ("serving",),
+    "A delivery of 500 rounds": ("repeating", 500),
     "Lossy link, K=12, t=5": ("losing",),
     "`compare`, 4 segments": ("comparing",),
     "Trace, 100,000 rows": ("reading", 100_000),
@@ -62,7 +70,7 @@ def run_job(source: Path, name: str, *arguments: Any) -> tuple[Any, int]:
 
 def run() -> str:
     rows = []
-    with release("1.1.0") as old:
+    with release("1.2.0") as old:
         for name, job in JOBS.items():
             turns = [[run_job(source, *job) for source in (ROOT, old)] for _ in range(5)]
             time, memory = np.divide(*np.min(turns, axis=0))
