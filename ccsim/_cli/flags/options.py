@@ -71,7 +71,12 @@ _trace = _all(
         metavar="NAME",
         help="The column of readings, by name or number. May be repeated.",
     ),
-    option("--user-column", metavar="NAME", help="The trace's column of users."),
+    option(
+        "--user-column",
+        metavar="NAME",
+        multiple=True,
+        help="The trace's column of users. Repeat it if several name a user together.",
+    ),
     option("--time-column", metavar="NAME", help="The trace's column of times."),
     option("--time-unit", type=_choice(TIME_UNITS), help="The unit of the trace's times."),
     option(

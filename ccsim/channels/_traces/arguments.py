@@ -32,7 +32,7 @@ def make_request(**given: Any) -> Request:
     missing = several("missing", "numbers")
     return Request(
         column=tuple(several("column", "names")),
-        user_column=given["user_column"],
+        user_column=tuple(several("user_column", "names")),
         time_column=given["time_column"],
         time_unit=choice("time_unit", TIME_UNITS),
         quantity=choice("quantity", QUANTITIES),

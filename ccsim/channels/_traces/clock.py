@@ -39,7 +39,7 @@ def is_named_time(table: Table, column: int) -> bool:
 
 
 def time_column(
-    table: Table, request: Request, free: list[int], user: int | None, notes: list[str]
+    table: Table, request: Request, free: list[int], users: list[int], notes: list[str]
 ) -> int | None:
     if request.time_column is not None:
         return table.find("time_column", request.time_column)
@@ -65,7 +65,7 @@ def time_column(
         )
         return first
     for k in named if table.has_names else free:
-        if _has_time_units(table, k) and _runs_forward(table, k, user):
+        if _has_time_units(table, k) and _runs_forward(table, k, users):
             if table.words(k) not in ("time", "t", "timestamp"):
                 notes.append(f"took {table.listed([k])} as the times (see --time-column)")
             return k
@@ -88,13 +88,13 @@ def _has_time_units(table: Table, column: int) -> bool:
     return varies and bool(units & set(TIME_UNITS))
 
 
-def _runs_forward(table: Table, column: int, user: int | None) -> bool:
+def _runs_forward(table: Table, column: int, users: list[int]) -> bool:
     """Whether amounts of time are a clock, and not durations such as those of downloads."""
-    last: dict[str, float] = {}
+    last: dict[tuple[str, ...], float] = {}
     steps = []
     for row in table.sample:
         seconds = number(without_unit(row[column])[0]) / TIME_UNITS.get(_unit_of(row[column]), 1)
-        owner = "" if user is None else row[user]
+        owner = tuple(row[k] for k in users)
         steps.append(seconds - last.get(owner, seconds))
         last[owner] = seconds
     return 10 * sum(step < 0 for step in steps) < len(steps)
@@ -193,6 +193,28 @@ def _unit_since_1970(largest: float) -> str | None:
     return None
 
 
+def _without_jitter(elapsed: FloatArray, owners: IntArray, usual: float) -> FloatArray:
+    """A regular clock's stamps fall on both sides of its ticks. The early ones move to the tick.
+
+    Otherwise such a row would join the interval before its own. All times are in intervals.
+    """
+    if not 1e-6 < usual < math.inf:
+        return elapsed
+    tick = 1 / max(round(1 / usual), 1)
+    if abs(usual / tick - round(usual / tick)) > 0.1:
+        return elapsed
+    moved = elapsed.copy()
+    for own in np.split(moved, np.flatnonzero(np.diff(owners)) + 1):
+        ticks = np.rint(own / tick)
+        errors = own / tick - ticks
+        is_regular = np.mean(abs(errors) < 0.1) >= 0.8 and errors.max() >= 0
+        # A clock that only runs a little fast has the same error in every step.
+        if is_regular and (len(own) < 3 or np.ptp(np.diff(errors)) > 1e-9):
+            is_early = (errors > -0.25) & (errors < 0)
+            own[is_early] = ticks[is_early] * tick
+    return moved
+
+
 def intervals_of(
     table: Table,
     times: FloatArray,
@@ -210,7 +232,7 @@ def intervals_of(
             f"read the times as seconds, though they are {usual:g} apart and have no unit: if "
             "they are milliseconds, give time_unit= (--time-unit ms)"
         )
-    elapsed = (times - times.min()) / interval
+    elapsed = _without_jitter((times - times.min()) / interval, owners, usual / interval)
     advice = "check its time stamps and --time-unit, or use a longer interval"
     span = int(min(elapsed.max(), 1e18))
     require_small_trace(span + 1, int(owners.max()) + 1, str(table.path), advice)
@@ -223,6 +245,9 @@ def intervals_of(
         notes.append(f"time stamps out of order: {backward:,}")
     if uneven := np.count_nonzero(abs(forward - usual) > usual / 4):
         notes.append(f"uneven time steps: {uneven:,}")
+    shares_interval = (np.diff(steps) == 0)[np.diff(owners) == 0]
+    if shared := np.count_nonzero(shares_interval & (gaps > 0.9 * interval)):
+        notes.append(f"rows averaged with one that is nearly a whole interval earlier: {shared:,}")
     total = int(steps.max()) + 1
     empty = total - len(np.unique(steps))
     if 2 * empty > total:

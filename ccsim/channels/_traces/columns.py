@@ -3,8 +3,10 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from ccsim.channels._traces import clock, owners
-from ccsim.channels._traces.cells import is_amount, is_numeric, without_unit
+from ccsim.channels._traces.cells import is_amount, is_numeric, number, without_unit
 from ccsim.channels._traces.quantities import (
     QUANTITIES,
     SNR_DB,
@@ -12,6 +14,7 @@ from ccsim.channels._traces.quantities import (
     THROUGHPUT,
     Quantity,
     family,
+    is_bare_rate,
     named_quantities,
     rate_unit,
     says_decibels,
@@ -34,13 +37,14 @@ class Columns(NamedTuple):
 
     Attributes:
         units: For each column of values, the one that gives each row's unit, if any does.
-        identifiers: These may tell users apart in a table that is read as having no user column.
+        users: Those that together name a row's user.
+        identifiers: Others that may tell users apart.
     """
 
     values: list[int]
     quantities: list[Quantity]
     units: list[int | None]
-    user: int | None
+    users: list[int]
     time: int | None
     identifiers: list[int]
 
@@ -49,19 +53,21 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
     """Follow the request, and refuse to guess where it leaves a real choice."""
     values = [table.find("column", name) for name in request.column]
     free = [k for k in range(table.width) if k not in values]
-    user = owners.user_column(table, request, free, notes)
-    free = [k for k in free if k != user]
-    time = clock.time_column(table, request, free, user, notes)
+    users = owners.user_columns(table, request, free, notes)
+    free = [k for k in free if k not in users]
+    time = clock.time_column(table, request, free, users, notes)
     free = [k for k in free if k != time]
     owners.check_directions(table, free, time, notes)
     identifiers = owners.identifiers(table, free)
     if not values:
         others = [k for k in free if k not in identifiers]
         values = _value_columns(table, request.quantity, others, notes)
+        if len(values) > 1 and not users and request.users != len(values):
+            _note_doubtful_users(table, values, notes)
 
-    if user is not None and len(values) > 1:
+    if users and len(values) > 1:
         raise table.ambiguous("the readings", values, "column")
-    used = [k for k in (*values, user, time) if k is not None]
+    used = [k for k in (*values, *users, time) if k is not None]
     if len(set(used)) < len(used):
         raise ValueError(f"{table.path}: column, user_column and time_column must all differ")
     if not table.header and table.separator == "," and values == [0, 1]:
@@ -79,7 +85,9 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
     else:
         _compare_with_names(table, values, request.quantity, notes)
         quantities = [QUANTITIES[request.quantity]] * len(values)
-    return Columns(values, quantities, units, user, time, identifiers if user is None else [])
+    if users:
+        identifiers = owners.cells(table, [k for k in free if k not in values])
+    return Columns(values, quantities, units, users, time, identifiers)
 
 
 def _value_columns(
@@ -101,7 +109,42 @@ def _value_columns(
         candidates = plain
     if len(candidates) > 1 and not _is_a_column_per_user(table, candidates):
         raise table.ambiguous("the readings", candidates, "column")
+    others = [k for k in columns if k not in candidates]
+    if others and all(is_bare_rate(table.name(k)) for k in candidates):
+        notes.append(
+            f"took {table.listed(candidates)} as the readings, and not {table.listed(others)}, "
+            'only for the word "rate" (see --column)'
+        )
     return candidates
+
+
+def _note_doubtful_users(table: Table, columns: list[int], notes: list[str]) -> None:
+    """Columns that nothing shows to be alike may as well be different measures of one user."""
+    if table.has_names and not _are_numbered(table, columns):
+        doubt = "their names differ by more than a number"
+    elif not table.has_names and _are_unlike(table, columns):
+        doubt = "their numbers are of unlike size or spread"
+    else:
+        return
+    notes.append(
+        f"read the columns {table.listed(columns)} as {len(columns):,} users, though {doubt}: if "
+        "they are different measures, pick one with --column, and if not, give --users"
+    )
+
+
+def _are_numbered(table: Table, columns: list[int]) -> bool:
+    """Whether the names are alike but for a number or a single letter, as in snr_a and snr_b."""
+    return len({re.sub(r"\d+|\b[^\W\d]\b", "", table.words(k)).strip() for k in columns}) == 1
+
+
+def _are_unlike(table: Table, columns: list[int]) -> bool:
+    """Whether one is a hundred times another, or drifts like a position where another fades."""
+    each = [np.array([number(cell) for cell in table.cells(k)]) for k in columns]
+    each = [values[np.isfinite(values)] for values in each]
+    sizes = np.array([abs(values).max() for values in each if values.any()])
+    spreads = np.array([np.ptp(values) for values in each if values.any()]) / sizes
+    drifts = ((spreads > 0) & (spreads < 0.01)).any() and (spreads > 0.1).any()
+    return bool(sizes.size and (sizes.max() > 100 * sizes.min() or drifts))
 
 
 def _could_be_readings(table: Table, column: int) -> bool:

@@ -1,8 +1,11 @@
 """Tables in text files, with fields between commas, semicolons, tabs or spaces."""
 
+import math
 from array import array
 from collections import Counter
+from collections.abc import Callable
 from functools import lru_cache, partial
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,12 +14,13 @@ import numpy as np
 from ccsim import _size_limits as limits
 from ccsim._checks import shown
 from ccsim._values import FloatArray, IntArray
-from ccsim.channels._traces.cells import is_amount, is_missing, is_numeric, number, words
+from ccsim.channels._traces.cells import is_amount, is_missing, is_number, is_numeric, number, words
 from ccsim.channels._traces.clock import Clock, intervals_of, named_unit
 from ccsim.channels._traces.columns import Columns, choose_columns
-from ccsim.channels._traces.fields import SPACES
+from ccsim.channels._traces.fields import SPACES, is_free_text
 from ccsim.channels._traces.owners import (
     are_directions,
+    check_one_cell,
     check_one_user,
     mixed_directions,
     note_strays,
@@ -29,7 +33,7 @@ from ccsim.channels._traces.quantities import (
     reading,
     says_decibels,
 )
-from ccsim.channels._traces.request import Readings, Request
+from ccsim.channels._traces.request import Readings, Request, option
 from ccsim.channels._traces.resample import mean_per_interval
 from ccsim.channels._traces.stamps import is_stamp
 from ccsim.channels._traces.table import Table
@@ -50,7 +54,19 @@ class _Rows(NamedTuple):
 
 
 def read(path: Path, text: str, request: Request, notes: list[str]) -> Readings:
-    table = Table(path, text, request, notes)
+    try:
+        return _read_table(Table(path, text, request, notes), request, notes)
+    except ValueError as error:
+        if request.where or not is_free_text(text):
+            raise
+        raise ValueError(
+            f"{path} is not a table: few of its lines have the same fields. Write the readings to "
+            f"a CSV file, or pick one kind of line with {option('where')}"
+        ) from error
+
+
+def _read_table(table: Table, request: Request, notes: list[str]) -> Readings:
+    path = table.path
     columns = choose_columns(table, request, notes)
     if columns.time is None:
         request.refuse(path, "has no column of times as plain numbers", "time_unit")
@@ -58,8 +74,11 @@ def read(path: Path, text: str, request: Request, notes: list[str]) -> Readings:
     rows = _read_rows(table, columns, clock, notes)
     for column, labels in rows.labels.items():
         order_in_time = rows.places.astype(float) if columns.time is None else rows.times
-        check_one_user(table, column, labels, order_in_time, notes)
-    if columns.user is not None:
+        if columns.users:
+            check_one_cell(table, column, labels, rows.owners, order_in_time, notes)
+        else:
+            check_one_user(table, column, labels, order_in_time, notes)
+    if columns.users:
         note_strays(rows.owners, rows.names, notes)
     if request.quantity is None and _looks_linear(table, columns, rows.values):
         notes.append("read as dB, though the readings look linear (see --quantity snr-linear)")
@@ -79,7 +98,7 @@ def read(path: Path, text: str, request: Request, notes: list[str]) -> Readings:
         rates = rates[timed]
         owners = owners[timed]
         steps = intervals_of(table, times, owners, clock, request.interval, notes)
-    elif columns.user is not None:
+    elif columns.users:
         steps = np.arange(len(owners)) - np.searchsorted(owners, owners)
     else:
         # Each row is an interval, even one that was skipped.
@@ -105,7 +124,10 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
     values = array("d")
     labels = {column: array("q") for column in columns.identifiers}
     users = dict[str, int]()
-    spellings = dict[str, int]()
+    spellings = dict[object, int]()
+    spelling_of: Callable[[list[str]], object] = (
+        itemgetter(*columns.users) if columns.users else lambda row: None
+    )
     names: list[str] = []
     ragged = _Ragged(table, columns, clock)
     total = 0
@@ -119,14 +141,15 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
             raise ValueError(f"{table.path} is past the limit of {most}")
         if not (fits or ragged.mend(row)):
             continue
-        cell = "" if columns.user is None else row[columns.user]
-        if (owner := spellings.get(cell)) is None:
-            if columns.user is not None and is_missing(cell):
+        spelling = spelling_of(row)
+        if (owner := spellings.get(spelling)) is None:
+            cells = [row[k].strip() for k in columns.users]
+            if any(map(is_missing, cells)):
                 nameless += 1
                 continue
-            owner = spellings[cell] = users.setdefault(cell.strip().casefold(), len(users))
+            owner = spellings[spelling] = users.setdefault("\n".join(cells).casefold(), len(users))
             if owner == len(names):
-                names.append(cell.strip())
+                names.append("/".join(cells))
         places.append(total - 1)
         owners.append(owner)
         if clock:
@@ -150,7 +173,7 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
         owners=np.array(owners),
         values=np.array(values).reshape(len(owners), -1),
         labels={column: np.array(seen) for column, seen in labels.items()},
-        names=[table.label(k) for k in columns.values] if columns.user is None else names,
+        names=names if columns.users else [table.label(k) for k in columns.values],
         total=total,
     )
 
@@ -162,7 +185,7 @@ def _is_header_again(table: Table, columns: Columns, row: list[str], notes: list
     old, new = [list(map(words, names)) for names in (table.header, row)]
     if not (set(old) & set(new)) - {""}:
         return False
-    for k in (k for k in (*columns.values, columns.time, columns.user) if k is not None):
+    for k in (k for k in (*columns.values, columns.time, *columns.users) if k is not None):
         name = row[k].strip() if k < len(row) else ""
         has_moved = old[k] in new and words(name) != old[k]
         if k == columns.time:
@@ -192,19 +215,24 @@ class _Ragged:
         self._dropped = 0
         self._first_words = Counter[str]()
         self._numeric = [k for k in range(table.width) if is_numeric(table.cells(k), is_amount)]
-        used = [*columns.values, *columns.units, columns.user, *(clock.columns if clock else ())]
-        # Only text can be missing from the end without a doubt about which field is.
-        self._least = max(k for k in (*used, *self._numeric) if k is not None) + 1
+        used = [*columns.values, *columns.units, *columns.users, *(clock.columns if clock else ())]
+        self._values = columns.values
+        numbers = ([*map(number, filter(is_number, table.cells(k)))] for k in range(table.width))
+        self._ranges = {k: (min(each), max(each)) for k, each in enumerate(numbers) if each}
+        # Between spaces an empty field leaves no mark, so there only text may be missing.
+        needed = [*used, *self._numeric] if table.separator == SPACES else used
+        self._least = max(k for k in needed if k is not None) + 1
 
     def mend(self, row: list[str]) -> bool:
-        """Fill up a row that lacks only remarks at its end. Returns whether it can be used."""
+        """Fill up a row that lacks no field that is needed. Returns whether it can be used."""
         table = self._table
         is_short = self._least <= len(row) < table.width
         is_long = table.separator == SPACES and self._least < table.width < len(row)
         if (
             (is_short or is_long)
-            and all(is_amount(row[k]) or is_missing(row[k]) for k in self._numeric)
+            and all(is_amount(row[k]) or is_missing(row[k]) for k in self._numeric if k < len(row))
             and not (is_long and is_amount(row[self._least]))
+            and not (is_short and self._looks_shifted(row))
         ):
             row += [""] * (table.width - len(row))
             return True
@@ -212,6 +240,17 @@ class _Ragged:
         if row[0].strip().isalpha() and sum(map(is_amount, row)) >= 2:
             self._first_words[row[0].strip()] += 1
         return False
+
+    def _looks_shifted(self, row: list[str]) -> bool:
+        """Whether a reading is nearer to the next column's numbers than to its own column's."""
+
+        def distance(value: float, column: int) -> float:
+            least, most = self._ranges.get(column, (math.inf, math.inf))
+            return max(least - value, value - most, 0)
+
+        return any(
+            distance(number(row[k]), k + 1) < distance(number(row[k]), k) for k in self._values
+        )
 
     def report(self, total: int, notes: list[str]) -> None:
         table = self._table

@@ -1,6 +1,7 @@
 """Cutting lines into fields, and finding the separator that does it."""
 
 import csv
+import re
 from collections import Counter
 
 from ccsim.channels._traces.cells import is_amount, is_missing, is_number
@@ -55,3 +56,12 @@ def find_separator(lines: list[str]) -> str:
 
     best = max(("\t", ";", ",", SPACES), key=score)
     return best if score(best)[1] else _NONE
+
+
+def is_free_text(text: str) -> bool:
+    """Whether it is a log of sentences: no kind of line is half of it, and most have words."""
+    lines = [line for line in text[:50_000].split("\n") if line.strip() and line[0] != "#"]
+    rows = [re.findall(r"[^\s,;]+", line) for line in lines]
+    wordy = sum(sum(cell.isalpha() for cell in row) > 1 for row in rows)
+    commonest = max(Counter(map(len, rows)).values(), default=0)
+    return len(rows) > 5 and 2 * commonest <= len(rows) < 2 * wordy

@@ -1,6 +1,7 @@
 """Whose readings a table's rows are."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,17 +22,21 @@ _CONNECTION = re.compile(
     r"uid|ip|mac|host|sta|vehicle)( ?(id|addr|address))?"
     r"|(\w+ )?(user|ue|client) ?(id|idx|no|num|number)"
 )
+_PHONE = re.compile(r"\b(c?rnti|imsi|imei|supi|msisdn|(user|ue|client) ?(id|idx|no|num|number))\b")
+# Without a word that makes it a user's, an address may as well be a server's.
+_ADDRESS = re.compile(r"(?!.*\b(user|ue|client|sta|device)\b).*\b(ip|mac|host)( ?(addr|address))?")
+_CELL = re.compile(r"(\w+ )?(cell|pci|[eg] ?nb|sector|bs|ap)( ?(id|idx|index|no))?")
 _READING = re.compile(r"\b(val(ue)?|reading|measurement|level|db)\b")
 _DIRECTIONS = ({"dl", "ul"}, {"downlink", "uplink"}, {"download", "upload"}, {"down", "up"})
 _STRAYS_LISTED = 5
 
 
-def user_column(table: Table, request: Request, free: list[int], notes: list[str]) -> int | None:
-    if request.user_column is not None:
-        return table.find("user_column", request.user_column)
+def user_columns(table: Table, request: Request, free: list[int], notes: list[str]) -> list[int]:
+    if request.user_column:
+        return [table.find("user_column", name) for name in request.user_column]
     sure = [k for k in free if _USER.fullmatch(table.words(k)) and not _has_fractions(table, k)]
     if len(sure) == 1 and table.width > 1:
-        return sure[0]
+        return sure
     if table.has_names:
         maybe = [k for k in free if _DEVICE.fullmatch(table.words(k))]
     else:
@@ -41,7 +46,7 @@ def user_column(table: Table, request: Request, free: list[int], notes: list[str
         raise table.ambiguous("the user", candidates, "user_column")
     if whole := [k for k in varying if not _has_fractions(table, k)]:
         notes.append(f"took {table.listed(whole)} as readings, not as users (see --user-column)")
-    return None
+    return []
 
 
 def _is_labels(cells: list[str]) -> bool:
@@ -57,6 +62,11 @@ def identifiers(table: Table, free: list[int]) -> list[int]:
     connections = [k for k in free if _CONNECTION.fullmatch(table.words(k))]
     named = [k for k in sorted({*devices, *connections}) if not family(table.name(k))]
     return [k for k in named if not _is_measured(table, k)]
+
+
+def cells(table: Table, free: list[int]) -> list[int]:
+    """The columns that name a cell. A phone's identifier may be unique only within one."""
+    return [k for k in free if _CELL.fullmatch(table.words(k))]
 
 
 def _names_its_readings(table: Table) -> bool:
@@ -117,26 +127,75 @@ def mixed_directions(table: Table, example: str) -> ValueError:
 def check_one_user(
     table: Table, column: int, labels: IntArray, times: FloatArray, notes: list[str]
 ) -> None:
-    """Stop if the labels of a column are seen side by side, and otherwise warn of them.
-
-    A label of 0 stands for none, as between two connections.
-    """
+    """Stop if the labels of a column are seen side by side, and otherwise warn of them."""
     distinct = len(np.unique(labels))
     if distinct == 1:
         return
-    times = times[labels != 0]
-    labels = labels[labels != 0]
-    changes = labels[1:] != labels[:-1]
-    turns = np.count_nonzero(changes)
-    steps = np.diff(times)[changes]
-    take_turns = turns >= max(len(np.unique(labels)) + 1, len(changes) / 2)
-    share_times = np.count_nonzero(steps == 0) >= max(len(np.unique(times)) / 2, 1)
-    if take_turns or share_times or (steps < 0).any():
+    seen = _Sightings.of(labels, times)
+    name = table.words(column)
+    if _ADDRESS.fullmatch(name):
+        are_users = seen.share_times
+    else:
+        are_users = (
+            seen.share_times or seen.take_turns or (seen.overlap and bool(_PHONE.search(name)))
+        )
+    if are_users:
         raise table.ambiguous("the user", [column], "user_column")
     notes.append(
         f"read as one user, though {table.listed([column])} has {distinct:,} values, as a phone "
         "has that connects again; only if each is another user, give --user-column"
     )
+
+
+def check_one_cell(
+    table: Table,
+    column: int,
+    labels: IntArray,
+    owners: IntArray,
+    times: FloatArray,
+    notes: list[str],
+) -> None:
+    """Warn if a user is in two cells at once, and so is probably two users."""
+    order = np.argsort(owners, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1):
+        seen = _Sightings.of(labels[rows], times[rows])
+        if seen.share_times or seen.take_turns:
+            notes.append(
+                f"averaged rows of one user that differ in {table.listed([column])}; if a user's "
+                "identifier is unique only there, give both columns with --user-column"
+            )
+            return
+
+
+class _Sightings(NamedTuple):
+    """How the labels of a column follow one another.
+
+    Attributes:
+        share_times: Different ones have the same times, or the clock starts again for one.
+        take_turns: They change in every second row or more.
+        overlap: Two of them each come back after the other.
+    """
+
+    share_times: bool
+    take_turns: bool
+    overlap: bool
+
+    @classmethod
+    def of(cls, labels: IntArray, times: FloatArray) -> "_Sightings":
+        """A label of 0 stands for none, as between two connections."""
+        times = times[labels != 0]
+        labels = labels[labels != 0]
+        changes = labels[1:] != labels[:-1]
+        turns = np.count_nonzero(changes)
+        steps = np.diff(times)[changes]
+        at_once = np.count_nonzero(steps == 0) >= max(len(np.unique(times)) / 2, 1)
+        runs, counts = np.unique(np.append(labels[:1], labels[1:][changes]), return_counts=True)
+        returning = labels[np.isin(labels, runs[counts > 1])]
+        return cls(
+            share_times=bool(at_once or (steps < 0).any()),
+            take_turns=bool(turns >= max(len(runs) + 1, len(changes) / 2)),
+            overlap=bool(np.count_nonzero(np.diff(returning)) > np.count_nonzero(counts > 1) > 1),
+        )
 
 
 def note_strays(owners: IntArray, names: list[str], notes: list[str]) -> None:

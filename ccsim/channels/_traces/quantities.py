@@ -46,7 +46,9 @@ _RATE_UNIT = re.compile(
     (?![a-z] | [ _/]*(?:per.)?hz)""",
     re.IGNORECASE | re.VERBOSE,
 )
-_THROUGHPUT = re.compile(r"throughput|tput|goodput|\b(b|bit|data)?rate\b|bandwidth|bps|bit s")
+_THROUGHPUT = re.compile(r"throughput|tput|goodput|\b(b|bit ?|data ?)rate\b|bandwidth|bps|bit s")
+_BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_OTHER_UNIT = re.compile(r"%|[a-z]*(pm|ps|hz)|\w*/\w+", re.IGNORECASE)
 _SNR = re.compile(r"\b(lin(ear)?)?si?nr(db|lin(ear)?)?\b")
 _LINEAR = re.compile(r"linear|\blin\b|nrlin\b|\blinsi?nr")
 
@@ -57,9 +59,16 @@ def family(name: str) -> str | None:
         return SNR_DB
     if re.search(r"\bcqi\b", words(name)):
         return CQI
-    if _THROUGHPUT.search(words(name)) or rate_unit(name):
+    if _THROUGHPUT.search(words(name)) or rate_unit(name) or is_bare_rate(name):
         return THROUGHPUT
     return None
+
+
+def is_bare_rate(name: str) -> bool:
+    """Whether a name says only "rate", which may be that of a heart, of frames or of losses."""
+    if _THROUGHPUT.search(words(name)) or rate_unit(name) or "rate" not in words(name).split():
+        return False
+    return not any(map(_OTHER_UNIT.fullmatch, _BRACKETED.findall(name)))
 
 
 def says_linear(name: str) -> bool:

@@ -24,7 +24,7 @@ def read_trace(
     paths: PathLike | Iterable[PathLike],
     *,
     column: str | int | Iterable[str | int] | None = None,
-    user_column: str | int | None = None,
+    user_column: str | int | Iterable[str | int] | None = None,
     time_column: str | int | None = None,
     quantity: str | None = None,
     users: int | None = None,
@@ -46,7 +46,7 @@ def read_trace(
     Args:
         paths: One file or several: delimited text, Mahimahi, Sabre JSON or `.npy`, plain or gzip.
         column: The readings: a name, a number from 1, or several for a column per user.
-        user_column: The column that says whose row it is.
+        user_column: The column that says whose row it is, or several that say it together.
         time_column: The time stamps. Without any, each row is one interval.
         quantity: `"snr-db"`, `"snr-linear"`, `"cqi"`, `"mbps"`, `"kbps"`, `"bps"` or
             `"bytes-per-second"`, if the column's name does not say.

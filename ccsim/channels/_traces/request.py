@@ -23,7 +23,7 @@ class Request:
     """The checked arguments of `read_trace`. None or an empty tuple means "not given"."""
 
     column: tuple[Name, ...]
-    user_column: Name | None
+    user_column: tuple[Name, ...]
     time_column: Name | None
     time_unit: str | None
     quantity: str | None

@@ -30,6 +30,8 @@ _DATE = re.compile(
     r"|(\d\d?[ -])?[a-z]{3,9}[ -](\d\d?,? )?\d{4}",
     re.IGNORECASE,
 )
+# dateutil would reverse the sign after a zone's name, as POSIX does. No logger means that.
+_ZONE_WITH_OFFSET = re.compile(r"(?<=00:00) ?[A-Z]{2,5}([-+]\d\d?(?::?\d\d)?)(?: ?\(.*\))?")
 _SUMMER_TIME = re.compile(r"(CE|EE|WE|ME)S[TZ]|BST|\w+DT")
 
 
@@ -181,7 +183,7 @@ def _midnight(day: str, first: str, year: int) -> float:
             return math.nan
         try:
             moment = parser.parse(
-                day.strip("[]() ").replace("_", " "),
+                _ZONE_WITH_OFFSET.sub(r" \1", day).strip("[]() ").replace("_", " "),
                 default=datetime(1970 if day.startswith("00:00") else year, 1, 1),
                 dayfirst=first == "day" and numbers is not None,
                 yearfirst=first == "year",
