@@ -94,3 +94,10 @@ def test_the_paper_is_computed_beside_its_published_values(cli):
         assert ours == pytest.approx(100 * (ratio.mean() - 1))
     assert len(list(Path("p").glob("*.png"))) == 6
     assert "Run times are those of" in done.stdout
+
+
+@pytest.mark.parametrize("name", ["solver", "full_qoe"])
+def test_a_sweep_that_has_lost_a_column_is_told_which(name, cli):
+    ccsim.sweep("a.csv", users=3, t=1, snr_db=[0, 10], trials=2, workers=1)
+    pd.read_csv("a.csv").drop(columns=name).to_csv("b.csv", index=False)
+    assert f"lacks the column {name}" in cli("plot b.csv --y qoe --out b.png", code=2).stderr

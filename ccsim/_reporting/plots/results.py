@@ -78,6 +78,7 @@ class Results:
         self.columns = [name.removeprefix("'") for name in table.columns]
         self.is_sweep = set(columns.FIRST_SWEEP_COLUMNS) <= set(self.columns)
         if not self.is_sweep:
+            _require_no_cut_sweep(table)
             require_seed_before_trial(table.path, self.columns)
         self.parameters = columns.parameters_of_file(self.columns, self.is_sweep)
 
@@ -191,6 +192,17 @@ class Results:
                 cell = f"{number:.9g}"
             settings[name] = self.setting(name, cell)
         return Place(settings)
+
+
+def _require_no_cut_sweep(table: CsvTable) -> None:
+    """A file with most of a sweep's columns is a sweep's, and has lost the others."""
+    present = {name.lower() for name in table.columns}
+    lacking = [name for name in columns.FIRST_SWEEP_COLUMNS if name not in present]
+    if lacking and 3 * len(lacking) < len(columns.FIRST_SWEEP_COLUMNS):
+        raise ValueError(
+            f"{table.path} is a sweep's results file, but lacks the column {', '.join(lacking)}. "
+            "Put it back, or plot the file as a pandas DataFrame"
+        )
 
 
 def _table_at(path: Path) -> CsvTable:

@@ -3,7 +3,9 @@
 import re
 import warnings
 
+from ccsim._checks import shown
 from ccsim.schemes._arrays.cells import (
+    STAR,
     ArrayRow,
     is_cell,
     is_packed,
@@ -16,12 +18,14 @@ _CORNER = re.compile(
     r"(row|descriptor|sub-?file|sub-?packet|packet|subset|index|label|unnamed: 0)s?|.*[\\/].*",
     re.IGNORECASE,
 )
+_NAMED_STAR = re.compile(r"[^*]*=[\s(\[]*\*")
+_LONE_STAR = re.compile(r"(?:^|[=(\[]\s*)\*\s*(?:$|[)\],.;])")
 _SETTLE = "add a header row that names each user, with an empty cell above any row labels"
 
 
 def without_labels(rows: list[ArrayRow], source: str, *, ruled_off: bool) -> list[ArrayRow]:
     """The array alone. `ruled_off` says that a line is drawn after the first column."""
-    rows = [row for row in rows if any(row.cells)]
+    rows = [_without_name(row) for row in rows if any(row.cells)]
     start = next((i for i, row in enumerate(rows) if _is_data(row.cells)), len(rows))
     if start == len(rows):
         return []
@@ -32,15 +36,36 @@ def without_labels(rows: list[ArrayRow], source: str, *, ruled_off: bool) -> lis
     columns = slice(min(filled), max(filled) + 1)
     header = rows[start - 1].cells[columns] if start else []
     body = [ArrayRow(row.place, row.cells[columns]) for row in body]
+    for row in rows[:start]:
+        if len(row.cells) >= len(body[0].cells) > 1:
+            _require_no_star(row, row.cells, source)
     if header and not _names_users(header):
         _check_header(header, body, f"{source}, {rows[start - 1].place}")
     if len(filled) > 1 and _has_row_labels(header, body, source, ruled_off):
+        for row in body:
+            _require_no_star(row, row.cells[:1], source)
         body = [ArrayRow(row.place, row.cells[1:]) for row in body]
     if all(len(row.cells) == 1 for row in body) and any(is_packed(row.cells[0]) for row in body):
         body = [ArrayRow(row.place, list(row.cells[0])) for row in body]
     if not _names_users(header):
         _check_first_row(body, source)
     return body
+
+
+def _without_name(row: ArrayRow) -> ArrayRow:
+    """An array's name may share a cell with its first star, as in `P = (*`."""
+    first, *others = row.cells
+    named = _NAMED_STAR.fullmatch(first)
+    return ArrayRow(row.place, [STAR, *others]) if named and others else row
+
+
+def _require_no_star(row: ArrayRow, dropped: list[str], source: str) -> None:
+    """What is left out as a title or a label must not be a part of the array."""
+    for cell in filter(_LONE_STAR.search, dropped):
+        raise ValueError(
+            f"{source}, {row.place}: {shown(cell)} has a star, but is no cell of an array. Leave "
+            "only the star in it, or take the star out of the label"
+        )
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -144,10 +169,11 @@ def _check_first_row(rows: list[ArrayRow], source: str) -> None:
         return
     later = {cell for row in rows[1:] for cell in row.cells}
     where = f"{source}, {rows[0].place}"
+    if not any(map(is_star, later)):
+        return
     if not set(map(whole_number, later)).isdisjoint(map(whole_number, first)):
         raise ValueError(
             f"{where}: this row only numbers the columns; remove it, or give the users names"
         )
-    if any(map(is_star, later)):
-        note = f"{where} may only number the columns, but is read as a descriptor"
-        warnings.warn(f"{note}; to settle it, give the users names in a header row", stacklevel=2)
+    note = f"{where} may only number the columns, but is read as a descriptor"
+    warnings.warn(f"{note}; to settle it, give the users names in a header row", stacklevel=2)

@@ -7,9 +7,8 @@ from ccsim.schemes._arrays.cells import ArrayRow
 
 _GROUP = r"\s*\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _OPTIONS = r"(?:\s*\[[^\[\]&]*\])*"
-_TABLE = re.compile(
-    r"\\begin\{(\w*(?:array|tabular|matrix|tblr|longtable)[x*]?)\}.*?\\end\{\1\}",
-    re.DOTALL | re.IGNORECASE,
+_TABLE_EDGE = re.compile(
+    r"\\(begin|end)\{\w*(?:array|tabular|matrix|tblr|longtable)[x*]?\}", re.IGNORECASE
 )
 _ROW_END = re.compile(rf"(?:\\\\|\\tabularnewline\b|\\cr\b){_OPTIONS}")
 # Commands, by how many of their arguments are layout. A further argument is content.
@@ -29,6 +28,7 @@ _LAYOUT = re.compile(
     )
     + r"|\\(?:left|right)(?![a-zA-Z])(?:[()\[\].|]|\\[{}|])"
 )
+_STAR_CELL = re.compile(r"(?<![a-zA-Z])\*|-1")
 _RULES = re.compile(r"\\(?:hline|centering)\b")
 _MARKUP = re.compile(r"\\[a-zA-Z]+|\\[,;:! \[\]()]|[${}~]")
 _BRACES = re.compile(r"^[$\s]*(?:\\\{|\\lbrace\b)(.*?)(?:\\\}|\\rbrace\b)[$\s]*$")
@@ -53,7 +53,7 @@ def rules_off_first_column(text: str) -> bool:
 
 def latex_rows(text: str, source: str) -> list[ArrayRow]:
     text = re.sub(r"(?<!\\)%.*", "", text)
-    tables = [table[0] for table in _TABLE.finditer(text)]
+    tables = _innermost_tables(text)
     if len(tables) > 1:
         note = f"{source} has {len(tables)} tables, and only the first is read; keep just one"
         warnings.warn(note, stacklevel=2)
@@ -66,6 +66,26 @@ def latex_rows(text: str, source: str) -> list[ArrayRow]:
         for number, line in enumerate(lines, 1)
         if "&" in line or _MARKUP.sub("", line).strip()
     ]
+
+
+def _innermost_tables(text: str) -> list[str]:
+    """An array may stand in an equation or a table of its own. Those with stars come first."""
+    starts = []
+    spans = []
+    for edge in _TABLE_EDGE.finditer(text):
+        if edge[1].lower() == "begin":
+            starts.append(edge.start())
+        elif starts:
+            spans.append((starts.pop(), edge.end()))
+    with_cells = [(start, end) for start, end in spans if "&" in text[start:end]] or spans
+    starred = [(start, end) for start, end in with_cells if _STAR_CELL.search(text, start, end)]
+    innermost = []
+    last_start = -1
+    for start, end in starred or with_cells:  # in the order of their ends
+        if start > last_start:
+            innermost.append(text[start:end])
+        last_start = max(start, last_start)
+    return innermost
 
 
 def _content(cell: str) -> str:

@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+import warnings
 
 from ccsim.schemes._arrays.cells import SET, STAR, ArrayRow, is_packed
 from ccsim.schemes._arrays.labels import without_labels
@@ -10,9 +11,17 @@ from ccsim.schemes._arrays.latex import is_latex, latex_rows, rules_off_first_co
 
 _STARS = re.compile(
     r"\\(?:text|big|med|var|filled|small|black|five|fa)?(?:ast|star|asterisk(?:centered)?)(?![a-z])"
+    r"|(?<!\\)\\\*|`\*`|&ast;|&#42;"
     r"|\\ding\{(?:7[2-9]|8\d)\}"
     r"|[\u204e\u2217\u22c6\u2605\u2606\u2b50\u2b51\u2729-\u273d]\ufe0f?",
     re.IGNORECASE,
+)
+_T = r"\s*\^[\s{]*(?:\\(?:math|text|rm|sf)\w*[\s{]*)?(?:[Tt]\b|\\(?:top|intercal|transpose)\b)"
+# After the bracket that closes an array, as LaTeX, numpy or MATLAB write it; or after its name.
+_TRANSPOSED = re.compile(
+    rf"(?:\\end\{{\w+\*?\}}(?:\s*\\right\s*\\?[)\]}}|.])?|[)\]])[\s}}]*{_T}(?![\s}}]*&?\s*=)"
+    rf"|{_T}[\s}}]*&?\s*="
+    r"|[)\]]\.(?:T|transpose\(\))\s*$|\]\.?'\s*;?\s*$"
 )
 _MINUS_SIGNS = re.compile(r"[\u2212\u2013]")
 # A spreadsheet's error, such as #REF!, is a bad cell and not a comment.
@@ -26,7 +35,17 @@ def parse_rows(text: str, source: str) -> list[ArrayRow]:
     text = _plain_symbols(text)
     if rows is None:
         rows = latex_rows(text, source) if is_latex(text) else _plain_rows(text)
-    return without_labels(rows, source, ruled_off=rules_off_first_column(text))
+    rows = without_labels(rows, source, ruled_off=rules_off_first_column(text))
+    return _transposed(rows, source) if len(_TRANSPOSED.findall(text)) % 2 else rows
+
+
+def _transposed(rows: list[ArrayRow], source: str) -> list[ArrayRow]:
+    if len({len(row.cells) for row in rows}) != 1:
+        return rows  # They will be refused.
+    note = f"{source} is marked as a transpose, so each of its rows is read as a user"
+    warnings.warn(f"{note}; if each is a descriptor, remove the mark", stacklevel=2)
+    columns = zip(*(row.cells for row in rows), strict=True)
+    return [ArrayRow(f"column {n}", list(cells)) for n, cells in enumerate(columns, 1)]
 
 
 def cell_text(cell: object) -> str:
@@ -36,7 +55,7 @@ def cell_text(cell: object) -> str:
 
 
 def _plain_symbols(text: str) -> str:
-    if text.isascii() and "\\" not in text:
+    if text.isascii() and not re.search(r"[\\`&]", text):
         return text
     return _MINUS_SIGNS.sub("-", _STARS.sub(STAR, unicodedata.normalize("NFKC", text)))
 
@@ -99,7 +118,7 @@ def _bracketed_rows(text: str) -> list[str]:
     """The rows of a matrix as Python, numpy or MATLAB write it, wherever its lines break."""
     if nested := re.search(r"[\[(]\s*\[.*\]\s*,?\s*[\])]|\[\s*\(.*\)\s*,?\s*\]", text, re.DOTALL):
         return [" ".join(row.split()) for row in _INNER_LIST.findall(nested[0])]
-    matlab = re.fullmatch(r"\s*(?:\w+\s*=\s*)?\[([^\[\]]*)\]\s*;?\s*", text)
+    matlab = re.fullmatch(r"\s*(?:\w+\s*=\s*)?\[([^\[\]]*)\](?:\.?')?\s*;?\s*", text)
     if matlab and re.search(r"[\d*]['\"]?[ ,]+['\"]?[-\d*]", matlab[1]):
         return re.split(r"[;\n]", matlab[1])
     return []
