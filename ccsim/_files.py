@@ -34,6 +34,8 @@ def file_size(path: Path) -> int:
     """The size of an ordinary file. Pipes and devices are refused: they may never end."""
     with explained(path, "read"):
         status = path.stat()
+    if stat.S_ISDIR(status.st_mode):
+        raise ValueError(f"cannot read {path}: it is a folder, and not an ordinary file")
     if not stat.S_ISREG(status.st_mode):
         raise ValueError(f"cannot read {path}: it is not an ordinary file")
     return status.st_size

@@ -1,5 +1,6 @@
 """Reading video files with PyAV."""
 
+import warnings
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain, islice
@@ -26,6 +27,7 @@ _EVERY_FRAME = range(2**62)
 def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Clip:
     """Decode the chosen frames, if `copies` of them would fit in memory."""
     av = require("av", "Reading video")
+    refuse_folder(path)
     try:
         with ExitStack() as opened:
             container = opened.enter_context(_open(av, path))
@@ -34,8 +36,28 @@ def read_clip(path: Path, frames: range | None, scale: Scale, copies: int) -> Cl
                 container = opened.enter_context(_open(av, path))
             return _read(path, Track(path, container, index), frames or _EVERY_FRAME, scale, copies)
     except av.FFmpegError as error:
+        _refuse_bare_segment(path)
         reason = error.strerror or error
         raise ValueError(f"{path} is not a video, or is damaged or cut off: {reason}") from None
+
+
+def refuse_folder(path: Path) -> None:
+    """Data sets often come as a folder of pictures."""
+    if path.is_dir():
+        raise ValueError(
+            f"{path} is a folder, and not a video. If it holds the frames as pictures, make a "
+            "video of them first, as with: ffmpeg -framerate 25 -i im%d.png clip.mp4"
+        )
+
+
+def _refuse_bare_segment(path: Path) -> None:
+    with reading(path) as file:
+        first_box = file.read(8)[4:]
+    if first_box in (b"styp", b"sidx", b"moof", b"emsg", b"prft"):
+        raise ValueError(
+            f"{path} is a segment of a stream, and its init segment is missing: put that in front "
+            f"of it, as with cat init.mp4 {path.name} > whole.mp4"
+        ) from None
 
 
 def _open(av: Any, path: Path) -> Any:
@@ -71,12 +93,19 @@ def _read(path: Path, track: Track, wanted: range, scale: Scale, copies: int) ->
     limits.require_memory(copies * max(expected, 1) * form.samples, job, ADVICE)
     pictures: list[list[ByteArray]] = []
     stamps = []
+    sizes = {(first.width, first.height): None}  # in the order of their first frames
     for frame in chain([first], decoded):
         pictures.append(picture.planes_of(frame, form, orientation))
         stamps.append(frame.pts)
+        sizes[frame.width, frame.height] = None
         if len(pictures) > expected and len(pictures) % 16 == 0:
             limits.require_memory(copies * len(pictures) * form.samples, job, ADVICE)
 
+    if len(sizes) > 1:
+        old, new, *_ = (f"{width}x{height}" for width, height in sizes)
+        note = f"the size of {path} changes from {old} to {new}, and every frame is scaled"
+        advice = "choose the size with scale= (--scale), or the frames with frames= (--frames)"
+        warnings.warn(f"{note} to {form.width}x{form.height}: {advice}", stacklevel=2)
     by_plane = zip(*pictures, strict=True)
     samples = np.concatenate(list(chain.from_iterable(by_plane)), axis=None)
     rate = timing.frame_rate(path, stream, stamps, track.end)

@@ -52,33 +52,15 @@ _DEPTH = re.compile(rf"{_START}(8|9|10|12|14|16)[-_ ]?(?:bits?|b){_END}")
 _UNREAD_LAYOUT = re.compile(
     rf"{_START}(yv\d\d|nv\d\d|[pvy][024]1[026]|yvyu|rgb|bgr|gbr|(yuv|[ip])?(41[01]|440)(?!\d))"
 )
+_OTHER_ORDER = re.compile(
+    rf"{_START}(?:yuv)?(?:4\d\d)?(packed|pack|interleaved|semi[-_]?planar|sp|tiled|msb){_END}"
+)
 _RATE = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[-_ ]?(?:fps|hz)|fps(\d+(?:\.\d+)?)")
 _NUMBER = re.compile(rf"{_START}(\d+(?:\.\d+)?)[pi]?{_END}")
 _NTSC_RATES = {"23.976": 24, "23.98": 24, "2398": 24, "29.97": 30, "2997": 30}
 _NTSC_RATES |= {"59.94": 60, "5994": 60}
-# Any other number without "fps" may as well count frames, or number a take.
-_USUAL_RATES = {
-    *[
-        "5",
-        "7.5",
-        "10",
-        "12",
-        "12.5",
-        "15",
-        "20",
-        "24",
-        "25",
-        "30",
-        "48",
-        "50",
-        "60",
-        "90",
-        "100",
-        "120",
-        "240",
-    ],
-    *_NTSC_RATES,
-}
+# Any other number without "fps" may as well count frames, or number a take, so it gets a warning.
+_USUAL_RATES = {*"5 7.5 10 12 12.5 15 20 24 25 30 48 50 60 90 100 120 240".split(), *_NTSC_RATES}  # noqa: SIM905
 _SPLIT_RATE = re.compile(r"(?<![\d.])(23(?=.9[78])|29(?=.97)|59(?=.94)|(?:7|12)(?=.5))[-_,p](\d+)")
 _AFTER_A_NUMBER = re.compile(r"(?<![a-z\d])\d+[-_,p](\d+)[-_ ]?(?:fps|hz)")
 
@@ -100,7 +82,10 @@ def raw_options(path: Path) -> dict[str, str]:
             f"{path} is read as 8-bit video, but looks like 10-bit; if so, add _10bit to its name"
         )
         warnings.warn(note, stacklevel=2)
-    rate = _rate(path, before, _DEPTH.sub("_", _LAYOUT.sub("_", after)))
+    elif doubt := _doubt_of_planes(path, f"{before}_{after}", pixel_format, width):
+        note = f"{path} is read as {pixel_format}, with one plane after another, though {doubt}"
+        warnings.warn(f"{note}; if it is laid out otherwise, convert it to .y4m", stacklevel=2)
+    rate = _rate(path, before, _DEPTH.sub("_", _LAYOUT.sub("_", after)), size // frame_bytes)
     return {"video_size": f"{width}x{height}", "pixel_format": pixel_format, "framerate": str(rate)}
 
 
@@ -138,12 +123,16 @@ def _layout(path: Path, name: str) -> tuple[str, str, int]:
     return pixel_format, chroma, depth
 
 
-def _rate(path: Path, before: str, after: str) -> Fraction:
-    """The number marked "fps" or "Hz", or else the first usual rate that follows the size."""
+def _rate(path: Path, before: str, after: str, frames: int) -> Fraction:
+    """The number marked "fps" or "Hz", or else the first after the size that could be a rate."""
     before, after = (_SPLIT_RATE.sub(_joined, part) for part in (before, after))
     numbers = [first or second for first, second in _RATE.findall(f"{before}_{after}")]
+    is_guess = False
     if not numbers:
         numbers = [number for number in _NUMBER.findall(after) if number in _USUAL_RATES]
+        if is_guess := not numbers:
+            bare = (number for number in _NUMBER.findall(after) if not number.startswith("0"))
+            numbers = [n for n in bare if 5 <= float(n) <= 240 and float(n) != frames]
     elif (found := _AFTER_A_NUMBER.search(after)) and found[1] not in _USUAL_RATES:
         numbers = []  # These digits may be the decimals of the number before them.
     rates = [
@@ -152,7 +141,7 @@ def _rate(path: Path, before: str, after: str) -> Fraction:
         if float(number) > 0
     ]
     rate = rates[0] if rates else USUAL_RATE
-    if len(set(rates)) != 1:
+    if is_guess or len(set(rates)) != 1:
         note = f"{path} has no clear frame rate in its name, so {float(rate):g} a second is assumed"
         warnings.warn(f"{note}; {_HOW}", stacklevel=2)
     return rate
@@ -162,6 +151,23 @@ def _joined(found: re.Match[str]) -> str:
     """A rate such as 29_97, where a name cannot have a point."""
     number = f"{found[1]}.{found[2]}"
     return number if number in _USUAL_RATES else found[0]
+
+
+def _doubt_of_planes(path: Path, name: str, pixel_format: str, width: int) -> str:
+    """Why a file that is read as planar may not be; or nothing."""
+    if not pixel_format.startswith("yuv"):
+        return ""
+    if word := _OTHER_ORDER.search(name):
+        return f"its name says {word[1]}"
+    if not pixel_format.endswith("p"):
+        return ""
+    with reading(path) as file:
+        luma = np.frombuffer(file.read(8 * width), np.uint8).astype(int)
+    # In a plane, neighbours are the most alike. In packed pixels, those three or four apart are.
+    next_to, *apart = (abs(luma[lag:] - luma[:-lag]).sum() for lag in (1, 3, 4))
+    return (
+        "its bytes look packed" if len(luma) >= 96 and next_to > 3 * min(apart) + len(luma) else ""
+    )
 
 
 def _looks_deeper(path: Path) -> bool:

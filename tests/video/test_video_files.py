@@ -284,7 +284,7 @@ def test_a_poster_before_the_video_is_passed_over(tmp_path):
 @pytest.mark.parametrize(
     ("part", "rate"),
     [("29_97fps", 29.97), ("23-976", 23.976), ("12p5fps", 12.5), ("2_30fps", 30), ("97fps", 97)]
-    + [(part, None) for part in ("97", "003", "24_99fps")],
+    + [(part, None) for part in ("970", "003", "24_99fps")],
 )
 def test_only_a_clear_rate_in_a_name_is_taken(part, rate, tmp_path):
     (path := tmp_path / f"clip_8x8_{part}.yuv").write_bytes(bytes(96))

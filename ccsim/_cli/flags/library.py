@@ -8,6 +8,7 @@ from ccsim import _checks as checks
 from ccsim._cli.flags.flags import PICTURES, Flags
 from ccsim._codecs.library import Library
 from ccsim._files import reading
+from ccsim._video.decode import refuse_folder
 
 # A file with one of these suffixes is video, or else an error.
 _VIDEO = ".mp4 .m4v .mov .mkv .webm .avi .y4m .mpg .mpeg .m2ts .wmv .flv .ogv .3gp .h264 .264 .hevc"
@@ -17,9 +18,12 @@ _LIKELY_VIDEO = (
     ".yuv .mxf .3g2 .f4v .asf .nut .dv .mjpeg .mjpg .qt .divx .ogm .rm .rmvb"
 )
 # How animated GIF, PNG, WebP and AVIF start, and then MP4, Matroska, AVI and Y4M.
+# Last come any MP4 with a video track, its segments, FLV, IVF, and MPEG's two kinds of stream.
 _MOVING = re.compile(
     rb"GIF8[79]a(?>.*?\x21\xf9\x04.{4}\0){2}|\x89PNG.{,500}acTL|RIFF.{4}WEBPVP8X.{,100}ANIM"
-    rb"|.{4}ftyp(avis|isom|mp4|qt  )|\x1a\x45\xdf\xa3|RIFF.{4}AVI |YUV4MPEG2 ",
+    rb"|.{4}ftyp(avis|isom|mp4|qt  )|\x1a\x45\xdf\xa3|RIFF.{4}AVI |YUV4MPEG2 "
+    rb"|.{4}ftyp.*?hdlr.{8}vide|.{4}(styp|sidx|moof)|FLV\x01|DKIF\0\0|\0\0\x01\xba"
+    rb"|\x47[\x40-\x5f][\0-\x1f].{185}(\x47.{187}){4}",
     re.DOTALL,
 )
 
@@ -31,6 +35,9 @@ def make_library(flags: Flags, users: int, frames: int) -> tuple[Library, list[s
         library = _synthetic(flags, flags.files or users, frames)
         return library, [f"clip{n}" for n in range(len(library))]
     names = [Path(path).name for path in flags.paths]
+    if not flags.raw:
+        for path in flags.paths:
+            refuse_folder(Path(path))
     if flags.raw:
         flags.refuse("does not apply with --raw", "frames", "scale", "video_rate")
         return Library.from_files(flags.paths), names
