@@ -1,8 +1,10 @@
 """What a schedule is worth, from the number of descriptors that each user is allotted."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -26,6 +28,11 @@ class Objective(Value, ABC):
     def tally_weights(self) -> FloatArray:
         """A row for each sum of counts that the worth depends on. By default, every count."""
         return np.eye(self.scheme.users)
+
+    def with_weights(self, weights: FloatArray) -> Self:
+        other = copy.copy(self)
+        other.weights = frozen(weights)
+        return other
 
     def value(self, counts: IntArray) -> float:
         """The worth of one count for each user."""
