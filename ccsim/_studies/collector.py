@@ -140,8 +140,9 @@ class _Work:
             study.on_change(first_row[False])
         elif None in first_row:
             warnings.warn(
-                f"{first_row[None]}: ccsim 1.1 made this row with objects that it built in another "
-                "way, so a change in your code since then cannot be seen. The old rows are kept",
+                f"{first_row[None]}: an earlier ccsim made this row, and its fingerprint does not "
+                "cover the same, so a change in your code since then cannot be seen. The old rows "
+                "are kept",
                 stacklevel=5,
             )
 

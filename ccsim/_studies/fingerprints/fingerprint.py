@@ -1,198 +1,165 @@
 """Telling whether a user's function is still the one that made a row."""
 
-import dis
-import sys
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from importlib.util import resolve_name
+from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from ccsim._links.datagram_carrier import LossyPath
-from ccsim._studies.fingerprints import user_modules
-from ccsim._studies.fingerprints.first_version import PLAIN, Walk, globals_used, is_ours, with_inner
-from ccsim.schemes._subsets import SubsetScheme
+from ccsim._studies.fingerprints.first_version import PLAIN, Walk, with_inner
+from ccsim._studies.fingerprints.second_version import SecondWalk
+from ccsim.planners._plan import Plan
 
 # The letter keeps a spreadsheet from taking it for a number.
-_PREFIX = "v2-"
 _FIRST_PREFIX = "f"
+_SECOND_PREFIX = "v2-"
+_PREFIX = "v3-"
 _DIGITS = 16
+_DEEPEST = 60  # as for the earlier walks
+_MOST_DEFERRED = 2000
+_IS_CHECKOUT = {"site-packages", "dist-packages"}.isdisjoint(Path(__file__).parts)
 
 
 class Fingerprint(NamedTuple):
     """A short digest of some values, in each version.
 
     Attributes:
-        text: What new rows get.
+        text: What new rows get. It is `second`, unless that version missed something here.
         first: What release 1.1 wrote for the same values.
-        first_is_sure: False if that also depended on how the release built its own objects.
+        second: What release 1.2 wrote.
+        first_is_sure: False if `first` also depended on how its release built its own objects.
+        second_is_sure: False if `second` also depended on its release's own source.
     """
 
     text: str
     first: str
+    second: str
     first_is_sure: bool
+    second_is_sure: bool
 
     def agrees_with(self, stored: str) -> bool | None:
         """None if that cannot be worked out."""
-        if stored in ("", self.text, self.first):
+        if stored in ("", self.text):
             return True
-        return None if stored.startswith(_FIRST_PREFIX) and not self.first_is_sure else False
+        if stored in (self.first, self.second):
+            return True if self.text == self.second or not self.second_is_sure else None
+        is_sure = {_FIRST_PREFIX: self.first_is_sure, _SECOND_PREFIX: self.second_is_sure}
+        return None if any(stored.startswith(p) and not is_sure[p] for p in is_sure) else False
 
 
-NO_FINGERPRINT = Fingerprint("", "", first_is_sure=True)
+NO_FINGERPRINT = Fingerprint("", "", "", first_is_sure=True, second_is_sure=True)
 
 
 def fingerprint(*values: object) -> Fingerprint:
     """Of values, and of the code, defaults and captured values of functions."""
-    first = Walk()
-    digest = first.digest(*values)
+    first_walk = Walk()
+    first = first_walk.digest(*values)
+    second = SecondWalk().digest(*values)
+    walk = _WholeWalk()
+    whole = walk.digest(*values)
+    if walk.unseen:
+        warnings.warn(
+            f"the fingerprint of your code cannot see into {', '.join(sorted(walk.unseen))}, so a "
+            "change there will not be noticed when the file is resumed",
+            stacklevel=1,
+        )
+    # Run from a checkout, release 1.2 took ccsim's own source for the user's.
+    second_is_sure = not (_IS_CHECKOUT and walk.met_our_module)
     return Fingerprint(
-        _PREFIX + _Walk().digest(*values), _FIRST_PREFIX + digest, not first.met_ccsim
+        text=_SECOND_PREFIX + whole if whole == second and second_is_sure else _PREFIX + whole,
+        first=_FIRST_PREFIX + first,
+        second=_SECOND_PREFIX + second,
+        first_is_sure=not first_walk.met_ccsim,
+        second_is_sure=second_is_sure,
     )
 
 
 def combined(parts: list[Fingerprint], arrange: Callable[[list[str]], list[object]]) -> Fingerprint:
     """One for several. `arrange` puts their texts into the values that release 1.1 hashed."""
+
+    def digest(texts: list[str]) -> str:
+        return Walk().digest(*arrange(texts))
+
+    is_second = all(part.text == part.second for part in parts)
     return Fingerprint(
-        _PREFIX + Walk().digest(*arrange([part.text for part in parts])),
-        _FIRST_PREFIX + Walk().digest(*arrange([part.first for part in parts])),
-        all(part.first_is_sure for part in parts),
+        text=(_SECOND_PREFIX if is_second else _PREFIX) + digest([part.text for part in parts]),
+        first=_FIRST_PREFIX + digest([part.first for part in parts]),
+        second=_SECOND_PREFIX + digest([part.second for part in parts]),
+        first_is_sure=all(part.first_is_sure for part in parts),
+        second_is_sure=all(part.second_is_sure for part in parts),
     )
 
 
 def is_whole(stored: str) -> bool:
     return any(
         stored.startswith(prefix) and len(stored) == len(prefix) + _DIGITS
-        for prefix in (_PREFIX, _FIRST_PREFIX)
+        for prefix in (_PREFIX, _SECOND_PREFIX, _FIRST_PREFIX)
     )
 
 
-class _Walk(Walk):
-    """Also sees modules' sources and functions' attributes, and only what is public of ccsim's."""
+class _WholeWalk(SecondWalk):
+    """Goes to any depth, sees all of a plan, and notes what it cannot see.
+
+    Attributes:
+        unseen: Words for those things.
+    """
+
+    def __init__(self, root: "_WholeWalk | None" = None) -> None:
+        super().__init__()
+        self._root = root or self
+        self._deferred: list[Any] = []
+        self._deferred_ids: set[int] = set()
+        self.unseen: set[str] = set()
+        self.met_our_module = False
 
     def parts(self, value: Any, depth: int) -> Iterator[bytes]:
-        for kind in type(value).__mro__:
-            if is_ours(kind) and kind.__name__ in _CONTENT:
-                own_class = None if is_ours(type(value)) else type(value)
-                value = [kind.__name__, own_class, _CONTENT[kind.__name__](value)]
+        return self._with_deferred(value, 0) if depth == 0 else self._parts(value, depth)
+
+    def _with_deferred(self, value: Any, depth: int) -> Iterator[bytes]:
+        """What lies too deep for Python's stack is walked afterwards, from the top."""
+        yield from self._parts(value, depth)
+        for count, deep in enumerate(self._deferred):  # The list grows meanwhile.
+            if count == _MOST_DEFERRED:
+                self._root.unseen.add("all of a value that is nested very deeply")
                 break
-        return super().parts(value, depth)
+            yield from self._parts(deep, 1)
+
+    def _parts(self, value: Any, depth: int) -> Iterator[bytes]:
+        if isinstance(value, set | frozenset):
+            yield type(value).__name__.encode()
+            walks = (_WholeWalk(self._root)._with_deferred(item, depth + 1) for item in value)
+            yield from sorted(map(b"".join, walks))
+            return
+        is_leaf = type(value) in PLAIN or id(value) in self._open
+        if depth >= _DEEPEST and not is_leaf and id(value) not in self._deferred_ids:
+            self._deferred_ids.add(id(value))
+            self._deferred.append(value)
+        yield from super().parts(value, depth)
+        if isinstance(value, Plan) and (rest := _rest_of(value)):
+            yield from self._parts(rest, depth + 1)
 
     def _insides(self, value: Any) -> list[Any]:
+        root = self._root
         if isinstance(value, ModuleType):
-            return [value.__name__, user_modules.sources(value.__name__)]
-        if isinstance(value, FunctionType | type):
-            return self._definition(value)
-        with suppress(Exception):
-            if hasattr(value, "__wrapped__"):
-                return [value.__wrapped__, type(value), self._attributes(value, type(value))]
-        return super()._insides(value)
-
-    def _definition(self, value: FunctionType | type) -> list[Any]:
-        if is_ours(value) and "<locals>" not in value.__qualname__:
-            return [value.__name__]
-        is_new = id(value) not in self._described
-        found = super()._definition(value)
-        if is_new and isinstance(value, FunctionType):
-            found.append(self._attributes(value, value))
-            if not self._is_installed(value):
-                found += [_through_modules(value), _imported_inside(value)]
+            root.met_our_module |= value.__name__.partition(".")[0] == "ccsim"
+        elif isinstance(value, FunctionType) and not self._is_installed(value):
+            names = {name for code in with_inner(value.__code__) for name in code.co_names}
+            root.met_our_module |= any(name.partition(".")[0] == "ccsim" for name in names)
+            if names & {"import_module", "__import__"}:
+                root.unseen.add(f"what {value.__name__} imports by name")
+        found = super()._insides(value)
+        has_no_state = type(value) in (list, tuple, dict) or type(value).__module__ == "_thread"
+        if not (found or has_no_state):
+            root.unseen.add(f"a {type(value).__name__}")
         return found
 
-    def _is_installed(self, value: FunctionType | type) -> bool:
-        if isinstance(value, FunctionType):
-            return _is_installed(value.__globals__)
-        module = sys.modules.get(value.__module__)
-        return _is_installed(vars(module)) if module else value.__module__ != "__main__"
 
-    def _attributes(self, value: Any, maker: FunctionType | type) -> dict[str, Any]:
-        """An installed decorator may keep caches and counters, so only its plain settings count."""
-        named = {k: v for k, v in getattr(value, "__dict__", {}).items() if not k.startswith("__")}
-        if self._is_installed(maker):
-            return {k: v for k, v in named.items() if type(v) in PLAIN and not k.startswith("_")}
-        return named
-
-
-def _is_installed(names: dict[str, Any]) -> bool:
-    """Whether these are the globals of a module that is not the user's."""
-    if names.get("__name__") == "__main__":
-        return False
-    is_built_in = getattr(names.get("__spec__"), "origin", None) in ("built-in", "frozen")
-    return is_built_in or user_modules.is_installed(names.get("__file__"))
-
-
-def _through_modules(function: FunctionType) -> dict[str, Any]:
-    """What a function may reach as `package.module.name`, with the values that are there now."""
-    names = sorted({name for code in with_inner(function.__code__) for name in code.co_names})
-    waiting = list(globals_used(function).items())
-    seen = set()
-    reached = dict[str, Any]()
-    while waiting:
-        path, value = waiting.pop()
-        if isinstance(value, ModuleType) and value not in seen and not _is_installed(vars(value)):
-            seen.add(value)
-            inner = {f"{path}.{name}": vars(value)[name] for name in names if name in vars(value)}
-            reached |= inner
-            waiting += inner.items()
-    return reached
-
-
-def _imported_inside(function: FunctionType) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for code in with_inner(function.__code__):
-        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-        for place, step in enumerate(steps):
-            if step.opname != "IMPORT_NAME":
-                continue
-            level = steps[place - 2].argval
-            members = steps[place - 1].argval
-            with suppress(ImportError, TypeError):
-                name = resolve_name(
-                    "." * level + step.argval, function.__globals__.get("__package__")
-                )
-                for module in (name, *(f"{name}.{member}" for member in members or ())):
-                    found |= user_modules.sources(module)
-    return found
-
-
-def _scheme(scheme: Any) -> list[object]:
-    listed = None if isinstance(scheme, SubsetScheme) else scheme._tables.digest
-    return [scheme.name, scheme.users, str(scheme.t), scheme.descriptors, listed]
-
-
-def _library(library: Any) -> list[object]:
-    formats = getattr(library._codec, "formats", ())
-    return [library._digest, [str(form.frame_rate) for form in formats]]
-
-
-def _link(link: Any) -> list[object]:
-    """A `DatagramLink`'s path counts as so many attributes of its own."""
-    values = ([*vars(v).values()] if isinstance(v, LossyPath) else [v] for v in vars(link).values())
-    return [value for part in values for value in part]
-
-
-def _named(*names: str) -> Callable[[Any], list[object]]:
-    return lambda value: [getattr(value, name) for name in names]
-
-
-# What each public class is, however a release builds it. Stored rows depend on these lists.
-_CONTENT: dict[str, Callable[[Any], list[object]]] = {
-    "Scheme": _scheme,
-    "Library": _library,
-    "Schedule": _named("scheme", "capacities", "time_limit", "choices"),
-    "Plan": lambda plan: [plan.scheme, plan.capacities, plan.time_limit, plan.codewords()],
-    "Trace": _named("rates", "unit", "names"),
-    "Clip": lambda clip: [clip.planes, str(clip.frame_rate)],
-    "Server": lambda server: [server._layout.scheme, server._stock.table],
-    "Cache": lambda cache: [cache.scheme, cache.user, cache._storage.rows],
-    "User": lambda user: [user.index, user.demand, user.demand is None or user.file()],
-    "Delivery": lambda delivery: [delivery.users, delivery.elapsed, delivery.time_left],
-    "Situation": _named("scheme", "capacities", "demands", "time_limit", "gains", "history"),
-    "Packet": _named("data", "rate"),
-    "Codeword": lambda codeword: [codeword.terms, codeword.payload.to01()],
-    "Link": _link,
-    "Result": _named("verified", "demands", "descriptors_per_user", "duration", "psnr_db"),
-    "StreamResult": _named("verified", "capacities", "delivered", "durations", "psnr_db"),
-    "Frontier": _named("durations"),
-    "Bounds": _named("lower", "upper", "per_user", "duration"),
-}
+def _rest_of(plan: Plan) -> list[object]:
+    """What a plan's codewords do not show: what users hold already, and its powers and beams."""
+    broadcast = plan._broadcast
+    rest: list[object] = []
+    if broadcast.follows_a_round:
+        rest.append(broadcast.held)
+    if broadcast.has_signals:
+        rest += [broadcast.channel.gains, [layer.signal for layer in broadcast.layers]]
+    return rest

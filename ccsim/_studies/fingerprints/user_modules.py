@@ -11,7 +11,7 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
 _INSTALLED = [
-    Path(__file__).parents[1].resolve(),
+    Path(__file__).parents[2].resolve(),
     *(Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")),
 ]
 
