@@ -21,11 +21,9 @@ def cores() -> int:
 
 def free_memory() -> float:
     """Bytes that this process may still take, as far as the system tells."""
-    known = [2.0**47]
-    with _unknown:
-        known.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with _unknown:
-        known.append(1024 * _counter(_PROC / "meminfo", "MemAvailable:"))
+    import psutil
+
+    known: list[float] = [psutil.virtual_memory().available]
     for group in _control_groups(_PROC, "memory"):
         # The page cache can be given back, so only anonymous memory counts as used.
         with _unknown:

@@ -1,9 +1,14 @@
 """Limits of control groups, on a made-up /proc and /sys."""
 
 import os
+import subprocess
+import sys
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
+import ccsim
 from ccsim import _machine as machine
 
 UNLIMITED = "9223372036854771712"
@@ -61,3 +66,26 @@ def test_the_tightest_control_group_sets_the_limits(files, system):
 def test_a_system_without_control_groups_has_all_its_cores(system):
     system({})
     assert machine.cores() == 64 and machine.free_memory() > 1e8
+
+
+def test_memory_in_use_is_not_free_where_there_is_no_proc(system, monkeypatch):
+    system({})
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=9e9, available=7))
+    assert machine.free_memory() == 7
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "ascii"])
+def test_a_character_that_the_output_lacks_is_no_error(encoding, folder):
+    (folder / "é€.csv").write_text("snr_a,snr_b\n1,2")
+    for line in "-h", "plan --t 1 --trace é€.csv":
+        command = [sys.executable, "-m", "ccsim", *line.split()]
+        done = subprocess.run(
+            command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": encoding}
+        )
+        assert (done.returncode, done.stderr) == (0, b"") and done.stdout
+
+
+def test_windows_is_told_that_file_modes_do_not_hide_a_key(folder, monkeypatch):
+    monkeypatch.setattr("ccsim._network.site.sys", SimpleNamespace(platform="win32"))
+    with pytest.warns(UserWarning, match="on Windows, whoever may read site can read the key"):
+        ccsim.place(ccsim.Library.from_bytes([b"AB"]), ccsim.schemes.centralized(2, 1), "site")

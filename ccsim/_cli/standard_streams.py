@@ -1,4 +1,4 @@
-"""Standard output and error that may be closed, without that changing the exit code."""
+"""Standard output and error that may be closed or lack a character, without that being an error."""
 
 import errno
 import io
@@ -8,6 +8,7 @@ from typing import Any, TextIO
 
 # Windows reports a closed pipe as an invalid argument.
 _CLOSED = errno.EPIPE, errno.EBADF, errno.EINVAL
+_UNKNOWN_CHARACTERS = "backslashreplace"  # for those that the terminal's encoding lacks
 
 
 class _Outlet(io.FileIO):
@@ -35,6 +36,8 @@ def _forgiving(stream: TextIO | None) -> TextIO:
     if stream is None:
         return open(os.devnull, "w", errors="replace")
     if stream.isatty():
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_UNKNOWN_CHARACTERS)
         return stream
     buffer = io.BufferedWriter(_Outlet(stream.fileno(), "w", closefd=False))
-    return io.TextIOWrapper(buffer, stream.encoding, line_buffering=True)
+    return io.TextIOWrapper(buffer, stream.encoding, _UNKNOWN_CHARACTERS, line_buffering=True)

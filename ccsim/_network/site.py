@@ -2,6 +2,7 @@
 
 import math
 import secrets
+import sys
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -36,9 +37,10 @@ def place(
     names: Iterable[str] | None = None,
     progress: Progress | None = None,
 ) -> list[Path]:
-    """Write a cache file for each user, and the server's file. Only their owner can read them.
+    """Write a cache file for each user, and the server's file.
 
-    They share a new random key, so the files of an earlier placement do not work with them.
+    They share a new random key, so the files of an earlier placement do not work with them. Only
+    their owner can read them, except on Windows, where they take the permissions of their folder.
 
     Args:
         library: The files.
@@ -80,6 +82,12 @@ def place(
             replace(cache, _storage=replace(cache._storage, key=key)).save(scratch / name)
             if progress:
                 progress(user + 2, len(caches) + 1)
+    if sys.platform == "win32":
+        warnings.warn(
+            f"on Windows, whoever may read {target} can read the key in its files: keep it in a "
+            "folder that is yours alone",
+            stacklevel=2,
+        )
     if had_one:
         note = f"{target} has a new key, so the caches of its earlier placement no longer work"
         warnings.warn(note, stacklevel=2)
