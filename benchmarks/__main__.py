@@ -18,6 +18,7 @@ NAMES = (
     "multicast",
     "superposition",
     "delivery",
+    "rounds",
     "video",
     "compressed",
     "rivals",

@@ -6,7 +6,7 @@ the other terms. So in the paper's notation, user k finds
     W(its file, S without k) = X(S, j) XOR the terms of the other members served.
 
 That is `Decoder._cancel_with_cache`. Codewords that name their terms may need more than one step,
-and go to `Equations`.
+and go to `NamedTerms`.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from contextlib import suppress
 import numpy as np
 
 from ccsim import _size_limits as limits
-from ccsim._delivery.equations import Equations
+from ccsim._delivery.named_terms import NamedTerms
 from ccsim._delivery.storage import Storage
 from ccsim._packets import wire
 from ccsim._packets.xor import xor_rows
@@ -50,7 +50,7 @@ class Decoder:
         self.rows: ByteArray = np.zeros((missing, layout.row_bytes), np.uint8)
         self._is_decoded: BoolArray = np.zeros(count, bool)
         self._all_demands = b""
-        self._equations: Equations | None = None
+        self._named: NamedTerms | None = None
         self._has_news = False
 
     def decode(self, frame: wire.Frame) -> None:
@@ -64,8 +64,8 @@ class Decoder:
             self._cancel_with_cache(contents.codewords, contents.payloads, contents.demands)
         else:
             names, _ = contents.codewords.terms(self.layout.scheme, contents.demands)
-            self._equations = self._equations or Equations(self.cache, self.demand)
-            self._equations.add(names, contents.payloads)
+            self._named = self._named or NamedTerms(self.cache, self.demand)
+            self._named.add(names, contents.payloads)
 
     def _cancel_with_cache(
         self, codewords: GroupCodewords, payloads: ByteArray, demands: IntArray
@@ -148,9 +148,9 @@ class Decoder:
 
     def decoded(self) -> BoolArray:
         """Which descriptors it has decoded. Equations are solved only when this is asked."""
-        if self._equations and self._has_news:
+        if self._named and self._has_news:
             self._has_news = False
-            for index, row in self._equations.solved(self._is_decoded, self.row):
+            for index, row in self._named.solved(self._is_decoded, self.row):
                 self.rows[self.row_of[index]] = row
                 self._is_decoded[index] = True
         return self._is_decoded

@@ -10,7 +10,7 @@ from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.library import Library
 from ccsim._delivery.engine import Engine, hear
-from ccsim._delivery.footprint import require_room_for_all_users
+from ccsim._delivery.footprint import require_room_for_all_users, require_room_for_equations
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
@@ -112,8 +112,8 @@ class Delivery(Placed):
 
         Raises:
             ValueError: If the plan is for another scheme or other demands, has a term that the
-                library lacks, or does not suit the link or the channel. The delivery is then
-                unchanged.
+                library lacks, does not suit the link or the channel, or would not fit in memory.
+                The delivery is then unchanged.
 
         Examples:
             >>> import ccsim
@@ -127,6 +127,7 @@ class Delivery(Placed):
         carrier = carrier_for(link)
         moment = math.inf if until is None else checks.real("until", until, 0, math.inf)
         warn_if_unreal(max(plan.capacities), self._layout.file_bits)
+        require_room_for_equations(self._layout, plan._broadcast)
         carried = self._engine.send(plan, carrier, truth, self._engine.deadline(moment))
         for user in self._users:
             hear(user, carried)

@@ -26,15 +26,12 @@ class Engine:
         self.demands = list(demands)
         self.time_limit = time_limit
         self.allotment = Allotment(self.layout.scheme, self.demands)
-        self._seconds: list[float] = []
+        self.elapsed = 0.0
+        self._rounding = 0.0  # what `elapsed` lacks of the exact sum
         self._payload_bits = 0
         self._header_bits = 0
         # By the id of a link. The link is kept, so that no other object takes its id.
         self._paces: dict[int, tuple[object, Pace]] = {}
-
-    @property
-    def elapsed(self) -> float:
-        return math.fsum(self._seconds)
 
     def deadline(self, until: float = math.inf, *, sends_all: bool = False) -> Deadline:
         """That of the next round."""
@@ -59,12 +56,17 @@ class Engine:
         _, pace = self._paces.get(id(link), (link, Pace()))
         carried = carrier.carry(Round(packets, broadcast.channel, truth, deadline, pace, on_work))
         self.allotment.add(_not_withdrawn(broadcast, carried, deadline), carried.overhearing)
-        self._seconds.append(carried.seconds)
+        self._advance(carried.seconds)
         self._payload_bits += carried.payload_bits
         self._header_bits += carried.header_bits
         if carried.pace.planned:
             self._paces[id(link)] = link, carried.pace
         return carried
+
+    def _advance(self, seconds: float) -> None:
+        parts = self.elapsed, self._rounding, seconds
+        self.elapsed = math.fsum(parts)
+        self._rounding = math.fsum([*parts, -self.elapsed]) if self.elapsed < math.inf else 0
 
     def user(self, index: int) -> User:
         return User(self.server.fill_cache(index), self.demands[index])

@@ -1,5 +1,6 @@
 """The memory and the threads of a delivery, worked out before any memory is taken."""
 
+from collections import Counter
 from contextlib import suppress
 
 import numpy as np
@@ -7,8 +8,11 @@ import numpy as np
 from ccsim import _machine as machine
 from ccsim import _size_limits as limits
 from ccsim import _threads as threads
+from ccsim._equations import bytes_needed
 from ccsim._packets.layout import Layout
+from ccsim._text import counted
 from ccsim._values import ByteArray
+from ccsim.planners._broadcast import Broadcast
 
 _PACKET_OVERHEAD = 100  # bytes, in the header and in Python's own object
 _MEASURING_COST = 200  # bytes moved in the time that one sample is rebuilt and measured
@@ -47,14 +51,26 @@ def require_room_for_all_users(layout: Layout) -> None:
     limits.require_memory(size, "a delivery with all users alive", advice)
 
 
+def require_room_for_equations(layout: Layout, broadcast: Broadcast) -> None:
+    """Each user of a live delivery keeps its own, and so does the check of each."""
+    size = 2 * layout.scheme.users * _equation_bytes(layout, broadcast)
+    job = f"keeping these codewords for {counted(layout.scheme.users, 'user')}"
+    limits.require_memory(size, job, "use simulate, which holds one user at a time, or send fewer")
+
+
 def pool_for(
-    layout: Layout, codewords: int, batch: int | None, most_threads: int, measure: bool, reuse: bool
+    layout: Layout,
+    broadcast: Broadcast,
+    batch: int | None,
+    most_threads: int,
+    measure: bool,
+    reuse: bool,
 ) -> BufferPool:
     """As many threads and users at once as fit. Refuses what cannot fit even with one."""
     scheme = layout.scheme
     cache_bytes = _cache_bytes(layout)
-    shared_bytes = _shared_bytes(layout, codewords, batch)
-    user_bytes = cache_bytes + _decoder_bytes(layout)
+    shared_bytes = _shared_bytes(layout, broadcast.codeword_count, batch)
+    user_bytes = cache_bytes + _decoder_bytes(layout) + _equation_bytes(layout, broadcast)
     work_per_user = cache_bytes + layout.file_bytes
     if measure:
         user_bytes += layout.codec.viewing_bytes()
@@ -93,6 +109,16 @@ def _decoder_bytes(layout: Layout) -> int:
     )
     decoded_bytes = most_missing * layout.row_bytes
     return decoded_bytes + 32 * layout.scheme.descriptors
+
+
+def _equation_bytes(layout: Layout, broadcast: Broadcast) -> int:
+    """What one user needs for the codewords that name their terms."""
+    if broadcast.demands is None:
+        return 0
+    widths = Counter[int]()
+    for names, _ in broadcast.named:
+        widths.update((names >= 0).sum(axis=1).tolist())
+    return bytes_needed(widths, layout.file_count * layout.scheme.descriptors, layout.row_bytes)
 
 
 def _cache_bytes(layout: Layout) -> int:

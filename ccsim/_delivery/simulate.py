@@ -117,7 +117,7 @@ def deliver(
         )
     pool = pool_for(
         layout_of(library, plan.scheme),
-        plan._broadcast.codeword_count,
+        plan._broadcast,
         batch or carrier.parts.batch,
         threads or machine.cores(),
         measure=quality and library._codec.is_video,

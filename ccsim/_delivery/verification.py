@@ -8,7 +8,7 @@ from ccsim._delivery.user import User
 from ccsim._packets.xor import same_rows
 from ccsim._values import BoolArray, ByteArray, IntArray
 from ccsim._video.clip import Clip
-from ccsim.planners._allotment import determined
+from ccsim.planners._allotment import Inference
 from ccsim.planners._broadcast import Broadcast
 from ccsim.schemes._scheme import Scheme
 
@@ -22,6 +22,8 @@ class Allotment:
         self._rounds = 0
         self._table = np.zeros((scheme.users, scheme.descriptors), bool)
         self._with_equations: list[Broadcast] = []
+        # For each user: what follows so far, and how many of those rounds it has heard.
+        self._inferences: dict[int, tuple[Inference, int]] = {}
         self.may_derive_more: set[int] = set()
 
     def add(self, sent: Broadcast, overhearing: frozenset[int]) -> None:
@@ -36,8 +38,14 @@ class Allotment:
         allotted: BoolArray = self._table[user]
         if self._rounds < 2 or not self._with_equations:
             return allotted
-        heard = (names for sent in self._with_equations for names in sent.named_for(user))
-        return allotted | determined(self._scheme, user, self._demands[user], allotted, heard)
+        if user not in self._inferences:
+            self._inferences[user] = Inference(self._scheme, user, self._demands[user]), 0
+        inference, done = self._inferences[user]
+        for sent in self._with_equations[done:]:
+            for names in sent.named_for(user):
+                inference.hear(names)
+        self._inferences[user] = inference, len(self._with_equations)
+        return inference.known(allotted)
 
 
 class Quality(NamedTuple):

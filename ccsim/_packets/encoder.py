@@ -52,8 +52,7 @@ class Encoder:
         self._descriptors = descriptors.reshape(-1, layout.row_bytes)
         self._slots = broadcast.slots
         self._demands = demands
-        overlaps = broadcast.channel.antennas > 1 or len(broadcast.layers) > len(broadcast.slots)
-        self._overlap = tuple(broadcast.channel.capacities.tolist()) if overlaps else None
+        self._overlap = tuple(broadcast.channel.capacities.tolist()) if broadcast.overlaps else None
         fitting = max(_PACKET_BYTES // (layout.row_bytes + 8), 1)
         self._batch = batch or fitting
         # Small packets are encoded many at a time.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
@@ -9,9 +10,9 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._demands import checked_demands
-from ccsim._values import BoolArray, IntArray, Value
+from ccsim._values import BoolArray, FloatArray, IntArray, Value
 from ccsim.channels._channel import Channel
-from ccsim.planners._allotment import determined
+from ccsim.planners._allotment import Inference
 from ccsim.planners._slots import (
     Codewords,
     GroupCodewords,
@@ -80,6 +81,11 @@ class Broadcast(Value):
         return bool(self.slots) and self.slots[0].layers[0].signal is not None
 
     @property
+    def overlaps(self) -> bool:
+        """Whether its codewords share the air or go on beams, so that rates do not say all."""
+        return self.channel.antennas > 1 or len(self.layers) > len(self.slots)
+
+    @property
     def is_one_at_a_time(self) -> bool:
         """Whether it sends one codeword at a time, without powers or beams."""
         return all(slot.is_plain for slot in self.slots)
@@ -98,18 +104,31 @@ class Broadcast(Value):
             if isinstance(part, UserCodewords):
                 allotted[part.receivers(scheme)] = True
         for user, demand in enumerate(self.demands or ()):
-            known = allotted[user] if self.held is None else allotted[user] | self.held[:, user]
-            allotted[user] |= determined(scheme, user, demand, known, self.named_for(user))
+            inference = Inference(scheme, user, demand)
+            for names in self.named_for(user):
+                inference.hear(names)
+            if self.held is None:
+                allotted[user] = inference.known(allotted[user])
+            else:
+                is_cached = scheme._tables.are_cached(np.array(demand)) & scheme.placement[:, user]
+                held = self.held[:, user] & ~is_cached
+                allotted[user] |= inference.known(allotted[user] | held) & ~held
         return allotted
 
     def named_for(self, user: int) -> list[IntArray]:
         """The codewords within a user's capacity that name their terms. It keeps all of those."""
-        capacity = self.channel.capacities[user]
-        return [
-            codewords.names
-            for rate, codewords, _ in self.layers
-            if isinstance(codewords, NamedCodewords) and rate <= capacity
-        ]
+        return [names[rates <= self.channel.capacities[user]] for names, rates in self.named]
+
+    @cached_property
+    def named(self) -> list[tuple[IntArray, FloatArray]]:
+        """For each width: all codewords that name their terms, and the rate of each."""
+        tables = defaultdict[int, list[IntArray]](list)
+        rates = defaultdict[int, list[float]](list)
+        for rate, codewords, _ in self.layers:
+            if isinstance(codewords, NamedCodewords):
+                tables[codewords.width].append(codewords.names)
+                rates[codewords.width] += [rate] * len(codewords)
+        return [(np.concatenate(tables[width]), np.array(rates[width])) for width in tables]
 
     def served_counts(self, codewords: Codewords, rate: float) -> IntArray:
         """For each user, how many of these codewords have a term that it is allotted."""
@@ -163,7 +182,7 @@ class Broadcast(Value):
         if own not in (None, tuple(wanted.tolist())):
             given = checks.shown(tuple(wanted.tolist()))
             raise ValueError(f"demands must be the plan's {checks.shown(own)}, not {given}")
-        for _, codewords, _ in self.layers if own else ():
-            last = int(codewords.terms(self.scheme, wanted)[0].max()) // self.scheme.descriptors
+        for names, _ in self.named if own else ():
+            last = int(names.max()) // self.scheme.descriptors
             checks.whole("each file in the plan's codewords", last, 0, files - 1)
         return wanted

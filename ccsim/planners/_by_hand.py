@@ -1,5 +1,6 @@
 """From a user's own list of codewords to checked layers."""
 
+import warnings
 from itertools import groupby
 from typing import Any
 
@@ -12,14 +13,20 @@ from ccsim.planners._slots import Layer, NamedCodewords
 from ccsim.schemes._scheme import Scheme
 
 
+class SharedRate(float):
+    """The rate of a codeword that shared the air or went on a beam. It outlasts a list's edits."""
+
+
 def checked_layers(scheme: Scheme, codewords: object) -> list[Layer]:
     """A layer for each run of codewords that have one rate, and one width in a packet."""
     rows = []
+    has_shared_rates = False
     terms = 0
     for n, codeword in enumerate(
         checks.items("codewords", codewords, limits.EQUATION_TERMS, "pairs")
     ):
         rate, names = _checked_codeword(f"codewords[{n}]", codeword, scheme.descriptors)
+        has_shared_rates |= isinstance(codeword[1], SharedRate)
         rows.append((rate, names + [-1] * (scheme._tables.width - len(names))))
         if (terms := terms + len(names)) > limits.EQUATION_TERMS:
             break
@@ -27,6 +34,13 @@ def checked_layers(scheme: Scheme, codewords: object) -> list[Layer]:
         raise ValueError(
             f"codewords must be at most {limits.EQUATION_BITS:,} bits of equations, with at most "
             f"{limits.EQUATION_TERMS:,} terms, but are more: use solve for a scheme's own groups"
+        )
+    if has_shared_rates:
+        warnings.warn(
+            "these codewords come from a plan with powers, beams or nested rates, which a list of "
+            "codewords does not hold. They now go one after another without those, and so the plan "
+            "takes another time, and other users may hear it",
+            stacklevel=3,
         )
     runs = groupby(rows, lambda row: (row[0], len(row[1])))
     return [

@@ -17,7 +17,7 @@ from ccsim._time_limit import allowance
 from ccsim._values import MadeByCcsim, Value
 from ccsim.channels._channel import Channel
 from ccsim.planners._broadcast import Broadcast
-from ccsim.planners._by_hand import checked_layers
+from ccsim.planners._by_hand import SharedRate, checked_layers
 from ccsim.planners._slots import (
     one_after_another,
 )
@@ -116,7 +116,8 @@ class Plan(Value, metaclass=MadeByCcsim):
 
         Returns:
             A pair (terms, rate) for each, as `from_codewords` takes them. A term is (file,
-            descriptor). The powers and beams of signals that go out together are not shown.
+            descriptor). Powers, beams and nested rates are not shown, so `from_codewords` warns
+            that it cannot build such a plan again.
 
         Raises:
             ValueError: If the demands are not valid, or differ from those of the plan.
@@ -131,11 +132,12 @@ class Plan(Value, metaclass=MadeByCcsim):
         found = []
         size = 150 * self._broadcast.codeword_count * self.scheme._tables.width
         limits.require_memory(size, "the list of codewords", "use a smaller scheme")
+        as_rate = SharedRate if self._broadcast.overlaps else float
         for rate, codewords, _ in self._broadcast.layers:
             names, used = codewords.terms(self.scheme, wanted)
             for row in np.where(used, names, -1).tolist():
                 terms = (divmod(name, self.scheme.descriptors) for name in row if name >= 0)
-                found.append((tuple(terms), float(rate)))
+                found.append((tuple(terms), as_rate(rate)))
         return found
 
     @property

@@ -201,3 +201,18 @@ def test_run_has_the_margin_and_the_datagram_size_of_serve(cli):
     )
     assert careful["capacities"] == pytest.approx([0.9 * c for c in plain["capacities"]])
     assert small["header_bits"] > 5 * plain["header_bits"] and small["verified"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("margin", "least", "most"), [(0, 0.135, 0.19), (0.25, 0, 0)])
+def test_the_manuals_share_of_late_descriptors_and_its_margin(margin, least, most):
+    scheme = schemes.centralized(6, 2)
+    library, losses = library_for(scheme, 20_000), np.linspace(0.02, 0.3, 6)
+    server, late, planned = Server(library, scheme), 0, 0
+    for seed, share in enumerate(["50%", "80%", "100%"] * 4):
+        link = DatagramLink(server.capacities(np.linspace(4e6, 20e6, 6)), losses, rng=seed)
+        goodput = np.array(link.goodput(server))
+        plan = solve(scheme, (1 - margin) * goodput, solve(scheme, goodput, share).time_limit)
+        late += sum(simulate(library, plan, link=link).lost_per_user)
+        planned += plan.qoe
+    assert least <= late / planned <= most
