@@ -1,3 +1,5 @@
+"""The release, and the stamp that stored files carry."""
+
 __version__ = "1.2.0"
 
 

@@ -249,7 +249,7 @@ FILE_NAMES = "path", "paths", "rows", "result", "source", "out"
 ALLOWED = [("rng", 10**400), ("time_limit", 10**400), ("snr_db", -(10**400)), ("gains", 1j)]
 ALLOWED += [("names", BAD[7]), ("column", []), ("packets", []), ("rng", []), ("rng", [[1], []])]
 ALLOWED += [("where", []), ("missing", []), ("missing", 10**400), ("missing", -(10**400))]
-ALLOWED += [("label", "?/?"), ("channel", -(10**400)), ("until", 10**400)]
+ALLOWED += [("label", "?/?"), ("channel", -(10**400)), ("until", 10**400), ("user_column", [])]
 NAMES = [getattr(function, "func", function).__qualname__ for function, _ in CALLS]
 
 

@@ -85,14 +85,16 @@ def settings_of_a_delivery(draw):
     return scheme, capacities, demands, for_everything[-1] * draw(st.integers(0, 22)) / 20
 
 
-@given(settings_of_a_delivery(), st.sampled_from(["optimal", "sdt", "pdt"]))
-def test_each_user_recovers_exactly_its_allotment_within_the_limit(setting, solver):
+@given(settings_of_a_delivery(), st.sampled_from(["optimal", "sdt", "pdt"]), st.booleans())
+def test_each_user_recovers_exactly_its_allotment_within_the_limit(setting, solver, all_hear):
+    """If all hear everything, a user also gets codewords that leave it out, to no avail."""
     scheme, capacities, demands, limit = setting
     schedule = ccsim.solve(scheme, capacities, float(limit), solver)
     codewords = codewords_of(schedule, capacities)
+    link = ccsim.Link([99] * scheme.users) if all_hear else None
     users = []
 
-    ccsim.simulate(VIDEOS, schedule, demands, on_user=users.append, quality=False)
+    ccsim.simulate(VIDEOS, schedule, demands, link=link, on_user=users.append, quality=False)
 
     assert all(end <= limit for end in end_times(codewords, scheme))
     assert [user.demand for user in users] == demands
@@ -115,6 +117,29 @@ def test_a_codeword_that_would_end_too_late_reaches_nobody(setting, cut_by):
         delivery.send(everything, until=float(moment))
 
     for user in delivery.users:
+        assert_holds_exactly(user, allotted_by(in_time, user.index), scheme)
+
+
+class SlightlySlow(ccsim.Link):
+    batch = 1
+
+    def airtime(self, packet):
+        return packet.duration * 1.05
+
+
+@given(settings_of_a_delivery())
+def test_a_codeword_that_a_slow_link_makes_late_reaches_nobody(setting):
+    scheme, capacities, demands, limit = setting
+    schedule = ccsim.solve(scheme, capacities, float(limit))
+    codewords = codewords_of(schedule, capacities)
+    real_ends = [end * Fraction(105, 100) for end in end_times(codewords, scheme)]
+    in_time = codewords[: sum(end <= limit for end in real_ends)]
+    users = []
+
+    link = SlightlySlow(capacities)
+    ccsim.simulate(VIDEOS, schedule, demands, link=link, on_user=users.append, quality=False)
+
+    for user in users:
         assert_holds_exactly(user, allotted_by(in_time, user.index), scheme)
 
 
@@ -264,14 +289,10 @@ def assert_could_be_carried(gained, capacities, seconds):
 )
 def test_no_user_gains_more_than_its_channel_carries(planner, link, true_db, hope_db, limit):
     for driver in DRIVERS:
-        with warnings.catch_warnings(record=True) as notes:
-            warnings.simplefilter("always")
+        with warnings.catch_warnings(action="ignore"):
             plan = PLANNERS[planner](true_db + hope_db, limit)
             gained = driver(plan, LINKS[link](true_db), true_db, limit)
-        if any("cannot judge signals that overlap" in str(note.message) for note in notes):
-            assert link == "passed on" and planner in SHARING_THE_AIR
-        else:
-            assert_could_be_carried(gained, capacities_at(true_db), limit)
+        assert_could_be_carried(gained, capacities_at(true_db), limit)
 
 
 @pytest.mark.parametrize(("planner", "link"), PAIRS)
@@ -282,6 +303,18 @@ def test_a_modest_plan_does_arrive(planner, link):
         plan = PLANNERS[planner](true_db - 8, 0.4)
         for driver in DRIVERS:
             assert sum(driver(plan, LINKS[link](true_db), true_db, 0.4)) > 0
+
+
+@pytest.mark.parametrize(("planner", "link"), PAIRS)
+@pytest.mark.parametrize("until", [0.001, 0.2])
+def test_no_user_gains_from_what_was_withdrawn(planner, link, until):
+    true_db = np.array([25, 20, 15, 10])
+    delivery = ccsim.Delivery(VIDEOS, SCHEME)
+    with warnings.catch_warnings(action="ignore"):
+        delivery.send(PLANNERS[planner](true_db - 8, 2), LINKS[link](true_db), until=until)
+    gained = [len(user.delivered) for user in delivery.users]
+    assert_could_be_carried(gained, capacities_at(true_db), until)
+    assert delivery.elapsed <= until * ROUNDING
 
 
 @pytest.mark.parametrize("planner", ONE_CODEWORD_AT_A_TIME)

@@ -102,7 +102,8 @@ class Delivery(Placed):
         It stops before a codeword, or a set of simultaneous signals, that would end after `until`
         or after the limit. The codewords that `until` stops are withdrawn. Those that the limit
         stops are lost. With a link that has `airtime`, it expects that link's mean pace so far,
-        in this round and in earlier ones.
+        in this round and in earlier ones. If that has left two rounds empty, a third with the same
+        `until` tries the link again, so that a loop always ends.
 
         Args:
             plan: Any plan for this scheme and these demands.

@@ -54,13 +54,18 @@ class Engine:
         carrier.warn_if_slow(broadcast, self.layout, max(deadline.last_moment, 0))
         link = carrier.parts.link
         _, pace = self._paces.get(id(link), (link, Pace()))
+        pace = pace.trusted_for(deadline)
         carried = carrier.carry(Round(packets, broadcast.channel, truth, deadline, pace, on_work))
         self.allotment.add(_not_withdrawn(broadcast, carried, deadline), carried.overhearing)
         self._advance(carried.seconds)
         self._payload_bits += carried.payload_bits
         self._header_bits += carried.header_bits
         if carried.pace.planned:
-            self._paces[id(link)] = link, carried.pace
+            is_idle = broadcast.codeword_count and not carried.codewords
+            self._paces[id(link)] = (
+                link,
+                pace.after_nothing_by(deadline) if is_idle else carried.pace,
+            )
         return carried
 
     def _advance(self, seconds: float) -> None:

@@ -15,7 +15,7 @@ from ccsim._delivery.user import User
 from ccsim._files import PathLike, as_path, file_size, reading, writing
 from ccsim._links.air import Air
 from ccsim._links.carrier import LinkParts
-from ccsim._links.link import AnyLink, Link
+from ccsim._links.link import AnyLink
 from ccsim._links.probe import carrier_for
 from ccsim._links.round import Round
 from ccsim._packets import wire
@@ -127,10 +127,11 @@ def _require_no_need_of_signals(path: Path, link: LinkParts, planned: tuple[floa
         f"{path} records signals that overlap or go on beams, and a recording cannot tell who "
         "hears those over another channel: use simulate, with channel= and link="
     )
-    pairs = zip(() if link.capacities is None else link.capacities, planned, strict=False)
+    stated = link.capacities() if link.capacities else None
+    pairs = zip(() if stated is None else stated, planned, strict=False)
     if any(true < capacity * (1 - 1e-9) for true, capacity in pairs):
         raise ValueError(problem)
-    if link.send and type(link.link) is not Link:
+    if link.send and not link.is_plain:
         warnings.warn(f"{problem}. Here each packet is heard or lost on its own", stacklevel=3)
 
 

@@ -2,21 +2,18 @@
 
 import itertools
 import math
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from ccsim import _checks as checks
-from ccsim._links.carrier import Carrier, LinkParts
+from ccsim._links.carrier import Carrier, LinkParts, cannot_share_the_air
+from ccsim._links.held_to import held_to_link
 from ccsim._links.overlap import Copies, on_the_air
 from ccsim._links.round import Carried, Inbox, Round
-from ccsim._links.witness import Witness, witnessed
 from ccsim._packets.layout import Layout
-from ccsim._packets.packet import Packet, split
+from ccsim._packets.packet import Packet, split, witnessed
+from ccsim._packets.witness import Witness
 from ccsim._solvers.rate_times import airtime
-from ccsim.channels._channel import Channel
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._slots import Slot
 
@@ -66,7 +63,6 @@ class _Sending:
         self._deadline = round.deadline
         self._planned = round.planned.capacities.tolist()
         self._true = round.truth.capacities.tolist()
-        self._witness = Witness()
         self._clock = _Clock()
         self._pace = round.pace
         self._has_stopped = False
@@ -80,12 +76,11 @@ class _Sending:
         self._header_bits = 0
 
     def run(self) -> Carried:
-        with witnessed(self._witness):
-            for _, grouped in itertools.groupby(self._packets(), lambda p: id(p._label.slot)):
-                first = next(grouped)
-                self._send_slot(first._label.slot, itertools.chain([first], grouped))  # noqa: B031
-                if self._has_stopped:
-                    break
+        for _, grouped in itertools.groupby(self._packets(), lambda p: id(p._label.slot)):
+            first = next(grouped)
+            self._send_slot(first._label.slot, itertools.chain([first], grouped))  # noqa: B031
+            if self._has_stopped:
+                break
         as_planned = airtime(self._codewords_at.items(), self._descriptors)
         return Carried(
             inboxes=self._inboxes,
@@ -117,7 +112,7 @@ class _Sending:
 
     def _in_turn(self, packets: Iterable[Packet]) -> None:
         """A packet's rate alone says who hears it."""
-        for packet in packets:
+        for packet in self._witnessed(packets):
             heard = self._through_link(packet) or [
                 packet.data if packet.rate <= capacity else None for capacity in self._true
             ]
@@ -141,10 +136,11 @@ class _Sending:
         copies: list[list[Copies]] = [[] for _ in slot.layers]
         times: list[list[float]] = [[] for _ in slot.layers]
         clocks = [self._clock, *(_Clock(self._clock.now) for _ in slot.layers[1:])]
-        self._witness.capacities.clear()
-        for packet in packets:
+        for packet in self._witnessed(packets):
             layer = packet._label.layer
             heard = self._through_link(packet) or [packet.data for _ in range(users)]
+            if packet._label.witness and (link := packet._label.witness.one_at_a_time):
+                raise cannot_share_the_air(link)
             took = self._time(packet, clocks[layer])
             is_late = self._deadline.loses(clocks[layer].now)
             copies[layer].append(Copies(packet, [None] * users if is_late else heard))
@@ -153,30 +149,9 @@ class _Sending:
             return
         self._clock = max(clocks, key=lambda clock: clock.now)
         self._other_seconds.append(max(map(math.fsum, times)))
-        signals = on_the_air(slot, self._channel_for(slot), copies)
+        signals = on_the_air(slot, held_to_link(self._round.truth, self._link, copies), copies)
         for user in signals.users:
             self._inboxes[user].append(signals)
-
-    def _channel_for(self, slot: Slot) -> Channel:
-        """No one packet shows what a slot asks of a link, so the channel is held to the link."""
-        truth = self._round.truth
-        users = len(self._true)
-        if self._link.capacities is not None:
-            told = [self._link.capacities]
-        else:
-            told = [each for each in self._witness.capacities.values() if len(each) == users]
-        if told:
-            most = np.max([checks.rates("link.capacities", each, users) for each in told], axis=0)
-            is_weaker = (most < truth.capacities).any()
-            return truth.with_capacities(np.minimum(most, truth.capacities)) if is_weaker else truth
-        if self._link.send and len(slot.layers) > 1:
-            warnings.warn(
-                f"a {type(self._link.link).__name__} has no capacities, so it cannot judge signals "
-                "that overlap. It can lose single packets, and the planned channel, or channel=, "
-                "decides the rest. A subclass of Link is held to its capacities",
-                stacklevel=1,
-            )
-        return truth
 
     def _fitted(self, packets: Iterable[Packet]) -> Iterator[Packet]:
         """The packets up to the stop, split where it or the limit falls within one."""
@@ -196,11 +171,13 @@ class _Sending:
                 return
             yield packet
 
+    def _witnessed(self, packets: Iterable[Packet]) -> Iterable[Packet]:
+        return (witnessed(each, Witness()) for each in packets) if self._link.send else packets
+
     def _through_link(self, packet: Packet) -> list[bytes | None] | None:
         """The link's answer, checked, and with equal bytes shared. None without a link."""
         if self._link.send is None:
             return None
-        self._witness.seconds.clear()
         heard = checks.per_user("the answer of link.send", self._link.send(packet), len(self._true))
         damaged: dict[bytes, bytes] = {}
         for user, data in enumerate(heard):
@@ -214,12 +191,10 @@ class _Sending:
 
     def _time(self, packet: Packet, clock: _Clock) -> float | None:
         """Count a packet that has gone out. Returns its seconds, if the link has told them."""
+        told = list(packet._label.witness.seconds.values()) if packet._label.witness else []
         if self._link.airtime:
-            took: float | None = checks.real(
-                "link.airtime", self._link.airtime(packet), 0, math.inf
-            )
-        else:
-            took = max(self._witness.seconds, default=None)
+            told.append(checks.real("link.airtime", self._link.airtime(packet), 0, math.inf))
+        took = max(told, default=None)
         clock.advance(packet.duration if took is None else took)
         if took is not None:
             self._pace = self._pace.after(took, packet.duration)

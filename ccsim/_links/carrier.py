@@ -2,8 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._links.round import Carried, Deadline, Round
@@ -19,7 +21,8 @@ class LinkParts(NamedTuple):
 
     Attributes:
         link: The object itself, which nothing asks again.
-        capacities: Those of a `Link`.
+        capacities: Gives those that a `Link` has now.
+        is_plain: Whether it is a `Link` and nothing more.
     """
 
     link: object = None
@@ -27,7 +30,13 @@ class LinkParts(NamedTuple):
     airtime: Callable[[Packet], Any] | None = None
     goodput: Callable[[Placed], Any] | None = None
     batch: int | None = None
-    capacities: Sequence[float] | None = None
+    capacities: Callable[[], Any] | None = None
+    is_plain: bool = False
+
+    def has_channel_of(self, other: "LinkParts") -> bool:
+        if self.capacities and other.capacities:
+            return np.array_equal(self.capacities(), other.capacities())
+        return self.link is other.link
 
 
 NO_LINK = LinkParts()
@@ -98,8 +107,11 @@ class CarriesRounds:
 def require_carried(way: Planner | Broadcast, one_at_a_time: str | None) -> None:
     """The one refusal of a pair, whether the link is an object yet or only a name."""
     if one_at_a_time and not way.is_one_at_a_time:
-        raise ValueError(
-            f"link must not be {one_at_a_time} for a plan with powers or beams, or nested rates: "
-            "those signals share the air, and it carries one codeword at a time. Use time-sharing "
-            "or shared-demands"
-        )
+        raise cannot_share_the_air(one_at_a_time)
+
+
+def cannot_share_the_air(link: str) -> ValueError:
+    return ValueError(
+        f"link must not be {link} for a plan with powers or beams, or nested rates: those signals "
+        "share the air, and it carries one codeword at a time. Use time-sharing or shared-demands"
+    )

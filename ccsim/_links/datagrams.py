@@ -12,7 +12,6 @@ from ccsim._links.carrier import NO_LINK, Carrier, CarriesRounds, LinkParts
 from ccsim._links.datagram_carrier import Datagrams, LossyPath
 from ccsim._links.link import Link, require_users
 from ccsim._links.round import Round
-from ccsim._links.witness import tell_seconds
 from ccsim._packets.layout import Placed, checked_layout
 from ccsim._packets.packet import Packet
 from ccsim._transport.outgoing import goodput
@@ -28,7 +27,8 @@ class DatagramLink(Link, CarriesRounds):
     plan with `goodput`. Every byte takes time, and the link stops at the time limit.
 
     If a subclass overrides `send` or `airtime`, they are called for each packet, as for any link of
-    your own. Each packet then waits for the repair of the one before.
+    your own. Each packet then waits for the repair of the one before. An `airtime` of your own can
+    add to the time of the datagrams, but not shorten it.
 
     Args:
         capacities: Files per second on the air, for all bytes: headers and repair count too.
@@ -125,7 +125,8 @@ class DatagramLink(Link, CarriesRounds):
         channel = Channel(np.array(self.capacities))
         carried = Datagrams(NO_LINK, self._path).carry(Round([packet], channel, channel))
         self._last_seconds = carried.seconds
-        tell_seconds(carried.seconds)
+        if witness := packet._label.witness:
+            witness.took(self, carried.seconds, Datagrams.one_at_a_time)
         return carried.only_packet()
 
     def airtime(self, packet: Packet) -> float:
@@ -135,7 +136,8 @@ class DatagramLink(Link, CarriesRounds):
             packet: The packet that was sent last.
 
         Returns:
-            The seconds until its last datagram ended.
+            The seconds until its last datagram ended. If a subclass has kept the packet from this
+            class's `send`, they are the packet's `duration`.
 
         Raises:
             ValueError: If `packet` is not a `Packet`.
@@ -150,8 +152,9 @@ class DatagramLink(Link, CarriesRounds):
             >>> packet.duration, round(link.airtime(packet), 2)
             (0.5, 0.52)
         """
-        checks.instance("packet", packet, Packet)
-        return self._last_seconds
+        witness = checks.instance("packet", packet, Packet)._label.witness
+        was_kept_back = witness is not None and id(self) not in witness.seconds
+        return packet.duration if was_kept_back else self._last_seconds
 
     _built_in = send, airtime
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_marked
-from ccsim._links.witness import tell_capacities
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Packet
 from ccsim._text import counted
@@ -80,7 +79,8 @@ class Link:
             True
         """
         rate = checks.instance("packet", packet, Packet).rate
-        tell_capacities(self.capacities)
+        if witness := packet._label.witness:
+            witness.capacities.append(self.capacities)
         return [packet.data if rate <= capacity else None for capacity in self.capacities]
 
     def __repr__(self) -> str:

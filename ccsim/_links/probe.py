@@ -1,5 +1,6 @@
 """From whatever was given as a link to its carrier. Nothing else asks a link what it has."""
 
+from functools import partial
 from typing import Any
 
 from ccsim import _checks as checks
@@ -26,7 +27,8 @@ def carrier_for(link: object, name: str = "link") -> Carrier:
         airtime=method("airtime"),
         goodput=method("goodput"),
         batch=None if batch is None else checks.whole("batch", batch, 1),
-        capacities=getattr(link, "capacities", None) if isinstance(link, Link) else None,
+        capacities=partial(getattr, link, "capacities", None) if isinstance(link, Link) else None,
+        is_plain=type(link) is Link,
     )
     if not isinstance(link, CarriesRounds):
         return Air(parts)

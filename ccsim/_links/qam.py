@@ -10,7 +10,6 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim._links.carrier import NO_LINK, CarriesRounds, LinkParts
 from ccsim._links.qam_carrier import Qam
-from ccsim._links.witness import tell_seconds
 from ccsim._packets.layout import Placed, checked_layout
 from ccsim._packets.packet import Packet
 from ccsim._values import Seed
@@ -24,7 +23,8 @@ class QamLink(CarriesRounds):
     whatever the SNRs are. So plan with `goodput`. The link stops at the time limit.
 
     If a subclass overrides `send` or `airtime`, they are called for each packet, as for any link of
-    your own. That is slower, since every user then decodes every packet.
+    your own. That is slower, since every user then decodes every packet. An `airtime` of your
+    own can add to the time of the symbols, but not shorten it.
 
     Args:
         snr_db: The true SNR, for all users or for each. Minus infinity is no signal.
@@ -111,7 +111,8 @@ class QamLink(CarriesRounds):
         users = range(checks.instance("packet", packet, Packet)._label.layout.scheme.users)
         carrier = self._carrier(NO_LINK)
         (copies,) = carrier.copies([(packet, users)])
-        tell_seconds(carrier.seconds_of(packet))
+        if witness := packet._label.witness:
+            witness.took(self, carrier.seconds_of(packet), Qam.one_at_a_time)
         return list(map(copies.get, users))
 
     def airtime(self, packet: Packet) -> float:

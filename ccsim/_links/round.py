@@ -57,10 +57,15 @@ class Deadline(NamedTuple):
 
 
 class Pace(NamedTuple):
-    """The seconds that a link has taken so far, and those planned for the same packets."""
+    """The seconds that a link has taken so far, and those planned for the same packets.
+
+    Attributes:
+        idle: The deadlines of the rounds since, in which nothing was sent. Only the last two count.
+    """
 
     taken: float = 0
     planned: float = 0
+    idle: tuple[Deadline, ...] = ()
 
     def expected(self, seconds: float) -> float:
         """What the link will make of so many planned seconds."""
@@ -68,6 +73,13 @@ class Pace(NamedTuple):
 
     def after(self, taken: float, planned: float) -> "Pace":
         return Pace(self.taken + taken, self.planned + planned)
+
+    def after_nothing_by(self, deadline: Deadline) -> "Pace":
+        return self._replace(idle=(*self.idle[-1:], deadline))
+
+    def trusted_for(self, deadline: Deadline) -> "Pace":
+        """A caller who asks a third time for what the pace forbids would ask for ever: so try."""
+        return Pace() if self.idle == (deadline, deadline) else self
 
 
 class Round(NamedTuple):

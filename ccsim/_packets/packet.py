@@ -12,6 +12,7 @@ from bitarray import bitarray
 from ccsim._codecs.bits import as_bitarray
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
+from ccsim._packets.witness import Witness
 from ccsim._text import counted
 from ccsim._values import FloatArray, MadeByCcsim
 from ccsim.planners._slots import GroupCodewords, NamedCodewords, Slot, users_of
@@ -52,6 +53,7 @@ class Label(NamedTuple):
         slot: Its slot, if that has powers, beams or nested rates.
         layer: Its place in that slot.
         overlap: The planned capacities, if the plan has signals that share the air or go on beams.
+        witness: Is there while a link has the packet.
     """
 
     layout: Layout
@@ -59,6 +61,7 @@ class Label(NamedTuple):
     slot: Slot | None = None
     layer: int = 0
     overlap: tuple[float, ...] | None = None
+    witness: Witness | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -157,6 +160,12 @@ def users_served(packet: Packet, planned: FloatArray) -> list[int]:
     files, descriptors = np.divmod(codewords.names[codewords.names >= 0], scheme.descriptors)
     stores = scheme.placement[descriptors] & scheme._tables.are_cached(files)[:, None]
     return np.flatnonzero(~stores.all(axis=0) & (packet.rate <= planned)).tolist()
+
+
+def witnessed(packet: Packet, witness: Witness) -> Packet:
+    return Packet(
+        data=packet.data, rate=packet.rate, _label=packet._label._replace(witness=witness)
+    )
 
 
 def split(packet: Packet, count: int) -> tuple[Packet, Packet]:

@@ -202,8 +202,8 @@ class _Planned:
         is_exact = np.array_equal(truth.capacities, estimate.capacities) and (factors == 1).all()
         if carrier.has_goodput and not is_exact:
             believed = self._links.carrier(estimate, lambda: self._rng.spawn(1)[0])
-            # One link for all segments knows nothing of the estimate, so its goodput is changed.
-            share = factors if believed.parts.link is carrier.parts.link else 1
+            # A link that knows nothing of the estimate has its goodput changed instead.
+            share = factors if believed.parts.has_channel_of(carrier.parts) else 1
         planner = self._planner.with_psnr_utility(lambda: library._psnr_db(scheme, truth.demands))
         planned = plan_round(planner, believed, estimate, lambda: Server(library, scheme), share)
         self.below_floors += planned.unmet_floors is not None

@@ -168,7 +168,7 @@ def test_stream_writes_its_report(answer):
         ("run --t 1 --users 2 a.mp4 file", "--raw"),
         ("run --t 20 --users 40", "listing limit"),
         ("run --t 1 --users 2 missing.bin", "cannot read missing.bin"),
-        ("run --t 1 --users 2 .", "not an ordinary file"),
+        ("run --t 1 --users 2 .", "is a folder, and not a video"),
         ("run --t 1 --users 2 file --frames 3", "not a video"),
         ("run --t 1 --users 2 --out file/out", "cannot write"),
         ("run --t 1 --users 2 --demands 0,2 --out out", "demands[1]"),

@@ -1,6 +1,7 @@
 """Whatever carries a round, nothing is verified that the link could not have carried."""
 
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ def test_a_link_without_capacities_is_said_not_to_judge_signals_that_overlap():
         def send(self, packet):
             return [packet.data if packet.rate <= most else None for most in (0.8, 0.25)]
 
-    with pytest.warns(UserWarning, match="ByRate has no capacities, so it cannot judge"):
+    with pytest.warns(UserWarning, match="ByRate does not leave .* so it cannot judge"):
         simulate(LIBRARY, nested(PAIR, [1, 0.25], 0.5), link=ByRate())
     with warnings.catch_warnings(action="error"):
         assert simulate(LIBRARY, solve(PAIR, [0.8, 0.25]), link=ByRate()).verified
@@ -80,6 +81,89 @@ def test_a_wrapper_cannot_hide_how_long_a_built_in_link_took(kind, arguments):
     assert not result.qoe and result.duration > 10 * too_fast.duration
 
 
+@pytest.mark.parametrize(("kind", "arguments"), [(DatagramLink, ([1] * 4, 0)), (QamLink, (40,))])
+def test_an_airtime_cannot_shorten_what_a_built_in_link_took(kind, arguments):
+    too_fast = solve(FOUR, [100] * 4, "100%")
+    hasty = type("Hasty", (kind,), {"airtime": lambda self, packet: packet.duration})(*arguments)
+    wrapped = PassesOn(kind(*arguments))
+    wrapped.airtime = lambda packet: 0
+    for link in hasty, wrapped:
+        result = simulate(LIBRARY, too_fast, link=link)
+        assert not result.qoe and result.duration > 10 * too_fast.duration
+
+
+def test_repeats_on_one_link_add_up_in_any_thread_and_two_links_send_side_by_side():
+    def duration_over(*links):
+        class InThreads:
+            batch = 1
+
+            def send(self, packet):
+                with ThreadPoolExecutor(1) as pool:
+                    return list(pool.map(lambda link: link.send(packet), links))[-1]
+
+        return simulate(LIBRARY, solve(FOUR, [100] * 4), link=InThreads()).duration
+
+    one, other = DatagramLink([1] * 4, 0), DatagramLink([1] * 4, 0)
+    assert duration_over(one) > 1.5
+    assert duration_over(one, one) == pytest.approx(2 * duration_over(one))
+    assert duration_over(one, other) == pytest.approx(duration_over(one))
+
+
+def test_a_packet_that_a_subclass_keeps_from_its_datagrams_takes_its_planned_time():
+    class Bypass(DatagramLink):
+        def send(self, packet):
+            return [packet.data] * 4
+
+    assert simulate(LIBRARY, solve(FOUR, [1] * 4), link=Bypass([1] * 4, 0)).duration == 1.5
+
+
+@pytest.mark.parametrize(("kind", "arguments"), BUILT_IN)
+def test_a_wrapper_does_not_let_signals_share_a_link_that_cannot_carry_them(kind, arguments):
+    delivery = Delivery(LIBRARY, FOUR)
+    with pytest.raises(ValueError, match=f"must not be a {kind.__name__} for a plan with powers"):
+        delivery.send(superposition(FOUR, [30, 20, 10, 0]), PassesOn(kind(*arguments)))
+    assert not delivery.elapsed
+
+
+def test_two_links_in_one_cannot_judge_signals_that_overlap():
+    class Both:
+        def send(self, packet):
+            pairs = zip(Link([0.8, 0.25]).send(packet), Link([9, 9]).send(packet), strict=True)
+            return [first and second for first, second in pairs]
+
+    with pytest.warns(UserWarning, match="a Both does not leave each packet to the send of one"):
+        simulate(LIBRARY, nested(PAIR, [1, 0.25], 0.5), link=Both())
+
+
+@pytest.mark.parametrize(("now", "qoe"), [((0.8, 0.25), (0, 1)), ((1, 0.25), (4, 1))])
+@pytest.mark.parametrize("before", [[0, 0], [9, 9]])
+@pytest.mark.parametrize("asks_its_parent", [True, False])
+def test_a_link_is_held_to_the_capacities_that_it_has_while_it_sends(
+    before, now, qoe, asks_its_parent
+):
+    class Changing(Link):
+        def send(self, packet):
+            self.capacities = now
+            by_rate = [packet.data if packet.rate <= most else None for most in now]
+            return super().send(packet) if asks_its_parent else by_rate
+
+    with warnings.catch_warnings(action="error"):
+        result = simulate(LIBRARY, nested(PAIR, [1, 0.25], 0.5), link=Changing(before))
+    assert result.qoe_per_user == qoe
+
+
+@pytest.mark.parametrize("unused", [(0, 0, 0, 0), np.ones((5, 4)), None])
+def test_capacities_that_a_subclass_does_not_obey_are_not_held_against_it(unused):
+    class Flawless(Link):
+        def send(self, packet):
+            return [packet.data] * 4
+
+    link = Flawless([1])
+    link.capacities = unused
+    with pytest.warns(UserWarning, match="cannot judge signals that overlap"):
+        assert simulate(LIBRARY, superposition(FOUR, [30, 20, 10, 0], 0.15), link=link).verified
+
+
 def planned_capacities(**options):
     seen = []
 
@@ -99,6 +183,8 @@ def test_one_link_for_a_stream_obeys_the_margin_and_the_noise_as_its_name_does(o
     link = DatagramLink([2] * 4, 0.1, rng=0)
     assert planned_capacities(link=link, **options) == pytest.approx(by_name)
     assert planned_capacities(link=lambda situation, rng: link, **options) == pytest.approx(by_name)
+    fresh = planned_capacities(link=lambda situation, rng: DatagramLink([2] * 4, 0.1), **options)
+    assert fresh == pytest.approx(by_name)
     assert planned_capacities(link=link) != pytest.approx(by_name)
 
 
@@ -120,6 +206,22 @@ def test_a_links_pace_is_kept_from_round_to_round(stops):
         delivery.send(solve(FOUR, [1] * 4, held=delivery.held), link, until=until)
     result = delivery.result()
     assert (result.duration, result.qoe, result.verified) == (1, 4, stops[-1] is not None)
+
+
+@pytest.mark.parametrize("step", [None, 0.3])
+def test_one_slow_packet_does_not_stop_a_link_for_good(step):
+    class Stalls(Link):
+        batch = 1
+        delays = iter([5])
+
+        def airtime(self, packet):
+            return packet.duration + next(self.delays, 0)
+
+    delivery, link = Delivery(LIBRARY, FOUR, time_limit=7), Stalls([1] * 4)
+    for _ in range(9):
+        plan = solve(FOUR, [1] * 4, held=delivery.held)
+        delivery.send(plan, link, until=step and delivery.elapsed + step)
+    assert (delivery.elapsed, delivery.result().verified, delivery.held.all()) == (6.5, True, True)
 
 
 def test_each_link_has_its_own_pace():
