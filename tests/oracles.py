@@ -12,8 +12,9 @@ from bitarray import bitarray
 class Plain:
     """The scheduling problem in lists. Groups are in `order` when ties are broken."""
 
-    def __init__(self, scheme, capacities, time_limit=math.inf):
+    def __init__(self, scheme, capacities, time_limit=math.inf, weights=None):
         self.capacities, self.descriptors = capacities, scheme.descriptors
+        self.weights = weights or [1] * scheme.users
         self.budget = time_limit * (1 + 1e-12)
         ranked = sorted(range(scheme.users), key=lambda k: (-capacities[k], k))
         rank = {k: r for r, k in enumerate(ranked)}
@@ -82,7 +83,9 @@ class Plain:
         return choices
 
     def _slope(self, g, start, end):
-        return float(f"{(self.times[g][end] - self.times[g][start]) / (end - start):.11e}")
+        time = self.times[g][end] - self.times[g][start]
+        weight = sum(self.weights[k] for k in self.members[g][start:end])
+        return float(f"{time / weight:.11e}") if weight else math.inf if time else 0
 
 
 def descriptors_of(files, count):

@@ -9,7 +9,6 @@ import numpy as np
 
 from ccsim._links.carrier import Carrier
 from ccsim._packets.layout import Placed
-from ccsim._solvers.floors import FloorsError
 from ccsim._values import FloatArray
 from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
@@ -27,7 +26,7 @@ class Planned(NamedTuple):
 
     plan: Plan
     situation: Situation
-    unmet_floors: FloorsError | None
+    unmet_floors: ValueError | None
     seconds: float
 
 

@@ -1,4 +1,4 @@
-"""From a caller's arguments to a checked `RateKnapsack`."""
+"""From a caller's arguments to a checked `Aim` or `RateKnapsack`."""
 
 import math
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_marked
-from ccsim._solvers.knapsack import RateKnapsack
+from ccsim._solvers.knapsack import Aim, RateKnapsack
 from ccsim._solvers.objectives import Objective, Utility, WeightedSum
 from ccsim._solvers.rate_times import RateTimes
 from ccsim._time_limit import checked_time_limit
@@ -33,6 +33,20 @@ def checked_knapsack(
     rates = checks.rates("capacities", capacities, scheme.users)
     warn_if_marked("capacities", capacities, stacklevel=5)
     limit = checked_time_limit(time_limit)
+    aim = checked_aim(scheme, weights, floors, utility, held, objective)
+    table = RateTimes(aim.rest, rates)
+    seconds = limit.seconds(table.full_duration()) if limit.is_share else limit.value
+    return RateKnapsack(table, seconds, *aim)
+
+
+def checked_aim(
+    scheme: Scheme,
+    weights: object = None,
+    floors: object = None,
+    utility: object = None,
+    held: object = None,
+    objective: type[Objective] = WeightedSum,
+) -> Aim:
     if held is not None:
         scheme = scheme_from_tables(scheme.name, scheme._tables.without(checked_held(held, scheme)))
     each = _checked_weights(weights, scheme.users)
@@ -41,10 +55,7 @@ def checked_knapsack(
     else:
         name = utility if isinstance(utility, str) else ""
         worth = Utility(scheme, each, checked_utility(utility, scheme), name)
-    table = RateTimes(scheme, rates)
-    least = _checked_floors(floors, scheme.users)
-    seconds = limit.seconds(table.full_duration()) if limit.is_share else limit.value
-    return RateKnapsack(table, seconds, worth, least)
+    return Aim(worth, _checked_floors(floors, scheme.users))
 
 
 def checked_held(held: Any, scheme: Scheme) -> BoolArray:

@@ -4,14 +4,32 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ccsim._solvers.knapsack import RateKnapsack
+from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.rate_times import RateTimes
 from ccsim._values import BoolArray, IntArray
 
 
-class Covering:
-    """From the weakest user up, send the codewords that help its weakest partners most."""
+def covering(knapsack: Knapsack, needs: IntArray) -> IntArray:
+    """On any table. `needs` has a count for each user, which that user must be able to get."""
+    table = knapsack.table
+    if isinstance(table, RateTimes):
+        return Covering(knapsack).choices(needs)
+    choices = np.zeros(table.group_count, np.intp)
+    # From the slowest user, each takes the steps that add the least time.
+    for rank in np.argsort(-table.seconds_each, kind="stable").tolist():
+        j, groups = (table.ranks == rank).nonzero()
+        added = table.seconds[table.cells[j, groups]]
+        added -= table.seconds[table.chosen_cells(choices)[groups]]
+        added[j <= choices[groups]] = -np.inf
+        best = np.argsort(added, kind="stable")[: needs[table.order[rank]]]
+        np.maximum.at(choices, groups[best], j[best])
+    return choices
 
-    def __init__(self, knapsack: RateKnapsack) -> None:
+
+class Covering:
+    """For the paper's times: from the weakest user up, send what helps weak partners most."""
+
+    def __init__(self, knapsack: Knapsack) -> None:
         self._knapsack = knapsack
         ranks = knapsack.table.ranks.ravel()
         ends = np.cumsum(np.bincount(ranks, minlength=knapsack.table.users))

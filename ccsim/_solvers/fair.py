@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ccsim._solvers.count_vectors import list_count_vectors
-from ccsim._solvers.covering import Covering
+from ccsim._solvers.covering import Covering, covering
 from ccsim._solvers.floors import floors_error, require_reachable_floors
-from ccsim._solvers.knapsack import Answer, RateKnapsack
+from ccsim._solvers.knapsack import Answer, Knapsack, RateKnapsack
 from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim._solvers.objectives import Utility, WeightedSum
 from ccsim._solvers.prices.goals import Fairest, Goal, Linear, Quickest, Tabled
@@ -20,7 +20,7 @@ _FEW_VECTORS = 20_000
 _MANY_VECTORS = 1_000_000
 
 
-def best_sum(knapsack: RateKnapsack, effort: float = 1, start: IntArray | None = None) -> Answer:
+def best_sum(knapsack: Knapsack, effort: float = 1, start: IntArray | None = None) -> Answer:
     """The highest weighted sum or utility that meets the floors. `start` meets them, if given."""
     require_reachable_floors(knapsack)
     is_sum = isinstance(knapsack.objective, WeightedSum)
@@ -72,21 +72,21 @@ def max_min(knapsack: RateKnapsack) -> Answer:
     return Answer(choices, min(bound, knapsack.worth(knapsack.table.reach)))
 
 
-def _proved(knapsack: RateKnapsack, choices: IntArray) -> Answer:
+def _proved(knapsack: Knapsack, choices: IntArray) -> Answer:
     return Answer(choices, knapsack.worth(choices))
 
 
-def _servable(knapsack: RateKnapsack) -> BoolArray:
+def _servable(knapsack: Knapsack) -> BoolArray:
     return knapsack.table.most_per_user > 0
 
 
-def _meets_floors(knapsack: RateKnapsack, choices: IntArray) -> bool:
+def _meets_floors(knapsack: Knapsack, choices: IntArray) -> bool:
     return not knapsack.floors.any() or bool(
         (knapsack.table.per_user(choices) >= knapsack.floors).all()
     )
 
 
-def _everything_counts_and_fits(knapsack: RateKnapsack) -> bool:
+def _everything_counts_and_fits(knapsack: Knapsack) -> bool:
     if not knapsack.fits(knapsack.table.reach):
         return False
     counts = knapsack.weights > 0
@@ -96,17 +96,16 @@ def _everything_counts_and_fits(knapsack: RateKnapsack) -> bool:
     return bool(counts.all() or counts[_servable(knapsack)].all())
 
 
-def _most_by_rank(knapsack: RateKnapsack) -> IntArray:
+def _most_by_rank(knapsack: Knapsack) -> IntArray:
     """No user gets more than it lacks, or than its own rate carries within the limit."""
-    seconds = knapsack.table.seconds[: knapsack.table.users]
-    carried = min(knapsack.budget, 1e150) * (1 + 1e-12) / seconds
+    carried = min(knapsack.budget, 1e150) * (1 + 1e-12) / knapsack.table.seconds_each
     most: IntArray = np.minimum(knapsack.table.most_per_user[knapsack.table.order], carried).astype(
         np.intp
     )
     return most
 
 
-def _sum_goal(knapsack: RateKnapsack) -> Goal:
+def _sum_goal(knapsack: Knapsack) -> Goal:
     order = knapsack.table.order
     objective = knapsack.objective
     terms = knapsack.weights[order], knapsack.floors[order], _most_by_rank(knapsack)
@@ -115,9 +114,7 @@ def _sum_goal(knapsack: RateKnapsack) -> Goal:
     return Linear(*terms)
 
 
-def _by_listing(
-    knapsack: RateKnapsack, most: int, worst_of: BoolArray | None = None
-) -> Answer | None:
+def _by_listing(knapsack: Knapsack, most: int, worst_of: BoolArray | None = None) -> Answer | None:
     vectors = list_count_vectors(knapsack, knapsack.budget, most)
     if vectors is None:
         return None
@@ -132,7 +129,7 @@ def _by_listing(
     return _proved(knapsack, choices)
 
 
-def _meeting_floors(knapsack: RateKnapsack, first_try: IntArray) -> IntArray:
+def _meeting_floors(knapsack: Knapsack, first_try: IntArray) -> IntArray:
     """Some choices that fit and meet the floors."""
     if _meets_floors(knapsack, first_try):
         return first_try
@@ -144,18 +141,18 @@ def _meeting_floors(knapsack: RateKnapsack, first_try: IntArray) -> IntArray:
     return choices
 
 
-def _least_time(knapsack: RateKnapsack, enough: float) -> tuple[IntArray, float]:
+def _least_time(knapsack: Knapsack, enough: float) -> tuple[IntArray, float]:
     """Quick choices that meet the floors, and a time that none can beat."""
     floors = knapsack.floors[knapsack.table.order]
-    users = knapsack.table.users
-    # One codeword for each descriptor that a floor asks for would always do.
-    alone = floors[floors > 0] * knapsack.table.seconds[:users][floors > 0]
-    budget = float(alone.sum()) * (1 + 1e-9)
+    each = knapsack.table.seconds_each[floors > 0]
+    alone = floors[floors > 0] * each
+    greedy = covering(knapsack, knapsack.floors)
+    budget = max(float(alone.sum()), knapsack.table.duration(greedy)) * (1 + 1e-9)
     vectors = list_count_vectors(knapsack, budget, _FEW_VECTORS)
     if vectors is None:
-        goal = Quickest(floors, float(knapsack.table.seconds[np.flatnonzero(floors)[-1]]))
+        goal = Quickest(floors, float(each.max()))
         search = Search(knapsack, goal, budget, enough=-enough)
-        choices, bound = search.run(Covering(knapsack).choices(knapsack.floors))
+        choices, bound = search.run(greedy)
         # A limit holds to twelve digits, so nine do not show that nothing fits.
         least = max(-max(bound, search.highest_ruled_out), float(alone.max()))
         needed = knapsack.table.duration(choices)

@@ -4,30 +4,40 @@ from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
-from ccsim._solvers.knapsack import Knapsack
+from ccsim._solvers.knapsack import Aim, Knapsack
 from ccsim._time_limit import allowance
+from ccsim._values import IntArray
 
 
 def require_reachable_floors(knapsack: Knapsack) -> None:
     """Refuse floors that no time limit would meet."""
-    if not knapsack.floors.any():
-        return
-    most = knapsack.table.most_per_user
-    if (knapsack.floors > most).any():
-        user = int(np.argmax(knapsack.floors > most))
-        is_cut_off = not most[user] and knapsack.objective.scheme._tables.missing[user]
-        reason = "a capacity of zero carries" if is_cut_off else "that user lacks"
-        raise FloorsError(
+    if knapsack.floors.any():
+        require_floors_within(knapsack.aim, knapsack.table.most_per_user)
+
+
+def require_floors_within(aim: Aim, most: IntArray) -> None:
+    if (aim.floors > most).any():
+        user = int(np.argmax(aim.floors > most))
+        reason = "that user lacks"
+        if most[user] < aim.rest._tables.missing[user]:
+            reason = "can reach that user" if most[user] else "a capacity of zero carries"
+        message = (
             f"floors[{user}] must be at most {most[user]}, the descriptors that {reason}, not "
-            f"{knapsack.floors[user]}: no time limit would do"
+            f"{aim.floors[user]}: no time limit would do"
         )
+        raise ValueError(_AboutFloors(message))
 
 
-class FloorsError(ValueError):
-    """No schedule was found that meets the floors."""
+class _AboutFloors(str):
+    """Marks the message, since callers must get a plain `ValueError`."""
 
 
-def floors_error(knapsack: Knapsack, needed: float, least: float, is_proved: bool) -> FloorsError:
+def is_about_floors(error: ValueError) -> bool:
+    """Whether it says that no plan was found that meets the floors."""
+    return any(isinstance(message, _AboutFloors) for message in error.args)
+
+
+def floors_error(knapsack: Knapsack, needed: float, least: float, is_proved: bool) -> ValueError:
     # Twelve digits could round below the tolerance of a limit; thirteen cannot.
     time = f"the least time that would do is {needed:.13g} s"
     if needed > allowance(least):
@@ -36,4 +46,4 @@ def floors_error(knapsack: Knapsack, needed: float, least: float, is_proved: boo
         time = f"{needed:.13g} s would do, and no less than {float(below):.{digits}g} s"
     outcome = "cannot be" if is_proved else "were not"
     limit = knapsack.time_limit
-    return FloorsError(f"floors {outcome} met within time_limit={limit:.13g}: {time}")
+    return ValueError(_AboutFloors(f"floors {outcome} met within time_limit={limit:.13g}: {time}"))

@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from ccsim._solvers.objectives import Objective, WeightedSum
 from ccsim._solvers.rate_times import RateTimes
 from ccsim._solvers.time_table import TimeTable
 from ccsim._time_limit import allowance
-from ccsim._values import FloatArray, IntArray, Value
+from ccsim._values import BoolArray, FloatArray, IntArray, Value
 from ccsim.schemes._scheme import Scheme
 
 
@@ -43,10 +41,8 @@ class Knapsack(Value):
         return allowance(self.time_limit)
 
     @property
-    def is_plain(self) -> bool:
-        """Whether this is the paper's problem: the most descriptors, whoever gets them."""
-        is_sum = type(self.objective) is WeightedSum and set(self.weights.tolist()) == {1}
-        return is_sum and not any(self.floors.tolist())
+    def aim(self) -> "Aim":
+        return Aim(self.objective, self.floors)
 
     def fits(self, choices: IntArray) -> bool:
         return self.table.duration(choices) <= self.budget
@@ -71,7 +67,23 @@ class RateKnapsack(Knapsack):
         return self.table.capacities
 
 
-def plain_knapsack(scheme: Scheme, table: TimeTable, time_limit: float) -> Knapsack:
-    """For the most descriptors, whoever gets them."""
-    objective = WeightedSum(scheme, np.ones(scheme.users))
-    return Knapsack(table, time_limit, objective, np.zeros(scheme.users, np.int64))
+class Aim(NamedTuple):
+    """What a planner is asked for, whatever its table of times."""
+
+    objective: Objective
+    floors: IntArray
+
+    @property
+    def rest(self) -> Scheme:
+        """What is left to deliver. Its placement is all that users hold."""
+        return self.objective.scheme
+
+    def held(self, scheme: Scheme) -> BoolArray | None:
+        """None if the planner of this scheme was not told what users hold."""
+        return None if self.rest is scheme else self.rest.placement
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's aim: the most descriptors, whoever gets them."""
+        is_sum = type(self.objective) is WeightedSum and set(self.objective.weights.tolist()) == {1}
+        return is_sum and not any(self.floors.tolist())

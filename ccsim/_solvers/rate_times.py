@@ -68,6 +68,10 @@ class RateTimes(TimeTable):
         """The largest possible choice of each group: its members whose capacity is not zero."""
         return column_counts(self.ranks[1:] < int(np.count_nonzero(self.capacities)))
 
+    @property
+    def seconds_each(self) -> FloatArray:
+        return self.seconds[: self.users]
+
     def in_rank_order(self, groups: IntArray) -> IntArray:
         """The groups in lexicographic order of their members' ranks, which breaks ties."""
         ranks = self.ranks[1:].take(groups, axis=1)

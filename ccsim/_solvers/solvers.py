@@ -17,6 +17,7 @@ from ccsim.schemes._scheme import Scheme
 
 SolverChoice: TypeAlias = str | Callable[[custom.Problem], ArrayLike]
 CUSTOM = "custom"
+AIMS = "weights", "floors", "utility"
 
 
 class Solver(NamedTuple):
@@ -45,7 +46,7 @@ class Solver(NamedTuple):
 
 
 def _optimal(knapsack: RateKnapsack) -> Answer:
-    if not knapsack.is_plain:
+    if not knapsack.aim.is_plain:
         from ccsim._solvers import fair, priorities
 
         return priorities.by_priority(fair.best_sum, knapsack)
@@ -67,23 +68,22 @@ def _require_highs(scheme: Scheme) -> None:
     require("highspy", "Solving with max-min")
 
 
-_ALL = "weights", "floors", "utility"
 SOLVERS = {
     solver.name: solver
     for solver in (
-        Solver("optimal", _optimal, _ALL, is_exact=True),
+        Solver("optimal", _optimal, AIMS, is_exact=True),
         Solver(
             "exhaustive",
             exhaustive.exhaustive,
-            _ALL,
+            AIMS,
             is_exact=True,
             require_able=exhaustive.require_few_selections,
         ),
-        Solver("sdt", greedy.sdt),
-        Solver("pdt", greedy.pdt),
+        Solver("sdt", greedy.sdt, AIMS[:1]),
+        Solver("pdt", greedy.pdt, AIMS[:1]),
         Solver("all-or-nothing", greedy.all_or_nothing),
         Solver(
-            "max-min", _max_min, _ALL[:2], WorstUser, is_exact=True, require_able=_require_highs
+            "max-min", _max_min, AIMS[:2], WorstUser, is_exact=True, require_able=_require_highs
         ),
     )
 }
@@ -92,5 +92,5 @@ SOLVERS = {
 def find_solver(choice: SolverChoice) -> Solver:
     """The solver of a name, or of a user's function."""
     if callable(choice):
-        return Solver(CUSTOM, partial(custom.ask, choice), _ALL[:2])
+        return Solver(CUSTOM, partial(custom.ask, choice), AIMS[:2])
     return SOLVERS[checks.one_of("solver", choice, SOLVERS)]

@@ -8,6 +8,7 @@ from ccsim._solvers.knapsack import Knapsack
 from ccsim._solvers.time_table import column_counts
 from ccsim._values import BoolArray, FloatArray, IntArray
 
+_LAST = 1e270  # above any time over any weight
 _DIGITS = 12
 _NEAR = 1 + 10.0 ** (2 - _DIGITS)  # Times further apart than this factor never round alike.
 
@@ -37,21 +38,38 @@ def least_rounded(times: FloatArray) -> IntArray:
     return least
 
 
-def hull(knapsack: Knapsack, *, round_keys: bool = False) -> tuple[FloatArray, BoolArray]:
+def time_per_gain(seconds: FloatArray, gains: FloatArray) -> FloatArray:
+    """A move that gains nothing comes after all others, unless it takes no time either."""
+    worthless = np.where(seconds == np.inf, np.inf, _LAST * (seconds > 0))
+    keys: FloatArray = np.divide(seconds, gains, out=worthless, where=gains > 0)
+    return keys
+
+
+def hull(
+    knapsack: Knapsack, weights: FloatArray | None = None, *, round_keys: bool = False
+) -> tuple[FloatArray, BoolArray]:
     """Each group's lower convex hull, with collinear points kept.
 
     Returns the time per descriptor of each unit step along the hull, and whether the step ends
     on a point of the group, where a schedule may stop. With `round_keys`, points are collinear if
-    their slopes round to the same key.
+    their slopes round to the same key. With `weights`, by rank, a key is the time per weight.
     """
     keys = np.zeros(knapsack.table.ranks[1:].shape)
     stops = np.zeros(keys.shape, bool)
     for block in knapsack.table.blocks():
-        walk_hull(knapsack.table.times(block), keys[:, block], stops[:, block], round_keys)
+        gains = None if weights is None else weights.take(knapsack.table.ranks[1:, block])
+        walk_hull(knapsack.table.times(block), keys[:, block], stops[:, block], round_keys, gains)
     return keys, stops
 
 
-def walk_hull(times: FloatArray, keys: FloatArray, stops: BoolArray, round_keys: bool) -> None:
+def walk_hull(
+    times: FloatArray,
+    keys: FloatArray,
+    stops: BoolArray,
+    round_keys: bool,
+    gains: FloatArray | None = None,
+) -> None:
+    """`gains` has the weight of each step, if those are not all one."""
     size = len(keys)
     position = np.zeros(times.shape[1], np.intp)
     keys[:] = -np.inf
@@ -59,7 +77,10 @@ def walk_hull(times: FloatArray, keys: FloatArray, stops: BoolArray, round_keys:
         here = np.flatnonzero((position == j) & (times[j] < np.inf))
         if here.size:
             ahead = times[j:].take(here, axis=1)
-            slopes = (ahead[1:] - ahead[0]) / np.arange(1, size - j + 1)[:, None]
+            if gains is None:
+                slopes = (ahead[1:] - ahead[0]) / np.arange(1, size - j + 1)[:, None]
+            else:
+                slopes = time_per_gain(ahead[1:] - ahead[0], gains[j:, here].cumsum(axis=0))
             best = slopes.min(axis=0)
             jump = _first_near(slopes, best) if round_keys else (slopes == best).argmax(axis=0)
             position[here] = j + 1 + jump

@@ -54,6 +54,11 @@ class TimeTable(Value, ABC):
     def reach(self) -> IntArray:
         """The largest possible choice of each group."""
 
+    @property
+    @abstractmethod
+    def seconds_each(self) -> FloatArray:
+        """For each rank: choices that give it n descriptors take at least n times this."""
+
     @abstractmethod
     def in_rank_order(self, groups: IntArray) -> IntArray:
         """The groups in the order that breaks ties."""
@@ -147,8 +152,22 @@ class ListedTimes(TimeTable):
     def reach(self) -> IntArray:
         return column_counts(self._times[1:] < np.inf)
 
+    @cached_property
+    def seconds_each(self) -> FloatArray:
+        j, groups = (self.ranks < self.users).nonzero()
+        ranks = self.ranks[j, groups]
+        members = groups * self.users + ranks
+        order = np.argsort(members, kind="stable")
+        nth = np.arange(1, len(order) + 1) - np.searchsorted(members[order], members[order])
+        least = np.full(self.users, np.inf)
+        np.minimum.at(least, ranks[order], self._times[j, groups][order] / nth)
+        return least
+
     def in_rank_order(self, groups: IntArray) -> IntArray:
         return np.sort(groups)
+
+    def duration(self, choices: IntArray) -> float:
+        return math.fsum(self.seconds.take(self.chosen_cells(choices)).tolist())
 
     def time_of(self, counts: IntArray) -> float:
         return math.fsum(self.seconds[counts > 0].tolist())

@@ -18,6 +18,7 @@ from ccsim._solvers.arguments import checked_knapsack
 from ccsim._streaming.loop import Part, Segment, Strategy
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, FloatArray, IntArray
+from ccsim.planners._aims import Aims
 from ccsim.planners._time_sharing.planner import TimeSharing
 from ccsim.planners._time_sharing.solve import solve
 from ccsim.schemes import centralized
@@ -79,7 +80,7 @@ RIVALS: dict[str, Strategy] = {
     "unicast": unicast,
     "whole MN codewords": partial(on_the_ladder, TimeSharing("all-or-nothing")),
     "paper's optimum": partial(on_the_ladder, TimeSharing()),
-    "optimum for PSNR": partial(on_the_ladder, TimeSharing(utility="psnr")),
+    "optimum for PSNR": partial(on_the_ladder, TimeSharing(aims=Aims(utility="psnr"))),
     "layered": layered,
 }
 

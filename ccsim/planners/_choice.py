@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from ccsim import _checks as checks
+from ccsim._solvers.solvers import AIMS
+from ccsim.planners._aims import Aims
 from ccsim.planners._beamforming.multicast import multicast
 from ccsim.planners._beamforming.planner import beamforming, warn_of_one_stream
 from ccsim.planners._nested import nested, warn_of_one_part
@@ -19,29 +21,37 @@ from ccsim.planners._time_sharing.planner import TimeSharing
 PlannerChoice: TypeAlias = str | Callable[[Situation], Plan] | None
 
 _of_signals = partial(BuiltIn, needs_snrs=True, is_one_at_a_time=False)
-# A new planner needs a line here.
+_of_beams = partial(_of_signals, honours=AIMS, uses_antennas=True)
+# A new planner needs a line here, which says all that it honours and needs.
 PLANNERS: dict[str, Planner] = {
     planner.name: planner
     for planner in (
         TimeSharing(),
-        BuiltIn("shared-demands", shared_demands),
-        BuiltIn("nested", nested, is_one_at_a_time=False, advise=warn_of_one_part),
-        _of_signals("superposition", superposition),
-        _of_signals("beamforming", beamforming, uses_antennas=True, advise=warn_of_one_stream),
-        _of_signals("multicast", multicast, uses_antennas=True),
-        _of_signals("zero-forcing", partial(multicast, beams="zero-forcing"), uses_antennas=True),
+        BuiltIn(name="shared-demands", function=shared_demands),
+        BuiltIn(
+            name="nested",
+            function=nested,
+            honours=AIMS,
+            is_one_at_a_time=False,
+            advise=warn_of_one_part,
+        ),
+        _of_signals(name="superposition", function=superposition),
+        _of_beams(name="beamforming", function=beamforming, advise=warn_of_one_stream),
+        _of_beams(name="multicast", function=multicast),
+        _of_beams(name="zero-forcing", function=partial(multicast, beams="zero-forcing")),
     )
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Own(Planner):
     """A user's function. It is called once for each delivery, so it may keep state."""
 
-    name: str
     function: Callable[[Situation], Any]
     needs_snrs: bool | None = None
     uses_antennas: bool = True
+
+    why_no_aims: ClassVar = "is your own"
 
     def plan(self, situation: Situation) -> Plan:
         plan = checked_plan("the planner's answer", self.function(situation), situation.scheme)
@@ -80,17 +90,17 @@ def find_planner(choice: object) -> Planner:
     function = choice.func if isinstance(choice, partial) else choice
     for planner in PLANNERS.values():
         if isinstance(planner, BuiltIn) and planner.function is function:
-            return replace(planner, function=choice)
-    return Own(getattr(function, "__name__", type(function).__name__), choice)
+            return replace(planner, options=getattr(choice, "keywords", {}))
+    return Own(name=getattr(function, "__name__", type(function).__name__), function=choice)
 
 
-def make_planner(choice: object, solver: Any = "optimal", **options: Any) -> Planner:
-    """Only the paper's way has a solver, and so only it takes the options of `TimeSharing`."""
+def make_planner(choice: object, solver: Any = "optimal", **aims: Any) -> Planner:
+    """Only the paper's way has a solver. The other options are those of `Aims`."""
     planner = find_planner(choice)
-    paper = TimeSharing(solver, **options)
     if isinstance(planner, TimeSharing):
-        return paper
-    if given := ["a solver"] * (solver != "optimal") + paper.given():
-        why = "is your own" if isinstance(planner, Own) else "maximises the plain QoE"
-        raise ValueError(f"planner {planner.name} {why}, so it cannot honour {given[0]}")
-    return planner
+        planner = TimeSharing(solver)
+    elif solver != "optimal":
+        raise ValueError(
+            f"planner {planner.name} cannot honour a solver, which is for time-sharing alone"
+        )
+    return planner.with_aims(Aims(**aims))

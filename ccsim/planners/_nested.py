@@ -2,18 +2,18 @@
 
 import math
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ccsim import _size_limits as limits
-from ccsim._solvers.arguments import checked_knapsack
-from ccsim._solvers.knapsack import plain_knapsack
-from ccsim._solvers.most_descriptors import most_descriptors
+from ccsim._solvers.arguments import checked_aim, checked_knapsack
+from ccsim._solvers.listed import best_listed
 from ccsim._solvers.time_table import ListedTimes
 from ccsim._time_limit import checked_time_limit
-from ccsim._values import FloatArray, IntArray
+from ccsim._values import BoolArray, FloatArray, IntArray
 from ccsim.channels._channel import Channel
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
@@ -27,8 +27,13 @@ def nested(
     scheme: Scheme | Situation,
     capacities: Iterable[float] | None = None,
     time_limit: float | str = math.inf,
+    *,
+    weights: float | Iterable[float] | None = None,
+    floors: int | Iterable[int] | None = None,
+    utility: str | ArrayLike | None = None,
+    held: ArrayLike | None = None,
 ) -> Plan:
-    """Serve each member of a slot at its own rate. It is exact.
+    """Serve each member of a slot at its own rate.
 
     Groups with the same members share a slot. In s seconds, a member of capacity c gets up to
     s P c of its descriptors, whatever the others get, since it can rebuild the codewords that it is
@@ -37,13 +42,18 @@ def nested(
     Args:
         scheme: Any single-antenna scheme; or a `Situation`, which has the other arguments too.
         capacities: Each user's capacity, in files per second. Zero is never served.
-        time_limit: Seconds, or a share such as `"40%"` of the time for everything.
+        time_limit: Seconds, or a share such as `"40%"` of the time for all that is missing.
+        weights: As for `solve`.
+        floors: As for `solve`.
+        utility: As for `solve`.
+        held: As for `solve`.
 
     Returns:
-        A plan, which no other with these slots beats.
+        A plan whose `upper_bound` holds for these slots. For the plain QoE it always reaches it.
 
     Raises:
-        ValueError: If the scheme has several spatial streams, or is too large.
+        ValueError: If the scheme has several spatial streams or is too large, or if the floors
+            cannot be met.
 
     Examples:
         >>> import ccsim
@@ -60,20 +70,27 @@ def nested(
     rates = checked_knapsack(scheme, capacities).capacities
     limit = checked_time_limit(time_limit)
     slots = _groups_by_slot(scheme)
-    times, served = _arrival_times(scheme, slots, rates)
+    aim = checked_aim(scheme, weights, floors, utility, held)
+    members = scheme._tables.members[slots[:, 0]]
+    # For each slot, each of its groups and each member:
+    lacks = (aim.rest._tables.members[slots] >= 0) & (slots >= 0)[..., None]
+    times, served = _arrival_times(members, lacks, scheme.descriptors * rates)
     table = ListedTimes(scheme.users, times, served)
     seconds = limit.seconds(table.full_duration())
-    choices = most_descriptors(plain_knapsack(scheme, table, seconds)).tolist()
+    best = best_listed(aim, table, seconds)
     sent = [
-        _slot(scheme, slots[slot], served[:count, slot], rates, float(times[count, slot]))
-        for slot, count in enumerate(choices)
+        _slot(scheme, slots[n], lacks[n], served[:count, n], rates, float(times[count, n]))
+        for n, count in enumerate(best.choices.tolist())
         if count
     ]
     return Plan(
-        _broadcast=Broadcast(scheme, Channel(rates), sent, read_channel=read_capacities),
+        _broadcast=Broadcast(
+            scheme, Channel(rates), sent, held=aim.held(scheme), read_channel=read_capacities
+        ),
         _time_limit=seconds,
         _made_by="planner nested",
-        _bound=sum(choices),
+        _objective=aim.objective,
+        _bound=best.bound,
     )
 
 
@@ -91,38 +108,43 @@ def _groups_by_slot(scheme: Scheme) -> IntArray:
 
 
 def _arrival_times(
-    scheme: Scheme, slots: IntArray, capacities: FloatArray
+    members: IntArray, lacks: BoolArray, descriptors_a_second: FloatArray
 ) -> tuple[FloatArray, IntArray]:
     """When the j-th descriptor of each slot arrives, and whose it is.
 
     A member of capacity c has its i-th descriptor after i / (P c) seconds.
     """
-    members = scheme._tables.members[slots[:, 0]]
-    rates = np.append(capacities, 0)[members]
-    nth = np.arange(1, slots.shape[1] + 1)
+    nth = np.arange(1, lacks.shape[1] + 1)
     with np.errstate(divide="ignore"):
-        by_member = nth / (scheme.descriptors * rates[..., None])
-    by_member = np.where(slots[:, None] >= 0, by_member, np.inf)
-    unsorted = by_member.reshape(len(slots), members.shape[1] * len(nth))
+        by_member = nth / np.append(descriptors_a_second, 0)[members][..., None]
+    by_member = np.where(nth <= lacks.sum(axis=1)[..., None], by_member, np.inf)
+    unsorted = by_member.reshape(len(members), members.shape[1] * len(nth))
     order = np.argsort(unsorted, axis=1, kind="stable")
     times = np.take_along_axis(unsorted, order, axis=1)
     served = np.take_along_axis(members, order // len(nth), axis=1)
-    return np.vstack([np.zeros(len(slots)), times.T]), served.T
+    return np.vstack([np.zeros(len(members)), times.T]), served.T
 
 
 def _slot(
-    scheme: Scheme, groups: IntArray, served: IntArray, capacities: FloatArray, seconds: float
+    scheme: Scheme,
+    groups: IntArray,
+    lacks: BoolArray,
+    served: IntArray,
+    capacities: FloatArray,
+    seconds: float,
 ) -> Slot:
-    """Codeword i serves the members who get more than i. A layer is a run with the same members."""
+    """Each member gets the first terms that it lacks. A layer's codewords have the same members."""
     members = scheme._tables.members[groups[0]]
     counts = (served[:, None] == members).sum(axis=0)
+    is_in = lacks & (lacks.cumsum(axis=0) <= counts)
+    alike = defaultdict[bytes, list[int]](list)
+    for row in is_in.any(axis=1).nonzero()[0].tolist():
+        alike[is_in[row].tobytes()].append(row)
     layers = []
-    for start, stop in pairwise(sorted({0, *counts.tolist()})):
-        is_in = counts >= stop
-        weakest = float(capacities[members[is_in]].min())
-        rate = min((stop - start) / (scheme.descriptors * seconds), weakest)
-        codewords = GroupCodewords(groups[start:stop], np.tile(is_in, (stop - start, 1)))
-        layers.append(Layer(rate, codewords))
+    for rows in alike.values():
+        weakest = float(capacities[members[is_in[rows[0]]]].min())
+        rate = min(len(rows) / (scheme.descriptors * seconds), weakest)
+        layers.append(Layer(rate, GroupCodewords(groups[rows], is_in[rows])))
     return Slot(tuple(layers), seconds)
 
 

@@ -13,7 +13,8 @@ from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_marked
 from ccsim._demands import checked_demands
 from ccsim._solvers.arguments import checked_held
-from ccsim._time_limit import allowance
+from ccsim._solvers.objectives import Objective
+from ccsim._time_limit import TOLERANCE, allowance
 from ccsim._values import MadeByCcsim, Value
 from ccsim.channels._channel import Channel
 from ccsim.planners._broadcast import Broadcast
@@ -44,11 +45,18 @@ class Plan(Value, metaclass=MadeByCcsim):
     _maker = "Plan.from_codewords, ccsim.solve or a function of ccsim.planners"
 
     def __init__(
-        self, *, _broadcast: Broadcast, _time_limit: float, _made_by: str, _bound: int | None = None
+        self,
+        *,
+        _broadcast: Broadcast,
+        _time_limit: float,
+        _made_by: str,
+        _objective: Objective | None = None,
+        _bound: float | None = None,
     ) -> None:
         self._broadcast = _broadcast
         self._time_limit = _time_limit
         self._made_by = _made_by
+        self._objective = _objective
         self._bound = _bound
 
     @staticmethod
@@ -176,14 +184,30 @@ class Plan(Value, metaclass=MadeByCcsim):
         return self._time_limit
 
     @property
+    def objective(self) -> float:
+        """What was maximised: the QoE, or its weighted sum, or that of a utility.
+
+        For max-min it is the worst user's QoE. That is zero if a user's capacity is, though max-min
+        then does its best for the others.
+        """
+        if self._objective is None:
+            return self.qoe
+        return as_count(self._objective.value(np.array(self.qoe_per_user)))
+
+    @property
     def upper_bound(self) -> float | None:
-        """No plan of this kind has a higher QoE. None if the planner has no bound."""
-        return self._bound
+        """No plan of this kind has a higher objective. None if the planner has no bound."""
+        return None if self._bound is None else self._as_upper_bound(self._bound)
 
     @property
     def proved_optimal(self) -> bool:
-        """Whether `qoe` reaches `upper_bound`."""
-        return self._bound is not None and self.qoe >= self._bound
+        """Whether `objective` reaches `upper_bound`."""
+        bound = self.upper_bound
+        return bound is not None and bound <= self.objective + abs(self.objective) * TOLERANCE
+
+    def _as_upper_bound(self, found: float) -> float:
+        doubt = self._objective.doubt(self.objective) if self._objective else 0
+        return as_count(max(found, self.objective) + doubt)
 
     @property
     def _codeword_count(self) -> int:
@@ -215,3 +239,8 @@ def checked_plan(name: str, plan: object, scheme: Scheme | None = None) -> Plan:
     if scheme is not None and plan.scheme != scheme:
         raise ValueError(f"{name} must be for the server's {scheme}, not {plan.scheme}")
     return plan
+
+
+def as_count(number: float) -> float:
+    """A whole number as an int, so that a count prints as one."""
+    return int(number) if number % 1 == 0 and abs(number) < 2**53 else float(number)

@@ -5,20 +5,23 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
-from ccsim._solvers.floors import FloorsError
+from ccsim._solvers.floors import is_about_floors
 from ccsim._values import FloatArray
+from ccsim.planners._aims import PLAIN_QOE, Aims
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.schemes._scheme import Scheme
 
 
+@dataclass(frozen=True, kw_only=True)
 class Planner(ABC):
     """A way to send, with its options.
 
     Attributes:
+        honours: The aims that it takes. Any other is refused.
         needs_snrs: Whether capacities alone will not do. None if that is not known.
         uses_antennas: Whether it may have more than one.
         is_one_at_a_time: Whether its codewords can go over a link that knows only bytes and rates.
@@ -27,9 +30,13 @@ class Planner(ABC):
     """
 
     name: str
+    aims: Aims = PLAIN_QOE
+    honours: tuple[str, ...] = ()
     needs_snrs: bool | None = False
-    uses_antennas = False
-    is_one_at_a_time = True
+    uses_antennas: bool = False
+    is_one_at_a_time: bool = True
+
+    why_no_aims: ClassVar = "maximises the plain QoE"
 
     @property
     def solver_name(self) -> str | None:
@@ -46,42 +53,63 @@ class Planner(ABC):
     def full_duration(self, situation: Situation) -> float:
         """The seconds of a full delivery, which a limit in per cent is a share of."""
 
-    def plan_despite_floors(self, situation: Situation) -> tuple[Plan, FloorsError | None]:
+    def plan_despite_floors(self, situation: Situation) -> tuple[Plan, ValueError | None]:
         """A plan, made without any floors that cannot be met; and why they cannot."""
-        return self.plan(situation), None
+        try:
+            return self.plan(situation), None
+        except ValueError as error:
+            if self.aims.floors is None or not is_about_floors(error):
+                raise
+            return replace(self, aims=replace(self.aims, floors=None)).plan(situation), error
 
-    def checked(self, scheme: Scheme) -> Planner:
+    def with_aims(self, aims: Aims) -> Self:
+        for called, aim in aims.given().items():
+            if aim not in self.honours:
+                why = f"planner {self.name} {self.why_no_aims}"
+                raise ValueError(f"{why}, so it cannot honour {called}")
+        return replace(self, aims=aims)
+
+    def checked(self, scheme: Scheme) -> Self:
         """For many plans: refuse now the options that each would refuse."""
-        return self
+        return replace(self, aims=self.aims.checked(scheme))
 
     def require_able(self, scheme: Scheme) -> None:
         """Refuse now, before files are read, a scheme that is too large."""
         scheme._tables.require_listable()
 
-    def with_psnr_utility(self, tables: Callable[[], FloatArray]) -> Planner:
+    def with_psnr_utility(self, tables: Callable[[], FloatArray]) -> Self:
         """With each user's table of PSNR in place of the utility "psnr"."""
-        return self
+        return replace(self, aims=self.aims.with_psnr_utility(tables))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BuiltIn(Planner):
-    """A function of `ccsim.planners`, perhaps with options that `functools.partial` has set."""
+    """A function of `ccsim.planners`.
 
-    name: str
-    function: Callable[..., Any]
-    needs_snrs: bool | None = False
-    uses_antennas: bool = False
-    is_one_at_a_time: bool = True
+    Attributes:
+        options: Those that `functools.partial` has set.
+    """
+
+    function: Callable[..., Plan]
+    options: dict[str, Any] = field(default_factory=dict)
     advise: Callable[[Scheme], None] | None = None
 
-    def checked(self, scheme: Scheme) -> Planner:
+    def with_aims(self, aims: Aims) -> Self:
+        own = {name: self.options[name] for name in self.honours if name in self.options}
+        for name in own.keys() & aims.given().keys():
+            if own.pop(name) is not None:
+                raise ValueError(f"{name} must be given once, and the planner has its own")
+        options = {name: value for name, value in self.options.items() if name not in self.honours}
+        return replace(super().with_aims(aims), aims=replace(aims, **own), options=options)
+
+    def checked(self, scheme: Scheme) -> Self:
         if self.advise:
             self.advise(scheme)
-        return self
+        return super().checked(scheme)
 
     def plan(self, situation: Situation) -> Plan:
-        plan: Plan = self.function(situation)
-        return plan
+        return self.function(situation, **self.options | self.aims.options(situation))
 
     def full_duration(self, situation: Situation) -> float:
-        return float(self.function(situation._within(math.inf), time_limit=math.inf).duration)
+        endless = self.options | {"time_limit": math.inf}
+        return self.function(situation._within(math.inf), **endless).duration

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
@@ -31,6 +32,8 @@ def shared_demands(
     capacities: Iterable[float] | None = None,
     demands: Iterable[int] | None = None,
     time_limit: float | str = math.inf,
+    *,
+    held: ArrayLike | None = None,
 ) -> Plan:
     """Plan for known demands, and leave out every codeword that is an XOR of others.
 
@@ -43,6 +46,7 @@ def shared_demands(
         capacities: Each user's capacity, in files per second.
         demands: The file that each user wants.
         time_limit: Seconds, or a share such as `"40%"` of this planner's time for everything.
+        held: As for `solve`.
 
     Returns:
         A plan for these demands alone. It has an `upper_bound` only if everything fits.
@@ -65,7 +69,7 @@ def shared_demands(
         demands = situation.demands
     users = checks.instance("scheme", scheme, Scheme).users
     wanted = checked_demands(checks.per_user("demands", demands, users), users, limits.FILES)
-    planner = _SharedDemands(scheme, capacities, wanted)
+    planner = _SharedDemands(scheme, capacities, wanted, held)
     return planner.plan(checked_time_limit(time_limit).seconds(planner.full.duration))
 
 
@@ -79,15 +83,16 @@ class _Pruned(NamedTuple):
 
 
 class _SharedDemands:
-    def __init__(self, scheme: Scheme, capacities: object, demands: IntArray) -> None:
+    def __init__(self, scheme: Scheme, capacities: object, demands: IntArray, held: object) -> None:
         self._scheme = scheme
         self._demands = demands
         # A row has a bit for each descriptor of each file that is wanted.
         self._files, self._slot_of = np.unique(demands, return_inverse=True)
         self._scheme._tables.require_one_antenna()
         _require_small(self._scheme, self._files)
-        self._groups = _groups_for(scheme, demands)
-        self._knapsack = checked_knapsack(self._groups, capacities)
+        self._knapsack = checked_knapsack(_groups_for(scheme, demands), capacities, held=held)
+        self._groups = self._knapsack.scheme
+        self._held = None if held is None else self._groups.placement
         self._capacities: FloatArray = self._knapsack.capacities
         self.full = self._pruned(self._knapsack.table.reach)
 
@@ -100,6 +105,7 @@ class _SharedDemands:
             Channel(self._capacities),
             one_after_another(best.layers[::-1], self._scheme.descriptors),
             demands=tuple(self._demands.tolist()),
+            held=self._held,
             allotted=allotted,
         )
         return Plan(
@@ -156,6 +162,7 @@ class _SharedDemands:
         for user in np.flatnonzero(np.bincount(self._slot_of)[self._slot_of] > 1):
             stored = np.outer(are_cached, self._scheme.placement[:, user])
             own = self._slot_of[user]
+            stored[own] = self._groups.placement[:, user]
             lacking = np.flatnonzero(~stored[own] & ~allotted[user]).tolist()
             unknown = int.from_bytes(np.packbits(~stored.ravel(), bitorder="little"), "little")
             span = Span()

@@ -162,7 +162,7 @@ def test_stream_writes_its_report(answer):
         ("plan --t 1 --users 3 --scheme magic", "grouped:SETS"),
         ("plan --scheme pda:missing.txt", "missing.txt"),
         ("plan --t 20 --users 40 --solver pdt", "131,282,408,400 groups"),
-        ("plan --t 1 --users 3 --solver sdt --weights 1,2,3", "cannot honour"),
+        ("plan --t 1 --users 3 --solver sdt --floors 1,0,0", "cannot honour"),
         ("plan --t 1 --users 2 --out missing/plan.json", "cannot write"),
         ("plan --t 5000 --users 10000", "at most 200 users"),
         ("run --t 1 --users 2 a.mp4 file", "--raw"),

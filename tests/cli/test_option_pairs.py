@@ -35,7 +35,8 @@ def pairs(*kinds):
 
 def refusal(pair):
     """Words of the error that this pair must get, or None if it must work."""
-    if "--planner" in pair and any(solver in pair for solver in SOLVERS):
+    is_plain = "shared-demands" in pair or "superposition" in pair
+    if "--planner" in pair and any(each in pair for each in SOLVERS[: None if is_plain else 2]):
         return "cannot honour"
     if "--link" in pair and "--planner" in pair and "shared-demands" not in pair:
         return "share the air"

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import ccsim
-from ccsim._solvers.knapsack import plain_knapsack
-from ccsim._solvers.most_descriptors import most_descriptors
+from ccsim._solvers.arguments import checked_aim
+from ccsim._solvers.listed import best_listed
 from ccsim._solvers.time_table import ListedTimes
 from ccsim.channels import rayleigh_gains
 from ccsim.planners import beamforming
@@ -125,7 +125,7 @@ def test_the_choice_from_a_table_of_times_is_the_best():
         times[random.integers(1, 5) :, 0] = np.inf
         limit = random.uniform(0, 10)
         table = ListedTimes(5, times, served=np.zeros((3, 4), int))
-        choices = most_descriptors(plain_knapsack(SCHEME, table, limit))
+        choices = best_listed(checked_aim(SCHEME), table, limit).choices
         assert times[choices, range(4)].sum() <= limit
         assert choices.sum() == every[times[every, range(4)].sum(axis=1) <= limit].sum(axis=1).max()
 

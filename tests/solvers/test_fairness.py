@@ -248,8 +248,33 @@ def test_an_impossible_floor_gives_the_least_time():
         solve(schemes.centralized(10, 3), [1] * 10, 1, floors=84)
 
 
-@pytest.mark.parametrize("solver", ["sdt", "pdt", "all-or-nothing"])
-@pytest.mark.parametrize("option", ["weights", "floors"])
+@pytest.mark.parametrize("solver", ["sdt", "pdt"])
+@given(problem=problems(), data=st.data())
+def test_the_greedy_rules_rank_moves_by_time_over_weight(solver, problem, data):
+    each = st.sampled_from([1, 0, 2, 0.3, 50, math.pi, 1e-6, 1e17])
+    weights = data.draw(st.tuples(*[each] * problem[0].users).filter(lambda w: len(set(w)) > 1))
+    schedule = solve(*problem, solver, weights=weights)
+    assert schedule.choices.tolist() == getattr(Plain(*problem, weights), solver)()
+
+
+@pytest.mark.parametrize("solver", ["sdt", "pdt"])
+@given(problem=problems(), weight=st.sampled_from([1, 3, 0.7, 1e-9]))
+def test_equal_weights_change_no_greedy_choice(solver, problem, weight):
+    weighted = solve(*problem, solver, weights=weight)
+    assert weighted.choices.tolist() == solve(*problem, solver).choices.tolist()
+
+
+def test_a_weighted_greedy_rule_is_held_against_the_weighted_optimum():
+    problem, weights = (schemes.centralized(3, 1), [3, 2, 1], 0.4), [1, 1, 50]
+    assert solve(*problem, "pdt").qoe_per_user == (2, 1, 0)
+    greedy = solve(*problem, "pdt", weights=weights)
+    assert (greedy.qoe_per_user, greedy.objective, greedy.upper_bound) == ((1, 0, 1), 51, 51)
+    assert solve(FIVE, EXAMPLE, 20, "sdt", weights=[1, 2, 3, 4, 5]).upper_bound == 43
+
+
+@pytest.mark.parametrize(
+    ("solver", "option"), [("sdt", "floors"), ("pdt", "floors"), ("all-or-nothing", "weights")]
+)
 def test_an_option_that_a_solver_cannot_honour_is_an_error(solver, option):
     with pytest.raises(ValueError, match=f"'{solver}' cannot honour {option}"):
         solve(FIVE, EXAMPLE, 10, solver, **{option: [1, 1, 1, 1, 2]})

@@ -81,7 +81,7 @@ def test_alpha_trades_the_sum_for_fairness():
     assert runs[0].jain_index < runs[1].jain_index < runs[2].jain_index
     assert np.log(runs[1].qoe_per_user).sum() > np.log(runs[0].qoe_per_user).sum()
     with pytest.raises(ValueError, match="cannot honour alpha"):
-        stream(LIBRARY, FOUR, FADING, alpha=1, solver="pdt")
+        stream(LIBRARY, FOUR, FADING, alpha=1, solver="all-or-nothing")
 
 
 def test_a_short_trace_repeats_with_a_warning():

@@ -61,7 +61,7 @@ def test_psnr_utility_is_measured_for_each_segment(monkeypatch):
     tables, plan = [], TimeSharing.plan
 
     def spy(self, situation):
-        tables.append(np.asarray(self.utility).tolist())
+        tables.append(np.asarray(self.aims.utility).tolist())
         return plan(self, situation)
 
     monkeypatch.setattr(TimeSharing, "plan", spy)

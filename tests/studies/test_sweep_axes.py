@@ -155,7 +155,7 @@ def test_planning_alone_counts_past_the_listing_limit():
         ({"channel": "fixed", "normalize": True}, "normalize"),
         ({"cache_size": 1, "files": 3}, "where t is given"),
         ({"weights": [[1, 2]]}, "one value per user"),
-        ({"weights": 2, "solver": "sdt"}, "cannot honour weights"),
+        ({"weights": 2, "solver": "all-or-nothing"}, "cannot honour weights"),
     ],
 )
 def test_no_option_is_ignored(options, message):

@@ -53,7 +53,7 @@ def plan_fields(plan: Plan) -> dict[str, Any]:
         "qoe": plan.qoe,
         "qoe_per_user": plan.qoe_per_user,
         "duration": plan.duration,
-        "objective": plan.objective if isinstance(plan, Schedule) else plan.qoe,
+        "objective": plan.objective,
         "upper_bound": plan.upper_bound,
         "proved_optimal": plan.proved_optimal,
     }

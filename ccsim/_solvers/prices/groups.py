@@ -36,6 +36,23 @@ class Tallies(NamedTuple):
     counts: IntArray
 
 
+class OwnTimes(NamedTuple):
+    """Times that no rank tells.
+
+    Attributes:
+        shares: Each choice's, as a share of the budget.
+        loss: The worth that the goal loses by using the whole budget.
+        fixed: The share that all other groups take.
+    """
+
+    shares: FloatArray
+    loss: float
+    fixed: float = 0
+
+    def of(self, choices: IntArray) -> FloatArray:
+        return self.shares[choices, np.arange(len(choices))]
+
+
 class Groups:
     """Some groups of a problem. Each block of them chooses as one in the linear programme.
 
@@ -48,13 +65,21 @@ class Groups:
     """
 
     def __init__(
-        self, ranks: IntArray, users: int, open_ranks: int, blocks: IntArray, fixed: IntArray
+        self,
+        ranks: IntArray,
+        users: int,
+        open_ranks: int,
+        blocks: IntArray,
+        fixed: IntArray,
+        own: OwnTimes | None = None,
     ) -> None:
         self.ranks = ranks
         self.users = users
         self.open_ranks = open_ranks
         self.blocks = blocks
         self.fixed = fixed
+        self.own = own
+        self.free_share = 1 - own.fixed if own else 1  # of the budget
         self.count = len(blocks)
         self.block_count = int(blocks.max()) + 1
         self._cell_count = 2 * users * self.block_count
@@ -70,7 +95,10 @@ class Groups:
         others = choices.copy()
         others[kept] = 0
         ranks = self.ranks.take(kept, axis=1)
-        return Groups(ranks, self.users, self.open_ranks, blocks, self.totals(others))
+        own = self.own
+        if own:
+            own = OwnTimes(own.shares[:, kept], own.loss, own.fixed + own.of(others).sum())
+        return Groups(ranks, self.users, self.open_ranks, blocks, self.totals(others), own)
 
     def earnings(self, prices: Prices) -> Iterator[tuple[slice, FloatArray]]:
         """For runs of groups, what each choice earns; minus infinity if it cannot be made."""
@@ -88,6 +116,8 @@ class Groups:
             else:
                 table = table.cumsum(axis=0)
             table -= cost.take(ranks)
+            if self.own:
+                table -= (prices.time + self.own.loss) * self.own.shares[:, run]
             yield run, table
 
     def choose(
@@ -116,6 +146,11 @@ class Groups:
             used, counts = np.unique(cells, return_counts=True)
         blocks, rows = np.divmod(used, 2 * self.users)
         return Tallies(blocks, rows, counts)
+
+    def own_shares(self, choices: IntArray) -> FloatArray:
+        """Each block's own times, as a share of the budget."""
+        assert self.own
+        return np.bincount(self.blocks, self.own.of(choices), self.block_count).astype(float)
 
     def totals(self, choices: IntArray) -> IntArray:
         """The counts of the whole problem, in the rows of `Tallies`."""

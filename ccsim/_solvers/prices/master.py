@@ -86,7 +86,7 @@ class Master:
 
         ones = np.ones(self.level_count + groups.block_count)
         lower = np.concatenate([-groups.fixed[:users], groups.fixed[users:], [-np.inf], ones])
-        upper = np.concatenate([np.full(2 * users, np.inf), [1], ones])
+        upper = np.concatenate([np.full(2 * users, np.inf), [groups.free_share], ones])
         self._highs.addRows(len(lower), lower, upper, 0, *np.zeros((2, 0), np.int32), np.zeros(0))
         ranks = np.arange(users)
         # Rank r's count serves its own row, and uses up the row of rank r - 1, if there is one.
@@ -137,7 +137,8 @@ class Master:
         if not blocks.size:
             return 0
         tallies = tallies or groups.tallies(choices)
-        self._add_tallies(blocks, Tallies(*(part[wanted[tallies.blocks]] for part in tallies)))
+        kept = Tallies(*(part[wanted[tallies.blocks]] for part in tallies))
+        self._add_tallies(blocks, kept, choices)
         values = choices[blocks] if groups.are_single else np.zeros_like(blocks)
         self._note(self.level_count + blocks, values, len(self.selections))
         self.selections.append(selection)
@@ -177,8 +178,9 @@ class Master:
         columns = np.flatnonzero(shares > 1e-9)
         if len(np.unique(self.owners[columns])) < len(to_beat):
             return None
+        lost = own.loss * own.fixed if (own := self._groups.own) else 0
         return Mix(
-            worth=self._offsets.sum() - unit * highs.getObjectiveValue(),
+            worth=self._offsets.sum() - lost - unit * highs.getObjectiveValue(),
             prices=Prices(descriptor, codeword, max(-duals[2 * users], 0)),
             to_beat=to_beat,
             codewords=values[:users],
@@ -204,14 +206,23 @@ class Master:
         self._work_left -= size * highs.getInfo().simplex_iteration_count
         return bool(highs.getModelStatus().name == "kOptimal")
 
-    def _add_tallies(self, blocks: IntArray, tallies: Tallies) -> None:
+    def _add_tallies(self, blocks: IntArray, tallies: Tallies, choices: IntArray) -> None:
+        groups = self._groups
+        signed = np.where(tallies.rows < groups.users, tallies.counts, -tallies.counts)
         own_rows = self._first_owner_row + self.level_count + blocks
-        signed = np.where(tallies.rows < self._groups.users, tallies.counts, -tallies.counts)
-        column_of = np.concatenate([tallies.blocks, blocks])
+        # Each part has the blocks, the rows and the values of some entries.
+        parts: list[tuple[IntArray, IntArray, Any]] = [
+            (tallies.blocks, tallies.rows, signed),
+            (blocks, own_rows, np.ones(len(blocks))),
+        ]
+        costs: FloatArray = np.zeros(len(blocks))
+        if groups.own:
+            shares = groups.own_shares(choices)[blocks]
+            parts.append((blocks, np.full(len(blocks), 2 * groups.users), shares))
+            costs = groups.own.loss * shares / self._goal.unit
+        column_of, rows, entries = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(column_of, kind="stable")
-        rows = np.concatenate([tallies.rows, own_rows])[order]
-        entries = np.concatenate([signed, np.ones(len(blocks))])[order]
-        self._add(np.zeros(len(blocks)), np.searchsorted(column_of[order], blocks), rows, entries)
+        self._add(costs, np.searchsorted(column_of[order], blocks), rows[order], entries[order])
 
     def _add(
         self, costs: FloatArray, starts: IntArray, rows: IntArray, entries: FloatArray

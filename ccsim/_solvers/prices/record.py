@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ccsim._solvers.knapsack import RateKnapsack
+from ccsim._solvers.knapsack import Knapsack
 from ccsim._solvers.objectives import PRECISION
 from ccsim._solvers.prices.goals import Goal
+from ccsim._solvers.rate_times import RateTimes
 from ccsim._values import IntArray
 
 
@@ -21,7 +22,7 @@ class BestSoFar:
         highest_ruled_out: The greatest bound that was taken as reached.
     """
 
-    def __init__(self, knapsack: RateKnapsack, goal: Goal, budget: float, enough: float) -> None:
+    def __init__(self, knapsack: Knapsack, goal: Goal, budget: float, enough: float) -> None:
         self._knapsack = knapsack
         self._goal = goal
         self._budget = budget
@@ -57,13 +58,18 @@ class BestSoFar:
     def offer(self, totals: IntArray, choices: Callable[[], IntArray]) -> None:
         """`totals` has each rank's descriptors, and then each rank's codewords."""
         counts, codewords = totals.reshape(2, -1)
-        if (counts >= self._goal.floors).all() and (
-            seconds := self._duration(codewords)
-        ) <= self._budget:
-            worth = self._goal.worth(self._goal.levels(counts)) - self._goal.per_second * seconds
-            if worth > self.worth:
-                self.choices = choices().astype(np.intp)
-                self.worth = worth
+        worth = self._goal.worth(self._goal.levels(counts))
+        if worth <= self.worth or (counts < self._goal.floors).any():
+            return
+        table = self._knapsack.table
+        is_by_rank = isinstance(table, RateTimes)
+        seconds = self._duration(codewords) if is_by_rank else table.duration(choices())
+        worth -= self._goal.per_second * seconds
+        if seconds <= self._budget and worth > self.worth:
+            self.choices = choices().astype(np.intp)
+            self.worth = worth
 
     def _duration(self, codewords: IntArray) -> float:
-        return self._knapsack.table.time_of(np.append(codewords, [0, 0]))
+        """The time that follows from their ranks."""
+        table = self._knapsack.table
+        return table.time_of(np.append(codewords, [0, 0])) if isinstance(table, RateTimes) else 0

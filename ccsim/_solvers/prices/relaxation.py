@@ -82,9 +82,9 @@ class Relaxation:
         supplied = prices.descriptor * groups.fixed[: groups.users]
         used = prices.codeword * groups.fixed[groups.users :]
         bought = np.concatenate([price_steps * codewords, -used])
-        terms = np.concatenate(
-            [worths, -costs, supplied, bought, -time_costs * codewords, [earned, prices.time]]
-        )
+        spent = (prices.time + groups.own.loss) * groups.own.fixed if groups.own else 0
+        of_time = [earned, prices.time, -spent]
+        terms = np.concatenate([worths, -costs, supplied, bought, -time_costs * codewords, of_time])
         if earned == -math.inf:
             return Pass(prices, -math.inf, levels, choices)
         # Within `earned`, prices cancel. Its error is a share of what all descriptors could earn.
@@ -137,6 +137,10 @@ class Relaxation:
         earned = np.bincount(
             tallies.blocks, signed[tallies.rows] * tallies.counts, groups.block_count
         )
+        if groups.own:
+            earned = earned - (mix.prices.time + groups.own.loss) * groups.own_shares(
+                latest.choices
+            )
         to_beat = mix.to_beat[master.level_count :]
         helps = earned > to_beat + 1e-11 * (abs(to_beat) + self.goal.unit)
         return bool(added + master.add_blocks(latest.choices, helps, selection, tallies))

@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from ccsim._solvers.knapsack import RateKnapsack
+from ccsim._solvers.knapsack import Knapsack
 from ccsim._solvers.multiples import usable_budget
 from ccsim._solvers.prices.core import alternatives_in, find_core
 from ccsim._solvers.prices.goals import Goal
-from ccsim._solvers.prices.groups import Groups, Prices
+from ccsim._solvers.prices.groups import Groups, OwnTimes, Prices
 from ccsim._solvers.prices.master import Box, Mix
 from ccsim._solvers.prices.record import BestSoFar
 from ccsim._solvers.prices.relaxation import Relaxation
 from ccsim._solvers.prices.tree import Tree
+from ccsim._solvers.rate_times import RateTimes
 from ccsim._values import IntArray
 
 SINGLE_GROUPS = (
@@ -40,7 +41,7 @@ class Search:
 
     def __init__(
         self,
-        knapsack: RateKnapsack,
+        knapsack: Knapsack,
         goal: Goal,
         budget: float,
         *,
@@ -52,14 +53,21 @@ class Search:
         self._effort = effort * goal.effort
         self._record = BestSoFar(knapsack, goal, budget, enough)
         self._budget = usable_budget(knapsack, budget)
-        users = knapsack.table.users
-        is_open = knapsack.table.seconds[:users] <= self._budget
-        self._seconds = np.where(is_open, knapsack.table.seconds[:users], 0)
+        table = knapsack.table
+        is_open = table.seconds_each <= self._budget
+        self._each = np.where(is_open, table.seconds_each, 0)
+        rest = _blocks(knapsack), np.zeros(2 * table.users, np.intp)
+        if isinstance(table, RateTimes):
+            self._seconds = self._each
+            self._groups = Groups(table.ranks, table.users, int(is_open.sum()), *rest)
+        else:
+            self._seconds = np.zeros(table.users)
+            fits = table.times() <= self._budget
+            shares = np.where(fits, table.times(), 0) / (self._budget or 1)
+            own = OwnTimes(shares, goal.per_second * self._budget)
+            ranks = np.where(fits, table.ranks, np.int16(table.users))
+            self._groups = Groups(ranks, table.users, table.users * bool(fits[1].any()), *rest, own)
         self._steps = np.maximum(np.diff(self._seconds, prepend=0), 0)
-        nothing = np.zeros(2 * users, np.intp)
-        self._groups = Groups(
-            knapsack.table.ranks, users, int(is_open.sum()), _blocks(knapsack), nothing
-        )
         self._cores_left = _MOST_CORES
 
     def run(self, start: IntArray) -> tuple[IntArray, float]:
@@ -90,17 +98,19 @@ class Search:
         return self._record.highest_ruled_out
 
     def _box(self, groups: Groups) -> Box:
-        most = self._groups.count * (self._seconds > 0)
-        affordable = self._budget * (1 + 1e-12) / np.where(self._seconds > 0, self._seconds, 1)
-        codewords = np.zeros_like(most), np.minimum(most, affordable).astype(np.intp)
+        most = np.full(groups.users, groups.count)
+        if not groups.own:
+            affordable = self._budget * (1 + 1e-12) / np.where(self._each, self._each, np.inf)
+            most = np.minimum(most, affordable).astype(np.intp)
+        codewords = np.zeros_like(most), most
         levels = self._goal.lowest, self._goal.highest
         return Box(levels, codewords, _any_choice(groups) if groups.are_single else None)
 
     def _first_prices(self) -> Prices:
         """A descriptor earns as much as a codeword for it alone costs."""
-        per_second = self._goal.per_second or self._goal.unit / self._seconds.sum()
-        prices = per_second * self._seconds
-        return Prices(prices / 2, prices, (per_second - self._goal.per_second) * self._budget)
+        per_second = self._goal.per_second or self._goal.unit / self._each.sum()
+        time = (per_second - self._goal.per_second) * self._budget
+        return Prices(per_second * self._each / 2, per_second * self._seconds, time)
 
     def _tolerance(self) -> float:
         """A small part of one descriptor's worth, or of a larger problem's whole worth."""
@@ -146,7 +156,7 @@ def _any_choice(groups: Groups) -> tuple[IntArray, IntArray]:
     return np.zeros(groups.count, np.int16), np.full(groups.count, len(groups.ranks), np.int16)
 
 
-def _blocks(knapsack: RateKnapsack) -> IntArray:
+def _blocks(knapsack: Knapsack) -> IntArray:
     """Each group's block. Groups with the same strongest members choose alike, and share one."""
     count = knapsack.table.group_count
     users = knapsack.table.users

@@ -41,7 +41,7 @@ def prepared(trial: SweepTrial, draws: list[Draw]) -> Run:
     schemes = setting.scheme, setting.share_of
     is_drawn = any(isinstance(each, str) and is_random(each) for each in schemes)
     has_own_link = trial.link is not PLAIN
-    if not isinstance(planner, TimeSharing) or planner.given() or is_drawn or has_own_link:
+    if not isinstance(planner, TimeSharing) or planner.aims.given() or is_drawn or has_own_link:
         return trial
     scheme = trial.scheme(sources.PROBE)
     yardstick = None

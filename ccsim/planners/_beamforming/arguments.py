@@ -1,14 +1,21 @@
-"""What both planners of beams take, and what they refuse."""
+"""What both planners of beams take, what they refuse, and the plan that they give."""
 
 import math
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim._solvers.knapsack import Aim
 from ccsim._time_limit import TimeLimit, checked_time_limit
+from ccsim._values import IntArray
 from ccsim.channels._capacity import MOST_DB
 from ccsim.channels._channel import Channel, checked_gains
+from ccsim.planners._broadcast import Broadcast
+from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
+from ccsim.planners._slots import Slot
+from ccsim.planners._true_channel import read_gains
 from ccsim.schemes._scheme import Scheme
 
 FAINTEST = 1e-60  # An SNR below this is silence.
@@ -47,3 +54,26 @@ def checked_arguments(
             f"{10 * math.log10(channel.snr[user]):.4g} dB for user {user}"
         )
     return scheme, channel, limit, amplitude
+
+
+def plan_on_beams(
+    name: str,
+    scheme: Scheme,
+    channel: Channel,
+    slots: list[Slot],
+    amplitude: float,
+    time_limit: float,
+    aim: Aim,
+    most: IntArray,
+) -> Plan:
+    """Other members or beams might do better, so only a plan worth the `most` has a bound."""
+    reader = partial(read_gains, amplitude)
+    broadcast = Broadcast(scheme, channel, slots, held=aim.held(scheme), read_channel=reader)
+    worth = aim.objective.value(broadcast.allotted.sum(axis=1))
+    return Plan(
+        _broadcast=broadcast,
+        _time_limit=time_limit,
+        _made_by=f"planner {name}",
+        _objective=aim.objective,
+        _bound=worth if worth >= aim.objective.value(most) else None,
+    )

@@ -3,6 +3,7 @@
 import itertools
 import math
 import warnings
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
-from ccsim._solvers.knapsack import plain_knapsack
-from ccsim._solvers.most_descriptors import most_descriptors
-from ccsim._solvers.time_table import ListedTimes
+from ccsim._solvers.arguments import checked_aim
+from ccsim._solvers.knapsack import Aim
+from ccsim._solvers.listed import best_members
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, ComplexArray, IntArray
 from ccsim.channels._channel import Channel
-from ccsim.planners._beamforming.arguments import FAINTEST, checked_arguments
+from ccsim.planners._beamforming.arguments import FAINTEST, checked_arguments, plan_on_beams
 from ccsim.planners._beamforming.xor_beams import xor_beams
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
@@ -41,6 +42,10 @@ def multicast(
     gap_db: float = 0,
     bandwidth_hz: float | None = None,
     file_bits: float | None = None,
+    weights: float | Iterable[float] | None = None,
+    floors: int | Iterable[int] | None = None,
+    utility: str | ArrayLike | None = None,
+    held: ArrayLike | None = None,
 ) -> Plan:
     """Send each XOR on a beam that suits the users whom it serves.
 
@@ -62,13 +67,18 @@ def multicast(
         gap_db: The gap to capacity.
         bandwidth_hz: As for `superposition`.
         file_bits: As for `superposition`.
+        weights: As for `solve`.
+        floors: As for `solve`.
+        utility: As for `solve`.
+        held: As for `solve`. With several streams, a slot takes as long for a member who lacks
+            one of its terms as for one who lacks all.
 
     Returns:
         A plan for any demands. It has an `upper_bound` if everything fits, or with one antenna.
 
     Raises:
         ValueError: If the scheme is of another kind, has more streams than there are antennas, or
-            is too large, or if a user's SNR is past 120 dB.
+            is too large, if a user's SNR is past 120 dB, or if the floors cannot be met.
 
     Examples:
         >>> import ccsim
@@ -80,25 +90,29 @@ def multicast(
     is_zero_forcing = checks.one_of("beams", beams, _BEAMS) == _BEAMS[1]
     given = gains, time_limit, snr_db, gap_db, bandwidth_hz, file_bits
     scheme, channel, limit, amplitude = checked_arguments(scheme, *given)
-    bound: int | None
-    if channel.antennas == 1:
-        schedule = solved(scheme, channel.capacities, limit, "optimal", {})
-        seconds = schedule.time_limit
-        bound = schedule.qoe
-        full_power = np.ones(1, complex)
-        slots = [
-            slot._replace(layers=(slot.layers[0]._replace(signal=full_power),))
-            for slot in schedule._broadcast.slots
-        ]
-    else:
-        planner = _Multicast(scheme, channel, is_zero_forcing)
+    if channel.antennas > 1:
+        xors = _xors_of(scheme, channel.antennas)
+        aim = checked_aim(scheme, weights, floors, utility, held)
+        planner = _Multicast(scheme, xors, channel, aim, is_zero_forcing)
         seconds = limit.seconds(planner.full_duration)
-        slots, bound = planner.within(seconds)
+        made = scheme, channel, planner.slots_within(seconds), amplitude
+        return plan_on_beams("multicast", *made, seconds, aim, planner.most)
+    aims = {"weights": weights, "floors": floors, "utility": utility}
+    schedule = solved(scheme, channel.capacities, limit, "optimal", aims, held)
+    full_power = np.ones(1, complex)
+    slots = [
+        slot._replace(layers=(slot.layers[0]._replace(signal=full_power),))
+        for slot in schedule._broadcast.slots
+    ]
+    reader = partial(read_gains, amplitude)
     return Plan(
-        _broadcast=Broadcast(scheme, channel, slots, read_channel=partial(read_gains, amplitude)),
-        _time_limit=seconds,
+        _broadcast=Broadcast(
+            scheme, channel, slots, held=schedule._broadcast.held, read_channel=reader
+        ),
+        _time_limit=schedule.time_limit,
         _made_by="planner multicast",
-        _bound=bound,
+        _objective=schedule._objective,
+        _bound=schedule._found_bound,
     )
 
 
@@ -115,10 +129,16 @@ class _Xors(NamedTuple):
     wants: BoolArray
     wanted: IntArray | None = None
 
-    def codewords(self, slot: int, xor: int, served: BoolArray) -> Codewords:
+    def lacking(self, rest: Scheme) -> BoolArray:
+        """(slots, places, XORs): the terms that are still to be delivered."""
         if self.wanted is None:
-            return GroupCodewords(np.array([slot]), served[None])
-        users = np.where(served & self.wants[:, xor], self.members[slot], -1)
+            return (rest._tables.members >= 0)[..., None]
+        return self.wants & ~rest.placement[self.wanted, self.members[..., None]]
+
+    def codewords(self, slot: int, xor: int, is_in: BoolArray) -> Codewords:
+        if self.wanted is None:
+            return GroupCodewords(np.array([slot]), is_in[None])
+        users = np.where(is_in, self.members[slot], -1)
         return UserCodewords(users[None], self.wanted[None, slot, :, xor])
 
 
@@ -150,27 +170,36 @@ def _xors_of(scheme: Scheme, antennas: int) -> _Xors:
 
 
 class _Multicast:
-    """`_seconds[j, s]` serve the j strongest members of slot s, with `_signals[j, s]`."""
+    """`_seconds[j, s]` serve the j strongest members of slot s, with `_signals[j, s]`.
 
-    def __init__(self, scheme: Scheme, channel: Channel, is_zero_forcing: bool) -> None:
+    Attributes:
+        most: The descriptors that each user lacks, or none if it cannot be heard.
+    """
+
+    def __init__(
+        self, scheme: Scheme, xors: _Xors, channel: Channel, aim: Aim, is_zero_forcing: bool
+    ) -> None:
         self._scheme = scheme
         self._channel = channel
         self._is_zero_forcing = is_zero_forcing
-        self._xors = xors = _xors_of(scheme, channel.antennas)
-        snr = np.where(xors.members >= 0, channel.snr[xors.members], 0)
+        self._xors = xors
+        self._aim = aim
+        self._lacking = xors.lacking(aim.rest)
+        self.most = aim.rest._tables.missing * (channel.snr > FAINTEST)
+        snr = np.where(self._lacking.any(axis=2), channel.snr[xors.members], 0)
         self._ranks = np.argsort(np.argsort(-snr, axis=1, kind="stable"), axis=1)
         self._seconds = np.full((scheme._tables.width + 1, len(snr)), np.inf)
         self._seconds[0] = 0
         self._signals: dict[tuple[int, int], ComplexArray] = {}
         self._reach: IntArray = (snr > FAINTEST).sum(axis=1)
-        self._audible = int(self._reach.sum())
+        audible = int(self._reach.sum())
         slots = np.flatnonzero(self._reach)
         while slots.size:
-            self._aim(self._reach[slots], slots)
+            self._steer(self._reach[slots], slots)
             slots = slots[self._seconds[self._reach[slots], slots] == np.inf]
             self._reach[slots] -= 1
             slots = slots[self._reach[slots] > 0]
-        if self._reach.sum() < self._audible:
+        if self._reach.sum() < audible:
             warnings.warn(
                 "zero forcing cannot tell some users' channels apart, so even without a limit it "
                 "leaves out some of their descriptors",
@@ -178,23 +207,20 @@ class _Multicast:
             )
         self.full_duration = math.fsum(self._seconds[self._reach, np.arange(len(snr))].tolist())
 
-    def within(self, time_limit: float) -> tuple[list[Slot], int | None]:
-        """The slots, and a bound if everything is in them."""
+    def slots_within(self, time_limit: float) -> list[Slot]:
         choices = self._reach
-        if self.full_duration > allowance(time_limit):
-            counts = np.arange(1, len(self._seconds))[:, None]
-            fewer, slots = (counts < self._reach).nonzero()
-            self._aim(fewer + 1, slots)
+        if self.full_duration > allowance(time_limit) or not self._aim.is_plain:
+            fewer, slots = (np.arange(1, len(self._seconds))[:, None] < self._reach).nonzero()
+            self._steer(fewer + 1, slots)
             # A local optimum must not let fewer members take longer.
             rising = np.maximum.accumulate(self._seconds)
-            served = np.take_along_axis(self._xors.members, self._ranks.argsort(axis=1), axis=1)
-            table = ListedTimes(self._scheme.users, rising, served.T)
-            choices = most_descriptors(plain_knapsack(self._scheme, table, time_limit))
-        slots_sent = [self._slot(s, int(choices[s])) for s in np.flatnonzero(choices).tolist()]
-        most = self._audible * int(self._xors.wants[0].sum())
-        return slots_sent, most if choices.sum() == self._audible else None
+            places = self._ranks.argsort(axis=1)
+            served = np.take_along_axis(self._xors.members, places, axis=1)
+            counts = np.take_along_axis(self._lacking.sum(axis=2), places, axis=1)
+            choices = best_members(self._aim, rising, served.T, counts.T, time_limit)
+        return [self._slot(s, int(choices[s])) for s in np.flatnonzero(choices).tolist()]
 
-    def _aim(self, counts: IntArray, slots: IntArray) -> None:
+    def _steer(self, counts: IntArray, slots: IntArray) -> None:
         channel = self._channel
         wants = self._xors.wants
         step = max(_BATCH_CELLS // (wants.size * channel.antennas), 1)
@@ -215,8 +241,11 @@ class _Multicast:
         # Rounding must not take the rate past a member's capacity, or a link would drop it.
         weakest = float(self._channel.capacities[self._xors.members[slot, served]].min())
         rate = min(1 / (self._scheme.descriptors * seconds), weakest)
+        is_in = self._lacking[slot].T & served
         layers = (
-            Layer(rate, self._xors.codewords(slot, xor, served), self._signals[count, slot][xor])
-            for xor in np.flatnonzero(served @ self._xors.wants).tolist()
+            Layer(
+                rate, self._xors.codewords(slot, xor, is_in[xor]), self._signals[count, slot][xor]
+            )
+            for xor in np.flatnonzero(is_in.any(axis=1)).tolist()
         )
         return Slot(tuple(layers), seconds, is_joint=True)

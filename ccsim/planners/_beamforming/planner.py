@@ -2,25 +2,24 @@
 
 import math
 import warnings
-from functools import partial
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _size_limits as limits
-from ccsim._solvers.knapsack import plain_knapsack
-from ccsim._solvers.most_descriptors import most_descriptors
+from ccsim._solvers.arguments import checked_aim
+from ccsim._solvers.knapsack import Aim
+from ccsim._solvers.listed import best_listed
 from ccsim._solvers.time_table import ListedTimes
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, ComplexArray, IntArray
 from ccsim.channels._channel import Channel
-from ccsim.planners._beamforming.arguments import FAINTEST, checked_arguments
+from ccsim.planners._beamforming.arguments import FAINTEST, checked_arguments, plan_on_beams
 from ccsim.planners._beamforming.beams import max_min_beams
-from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.planners._slots import GroupCodewords, Layer, Slot
-from ccsim.planners._true_channel import read_gains
 from ccsim.schemes._scheme import Scheme
 
 
@@ -33,6 +32,10 @@ def beamforming(
     gap_db: float = 0,
     bandwidth_hz: float | None = None,
     file_bits: float | None = None,
+    weights: float | Iterable[float] | None = None,
+    floors: int | Iterable[int] | None = None,
+    utility: str | ArrayLike | None = None,
+    held: ArrayLike | None = None,
 ) -> Plan:
     """Serve each group with the beams that give its members the highest common rate.
 
@@ -51,13 +54,17 @@ def beamforming(
         gap_db: The gap to capacity.
         bandwidth_hz: As for `superposition`.
         file_bits: As for `superposition`.
+        weights: As for `solve`.
+        floors: As for `solve`.
+        utility: As for `solve`.
+        held: As for `solve`.
 
     Returns:
         A plan. It has an `upper_bound` only if everything fits.
 
     Raises:
-        ValueError: If the scheme has more streams than there are antennas, or is too large, or
-            if a user's SNR is past 120 dB.
+        ValueError: If the scheme has more streams than there are antennas, or is too large, if
+            a user's SNR is past 120 dB, or if the floors cannot be met.
 
     Examples:
         >>> import ccsim
@@ -69,7 +76,8 @@ def beamforming(
     given = gains, time_limit, snr_db, gap_db, bandwidth_hz, file_bits
     is_direct = isinstance(scheme, Scheme)
     scheme, channel, limit, amplitude = checked_arguments(scheme, *given)
-    planner = _Beamforming(scheme, channel)
+    _require_able(scheme, channel.antennas)
+    planner = _Beamforming(scheme, channel, checked_aim(scheme, weights, floors, utility, held))
     if is_direct:
         warn_of_one_stream(scheme)
     return planner.plan(limit.seconds(planner.full_duration), amplitude)
@@ -90,45 +98,41 @@ class _Beamforming:
     `_dropped[j, g]` is the user who is among j + 1 members, but not among j.
     """
 
-    def __init__(self, scheme: Scheme, channel: Channel) -> None:
+    def __init__(self, scheme: Scheme, channel: Channel, aim: Aim) -> None:
         self._scheme = scheme
         self._channel = channel
-        _require_able(scheme, antennas=channel.antennas)
+        self._aim = aim
         members = scheme._tables.members
         width = scheme._tables.width
         self._gains = channel.required_gains()[members]
         lacks = ~scheme.placement[scheme._tables.wanted[:, :, None], members[:, None, :]]
         self._hurts = lacks & ~np.eye(width, dtype=bool)
-        self._served: BoolArray = (members >= 0) & (channel.snr[members] > FAINTEST)
+        self._served: BoolArray = aim.rest._tables.members >= 0
+        self._served &= channel.snr[members] > FAINTEST
+        self._most = np.bincount(members[self._served], minlength=scheme.users)
         self._reach: IntArray = self._served.sum(axis=1)
         self._uplink = 1 / np.maximum(channel.snr[members], FAINTEST)
         self._seconds = np.full((width + 1, len(members)), np.inf)
         self._seconds[0] = 0
         self._signals: ComplexArray = np.zeros((width + 1, *self._gains.shape), complex)
         self._dropped = np.zeros((width, len(members)), np.int16)
-        self._aim_and_drop()
+        self._steer_and_drop()
         self.full_duration = math.fsum(self._seconds[self._reach, np.arange(len(members))].tolist())
 
     def plan(self, time_limit: float, amplitude: float) -> Plan:
         choices = self._reach
-        if self.full_duration > allowance(time_limit):
+        if self.full_duration > allowance(time_limit) or not self._aim.is_plain:
             while self._served.any():
-                self._aim_and_drop()
+                self._steer_and_drop()
             # Rounding must not let fewer members take longer.
             rising = np.maximum.accumulate(self._seconds)
             table = ListedTimes(self._scheme.users, rising, self._dropped)
-            choices = most_descriptors(plain_knapsack(self._scheme, table, time_limit))
+            choices = best_listed(self._aim, table, time_limit).choices
         slots = [self._slot(group, int(choices[group])) for group in choices.nonzero()[0].tolist()]
-        reader = partial(read_gains, amplitude)
-        most = int(self._reach.sum())
-        return Plan(
-            _broadcast=Broadcast(self._scheme, self._channel, slots, read_channel=reader),
-            _time_limit=time_limit,
-            _made_by="planner beamforming",
-            _bound=most if choices.sum() == most else None,
-        )
+        made = self._scheme, self._channel, slots, amplitude
+        return plan_on_beams("beamforming", *made, time_limit, self._aim, self._most)
 
-    def _aim_and_drop(self) -> None:
+    def _steer_and_drop(self) -> None:
         """Find each group's beams for its present members, and then drop the dearest of them."""
         groups = np.flatnonzero(self._served.any(axis=1))
         if not groups.size:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
@@ -35,6 +36,7 @@ def superposition(
     gap_db: float = 0,
     bandwidth_hz: float | None = None,
     file_bits: float | None = None,
+    held: ArrayLike | None = None,
 ) -> Plan:
     """Send the codewords for weak and strong users at the same time, with different powers.
 
@@ -50,6 +52,7 @@ def superposition(
         bandwidth_hz: With `file_bits`, gives real seconds. Without those two, log2(1 + SINR) is in
             files per second.
         file_bits: The bits of all descriptors of a file.
+        held: As for `solve`.
 
     Returns:
         A plan, whose `upper_bound` holds for any codewords of the scheme and any powers.
@@ -74,16 +77,17 @@ def superposition(
         snr = checked_snr("snr_db", snr_db, checks.instance("scheme", scheme, Scheme).users)
         channel = Channel.of_gains(one_antenna(snr), gap_db, bandwidth_hz, file_bits)
     limit = checked_time_limit(time_limit)
-    planner = _Superposition(scheme, channel)
+    planner = _Superposition(scheme, channel, held)
     return planner.plan(limit.seconds(planner.full_duration))
 
 
 class _Superposition:
-    def __init__(self, scheme: Scheme, channel: Channel) -> None:
+    def __init__(self, scheme: Scheme, channel: Channel, held: object) -> None:
         self._scheme = scheme
         self._channel = channel
-        self._knapsack = knapsack = checked_knapsack(scheme, channel.capacities)
+        scheme._tables.require_plain_delivery()
         _require_small(scheme)
+        self._knapsack = knapsack = checked_knapsack(scheme, channel.capacities, held=held)
         # Users of equal capacity share a layer.
         ranked = knapsack.capacities[knapsack.table.order]
         self._rates, layer_of = np.unique(-ranked[ranked > 0], return_inverse=True)
@@ -104,7 +108,11 @@ class _Superposition:
             choices, bound = self._best_within(time_limit)
         return Plan(
             _broadcast=Broadcast(
-                self._scheme, self._channel, self._slots(choices), read_channel=read_snrs
+                self._scheme,
+                self._channel,
+                self._slots(choices),
+                held=self._knapsack.aim.held(self._scheme),
+                read_channel=read_snrs,
             ),
             _time_limit=time_limit,
             _made_by="planner superposition",
@@ -138,9 +146,7 @@ class _Superposition:
         return (Slot(together, seconds),)
 
     def _best_within(self, time_limit: float) -> tuple[IntArray, int]:
-        scheme = self._scheme
-        capacities = self._knapsack.capacities
-        shared = solve(scheme, capacities, time_limit)
+        shared = solve(self._knapsack.scheme, self._knapsack.capacities, time_limit)
         if not shared.qoe:  # A codeword goes no faster beside others than alone.
             return shared.choices, 0
         # A hair of the limit's tolerance is left for rounding in the duration.
@@ -169,7 +175,7 @@ class _Superposition:
         capacities = np.where(rates > 0, rates.clip(1e-99, 1e99), 0)[
             self._knapsack.table.rank_of[:-1]
         ]
-        schedule = solve(self._scheme, capacities, limit * (1 + 1e-11))
+        schedule = solve(self._knapsack.scheme, capacities, limit * (1 + 1e-11))
         return schedule.qoe, np.minimum(schedule.choices, self._knapsack.table.reach)
 
 

@@ -15,7 +15,6 @@ from ccsim._solvers.objectives import Utility, WorstUser
 from ccsim._solvers.rate_times import RateTimes
 from ccsim._solvers.solvers import SOLVERS
 from ccsim._text import counted
-from ccsim._time_limit import TOLERANCE
 from ccsim._values import IntArray, comparable, frozen
 from ccsim.channels._channel import Channel
 from ccsim.planners._broadcast import Broadcast
@@ -46,15 +45,17 @@ class Schedule(Plan):
         self, *, _scheme: Scheme, _knapsack: RateKnapsack, _solver: str, _answer: Answer
     ) -> None:
         choices = frozen(np.asarray(_answer.choices, np.int64))
-        rest = _knapsack.scheme
         broadcast = Broadcast(
             _scheme,
             Channel(_knapsack.capacities),
             partial(slots_by_rate, _knapsack.table, choices),
-            held=None if rest is _scheme else rest.placement,
+            held=_knapsack.aim.held(_scheme),
         )
         super().__init__(
-            _broadcast=broadcast, _time_limit=_knapsack.time_limit, _made_by=f"solver {_solver}"
+            _broadcast=broadcast,
+            _time_limit=_knapsack.time_limit,
+            _made_by=f"solver {_solver}",
+            _objective=_knapsack.objective,
         )
         self._knapsack = _knapsack
         self._solver = _solver
@@ -84,28 +85,12 @@ class Schedule(Plan):
         return self._solver
 
     @property
-    def objective(self) -> float:
-        """The weighted sum of QoE or utility. For max-min, the worst user's QoE.
-
-        That is zero if a user's capacity is, though max-min then does its best for the others.
-        """
-        return _plain(self._knapsack.objective.value(np.array(self._per_user)))
-
-    @property
     def upper_bound(self) -> float:
         """No schedule has a higher objective.
 
         For a heuristic or a loaded schedule, reading this solves the problem.
         """
-        return _plain(
-            max(self._solvers_bound, self.objective)
-            + self._knapsack.objective.doubt(self.objective)
-        )
-
-    @property
-    def proved_optimal(self) -> bool:
-        """Whether `objective` reaches `upper_bound`."""
-        return self.upper_bound <= self.objective + abs(self.objective) * TOLERANCE
+        return self._as_upper_bound(self._solvers_bound)
 
     def save(self, path: PathLike) -> None:
         """Write the schedule and its scheme as versioned JSON.
@@ -162,9 +147,10 @@ class Schedule(Plan):
         knapsack = self._knapsack
         solver = SOLVERS.get(self._solver)
         bound = self._found_bound
-        if bound is None and solver and solver.is_exact:
+        if bound is None and solver:
+            exact = solver if solver.is_exact else SOLVERS["optimal"]
             with suppress(ImportError, ValueError):  # The solver may not run on this machine.
-                bound = solver.run(knapsack).bound
+                bound = exact.run(knapsack).bound
         if bound is None:
             most = int(most_descriptors(knapsack).sum())
             bound = knapsack.objective.loose_bound(knapsack.table.most_per_user, most)
@@ -230,8 +216,3 @@ def layers_by_rate(table: RateTimes, choices: IntArray) -> list[Layer]:
             layers.append(Layer(rate, codewords[start : start + count]))
         start += count
     return layers
-
-
-def _plain(number: float) -> float:
-    """A whole number as an int, so that a count prints as one."""
-    return int(number) if number % 1 == 0 and abs(number) < 2**53 else float(number)

@@ -8,7 +8,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ccsim._solvers.arguments import checked_knapsack
-from ccsim._solvers.floors import FloorsError
 from ccsim._solvers.solvers import SolverChoice, find_solver
 from ccsim.planners._situation import Situation
 from ccsim.planners._time_sharing.schedule import Schedule
@@ -38,7 +37,8 @@ def solve(
             is missing.
         solver: `"optimal"`, `"exhaustive"`, `"sdt"`, `"pdt"`, `"all-or-nothing"`, `"max-min"`,
             or a function from a `Problem` to the choices.
-        weights: What a descriptor is worth to each user. One number stands for all.
+        weights: What a descriptor is worth to each user. One number stands for all. The greedy
+            rules `"sdt"` and `"pdt"` then rank a move by its added time over its added weight.
         floors: The least descriptors that each user must get. One number stands for all.
         utility: What holding 0 to P descriptors is worth, cached ones included: a table that never
             falls, or one for each user. `"log"` is ln(1 + n). The sum over users is maximised.
@@ -63,10 +63,7 @@ def solve(
         scheme, time_limit = situation._arguments(time_limit, capacities=capacities)
         capacities = situation.capacities
     options = {"weights": weights, "floors": floors, "utility": utility}
-    try:
-        schedule = solved(scheme, capacities, time_limit, solver, options, held)
-    except FloorsError as error:  # That type is private.
-        raise ValueError(*error.args) from None
+    schedule = solved(scheme, capacities, time_limit, solver, options, held)
     if note := schedule._on_the_worst_user():
         warnings.warn(note, stacklevel=2)
     return schedule
