@@ -27,6 +27,7 @@ NAMES = (
     "small_cases",
     "many_draws",
     "network",
+    "margins",
     "symbols",
     "releases",
     "limits",

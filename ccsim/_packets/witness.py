@@ -23,6 +23,10 @@ class Witness:
     seconds: dict[int, float] = field(default_factory=dict)
     one_at_a_time: str | None = None
 
+    def __deepcopy__(self, memo: object) -> "Witness":
+        """A wrapper may pass on a copy of the packet."""
+        return self
+
     def took(self, link: object, seconds: float, called: str | None) -> None:
         """One link sends its repeats in turn. Different links may send side by side."""
         self.seconds[id(link)] = self.seconds.get(id(link), 0) + seconds

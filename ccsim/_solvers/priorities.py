@@ -81,7 +81,8 @@ def _heavy_users_first(solve: Callable[[_Knapsack], Answer], knapsack: _Knapsack
     with suppress(
         ImportError, ValueError
     ):  # Floors may need an extra, or be too much for a solver.
-        choices = max(choices, by_priority(solve, light).choices, key=light.worth)
+        # In a tie the new answer wins, since a lighter tier may be lost in the rounding.
+        choices = max(by_priority(solve, light).choices, choices, key=light.worth)
     gap = 0.0 if best.bound is None else max(best.bound - alone.worth(choices), 0)
     return Answer(choices, knapsack.worth(choices) + gap)
 

@@ -50,7 +50,7 @@ _LAYOUT = re.compile(
 )
 _DEPTH = re.compile(rf"{_START}(8|9|10|12|14|16)[-_ ]?(?:bits?|b){_END}")
 _UNREAD_LAYOUT = re.compile(
-    rf"{_START}(yv\d\d|nv\d\d|[pvy][024]1[026]|yvyu|rgb|bgr|gbr|(yuv|[ip])?(41[01]|440)(?!\d))"
+    rf"{_START}(yv\d\d|nv\d\d|[pvy][024]1[026]|yvyu|yvu|ayuv|vuy[ax]|uyva|xv3[06]|rgb|bgr|gbr|(yuv|[ip])?(41[01]|440)(?!\d))"
 )
 _OTHER_ORDER = re.compile(
     rf"{_START}(?:yuv)?(?:4\d\d)?(packed|pack|interleaved|semi[-_]?planar|sp|tiled|msb){_END}"

@@ -160,3 +160,50 @@ def test_a_log_of_sentences_is_said_not_to_be_a_table(read):
     block = "[MAC] Frame 0.{0}\nUE a1 in sync PH 40 dB RSRP -80\nUE a1: CQI {0}, RI 1\n"
     with pytest.raises(ValueError, match="is not a table"):
         read("".join(map(block.format, range(5))), quantity="cqi")
+
+
+def test_a_late_first_row_moves_no_other(read):
+    assert read("time,mbps\n0.15,100\n1,0\n2,80\n3,0\n") == ([[100, 0, 80, 0]], "")
+
+
+def test_jitter_is_removed_on_both_sides_of_a_pause(read):
+    jitter = np.resize([3, 1, 4, 2, 2], 40) / 1000
+    times = np.append(np.arange(20), 30.4 + np.arange(20)) + jitter
+    (found,), _ = read(table("time,mbps", times, range(40)))
+    assert found[:20] + found[30:] == list(range(40))
+
+
+@pytest.mark.parametrize(
+    ("header", "before", "short"),
+    [("time,cell,dl_mbps,ul_mbps", "A", "130,8"), ("time,rsrp,dl_mbps,ul_mbps", -95, "130,8")],
+)
+def test_a_short_row_that_lost_a_cell_before_its_reading_is_skipped(read, header, before, short):
+    text = f"{header}\n0,{before},110,9\n1,{before},6,10\n2,{short}\n3,{before},140,5\n"
+    found, notes = read(text, column="dl_mbps")
+    assert found == [[110, 6, 6, 140]] and "too few or too many fields: 1" in notes
+
+
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_a_last_line_that_may_be_cut_off_gets_a_warning(read, end):
+    _, notes = read("time,kbps,place\n0,12000,A\n1,13000,A\n2,12500,B\n3,12" + end)
+    assert ("may be cut off" in notes) == (not end)
+
+
+@pytest.mark.parametrize("name", ["Bandwidth (MHz)", "bandwidth_mhz", "Bandwidth [PRB]"])
+def test_a_bandwidth_in_hertz_is_no_throughput(read, name):
+    with pytest.raises(ValueError, match="cannot tell which column holds the readings"):
+        read(f"time,download,upload,{name}\n0,120,9,20\n1,80,8,20\n", quantity="mbps")
+
+
+@pytest.mark.parametrize("options", [{}, {"user_column": "rnti"}])
+@pytest.mark.parametrize("name", ["cellId", "NCI", "ECI", "CID", "eNodeB", "BSSID"])
+def test_one_identifier_in_two_cells_at_once_gets_a_warning(read, name, options):
+    text = table(f"time,{name},rnti,mbps", np.arange(6) / 2, [1, 2] * 3, [1] * 6, [100, 2] * 3)
+    assert f"differ in '{name}'" in read(text, **options)[1]
+
+
+def test_a_phone_whose_identifiers_return_can_be_said_to_be_one(read):
+    text = table("time,rnti,mbps", range(12), ([1] * 3 + [2] * 3) * 2, range(12))
+    with pytest.raises(ValueError, match="--users 1"):
+        read(text)
+    assert read(text, users=1)[0] == [list(range(12))]

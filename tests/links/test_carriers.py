@@ -1,5 +1,6 @@
 """Whatever carries a round, nothing is verified that the link could not have carried."""
 
+import copy
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -99,7 +100,7 @@ def test_repeats_on_one_link_add_up_in_any_thread_and_two_links_send_side_by_sid
 
             def send(self, packet):
                 with ThreadPoolExecutor(1) as pool:
-                    return list(pool.map(lambda link: link.send(packet), links))[-1]
+                    return list(pool.map(lambda link: link.send(copy.deepcopy(packet)), links))[-1]
 
         return simulate(LIBRARY, solve(FOUR, [100] * 4), link=InThreads()).duration
 

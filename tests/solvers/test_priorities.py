@@ -21,6 +21,13 @@ def test_a_heavy_user_whom_nothing_can_reach_does_not_hide_the_others(solver):
     assert schedule.qoe_per_user == (2, 1, 0)
 
 
+@pytest.mark.parametrize("solver", ["optimal", "exhaustive"])
+def test_the_lightest_of_three_tiers_still_counts(solver):
+    options = {"weights": [1, 1, 1e17, 1e34], "utility": "log"}
+    schedule = solve(schemes.centralized(4, 1), [3, 2, 1, 0.1], 0.6, solver, **options)
+    assert schedule.qoe_per_user == (2, 1, 2, 0)
+
+
 @given(
     capacities=st.lists(st.sampled_from([0.1, 1, 2, 3, 5]), min_size=4, max_size=4),
     weights=st.permutations([1, 1.5, 1e17, 1e17]) | st.permutations([1, 2, 1e30, math.pi * 1e30]),

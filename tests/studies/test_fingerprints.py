@@ -67,6 +67,7 @@ def test_it_says_where_it_gives_up():
     for value, words in (
         ((n for n in ()), "a generator"),
         (by_name, "imports by name"),
+        (lambda: globals()["helper"](), "looks up by name"),
         (Endless(), "nested very deeply"),
     ):
         with pytest.warns(UserWarning, match=f"cannot see into .*{words}"):

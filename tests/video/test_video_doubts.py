@@ -40,6 +40,13 @@ def test_raw_video_that_may_be_packed_gets_a_warning(word, doubt, folder):
         clip_of(path)
 
 
+@pytest.mark.parametrize("word", ["ayuv", "yvu420", "vuya"])
+def test_a_layout_with_another_order_of_planes_is_refused(word, folder):
+    (folder / f"a_16x16_30fps_{word}.yuv").write_bytes(PLANES.tobytes())
+    with pytest.raises(ValueError, match="the layout .* cannot be read"):
+        clip_of(f"a_16x16_30fps_{word}.yuv")
+
+
 def test_planar_raw_video_gets_none(folder):
     (folder / "ramp_yuv444_16x16_30fps.yuv").write_bytes(PLANES.tobytes())
     with warnings.catch_warnings(action="error"):

@@ -147,6 +147,8 @@ class _WholeWalk(SecondWalk):
             root.met_our_module |= any(name.partition(".")[0] == "ccsim" for name in names)
             if names & {"import_module", "__import__"}:
                 root.unseen.add(f"what {value.__name__} imports by name")
+            if names & {"globals", "eval", "exec"}:
+                root.unseen.add(f"what {value.__name__} looks up by name")
         found = super()._insides(value)
         has_no_state = type(value) in (list, tuple, dict) or type(value).__module__ == "_thread"
         if not (found or has_no_state):

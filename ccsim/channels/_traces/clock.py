@@ -32,6 +32,7 @@ _UNIT_NAMES = {
 }
 # A clock without a unit that steps by this much is more often in ms than in seconds.
 _DOUBTFUL_STEP = 100
+_STEADY_ROWS = 8  # Fewer may be regular by chance.
 
 
 def is_named_time(table: Table, column: int) -> bool:
@@ -205,14 +206,27 @@ def _without_jitter(elapsed: FloatArray, owners: IntArray, usual: float) -> Floa
         return elapsed
     moved = elapsed.copy()
     for own in np.split(moved, np.flatnonzero(np.diff(owners)) + 1):
-        ticks = np.rint(own / tick)
-        errors = own / tick - ticks
-        is_regular = np.mean(abs(errors) < 0.1) >= 0.8 and errors.max() >= 0
-        # A clock that only runs a little fast has the same error in every step.
-        if is_regular and (len(own) < 3 or np.ptp(np.diff(errors)) > 1e-9):
-            is_early = (errors > -0.25) & (errors < 0)
-            own[is_early] = ticks[is_early] * tick
+        if not _move_to_ticks(own, tick):
+            # After a pause, a clock may go on between its earlier ticks.
+            for run in np.split(own, np.flatnonzero(np.diff(own) > 1.2 * usual) + 1):
+                if len(run) >= _STEADY_ROWS:
+                    _move_to_ticks(run, tick)
     return moved
+
+
+def _move_to_ticks(times: FloatArray, tick: float) -> bool:
+    """Returns whether they are those of a regular clock."""
+    ticks = np.rint(times / tick)
+    errors = times / tick - ticks
+    # All times count from the first, so if that is late, all others look early.
+    is_first_late = len(times) > 3 and not times[0] and np.ptp(errors[1:]) < 0.1
+    if errors.max() < 0 or not (is_first_late or np.mean(abs(errors) < 0.1) >= 0.8):
+        return False
+    # A clock that only runs a little fast has the same error in every step.
+    if len(times) < 3 or np.ptp(np.diff(errors)) > 1e-9:
+        is_early = (errors > -0.25) & (errors < 0)
+        times[is_early] = ticks[is_early] * tick
+    return True
 
 
 def intervals_of(
@@ -247,7 +261,8 @@ def intervals_of(
         notes.append(f"uneven time steps: {uneven:,}")
     shares_interval = (np.diff(steps) == 0)[np.diff(owners) == 0]
     if shared := np.count_nonzero(shares_interval & (gaps > 0.9 * interval)):
-        notes.append(f"rows averaged with one that is nearly a whole interval earlier: {shared:,}")
+        note = f"rows averaged with one that is nearly a whole interval earlier: {shared:,}"
+        notes.append(f"{note} (see interval=, or --segment-duration)")
     total = int(steps.max()) + 1
     empty = total - len(np.unique(steps))
     if 2 * empty > total:

@@ -38,7 +38,8 @@ class Columns(NamedTuple):
     Attributes:
         units: For each column of values, the one that gives each row's unit, if any does.
         users: Those that together name a row's user.
-        identifiers: Others that may tell users apart.
+        identifiers: Others that may tell users apart, where no column is known to.
+        cells: Those that name the cell that a user is in.
     """
 
     values: list[int]
@@ -47,6 +48,7 @@ class Columns(NamedTuple):
     users: list[int]
     time: int | None
     identifiers: list[int]
+    cells: list[int]
 
 
 def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
@@ -85,9 +87,8 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
     else:
         _compare_with_names(table, values, request.quantity, notes)
         quantities = [QUANTITIES[request.quantity]] * len(values)
-    if users:
-        identifiers = owners.cells(table, [k for k in free if k not in values])
-    return Columns(values, quantities, units, users, time, identifiers)
+    of_cells = owners.cells(table, [k for k in free if k not in values])
+    return Columns(values, quantities, units, users, time, [] if users else identifiers, of_cells)
 
 
 def _value_columns(

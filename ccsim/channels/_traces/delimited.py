@@ -74,10 +74,10 @@ def _read_table(table: Table, request: Request, notes: list[str]) -> Readings:
     rows = _read_rows(table, columns, clock, notes)
     for column, labels in rows.labels.items():
         order_in_time = rows.places.astype(float) if columns.time is None else rows.times
-        if columns.users:
+        if column in columns.cells:
             check_one_cell(table, column, labels, rows.owners, order_in_time, notes)
         else:
-            check_one_user(table, column, labels, order_in_time, notes)
+            check_one_user(table, column, labels, order_in_time, request, notes)
     if columns.users:
         note_strays(rows.owners, rows.names, notes)
     if request.quantity is None and _looks_linear(table, columns, rows.values):
@@ -122,7 +122,7 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
     places = array("q")
     owners = array("q")
     values = array("d")
-    labels = {column: array("q") for column in columns.identifiers}
+    labels = {column: array("q") for column in (*columns.identifiers, *columns.cells)}
     users = dict[str, int]()
     spellings = dict[object, int]()
     spelling_of: Callable[[list[str]], object] = (
@@ -132,6 +132,7 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
     ragged = _Ragged(table, columns, clock)
     total = 0
     nameless = 0
+    row: list[str] = []
     for row, fits in table.rows():
         if not row[0][-1:].isdigit() and _is_header_again(table, columns, row, notes):
             continue
@@ -162,7 +163,7 @@ def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[
         for column, seen in labels.items():
             # A row without a label keeps the one before it.
             seen.append(seen[-1] if seen and is_missing(row[column]) else _label(row[column]))
-    ragged.report(total, notes)
+    ragged.report(total, row, notes)
     if not users:
         raise ValueError(f"{table.path}: no row names its user")
     if nameless:
@@ -217,6 +218,8 @@ class _Ragged:
         self._numeric = [k for k in range(table.width) if is_numeric(table.cells(k), is_amount)]
         used = [*columns.values, *columns.units, *columns.users, *(clock.columns if clock else ())]
         self._values = columns.values
+        self._times = clock.columns if clock else []
+        self._may_be_cut: list[str] | None = None
         numbers = ([*map(number, filter(is_number, table.cells(k)))] for k in range(table.width))
         self._ranges = {k: (min(each), max(each)) for k, each in enumerate(numbers) if each}
         # Between spaces an empty field leaves no mark, so there only text may be missing.
@@ -234,6 +237,7 @@ class _Ragged:
             and not (is_long and is_amount(row[self._least]))
             and not (is_short and self._looks_shifted(row))
         ):
+            self._may_be_cut = row if len(row) - 1 in self._values else None
             row += [""] * (table.width - len(row))
             return True
         self._dropped += 1
@@ -242,18 +246,19 @@ class _Ragged:
         return False
 
     def _looks_shifted(self, row: list[str]) -> bool:
-        """Whether a reading is nearer to the next column's numbers than to its own column's."""
+        """Whether a reading, or a cell before it, suits the next column better than its own."""
 
         def distance(value: float, column: int) -> float:
             least, most = self._ranges.get(column, (math.inf, math.inf))
             return max(least - value, value - most, 0)
 
-        return any(
-            distance(number(row[k]), k + 1) < distance(number(row[k]), k) for k in self._values
-        )
+        cells = ((k, number(row[k])) for k in range(max(self._values) + 1) if k not in self._times)
+        return any(distance(value, k + 1) < distance(value, k) for k, value in cells)
 
-    def report(self, total: int, notes: list[str]) -> None:
+    def report(self, total: int, last_row: list[str], notes: list[str]) -> None:
         table = self._table
+        if last_row is self._may_be_cut and not table.has_last_line_end:
+            notes.append("the last line is short and has no end, so its reading may be cut off")
         kept_words = {row[0].strip() for row in table.sample}
         lost = [word for word, n in self._first_words.items() if n > 1 and word not in kept_words]
         if lost and are_directions({*lost, *kept_words}):

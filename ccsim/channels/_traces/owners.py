@@ -25,7 +25,9 @@ _CONNECTION = re.compile(
 _PHONE = re.compile(r"\b(c?rnti|imsi|imei|supi|msisdn|(user|ue|client) ?(id|idx|no|num|number))\b")
 # Without a word that makes it a user's, an address may as well be a server's.
 _ADDRESS = re.compile(r"(?!.*\b(user|ue|client|sta|device)\b).*\b(ip|mac|host)( ?(addr|address))?")
-_CELL = re.compile(r"(\w+ )?(cell|pci|[eg] ?nb|sector|bs|ap)( ?(id|idx|index|no))?")
+_CELL = re.compile(
+    r"(\w+ )?(cell|[pne]ci|[ne]?cgi|cid|[eg] ?n(ode ?)?b|sector|bs|ap|bss)( ?(id|idx|index|no))?"
+)
 _READING = re.compile(r"\b(val(ue)?|reading|measurement|level|db)\b")
 _DIRECTIONS = ({"dl", "ul"}, {"downlink", "uplink"}, {"download", "upload"}, {"down", "up"})
 _STRAYS_LISTED = 5
@@ -125,7 +127,12 @@ def mixed_directions(table: Table, example: str) -> ValueError:
 
 
 def check_one_user(
-    table: Table, column: int, labels: IntArray, times: FloatArray, notes: list[str]
+    table: Table,
+    column: int,
+    labels: IntArray,
+    times: FloatArray,
+    request: Request,
+    notes: list[str],
 ) -> None:
     """Stop if the labels of a column are seen side by side, and otherwise warn of them."""
     distinct = len(np.unique(labels))
@@ -133,17 +140,18 @@ def check_one_user(
         return
     seen = _Sightings.of(labels, times)
     name = table.words(column)
-    if _ADDRESS.fullmatch(name):
-        are_users = seen.share_times
-    else:
-        are_users = (
-            seen.share_times or seen.take_turns or (seen.overlap and bool(_PHONE.search(name)))
-        )
-    if are_users:
+    is_address = _ADDRESS.fullmatch(name)
+    if seen.share_times or (seen.take_turns and not is_address):
         raise table.ambiguous("the user", [column], "user_column")
+    if seen.overlap and _PHONE.search(name) and request.users != 1:
+        question = table.ambiguous("the user", [column], "user_column")
+        raise ValueError(f"{question}, or give users=1 (--users 1) if all rows are one phone's")
+    like = (
+        "a user has who calls several servers" if is_address else "a phone has that connects again"
+    )
     notes.append(
-        f"read as one user, though {table.listed([column])} has {distinct:,} values, as a phone "
-        "has that connects again; only if each is another user, give --user-column"
+        f"read as one user, though {table.listed([column])} has {distinct:,} values, as {like}; "
+        "only if each is another user, give --user-column"
     )
 
 

@@ -47,6 +47,7 @@ _RATE_UNIT = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _THROUGHPUT = re.compile(r"throughput|tput|goodput|\b(b|bit ?|data ?)rate\b|bandwidth|bps|bit s")
+_IN_HERTZ = re.compile(r"bandwidth.*\b([kmg]?hz|p?rbs?)\b")
 _BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _OTHER_UNIT = re.compile(r"%|[a-z]*(pm|ps|hz)|\w*/\w+", re.IGNORECASE)
 _SNR = re.compile(r"\b(lin(ear)?)?si?nr(db|lin(ear)?)?\b")
@@ -59,6 +60,8 @@ def family(name: str) -> str | None:
         return SNR_DB
     if re.search(r"\bcqi\b", words(name)):
         return CQI
+    if _IN_HERTZ.search(words(name)) and not rate_unit(name):
+        return None
     if _THROUGHPUT.search(words(name)) or rate_unit(name) or is_bare_rate(name):
         return THROUGHPUT
     return None

@@ -47,6 +47,7 @@ class Table:
     def __init__(self, path: Path, text: str, request: Request, notes: list[str]) -> None:
         self.path = path
         self._text = text
+        self.has_last_line_end = text.endswith("\n")
         if not text.isascii():
             self._text = unicodedata.normalize("NFKC", text).translate(MINUS_SIGNS)
         lines = list(islice(self._lines(), _SAMPLE_LINES))

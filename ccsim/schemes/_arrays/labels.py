@@ -18,8 +18,9 @@ _CORNER = re.compile(
     r"(row|descriptor|sub-?file|sub-?packet|packet|subset|index|label|unnamed: 0)s?|.*[\\/].*",
     re.IGNORECASE,
 )
+_USER = re.compile(r"(user|ue|u|client|receiver)[ _]?\d+", re.IGNORECASE)
 _NAMED_STAR = re.compile(r"[^*]*=[\s(\[]*\*")
-_LONE_STAR = re.compile(r"(?:^|[=(\[]\s*)\*\s*(?:$|[)\],.;])")
+_LONE_STAR = re.compile(r"(?:^|[=(\[\s])\s*\*\s*(?:$|[)\],.;])")
 _SETTLE = "add a header row that names each user, with an empty cell above any row labels"
 
 
@@ -30,6 +31,7 @@ def without_labels(rows: list[ArrayRow], source: str, *, ruled_off: bool) -> lis
     if start == len(rows):
         return []
     if _is_numbered_header(rows[start], rows[start + 1 :]):
+        _check_corner(rows[start], rows[start + 1], source)
         start += 1
     body = rows[start:]
     filled = {k for row in body for k, cell in enumerate(row.cells) if cell}
@@ -44,6 +46,9 @@ def without_labels(rows: list[ArrayRow], source: str, *, ruled_off: bool) -> lis
     if len(filled) > 1 and _has_row_labels(header, body, source, ruled_off):
         for row in body:
             _require_no_star(row, row.cells[:1], source)
+        if all(_USER.fullmatch(row.cells[0]) for row in body):
+            note = f"{source}: its rows are named like users, but each column is read as a user"
+            warnings.warn(f"{note}; if the rows are the users, transpose the array", stacklevel=2)
         body = [ArrayRow(row.place, row.cells[1:]) for row in body]
     if all(len(row.cells) == 1 for row in body) and any(is_packed(row.cells[0]) for row in body):
         body = [ArrayRow(row.place, list(row.cells[0])) for row in body]
@@ -100,6 +105,22 @@ def _is_numbered_header(row: ArrayRow, below: list[ArrayRow]) -> bool:
     if is_cell(corner) or not _counts_up(numbers):
         return False
     return _CORNER.fullmatch(corner) is not None or all(map(is_cell, labels))
+
+
+def _check_corner(header: ArrayRow, below: ArrayRow, source: str) -> None:
+    """A star that is written in an unknown way makes the first row and column look like labels."""
+    corner = header.cells[0]
+    is_index = len(corner) == 1 and corner.isalpha() and corner not in "xXoO"
+    if (
+        corner
+        and len(header.cells) == len(below.cells)
+        and not (is_index or _CORNER.fullmatch(corner))
+    ):
+        warnings.warn(
+            f"{source}, {header.place}: the row and the column of {shown(corner)} are read as "
+            "labels; if that cell is a star, write *, and if not, leave it empty",
+            stacklevel=2,
+        )
 
 
 def _names_users(names: list[str]) -> bool:

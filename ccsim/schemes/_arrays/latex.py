@@ -8,17 +8,17 @@ from ccsim.schemes._arrays.cells import ArrayRow
 _GROUP = r"\s*\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _OPTIONS = r"(?:\s*\[[^\[\]&]*\])*"
 _TABLE_EDGE = re.compile(
-    r"\\(begin|end)\{\w*(?:array|tabular|matrix|tblr|longtable)[x*]?\}", re.IGNORECASE
+    r"\\(begin|end)\{\w*(?:array|tabular|tabu|matrix|tblr|longtable)(?:[xy*]|box)?\}", re.IGNORECASE
 )
 _ROW_END = re.compile(rf"(?:\\\\|\\tabularnewline\b|\\cr\b){_OPTIONS}")
 # Commands, by how many of their arguments are layout. A further argument is content.
 _LAYOUT_ARGUMENTS = {
     3: "specialrule",
-    2: r"begin\{tabular[x*]\}|multicolumn|multirow|fcolorbox|rule|resizebox|setlength"
+    2: r"begin\{tabular[xy*]\}|multicolumn|multirow|fcolorbox|rule|resizebox|setlength"
     "|renewcommand|fontsize",
-    1: r"begin\{(?:array|tabular|longtable|tblr|blockarray|block|Nice(?:Array|Tabular))\}"
+    1: r"begin\{(?!eqn)(?:\w*(?:[Aa]rray(?:box)?|[Tt]abular|tabu|tblr)|longtable|block)\}"
     r"|begin|end|cline|cmidrule|cdashline|hhline|noalign|label|caption|[hv]space\*?|[hv]?phantom"
-    "|(?:text|math|cell|row|arrayrule)?color|colorbox|raisebox|scalebox|rotatebox|parbox|tikzmark",
+    "|(?:text|math|cell|row|arrayrule)?color|colorbox|raisebox|scalebox|rotatebox|parbox|tikzmark(?:in|end)?",
     0: "[a-z]+rule|hdashline|addlinespace|makebox|framebox|makecell|circled|smash|shortstack",
 }
 _LAYOUT = re.compile(

@@ -16,11 +16,15 @@ _STARS = re.compile(
     r"|[\u204e\u2217\u22c6\u2605\u2606\u2b50\u2b51\u2729-\u273d]\ufe0f?",
     re.IGNORECASE,
 )
-_T = r"\s*\^[\s{]*(?:\\(?:math|text|rm|sf)\w*[\s{]*)?(?:[Tt]\b|\\(?:top|intercal|transpose)\b)"
+_STYLE = r"(?:[\s{]|\\[!,]|\\(?:math|text|rm|sf|script)[a-z]*)*"
+_SIGN = r"(?:[Tt]|\\(?:top|intercal|transpose|prime))(?![a-zA-Z])(?!\s*[-+\d])"
+_INDEX = r"(?:\s*_\s*(?:\{[^{}]*\}|\w))?"
+_T = rf"{_INDEX}\s*(?:\^{_STYLE}{_SIGN}|\\(?:T|tr|tran|transpose)\b)"
 # After the bracket that closes an array, as LaTeX, numpy or MATLAB write it; or after its name.
 _TRANSPOSED = re.compile(
     rf"(?:\\end\{{\w+\*?\}}(?:\s*\\right\s*\\?[)\]}}|.])?|[)\]])[\s}}]*{_T}(?![\s}}]*&?\s*=)"
-    rf"|{_T}[\s}}]*&?\s*="
+    rf"|{_T}[\s}}]*{_INDEX}\s*&?\s*="
+    r"|\\end\{\w+\*?\}(?:\s*\\right\s*[)\]])?'"
     r"|[)\]]\.(?:T|transpose\(\))\s*$|\]\.?'\s*;?\s*$"
 )
 _MINUS_SIGNS = re.compile(r"[\u2212\u2013]")
