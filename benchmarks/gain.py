@@ -37,7 +37,7 @@ def gain(library: ccsim.Library, users: int, part: int, channel: str, deadline: 
     scheme = ccsim.schemes.centralized(users, users // part)
     settings = {"segments": None, "segment_duration": 1, "time_limit": deadline, "demands": None}
     course = Segments(library, scheme, trace, TimeSharing(), **settings)
-    tuner = Tuner(course, forecast.rates, lambda: None)
+    tuner = Tuner(course, forecast.rates, 0, lambda: None)
     results = [log.result() for log in play(course, list(tuner.rivals().values()))]
     assert all(result.verified for result in results)
     unicast, *coded = (result.psnr_db.mean() for result in results)

@@ -6,7 +6,8 @@ confidence intervals, and a curve for each mix of the parameters that vary. `x` 
 along the axis, and `where` keeps only rows with given values, as in `where={"users": 8}`.
 
 For a paper, `width` is the figure's in inches, or `"column"` for 3.5. `title`, `xlabel` and
-`ylabel` replace those texts, and an empty one drops them.
+`ylabel` replace those texts, and an empty one drops them. `legend` renames a legend's entries, or
+their parts between commas, as in `legend={"sdt": "SDT"}`.
 """
 
 from ccsim._figures.tradeoff import tradeoff

@@ -7,7 +7,7 @@ import click
 
 from ccsim._cli.flags.given import flag_of, was_given
 
-_MOST_WITHOUT_HEADINGS = 10
+_MOST_WITHOUT_HEADINGS = 11
 _HEADINGS = {
     "Users and caches": "users t cache-size files scheme demands zipf",
     "Channels": "snr-db bandwidth capacities bit-rates channel rayleigh normalize correlation",
@@ -16,14 +16,14 @@ _HEADINGS = {
         "missing header"
     ),
     "Time": "time-limit share-of segments segment-duration",
-    "Planning": "planner solver weights floors utility alpha tuned",
+    "Planning": "planner solver weights floors utility alpha tuned tail",
     "Transmitter": "antennas spatial-streams gap-db",
     "Loss and wrong estimates": (
-        "link loss burst repair round-trip datagram-bytes delay noise-db margin"
+        "link loss burst repair round-trip datagram-bytes delay noise-db margin headers"
     ),
     "Network": "listen server want wait multicast ttl",
     "Files and video": "file-size frames scale video-rate levels level-ratio raw quality watch",
-    "Figure": "width title xlabel ylabel",
+    "Figure": "width title xlabel ylabel legend",
     "Trials": "trials plan-only descriptor-bytes workers scheduler",
 }
 _HEADING_OF = {

@@ -8,8 +8,8 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
+from ccsim._estimates import Estimate, estimate
 from ccsim._reporting.plots.curves import Curves
-from ccsim._reporting.plots.estimates import Estimate, estimate
 from ccsim._reporting.plots.intervals import interval
 from ccsim._studies.sweep.block import prepared
 from ccsim._studies.sweep.setting import Setting

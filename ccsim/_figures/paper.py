@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ccsim import schemes
+from ccsim._estimates import Estimate, Sample
 from ccsim._extras import require
 from ccsim._files import make_folder, write_text
 from ccsim._reporting.plots import curves, drawing
-from ccsim._reporting.plots.estimates import Estimate, Sample
 from ccsim._reporting.plots.places import AXES
 from ccsim._reporting.plots.results import Results
 from ccsim._reporting.plots.samples import Samples, Trials, gap_samples, read_trials

@@ -80,7 +80,7 @@ def tradeoff(
         rng: Seeds the files' bytes and the random placement.
         ax: The axes to draw on; new ones by default.
         out: A .png, .svg or .pdf file to save.
-        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+        **look: The width, the texts and the legend, as `ccsim.plots` explains.
 
     Returns:
         The axes.

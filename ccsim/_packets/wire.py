@@ -14,6 +14,7 @@ from ccsim._packets.layout import Layout
 from ccsim._packets.wire_terms import BY_GROUP, BY_NAME, VERSIONS, Sections, packed_terms
 from ccsim._values import ByteArray, IntArray
 from ccsim.planners._slots import Codewords
+from ccsim.schemes._scheme import Scheme
 
 MAGIC = b"CCSP"
 # Magic, version, width, users, codewords, descriptor bits, digest.
@@ -44,8 +45,13 @@ class Contents(NamedTuple):
 
 def packet_bytes(layout: Layout, codewords: int) -> int:
     """In version 1."""
-    each = sum(BY_GROUP.sizes(BY_GROUP.width(layout))) + layout.row_bytes
-    return _HEADER.size + 2 * layout.scheme.users + codewords * each + _CRC_BYTES
+    return header_bytes(layout.scheme, codewords) + codewords * layout.row_bytes
+
+
+def header_bytes(scheme: Scheme, codewords: int = 1) -> int:
+    """All but the payloads, in version 1."""
+    terms = codewords * sum(BY_GROUP.sizes(BY_GROUP.width(scheme)))
+    return _HEADER.size + 2 * scheme.users + terms + _CRC_BYTES
 
 
 def longest_packet_bytes(layout: Layout) -> int:

@@ -6,6 +6,7 @@ from ccsim._codecs.bits import row_bytes
 from ccsim._packets.layout import Layout
 from ccsim._values import IntArray
 from ccsim.planners._slots import Codewords, GroupCodewords, NamedCodewords
+from ccsim.schemes._scheme import Scheme
 
 Sections = tuple[bytes | memoryview, bytes | memoryview]
 Sizes = tuple[int, int]  # the bytes that a codeword takes in each of the two sections
@@ -17,11 +18,11 @@ class ByGroup:
 
     version = 1
 
-    def width(self, layout: Layout) -> int:
-        return row_bytes(layout.scheme._tables.width)
+    def width(self, scheme: Scheme) -> int:
+        return row_bytes(scheme._tables.width)
 
     def allows(self, layout: Layout, width: int) -> bool:
-        return width == self.width(layout)
+        return width == self.width(layout.scheme)
 
     def sizes(self, width: int) -> Sizes:
         return 4, width
@@ -86,6 +87,6 @@ VERSIONS: dict[int, ByGroup | ByName] = {1: BY_GROUP, 2: BY_NAME}
 def packed_terms(layout: Layout, codewords: Codewords, demands: IntArray) -> tuple[int, int, bytes]:
     """The version that these codewords need, and their width and sections in it."""
     if isinstance(codewords, GroupCodewords):
-        return BY_GROUP.version, BY_GROUP.width(layout), BY_GROUP.pack(layout, codewords)
+        return BY_GROUP.version, BY_GROUP.width(layout.scheme), BY_GROUP.pack(layout, codewords)
     named = NamedCodewords(codewords.terms(layout.scheme, demands)[0])
     return BY_NAME.version, named.width, BY_NAME.pack(layout, named)

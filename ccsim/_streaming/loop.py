@@ -14,6 +14,7 @@ from ccsim._delivery.simulate import deliver
 from ccsim._delivery.user import User
 from ccsim._links.air import Air
 from ccsim._links.carrier import Carrier
+from ccsim._streaming.framing import Framing
 from ccsim._streaming.log import StreamLog, Viewed
 from ccsim._streaming.segments import Segments
 from ccsim._values import Progress
@@ -28,6 +29,7 @@ class Segment(NamedTuple):
 
     library: Library
     truth: Situation
+    framing: Framing
 
 
 class Part(NamedTuple):
@@ -64,7 +66,7 @@ def play(
         library = segments.library(index)
         truth = segments.truth(index)
         for n, (strategy, log) in enumerate(zip(strategies, logs, strict=True)):
-            segment = Segment(library, replace(truth, _history=log.history))
+            segment = Segment(library, replace(truth, _history=log.history), segments.framing)
             viewed = [screen.watch(library, part) for part in strategy(segment)]
             log.add(
                 viewed, None if viewed else [screen.psnr_db(library, n, b"") for n in truth.demands]

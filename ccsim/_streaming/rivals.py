@@ -18,6 +18,7 @@ from ccsim._solvers.arguments import checked_knapsack
 from ccsim._streaming.loop import Part, Segment, Strategy
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, FloatArray, IntArray
+from ccsim.channels._channel import Channel
 from ccsim.planners._aims import Aims
 from ccsim.planners._time_sharing.planner import TimeSharing
 from ccsim.planners._time_sharing.solve import solve
@@ -55,9 +56,10 @@ def unicast(segment: Segment) -> list[Part]:
 
 
 def on_the_ladder(planner: TimeSharing, segment: Segment) -> list[Part]:
-    library, truth = segment
+    library, truth, framing = segment
     planner = planner.with_psnr_utility(lambda: library._psnr_db(truth.scheme, truth.demands))
-    return [Part(library, planner.plan(truth), truth)]
+    truth = replace(truth, _channel=Channel(_capacities(segment, library, truth.scheme)))
+    return [Part(library, planner.plan(truth), truth, framing.carrier(library, truth.scheme))]
 
 
 def layered(segment: Segment) -> list[Part]:
@@ -125,15 +127,14 @@ def plain(library: Library, share: Fraction) -> Library:
 def _capacities(segment: Segment, library: Library, scheme: Scheme) -> FloatArray:
     """The same bit/s, in another library's files per second."""
     ladder_bits = segment.library._file_bits(segment.truth.scheme)
-    return segment.truth.capacities * (ladder_bits / library._file_bits(scheme))
+    return segment.truth.capacities * (ladder_bits / segment.framing.file_bits(library, scheme))
 
 
 def sent_in_full(segment: Segment, library: Library, scheme: Scheme, to: BoolArray) -> Part:
     """A zero capacity keeps the other users out of the delivery."""
     plan = solve(scheme, _capacities(segment, library, scheme) * to)
-    return Part(
-        library, plan, replace(segment.truth, scheme=scheme, _channel=plan._broadcast.channel)
-    )
+    truth = replace(segment.truth, scheme=scheme, _channel=plan._broadcast.channel)
+    return Part(library, plan, truth, segment.framing.carrier(library, scheme))
 
 
 def _best_picks(gains: FloatArray, seconds: FloatArray, time_limit: float) -> IntArray:

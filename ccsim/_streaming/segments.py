@@ -13,6 +13,7 @@ from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim._codecs.library import Library
 from ccsim._demands import checked_demands
+from ccsim._streaming.framing import Framing
 from ccsim._text import counted
 from ccsim._time_limit import checked_time_limit
 from ccsim._values import ComplexArray, FloatArray
@@ -52,8 +53,10 @@ class Segments:
         gap_db: float = 0,
         bandwidth_hz: float | None = None,
         antennas: ComplexArray | None = None,
+        framing: Framing | None = None,
     ) -> None:
         self.whole = library
+        self.framing = framing or Framing()
         self.scheme = scheme
         self.names = trace.names
         self.seconds = checks.segment_duration("segment_duration", segment_duration)

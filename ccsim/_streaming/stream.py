@@ -194,7 +194,7 @@ class _Planned:
         self.below_floors = 0
 
     def __call__(self, segment: Segment) -> list[Part]:
-        library, truth = segment
+        library, truth, _ = segment
         scheme = truth.scheme
         estimate, factors = self._estimator.estimate(self._course, truth)
         carrier = believed = self._links.carrier(truth, lambda: self._rng)

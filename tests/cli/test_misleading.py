@@ -32,7 +32,7 @@ def test_a_draw_below_its_floors_keeps_its_row():
         assert ccsim.sweep("a.csv", trials=20, **FLOORS).missing == 0
     table = pd.read_csv("a.csv")
     without, floored = (table[table.floors == n].set_index("trial") for n in (0, 1))
-    assert (floored.qoe <= without.qoe).all() and set(table.format_version) == {3}
+    assert (floored.qoe <= without.qoe).all() and set(table.format_version) == {4}
     assert (floored.floors_met == ~floored.qoe_by_rank.str.contains("0")).all()
     assert (floored.qoe == without.qoe)[~floored.floors_met].all()
 
@@ -41,12 +41,14 @@ def test_a_draw_below_its_floors_keeps_its_row():
 def test_a_sweep_of_version_2_gains_the_draws_that_it_lacked():
     ccsim.sweep("new.csv", trials=20, **FLOORS)
     new = pd.read_csv("new.csv")
-    old = new[new.floors_met].drop(columns="floors_met").assign(format_version=2)
+    later = ["floors_met", "objective", "proved_optimal", "qoe_by_user", "held_share"]
+    old = new[new.floors_met].drop(columns=later).assign(format_version=2)
     old.to_csv("a.csv", index=False)
     with pytest.warns(UserWarning, match="different numbers of trials"):
         assert "trials for each point" in plots.qoe("a.csv", out="a.png").get_title("left")
     assert ccsim.sweep("a.csv", trials=20, **FLOORS).resumed == len(old)
-    columns = ["floors", "trial", "format_version", "qoe", "floors_met"]
+    columns = ["floors", "trial", "qoe", "floors_met"]
+    assert set(pd.read_csv("a.csv").format_version) == {3}
     assert sorted(pd.read_csv("a.csv")[columns].values.tolist()) == sorted(
         new[columns].values.tolist()
     )

@@ -8,7 +8,7 @@ from scipy import stats
 
 import ccsim
 from ccsim import plots
-from ccsim._reporting.plots.estimates import estimate
+from ccsim._estimates import estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore:this plot counts descriptors")
 

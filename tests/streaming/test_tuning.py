@@ -148,9 +148,7 @@ def test_the_command_says_what_was_tuned_and_on_what(cli):
     text = " ".join(cli(f"{COMMAND} --users 3 --tuned").stdout.split())
     assert "Nothing was tuned" not in text and "chosen on other draws" in text
     assert "by arithmetic" in text
-    assert re.search(
-        r"tuned layered: everyone stores a base of .*\(--t \d.* headers would add", text
-    )
+    assert re.search(r"tuned layered: everyone stores a base of .*\(--t \d.* headers add", text)
     assert "the same clip" not in text
 
 
@@ -170,7 +168,7 @@ def test_fading_is_tuned_on_other_draws(cli, monkeypatch):
     seen, tuner = [], compare.Tuner
     monkeypatch.setattr(compare, "Tuner", lambda *given: seen.append(given) or tuner(*given))
     cli(f"{COMMAND} --users 3 --tuned")
-    ((course, forecast, _),) = seen
+    ((course, forecast, *_),) = seen
     assert forecast.shape == (30, 3) and not np.isin(course.capacities, forecast).any()
 
 

@@ -10,7 +10,7 @@ import click
 from ccsim import _checks as checks
 from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
-from ccsim._cli.flags import options
+from ccsim._cli.flags import options, units
 from ccsim._cli.flags.channel import changing_channel, named_channel
 from ccsim._cli.flags.flags import FORECAST, Flags
 from ccsim._cli.flags.library import make_library
@@ -36,6 +36,13 @@ _ON_QOE = "A rival may send descriptors of several sizes, so go by the PSNR, and
 )
 @click.option("--tuned", is_flag=True, help="Add three rivals that choose their t and renditions.")
 @click.option(
+    "--tail",
+    type=units.NUMBER,
+    default=0.0,
+    help="Tune for the bad segments too, with this weight beside the mean, such as 0.25.",
+)
+@click.option("--headers", is_flag=True, help="Let each codeword's packet header take airtime.")
+@click.option(
     "--watch",
     metavar="RIVAL",
     help="Write the videos and a page of a rival, such as unicast or tuned-layered, to a folder "
@@ -50,6 +57,8 @@ def compare(
     segment_duration: float,
     out: str | None,
     tuned: bool,
+    tail: float,
+    headers: bool,
     watch: str | None,
     look: Look,
     as_json: bool,
@@ -96,7 +105,16 @@ def compare(
         settings = segments, length, flags.time_limit, demands
         watched = (watch, output.add) if watch and output else None
         rows, logs = contest(
-            library, scheme, trace, *settings, tuned, forecast, bar("Comparing"), watched
+            library,
+            scheme,
+            trace,
+            *settings,
+            tuned,
+            forecast,
+            tail,
+            headers,
+            bar("Comparing"),
+            watched,
         )
         if watch and output:
             design = rows[list(logs).index(watch)].get("design")
@@ -111,7 +129,11 @@ def compare(
     verified = all(row["verified"] for row in rows)
     fields = {"verified": verified, "segments": count, "rivals": rows}
     channel = named_channel(flags, correlation, changes=True)
-    notes = comparison.on_tuning(rows, len(set(demands)) < len(demands))
+    notes = [
+        "A gain is over unicast, with its 95% interval. "
+        + ("Headers take airtime." if headers else "Headers take no airtime: see --headers."),
+        *comparison.on_tuning(rows, len(set(demands)) < len(demands)),
+    ]
     if tuned:
         seen = "other draws of the fading than those" if forecast else "the very channels"
         notes.append(f"The designs were chosen on {seen} that are scored.")

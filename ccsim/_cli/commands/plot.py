@@ -32,7 +32,9 @@ _OF_SWEEPS = {
 )
 @click.option("--y", metavar="COLUMN", help="Draw this column's mean, instead of a --kind.")
 @click.option(
-    "--x", metavar="PARAMETER", help="The horizontal axis. [default: a parameter that varies]"
+    "--x",
+    metavar="PARAMETER",
+    help="The horizontal axis; for qoe-per-user, also user. [default: a parameter that varies]",
 )
 @click.option(
     "--where", multiple=True, metavar="NAME=VALUE", help="Keep only such rows of the results."

@@ -256,6 +256,7 @@ def _gather_look(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_look(**given: Any) -> Any:
         each: Any = {name: given.pop(name) for name in Look.__annotations__}
+        each["legend"] = dict(each["legend"]) or None
         return command(**given, look=checked_look(each))
 
     return with_look
@@ -266,6 +267,9 @@ look = _all(
     option("--title", help='Its title. "" drops it.'),
     option("--xlabel", help="The label of its horizontal axis."),
     option("--ylabel", help="The label of its vertical axis."),
+    option(
+        "--legend", nargs=2, multiple=True, metavar="OLD NEW", help="Rename an entry of its legend."
+    ),
     _gather_look,
 )
 margin = option(

@@ -17,14 +17,21 @@ def table(rows: list[dict[str, Any]]) -> str:
         {
             "rival": [row["rival"] for row in rows],
             "mean dB": [f"{row['mean_psnr_db']:.1f}" for row in rows],
-            "worst user's dB": [f"{row['worst_psnr_db']:.1f}" for row in rows],
+            "gain": [_gain(row) for row in rows],
+            "worst user": [f"{row['worst_psnr_db']:.1f}" for row in rows],
             "5th pct": [f"{row['p5_psnr_db']:.1f}" for row in rows],
-            "of mean error": [f"{row['psnr_of_mean_error_db']:.1f}" for row in rows],
+            "< cache": [f"{row['below_cache_share']:.0%}" for row in rows],
+            "mean error": [f"{row['psnr_of_mean_error_db']:.1f}" for row in rows],
             "switches": [f"{row['switches']:.1f}" for row in rows],
             "cache kB": [f"{row['cache_bits'] / 8000:,.1f}" for row in rows],
             "verified": ["yes" if row["verified"] else "NO" for row in rows],
         }
     )
+
+
+def _gain(row: dict[str, Any]) -> str:
+    margin = row["gain_interval_db"][1] - row["gain_db"]
+    return f"{row['gain_db']:+.1f} +-{f'{margin:.1f}' if np.isfinite(margin) else '?'}"
 
 
 def on_tuning(rows: list[dict[str, Any]], demands_repeat: bool) -> list[str]:
@@ -64,8 +71,8 @@ def in_words(design: dict[str, Any]) -> str:
     if design["t"]:
         said.append(
             f"It has {design['descriptors']:,} descriptors of {design['descriptor_bytes']:,} "
-            f"bytes. With a packet for each codeword, headers would add "
-            f"{design['header_share']:.0%}, which the deadline does not count."
+            f"bytes. With a packet for each codeword, headers add "
+            f"{design['header_share']:.0%}."
         )
     if offers:
         said.append(f"Unicast sends one of {', '.join(map(rate, offers))} kbit/s.")
@@ -81,7 +88,7 @@ def draw(rows: list[dict[str, Any]], title: str, out: Path, look: Look) -> None:
             figsize=(width, (1.8 + 0.3 * len(rows)) * min(width / 5, 1)), layout="constrained"
         )
         quality, switches = figure.subplots(1, 2, sharey=True, width_ratios=[5, 2])
-        with drawing.axes(quality, None, xlabel=look.get("xlabel"), ylabel=look.get("ylabel")):
+        with drawing.axes(quality, None, **(look | {"width": None, "title": None})):
             _draw_quality(quality, rows)
         figure.suptitle(printable(title), fontsize="medium", wrap=True)
         figure.legend(loc="outside lower center", ncols=4 if width > 7 else 2, frameon=False)

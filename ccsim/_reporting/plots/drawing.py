@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -60,10 +60,30 @@ def axes(ax: Axes | None, out: PathLike | None, **given: Unpack[Look]) -> Iterat
             target.set_title(printable(title), fontsize="medium", loc="left")
         for name in {"xlabel", "ylabel"} & set(look):
             target.set(**{name: printable(str(look.get(name)))})
+        if names := look.get("legend"):
+            _rename_entries(target, names)
         if width:
             fit_to_width(target, width)
         if path:
             _save(target, path)
+
+
+def _rename_entries(ax: Axes, names: Mapping[str, str]) -> None:
+    """An old name is a whole entry, or one of its parts between commas."""
+    handles, labels = ax.get_legend_handles_labels()
+    known = dict.fromkeys(part for label in labels for part in label.split(", "))
+    new = {literal(old): printable(name) for old, name in names.items()}
+    for old in new.keys() - {*known, *labels}:
+        rule = f"be among {checks.shown(list(known))}"
+        raise ValueError(f"legend: an old name must {rule}, not {checks.shown(old)}")
+
+    def renamed(label: str) -> str:
+        return new.get(label, ", ".join(filter(None, (new.get(p, p) for p in label.split(", ")))))
+
+    for handle, label in zip(handles, labels, strict=True):
+        handle.set_label(renamed(label))
+    for text in legend.get_texts() if (legend := ax.get_legend()) else ():
+        text.set_text(renamed(text.get_text()))
 
 
 def _save(target: Axes, path: Path) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._reporting.plots.estimates import Estimate
+from ccsim._estimates import Estimate
 
 Transform = Callable[[float], float]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, TypedDict, cast
 
@@ -25,6 +26,7 @@ class Look(TypedDict, total=False):
     title: str | None
     xlabel: str | None
     ylabel: str | None
+    legend: Mapping[str, str] | None
 
 
 def checked_look(given: Look) -> Look:
@@ -35,13 +37,24 @@ def checked_look(given: Look) -> Look:
             raise TypeError(f"a plot has no argument {name!r}")
         if value is None:
             continue
-        if name != "width":
+        if name == "legend":
+            look[name] = _checked_names(value)
+        elif name != "width":
             look[name] = checks.instance(name, value, str)
         elif isinstance(value, str):
             look[name] = checks.one_of(name, value, ["column"]) and COLUMN
         else:
             look[name] = _checked_inches(value)
     return cast(Look, look)
+
+
+def _checked_names(value: object) -> dict[str, str]:
+    if not isinstance(value, Mapping) or not all(
+        isinstance(each, str) for pair in value.items() for each in pair
+    ):
+        rule = 'map old texts to new ones, as in {"sdt": "SDT"}'
+        raise ValueError(f"legend must {rule}, not {checks.shown(value)}")
+    return dict(value)
 
 
 def _checked_inches(value: object) -> float:

@@ -15,10 +15,11 @@ AXES = {
     "snr_db": "Mean SNR (dB)",
     "cache_size": "Cache size, M (files)",
     "files": "Files, N",
+    "user": "User",
 }
 # What is being compared. These are always text, and each value has curves of its own.
 RIVALS = "scheme", "planner", "solver"
-_LABELS = {"users": "K={}", "snr_db": "{} dB", "time_limit": "{} s"}
+_LABELS = {"users": "K={}", "snr_db": "{} dB", "time_limit": "{} s", "user": "user {}"}
 _LABELS |= {"time_share": "{}% of full time"} | dict.fromkeys(RIVALS, "{}")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)", re.IGNORECASE)
 

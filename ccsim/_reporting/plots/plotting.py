@@ -32,6 +32,8 @@ _SNR_FIRST = "snr_db", "t", "users"
 _SWEEP_LABELS = {
     "qoe": "Sum QoE (descriptors)",
     "delivered_share": "Delivered (share of the missing descriptors)",
+    "held_share": "Held (share of a file, with the cache)",
+    "objective": "Objective",
     "descriptors": "Descriptors in a file, P",
     "load": "Load (files)",
     "duration": "Duration (s)",
@@ -62,7 +64,7 @@ def metric(
         label: The name of the y axis.
         ax: The axes to draw on. By default, new ones.
         out: A `.png`, `.svg` or `.pdf` file in which to save the figure.
-        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+        **look: The width, the texts and the legend, as `ccsim.plots` explains.
 
     Returns:
         The axes.
@@ -106,7 +108,7 @@ def qoe(
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
-        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+        **look: The width, the texts and the legend, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -139,13 +141,16 @@ def qoe_per_user(
 ) -> Axes:
     """The QoE of a sweep's users, ranked in each trial from the strongest channel, rank 0.
 
+    With `x="user"` the users lie along the axis instead, by their own numbers. `where` may pick one
+    of them, as in `{"user": 3}`.
+
     Args:
         path: The CSV file that `sweep` wrote, or a DataFrame of its rows.
         x: The column to put on the horizontal axis. By default it is a parameter that varies.
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
-        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+        **look: The width, the texts and the legend, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -163,7 +168,8 @@ def qoe_per_user(
         'QoE of each user (descriptors)'
     """
     plot = _Plot("path", path, "qoe_by_rank", x, where, out, look)
-    return plot.draw(samples.by_rank(plot.results), "QoE of each user (descriptors)", ax)
+    gather = samples.by_user if x == "user" or "user" in (where or ()) else samples.by_rank
+    return plot.draw(gather(plot.results), "QoE of each user (descriptors)", ax)
 
 
 def gaps(
@@ -175,7 +181,9 @@ def gaps(
     out: PathLike | None = None,
     **look: Unpack[Look],
 ) -> Axes:
-    """How far each solver's QoE falls below the optimum's on the same channel draws.
+    """How far each solver's objective falls below the optimum's on the same channel draws.
+
+    The objective is the QoE, unless the sweep has weights or a utility.
 
     Args:
         path: The CSV file that `sweep` wrote, or a DataFrame of its rows.
@@ -183,7 +191,7 @@ def gaps(
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
-        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+        **look: The width, the texts and the legend, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -205,7 +213,19 @@ def gaps(
     if not (found := samples.gap_samples(samples.read_trials(plot.results))):
         rule = "must have rows of solver optimal and of another, to show gaps"
         raise ValueError(f"{plot.results.name} {rule}")
-    return plot.draw(found, "QoE relative to the optimum (%)", ax)
+    places = [place for place, _ in samples.selected(found, where or {}, plot.results)]
+    has_aim = any(
+        place.get(name) is not None for place in places for name in ("weights", "utility")
+    )
+    if has_aim and "objective" not in plot.results.columns:
+        has_aim = False
+        warnings.warn(
+            f"{plot.results.name} has weights or a utility, but no column objective. So these gaps "
+            "count descriptors, which is not what was maximised, and a solver may seem to beat the "
+            "optimum: run the sweep into a new file",
+            stacklevel=2,
+        )
+    return plot.draw(found, f"{'Objective' if has_aim else 'QoE'} relative to the optimum (%)", ax)
 
 
 def run_time(
@@ -225,7 +245,7 @@ def run_time(
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
-        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+        **look: The width, the texts and the legend, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.
@@ -267,7 +287,7 @@ def rate(
         where: Keeps only the rows with these values, as in `{"users": 4}`.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
-        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+        **look: The width, the texts and the legend, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.

@@ -101,7 +101,7 @@ class Results:
             if {"qoe", "full_qoe"} <= set(self.columns):
                 derived.append("delivered_share")
             if {"users", "t", "full_qoe"} <= set(self.columns):
-                derived.append("descriptors")
+                derived += ["descriptors", "held_share"]
         return [name for name in dict.fromkeys(self.columns + derived) if name not in others]
 
     def require_columns(self, *names: str) -> None:
@@ -111,6 +111,12 @@ class Results:
                     f"{self.name} is not a sweep's results file: it has no column {name}. "
                     f"Draw one of its metrics with plots.metric (--y): {', '.join(self.metrics)}"
                 )
+
+    def note_alias(self, new: Place, place: Place) -> None:
+        """What is known of a place holds for this part of it too."""
+        if place in self.descriptors:
+            self.descriptors[new] = self.descriptors[place]
+        self.deadlines[new] = self.deadlines[place]
 
     def setting(self, name: str, text: str) -> Setting:
         """What a cell of a parameter means."""
@@ -223,7 +229,7 @@ def _rows_of(frame: Any) -> Iterator[tuple[Any, Row]]:
 
 
 def _derive(row: Row) -> None:
-    """Fill in what the first version of a sweep's file lacks."""
+    """Fill in what the earlier versions of a sweep's file lack."""
     if not row.get("full_qoe"):
         return
     if not row.get("delivered_share") and row.get("qoe"):
@@ -233,3 +239,6 @@ def _derive(row: Row) -> None:
         lacking = row.number("users") - row.number("t")
         count = row.number("full_qoe") / lacking if lacking else math.nan
         row["descriptors"] = str(round(count)) if math.isfinite(count) else ""
+    if not row.get("held_share") and all(map(row.get, ("descriptors", "users", "qoe"))):
+        lacking = row.whole("full_qoe") - row.whole("qoe")
+        row["held_share"] = repr(1 - lacking / (row.whole("users") * row.whole("descriptors")))

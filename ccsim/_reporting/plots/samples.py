@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ccsim import _checks as checks
-from ccsim._reporting.plots.estimates import Sample
+from ccsim._estimates import Sample
 from ccsim._reporting.plots.places import Place, in_order
 from ccsim._reporting.plots.results import Draw, Record, Results
 from ccsim._studies.csv_table import Row
@@ -15,6 +15,7 @@ from ccsim._studies.csv_table import Row
 
 class Trial(NamedTuple):
     qoe: int
+    objective: float
     solve_seconds: float
 
 
@@ -76,6 +77,41 @@ def by_rank(results: Results) -> Samples:
     return dict(samples)
 
 
+def by_user(results: Results) -> Samples:
+    """The user becomes one more parameter."""
+    if "qoe_by_user" not in results.columns:
+        results.require_columns("qoe_by_rank")
+        if "snr_db_by_user" not in results.columns:
+            raise ValueError(
+                f"{results.name} has no column qoe_by_user, and no SNRs that tell which user had "
+                "which rank: run the sweep into a new file"
+            )
+    found: dict[Place, dict[int, Sample]] = defaultdict(lambda: defaultdict(Sample))
+
+    def take(record: Record) -> None:
+        for user, count in enumerate(_qoe_by_user(record.row)):
+            found[record.place][user].add(count)
+
+    results.read(take)
+    results.parameters.append("user")
+    samples = {}
+    for place, each in found.items():
+        for user, sample in each.items():
+            samples[place.changed(user=user), ""] = sample
+            results.note_alias(place.changed(user=user), place)
+    return samples
+
+
+def _qoe_by_user(row: Row) -> Sequence[int]:
+    if row.get("qoe_by_user"):
+        return row.wholes("qoe_by_user")
+    snr_db = [float(word.replace(",", ".")) for word in row["snr_db_by_user"].split()]
+    strongest_first = sorted(range(len(snr_db)), key=lambda user: -snr_db[user])
+    return [
+        count for _, count in sorted(zip(strongest_first, row.wholes("qoe_by_rank"), strict=True))
+    ]
+
+
 def read_trials(results: Results) -> Trials:
     """Every trial, for comparisons on the same draw, whose rows may come in any order."""
     trials: Trials = defaultdict(dict)
@@ -83,20 +119,23 @@ def read_trials(results: Results) -> Trials:
     def take(record: Record) -> None:
         row = record.row
         seconds = row.number("solve_seconds") if row.get("solve_seconds") else math.nan
-        trials[record.place][record.draw] = Trial(row.whole("qoe"), seconds)
+        qoe = row.whole("qoe")
+        objective = row.number("objective") if row.get("objective") else qoe
+        trials[record.place][record.draw] = Trial(qoe, objective, seconds)
 
     results.read(take)
     return dict(trials)
 
 
 def gap_samples(trials: Trials, baselines: Iterable[str] = ("optimal", "exhaustive")) -> Samples:
-    """Each solver's QoE above the baseline's on the same draw, in per cent of the baseline's."""
+    """Each solver's objective above the baseline's on the same draw, in per cent of that."""
     samples = {}
     for place, runs in trials.items():
         best = next((p for name in baselines if (p := place.changed(solver=name)) in trials), place)
-        pairs = [(runs[draw].qoe, trials[best][draw].qoe) for draw in runs if draw in trials[best]]
+        shared = (draw for draw in runs if draw in trials[best])
+        pairs = [(runs[draw].objective, trials[best][draw].objective) for draw in shared]
         if best != place and pairs:
-            gaps = (100 * (own / other - 1) if other else 0 for own, other in pairs)
+            gaps = (100 * (own - other) / abs(other) if other else 0 for own, other in pairs)
             samples[place, ""] = Sample(gaps)
     return samples
 

@@ -34,7 +34,7 @@ def stream(
         result: A `StreamResult`, or the CSV file that its `save` wrote.
         ax: The matplotlib axes to draw on. By default a new figure is made.
         out: A file to save the figure to. Its suffix chooses the format.
-        **look: Any of `width`, `title`, `xlabel` and `ylabel`, as `ccsim.plots` explains.
+        **look: The width, the texts and the legend, as `ccsim.plots` explains.
 
     Returns:
         The axes that were drawn on.

@@ -16,7 +16,6 @@ from ccsim._codecs.ladder import Ladder
 from ccsim._codecs.library import Library
 from ccsim._codecs.tight import TightLadder, WholeStream
 from ccsim._packets import wire
-from ccsim._packets.layout import Layout
 from ccsim._streaming.loop import Part, Segment
 from ccsim._streaming.rivals import UNICAST_SHARES, plain, sent_in_full
 from ccsim._streaming.tuning.choice import CODED, Offers, best_choices
@@ -27,7 +26,6 @@ from ccsim.schemes._scheme import Scheme
 OFFERS = sorted(
     {*UNICAST_SHARES, *map(Fraction, ["1/48", "1/28", "1/16", "1/9", "1/6", "3/8", "3/4", "3/2"])}
 )
-LEAST_DESCRIPTOR_BYTES = 32
 _BASES = (Fraction(1, 8), Fraction(1, 4), Fraction(1, 2))
 _RATIOS = (4, 8, 16, 32)
 _STEPS = 4096
@@ -90,7 +88,7 @@ class Design:
         return found
 
     def __call__(self, segment: Segment) -> list[Part]:
-        library, truth = segment
+        library, truth, framing = segment
         stored = self.stored(library)
         alone = centralized(self.users, 0)
         singles = [(stream_of(library, share), alone) for share in self.offers]
@@ -102,7 +100,7 @@ class Design:
 
         def offers(kinds: list[tuple[Library, Scheme]]) -> Offers:
             gains = [each._psnr_db(scheme, truth.demands)[:, -1] - before for each, scheme in kinds]
-            bits = [each._file_bits(scheme) for each, scheme in kinds]
+            bits = [framing.file_bits(each, scheme) for each, scheme in kinds]
             return Offers(np.array(bits, float), np.reshape(gains, (len(kinds), self.users)))
 
         rates = truth.capacities * library._file_bits(truth.scheme)
@@ -123,10 +121,8 @@ class Design:
         headers = None
         if self.top:
             coded, scheme = self.stored(library)[-1]
-            bits = coded._codec.descriptor_bits(scheme)
-            size = bits // 8
-            layout = Layout(scheme, coded._codec, bits, size, b"")
-            headers = wire.packet_bytes(layout, 1) / size - 1
+            size = coded._codec.descriptor_bits(scheme) // 8
+            headers = (size + wire.header_bytes(scheme)) / size - 1
         return {
             "t": self.t if self.top else None,
             "base_bit_rate": float(rate * self.base),

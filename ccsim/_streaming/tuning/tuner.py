@@ -13,9 +13,9 @@ from ccsim._codecs.codec import EXACT_DB
 from ccsim._codecs.ladder import Ladder, RateTooLow
 from ccsim._streaming.segments import Segments
 from ccsim._streaming.tuning import designs
-from ccsim._streaming.tuning.choice import Offers, best_choices
+from ccsim._streaming.tuning.choice import CODED, NOTHING, Offers, best_choices
 from ccsim._streaming.tuning.curve import Curve, uncoded_bound_db
-from ccsim._streaming.tuning.designs import LEAST_DESCRIPTOR_BYTES, OFFERS, Design, stream_of
+from ccsim._streaming.tuning.designs import OFFERS, Design, stream_of
 from ccsim._values import FloatArray
 from ccsim.schemes import centralized
 
@@ -23,6 +23,10 @@ NAMES = "tuned unicast", "tuned descriptors", "tuned layered"
 WORK = len(OFFERS) + len(NAMES)  # the steps of progress
 _MOST_DRAWS = 30
 _STEPS = 400
+# Tuning pushes misses just below its percentile, so it must aim lower than the 5th that is shown.
+_TAIL_PERCENTILE = 2.5
+_LEAST_DESCRIPTOR_BYTES = 32
+_LEAST_WITH_A_TAIL = 16  # A design that seldom fails has a small top, in many descriptors.
 
 
 class Tuner:
@@ -30,11 +34,15 @@ class Tuner:
 
     Args:
         forecast: Rows of capacities, in the library's segments per second.
+        tail: The weight of the bad segments in a design's score, beside the mean.
         advance: Is called after each step of the work.
     """
 
-    def __init__(self, course: Segments, forecast: FloatArray, advance: Callable[[], None]) -> None:
+    def __init__(
+        self, course: Segments, forecast: FloatArray, tail: float, advance: Callable[[], None]
+    ) -> None:
         self._course = course
+        self._tail = tail
         self._advance = advance
         scheme = course.scheme
         first = course.library(0)
@@ -56,9 +64,16 @@ class Tuner:
         cache = self._cache
         unicast = Design(users, Fraction(self._course.scheme.t) / users, offers=self._offers)
         self._advance()
-        on_a_ladder = self._best(designs.descriptors(users, cache)) or Design(users, unicast.base)
-        layered = self._best(designs.layered(users, cache, self._offers)) or unicast
-        return dict(zip(NAMES, (unicast, on_a_ladder, layered), strict=True))
+        uncoded = [unicast] if self._tail else []
+        on_a_ladder = self._best([*uncoded, *designs.descriptors(users, cache)])
+        layered = self._best([*uncoded, *designs.layered(users, cache, self._offers)])
+        return dict(
+            zip(
+                NAMES,
+                (unicast, on_a_ladder or Design(users, unicast.base), layered or unicast),
+                strict=True,
+            )
+        )
 
     def uncoded_bound_db(self) -> float:
         """Over the segments that are scored, with a cache that loses nothing to whole words."""
@@ -98,16 +113,17 @@ class Tuner:
 
     def _best(self, candidates: Iterable[Design]) -> Design | None:
         course = self._course
+        least_bits = 8 * (_LEAST_WITH_A_TAIL if self._tail else _LEAST_DESCRIPTOR_BYTES)
         roomy = [
             design
             for design in candidates
-            if design.coded * self._share_bits
-            >= 8 * LEAST_DESCRIPTOR_BYTES * comb(design.users, design.t)
+            if not design.t
+            or design.coded * self._share_bits >= least_bits * comb(design.users, design.t)
         ]
         found = None
         too_small = Fraction(0)
         for design in sorted(roomy, key=self._score, reverse=True):
-            if design.base > too_small:
+            if design.base > too_small or not design.t:
                 with suppress(RateTooLow):
                     for library, scheme in design.stored(course.whole):
                         library._prepare_segments(scheme, course.seconds, len(course))
@@ -118,14 +134,18 @@ class Tuner:
         return found
 
     def _score(self, design: Design) -> float:
-        """The PSNR of all users and draws together."""
+        """The mean PSNR of all users and draws, plus the tail's part."""
         sizes = np.array([design.base, design.top, *design.offers], float) * float(self._share_bits)
-        coded_bits = np.array([float(design.coded * self._share_bits)])
-        total = 0.0
+        extra_bits = self._course.framing.extra_bits
+        single_bits = sizes[2:] + extra_bits(centralized(design.users, 0))
+        coded_bits = float(design.coded * self._share_bits)
+        coded_bits += extra_bits(centralized(design.users, design.t))
+        played = []
         for rates, curves in self._draws:
             psnr_db = np.array([curve.at(sizes) for curve in curves]).T
             gains = psnr_db[1:] - psnr_db[0]
-            offers = Offers(sizes[2:], gains[1:]), Offers(coded_bits, gains[:1])
-            gain = best_choices(rates, self._course.time_limit, *offers, design.t, _STEPS)[0]
-            total += psnr_db[0].sum() + gain
-        return total
+            offers = Offers(single_bits, gains[1:]), Offers(np.array([coded_bits]), gains[:1])
+            choices = best_choices(rates, self._course.time_limit, *offers, design.t, _STEPS)[1]
+            rows = np.select([choices == NOTHING, choices == CODED], [0, 1], choices + 2)
+            played.append(psnr_db[rows, np.arange(design.users)])
+        return float(np.mean(played) + self._tail * np.percentile(played, _TAIL_PERCENTILE))

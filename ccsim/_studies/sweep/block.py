@@ -86,7 +86,11 @@ class _TrialBlock:
         start = time.perf_counter()
         block = solved_block(scheme, self._rates, limits, is_share, str(setting.solver))
         self._solve_seconds = (time.perf_counter() - start) / len(draws)
-        self._order = np.argsort(-rates, axis=1, kind="stable")
+        best = block
+        if setting.solver != "optimal":
+            best = solved_block(scheme, self._rates, limits, is_share, "optimal")
+        self._proved = (block.per_user.sum(axis=1) == best.per_user.sum(axis=1)).tolist()
+        self._order = np.argsort(-rates, axis=1, kind="stable").tolist()
         with np.errstate(divide="ignore"):
             self._snr_db = (10 * np.log10(snr)).tolist()
         self._limits = block.time_limit.tolist()
@@ -96,7 +100,7 @@ class _TrialBlock:
         if trial.descriptor_bytes:
             self._slots = slots_of_each(block)
         else:
-            self._ranked = np.take_along_axis(block.per_user, self._order, axis=1).tolist()
+            self._per_user = block.per_user.tolist()
             self._loads = (np.count_nonzero(block.choices, axis=1) / scheme.descriptors).tolist()
 
     def __call__(self, draw: Draw) -> dict[str, Cell]:
@@ -105,13 +109,15 @@ class _TrialBlock:
             result = self._delivered(row, draw)
             per_user = result.qoe_per_user
             cells = measured(result)
-            ranked = [per_user[k] for k in self._order[row].tolist()]
         else:
-            ranked = self._ranked[row]
+            per_user = self._per_user[row]
             cells = {"duration": self._durations[row], "load": self._loads[row]}
         cells["solve_seconds"] = self._solve_seconds
+        cells["proved_optimal"] = self._proved[row]
         times = self._limits[row], self._full[row]
-        return cells | common_cells(*times, ranked, *self._sizes, self._snr_db[row])
+        return cells | common_cells(
+            *times, per_user, self._order[row], *self._sizes, self._snr_db[row]
+        )
 
     def _delivered(self, row: int, draw: Draw) -> Result:
         limit = self._limits[row]

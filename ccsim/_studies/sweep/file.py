@@ -10,6 +10,7 @@ STAMPS = "format_version", "ccsim_version", "seed"
 SETTINGS = "mode", "normalize", "descriptor_bytes"
 FIRST_METRICS = "qoe", "qoe_by_rank", "full_qoe", "duration", "full_duration", "solve_seconds"
 _ADDED = "descriptors", "load", "delivered_share", "snr_db_by_user", "fingerprint", "intact"
+_OF_AIMS = "objective", "proved_optimal", "qoe_by_user", "held_share"
 
 
 def parameters(optional: Collection[str]) -> list[str]:
@@ -20,19 +21,19 @@ def parameters(optional: Collection[str]) -> list[str]:
 
 
 COLUMNS = [*STAMPS, *SETTINGS, *parameters(()), "trial", *FIRST_METRICS, "verified"]  # of version 1
-METRICS = [*FIRST_METRICS, *_ADDED[:-2], "floors_met", "intact", "verified"]
+METRICS = [*FIRST_METRICS, *_ADDED[:-2], *_OF_AIMS, "floors_met", "intact", "verified"]
 
 
 def columns_for(axes: Collection[str]) -> list[str]:
     """Those of a new file."""
-    columns = [*STAMPS, *SETTINGS, *parameters(axes), "trial", *FIRST_METRICS, *_ADDED, "verified"]
-    if "floors" in axes:
-        columns.insert(columns.index("fingerprint"), "floors_met")
-    return columns
+    metrics = [*FIRST_METRICS, *_ADDED[:-2], *_OF_AIMS, *["floors_met"] * ("floors" in axes)]
+    return [*STAMPS, *SETTINGS, *parameters(axes), "trial", *metrics, *_ADDED[-2:], "verified"]
 
 
 def _version_of(columns: list[str]) -> int:
     """The lowest that will do, so that earlier releases can read it."""
+    if set(_OF_AIMS) <= set(columns):
+        return 4
     if "floors_met" in columns or "link" in columns:
         return 3
     return 2 if set(_ADDED) <= set(columns) else 1
@@ -60,7 +61,7 @@ def parameter(row: Row, name: str) -> str:
 
 KIND = FileKind(
     "a sweep's results file",
-    3,
+    4,
     COLUMNS,
     _is_whole,
     _optional_axes_in,

@@ -105,7 +105,8 @@ def sweep(
             With several, the scheme `"centralized"` is `"subsets"`, which has its placement.
         gap_db: The gap to capacity.
         solver: As for `solve`.
-        weights: As for `solve`.
+        weights: As for `solve`. Each row's `objective` is the sum with these weights and the
+            utility, whatever its solver maximised.
         floors: As for `solve`. A draw in which they cannot be met is planned without them, and its
             `floors_met` is false.
         utility: As for `solve`. Several may be a list, or a `{label: table}` mapping.

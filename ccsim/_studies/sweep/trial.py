@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
@@ -18,7 +19,7 @@ from ccsim._delivery.simulate import deliver
 from ccsim._demands import zipf_demands
 from ccsim._links.carrier import Carrier
 from ccsim._links.choice import LinkKind, choose_link, find_link
-from ccsim._solvers.arguments import checked_knapsack
+from ccsim._solvers.arguments import checked_aim, checked_knapsack
 from ccsim._solvers.counting.bounds import by_counting, must_be_counted
 from ccsim._studies.sweep import sources
 from ccsim._studies.sweep.setting import Setting
@@ -30,7 +31,7 @@ from ccsim._values import FloatArray, Value
 from ccsim.channels._capacity import shannon
 from ccsim.channels._channel import Channel
 from ccsim.planners._choice import make_planner
-from ccsim.planners._plan import Plan
+from ccsim.planners._plan import Plan, as_count
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
 from ccsim.planners._time_sharing.solve import solve
@@ -92,11 +93,16 @@ class SweepTrial(Value):
         situation, full_duration = self.situation(draw, rates)
         is_counted = must_be_counted(situation.scheme)
         per_user, cells = _counted(situation) if is_counted else self._run(situation, draw)
-        ranked = [per_user[k] for k in np.argsort(-rates, kind="stable").tolist()]
+        order = np.argsort(-rates, kind="stable").tolist()
         with np.errstate(divide="ignore"):
             snr_db = (10 * np.log10(snr)).tolist()
         sizes = sum(situation._missing.tolist()), situation.scheme.descriptors
-        return cells | common_cells(situation.time_limit, full_duration, ranked, *sizes, snr_db)
+        times = situation.time_limit, full_duration
+        found = cells | common_cells(*times, per_user, order, *sizes, snr_db)
+        if self.setting.weights is not None or self.setting.utility is not None:
+            aim = checked_aim(situation.scheme, self.setting.weights, utility=self.setting.utility)
+            found["objective"] = as_count(aim.objective.value(np.array(per_user)))
+        return found
 
     def demands(self, draw: Draw) -> tuple[int, ...]:
         users = self.setting.users
@@ -157,6 +163,7 @@ class SweepTrial(Value):
         plan = planned.plan
         cells: dict[str, Cell] = {
             "solve_seconds": planned.seconds,
+            "proved_optimal": plan.proved_optimal,
             "floors_met": None if self.setting.floors is None else not planned.unmet_floors,
         }
         if not self.descriptor_bytes and (not is_own or _arrives_as_planned(plan, situation)):
@@ -175,17 +182,22 @@ def measured(result: Result) -> dict[str, Cell]:
 def common_cells(
     time_limit: float,
     full_duration: float,
+    per_user: Sequence[int],
     strongest_first: list[int],
     missing: int,
     descriptors: int,
     snr_db: list[float],
 ) -> dict[str, Cell]:
-    qoe = sum(strongest_first)
+    qoe = sum(per_user)
+    counts = list(map(str, per_user))
     return {
         "time_limit": time_limit,
         "full_duration": full_duration,
         "qoe": qoe,
-        "qoe_by_rank": " ".join(map(str, strongest_first)),
+        "qoe_by_rank": " ".join([counts[user] for user in strongest_first]),
+        "qoe_by_user": " ".join(counts),
+        "objective": qoe,
+        "held_share": 1 - (missing - qoe) / (len(counts) * descriptors),
         "full_qoe": missing,
         "descriptors": descriptors,
         "delivered_share": qoe / missing if missing else 1.0,
@@ -219,6 +231,7 @@ def _counted(situation: Situation) -> tuple[tuple[int, ...], dict[str, Cell]]:
     )
     return bounds.per_user, {
         "duration": bounds.duration,
+        "proved_optimal": bounds.lower == bounds.upper,
         "load": codewords / scheme.descriptors,
         "solve_seconds": time.perf_counter() - start,
     }

@@ -1,8 +1,12 @@
-"""Reading stored results, and their means with confidence intervals."""
+"""Means with confidence intervals."""
 
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
+
+import numpy as np
+
+from ccsim._values import FloatArray
 
 # Student's t at 97.5% for 1 to 5 degrees of freedom. A series in 1 / n is close from there on.
 _STUDENT = 12.706, 4.303, 3.182, 2.776, 2.571
@@ -49,3 +53,17 @@ class Sample:
 
 def estimate(values: Iterable[float]) -> Estimate:
     return Sample(values).estimate()
+
+
+def estimate_of_series(values: FloatArray) -> Estimate:
+    """Values that follow their neighbours tell less, so their interval is wider.
+
+    The factor is that of a first-order autoregression. A short series understates its correlation.
+    """
+    mean, margin = estimate(values.tolist())
+    deviations = values - mean
+    if not (spread := float(deviations @ deviations)):
+        return Estimate(mean, margin)
+    found = float(deviations[1:] @ deviations[:-1]) / spread
+    correlation = float(np.clip(found + (1 + 3 * found) / len(values), 0, 0.95))
+    return Estimate(mean, margin * math.sqrt((1 + correlation) / (1 - correlation)))
