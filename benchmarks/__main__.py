@@ -23,6 +23,7 @@ NAMES = (
     "compressed",
     "rivals",
     "gain",
+    "tail",
     "scale",
     "small_cases",
     "many_draws",

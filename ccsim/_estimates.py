@@ -46,9 +46,13 @@ class Sample:
         freedom = self.count - 1
         if freedom == 0:
             return Estimate(mean, math.nan)
-        series = 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3
-        factor = _STUDENT[freedom - 1] if freedom <= len(_STUDENT) else series
-        return Estimate(mean, factor * self._spread / math.sqrt(freedom * self.count))
+        return Estimate(mean, _student(freedom) * self._spread / math.sqrt(freedom * self.count))
+
+
+def _student(freedom: float) -> float:
+    if freedom <= len(_STUDENT):
+        return _STUDENT[int(freedom) - 1]
+    return 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3
 
 
 def estimate(values: Iterable[float]) -> Estimate:
@@ -56,14 +60,14 @@ def estimate(values: Iterable[float]) -> Estimate:
 
 
 def estimate_of_series(values: FloatArray) -> Estimate:
-    """Values that follow their neighbours tell less, so their interval is wider.
-
-    The factor is that of a first-order autoregression. A short series understates its correlation.
-    """
+    """Values that follow their neighbours count as fewer, as in a first-order autoregression."""
+    count = len(values)
     mean, margin = estimate(values.tolist())
     deviations = values - mean
     if not (spread := float(deviations @ deviations)):
         return Estimate(mean, margin)
     found = float(deviations[1:] @ deviations[:-1]) / spread
-    correlation = float(np.clip(found + (1 + 3 * found) / len(values), 0, 0.95))
-    return Estimate(mean, margin * math.sqrt((1 + correlation) / (1 - correlation)))
+    # A short series understates its correlation by about this much.
+    correlation = float(np.clip(found + (1 + 3 * found) / count, 0, 1))
+    freedom = max(count * (1 - correlation) / (1 + correlation) - 1, 1)
+    return Estimate(mean, _student(freedom) * math.sqrt(spread / (freedom * count)))

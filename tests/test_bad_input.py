@@ -20,6 +20,7 @@ PROBLEM = {"scheme": FIVE, "capacities": EXAMPLE}
 PLOT = {"path": DATA / "v1" / "sweep.csv", "x": "t", "where": {}, "ax": None, "out": "a.svg"}
 LOAD = {"users": 3, "files": 3, "cache_size": 1}
 RADIO = {"scheme": FIVE, "time_limit": 1, "gap_db": 0, "bandwidth_hz": 1, "file_bits": 1}
+AIMS = dict.fromkeys(["weights", "floors", "utility", "held"])
 STREAM = {"library": VIDEO, "scheme": FIVE, "trace": [EXAMPLE]}
 LAYERED = planners.superposition(FIVE, [0] * 5, 1)
 BAD = [
@@ -197,9 +198,9 @@ CALLS = [
     (theory.cut_set, LOAD),
     (theory.shared_demands, {"users": 3, "t": 1, "distinct": 2}),
     (schemes.multi_antenna, {"users": 4, "t": 1, "spatial_streams": 2, "kind": "cyclic"}),
-    (planners.superposition, RADIO | {"snr_db": [0] * 5}),
-    (planners.multicast, RADIO | {"gains": [1] * 5, "snr_db": 0, "beams": "optimized"}),
-    (planners.nested, PROBLEM | {"time_limit": 1}),
+    (planners.superposition, RADIO | {"snr_db": [0] * 5, "held": None}),
+    (planners.multicast, RADIO | {"gains": [1] * 5, "snr_db": 0, "beams": "optimized"} | AIMS),
+    (planners.nested, PROBLEM | {"time_limit": 1} | AIMS),
     (schemes.refined, {"scheme": FIVE, "parts": 2}),
     (schemes.shared_caches, {"cache_of_user": [0, 1], "t": 1}),
     (theory.shared_caches, {"cache_of_user": [0, 1], "t": 1}),
@@ -209,13 +210,13 @@ CALLS = [
     (ccsim.QamLink(0).send, {"packet": PACKET}),
     (ccsim.QamLink(0).airtime, {"packet": PACKET}),
     (ccsim.solve_many, {"scheme": FIVE, "capacities": [EXAMPLE], "time_limit": 1, "solver": "sdt"}),
-    (plots.rate, PLOT | {"width": 3}),
+    (plots.rate, PLOT | {"width": 3, "legend": None}),
     (partial(ccsim.place, folder="."), {"library": LIBRARY, "scheme": FIVE, "progress": None}),
     (
         partial(ccsim.compare, COMPRESSED, schemes.centralized(1, 0), [[1]], segment_duration=0.04),
-        {"tuned": True, "forecast": [[1]]},
+        {"tuned": True, "forecast": [[1]], "tail": 0, "headers": False},
     ),
-    (planners.beamforming, RADIO | {"gains": [1] * 5, "snr_db": 0}),
+    (planners.beamforming, RADIO | {"gains": [1] * 5, "snr_db": 0} | AIMS),
     (
         channels.fading_gains,
         {"users": 2, "segments": 2, "antennas": 2, "snr_db": 0, "correlation": 0, "rng": 0},

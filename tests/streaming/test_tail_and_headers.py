@@ -36,7 +36,7 @@ def test_the_interval_of_a_series_covers_its_mean(correlation):
     for step in range(1, 80):
         noise[step] += correlation * noise[step - 1]
     found = np.array([estimate_of_series(series) for series in noise[20:].T])
-    assert 0.89 < np.mean(abs(found[:, 0]) < found[:, 1]) < 0.99
+    assert 0.91 < np.mean(abs(found[:, 0]) < found[:, 1]) < 0.99
 
 
 def test_one_segment_gives_no_interval(cli):
@@ -47,10 +47,11 @@ def test_one_segment_gives_no_interval(cli):
 
 def test_headers_take_the_airtime_of_their_real_bytes():
     plan = ccsim.solve(FOUR, [1] * 4)
-    server = ccsim.Server(LIBRARY._segment(0, 0.2), FOUR)
+    server = ccsim.Server(LIBRARY, FOUR)
+    file_bits = 4 * len(server.descriptor(0, 0))
     sent = sum(len(packet.data) for packet in server.transmit(plan, [0] * 4, batch=1))
     rows = compared([[30] * 4], demands=[0] * 4, headers=True)
-    assert rows["paper's optimum"]["duration"] == pytest.approx(8 * sent / (30 * server.file_bits))
+    assert rows["paper's optimum"]["duration"] == pytest.approx(8 * sent / (30 * file_bits))
     plain = compared([[30] * 4], demands=[0] * 4)
     for name in list(rows)[1:]:
         assert rows[name]["verified"] and rows[name]["duration"] > plain[name]["duration"]
@@ -73,11 +74,8 @@ def test_a_tail_lifts_the_bad_segments():
 
 def test_a_row_says_what_it_was_tuned_on():
     scored, two = [[1, 2]], schemes.centralized(2, 1)
-    for forecast, said in [
-        (None, "scored draws"),
-        (scored, "scored draws"),
-        ([[2, 2]], "forecast"),
-    ]:
+    for forecast in (None, scored, [[2, 2]]):
+        said = "forecast" if forecast == [[2, 2]] else "scored draws"
         rows = compared(scored, two, tuned=True, forecast=forecast)
         assert [row.get("tuned_on") for row in rows.values()] == [None] * 6 + [said] * 3
 
