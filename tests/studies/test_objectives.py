@@ -122,3 +122,9 @@ def test_the_frozen_sweep_of_version_4_resumes_and_plots():
     old, new = (table.set_index(["solver", "trial"]).sort_index() for table in (old, new))
     assert old[OF_AIMS].equals(new[OF_AIMS]) and set(old.format_version) == {4}
     assert list(curves(plots.gaps, DATA / "v4" / "sweep.csv", x="t")) == ["sdt"]
+
+
+def test_curves_of_weights_come_in_the_order_of_their_numbers():
+    swept(weights=[[1, 1, 1, last] for last in (16, 4, 1)], trials=2)
+    names = [name.split()[-1] for name in curves(plots.qoe_per_user, "a.csv", x="user")]
+    assert names == ["1", "4", "16"]

@@ -68,11 +68,16 @@ def is_finite(setting: Setting) -> bool:
     return isinstance(setting, int | float) and math.isfinite(setting)
 
 
-def in_order(setting: Setting) -> tuple[int, float, str]:
-    """A key that sorts empty cells, then numbers, then text."""
+def in_order(setting: Setting) -> tuple[int, list[float], str]:
+    """A key that sorts empty cells, then numbers and lists of them, then text."""
     if setting is None:
-        return 0, 0, ""
-    return (2, 0, setting) if isinstance(setting, str) else (1, setting, "")
+        return 0, [], ""
+    if not isinstance(setting, str):
+        return 1, [setting], ""
+    words = setting.split()
+    if len(words) > 1 and all(map(_NUMBER.fullmatch, words)):
+        return 1, list(map(float, words)), setting
+    return 2, [], setting
 
 
 def spelled(setting: Setting, digits: int = 6) -> str:
