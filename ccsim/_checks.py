@@ -230,7 +230,11 @@ def segment_duration(name: str, value: object) -> float:
     return real(name, value, 1e-6, 1e6)
 
 
-def shared_caches(cache_of_user: object, t: object) -> tuple[list[int], int]:
-    each = enumerate(per_user("cache_of_user", cache_of_user, None))
-    caches = [whole(f"cache_of_user[{k}]", cache, 0, limits.USERS - 1) for k, cache in each]
+def cache_of_user(value: object, caches: int = limits.USERS) -> list[int]:
+    each = enumerate(per_user("cache_of_user", value, None))
+    return [whole(f"cache_of_user[{k}]", cache, 0, caches - 1) for k, cache in each]
+
+
+def shared_caches(given: object, t: object) -> tuple[list[int], int]:
+    caches = cache_of_user(given)
     return caches, whole("t", t, 0, max(caches) + 1, "caches")

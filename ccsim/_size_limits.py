@@ -5,6 +5,7 @@ from decimal import Decimal
 from ccsim._machine import free_memory
 
 USERS = 10_000
+MANY_USERS = 100  # No limit: past so many, a delivery avoids all work for each packet and user.
 ANTENNAS = 256
 FILES = 65_535
 FRAME_SIDE = 16_384

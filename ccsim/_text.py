@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from statistics import fmean, median
 from typing import Any
 
 import numpy as np
@@ -47,3 +48,14 @@ def verdict(verified: bool, intact: bool, lost: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count_text(count)} {noun}" if count == 1 else f"{count_text(count)} {noun}s"
+
+
+def spread_table(columns: Mapping[str, Sequence[float]]) -> str:
+    """In place of a row for each of many users."""
+    measures: dict[str, Any] = {"least": min, "median": median, "mean": fmean, "most": max}
+    users = len(next(iter(columns.values())))
+    cells = {
+        heading: [f"{measure(values):,.5g}" for measure in measures.values()]
+        for heading, values in columns.items()
+    }
+    return text_table({f"of {users:,} users": list(measures)} | cells)

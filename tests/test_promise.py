@@ -191,6 +191,7 @@ ONE_CODEWORD_AT_A_TIME = {
     "shared-demands": lambda snr_db, limit: planners.shared_demands(
         SCHEME, capacities_at(snr_db), DEMANDS, limit
     ),
+    "regrouped": lambda snr_db, limit: planners.regrouped(SCHEME, capacities_at(snr_db), limit),
     "by hand": single_descriptors,
 }
 SHARING_THE_AIR = {

@@ -16,7 +16,7 @@ from ccsim.schemes._scheme import Scheme
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Cache(Value, metaclass=MadeByCcsim):
-    """One user's own copy of its descriptors of every file. `Server.fill_cache` makes it.
+    """One user's read-only copy of its descriptors of every file. `Server.fill_cache` makes it.
 
     Attributes:
         user: The index of the user that it was filled for.

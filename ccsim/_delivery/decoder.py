@@ -5,12 +5,14 @@ the other terms. So in the paper's notation, user k finds
 
     W(its file, S without k) = X(S, j) XOR the terms of the other members served.
 
-That is `Decoder._cancel_with_cache`. Codewords that name their terms may need more than one step,
-and go to `NamedTerms`.
+That is `Decoder._cancel_with_cache`, whether a packet names groups or users. Codewords that name
+only their terms may need more than one step, and go to `NamedTerms`.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +22,26 @@ from ccsim._delivery.storage import Storage
 from ccsim._packets import wire
 from ccsim._packets.xor import xor_rows
 from ccsim._values import BoolArray, ByteArray, IntArray
-from ccsim.planners._slots import GroupCodewords
+from ccsim.planners._slots import AddressedCodewords, GroupCodewords
 
 _JOINED_BYTES = 2**18
+_OTHER_DEMANDS = "the packet is for other demands than those that this user serves"
+
+
+class _Mine(NamedTuple):
+    """The codewords of a packet that serve one user.
+
+    Attributes:
+        rows: Which of the packet's they are.
+        wanted: The descriptor that each brings.
+        cached_terms: Where each of their terms lies in the cache.
+        is_other: Which of those terms are another user's.
+    """
+
+    rows: IntArray
+    wanted: IntArray
+    cached_terms: IntArray
+    is_other: BoolArray
 
 
 class Decoder:
@@ -55,95 +74,115 @@ class Decoder:
 
     def decode(self, frame: wire.Frame) -> None:
         """Take what one frame gives this user. If it is refused, nothing changes."""
-        contents = wire.unpack(self.layout, frame)
-        self.require_demands(frame.demands)
-        self._all_demands = frame.demands
-        self.demand = int(contents.demands[self.user])
-        self._has_news = True
-        if isinstance(contents.codewords, GroupCodewords):
-            self._cancel_with_cache(contents.codewords, contents.payloads, contents.demands)
+        demands, codewords, payloads = wire.unpack(self.layout, frame)
+        if isinstance(codewords, AddressedCodewords):
+            self._cancel_with_cache(self._addressed_to_me(codewords), payloads)
         else:
-            names, _ = contents.codewords.terms(self.layout.scheme, contents.demands)
-            self._named = self._named or NamedTerms(self.cache, self.demand)
-            self._named.add(names, contents.payloads)
+            self.require_demands(frame.demands)
+            self._all_demands = frame.demands
+            self.demand = int(demands[self.user])
+            if isinstance(codewords, GroupCodewords):
+                self._cancel_with_cache(self._of_my_groups(codewords, demands), payloads)
+            else:
+                self._named = self._named or NamedTerms(self.cache, self.demand)
+                self._named.add(codewords.terms(self.layout.scheme, demands)[0], payloads)
+        self._has_news = True
 
-    def _cancel_with_cache(
-        self, codewords: GroupCodewords, payloads: ByteArray, demands: IntArray
-    ) -> None:
+    def _cancel_with_cache(self, mine: _Mine | None, payloads: ByteArray) -> None:
         """My descriptor is the payload XOR the other terms, which are all in my cache."""
-        mine, my_place, wanted = self._of_my_groups(codewords)
-        serves_me = codewords.served[mine, my_place]
-        already_held = self._is_decoded[wanted]
-        useful = (serves_me & ~already_held).nonzero()[0]
-        if not len(useful):
+        if mine is None:
             return
-        mine = mine[useful]
-        my_place = my_place[useful]
-        wanted = wanted[useful]
-        cached_terms, is_other = self._other_terms(codewords, mine, my_place, demands)
         xor_rows(
             self.cache.table,
-            cached_terms,
-            is_other,
-            start=(payloads, mine),
+            mine.cached_terms,
+            mine.is_other,
+            start=(payloads, mine.rows),
             out=self.rows,
-            targets=self.row_of[wanted],
+            targets=self.row_of[mine.wanted],
         )
-        self._is_decoded[wanted] = True
+        self._is_decoded[mine.wanted] = True
 
-    def _of_my_groups(self, codewords: GroupCodewords) -> tuple[IntArray, IntArray, IntArray]:
-        """The codewords whose group I am in; my place in each; and what I lack there."""
-        places = self.cache.view.places.take(codewords.groups)
-        mine = (places >= 0).nonzero()[0]
-        my_place = places[mine].astype(np.intp)
-        return mine, my_place, self.layout.scheme._tables.wanted[codewords.groups[mine], my_place]
-
-    def _other_terms(
-        self, codewords: GroupCodewords, mine: IntArray, my_place: IntArray, demands: IntArray
-    ) -> tuple[IntArray, BoolArray]:
-        """Where each member's term lies in my cache, and which of them are another served one's."""
+    def _of_my_groups(self, codewords: GroupCodewords, demands: IntArray) -> _Mine | None:
+        """Those that bring something new, if any do."""
         tables = self.layout.scheme._tables
-        groups = codewords.groups[mine]
-        files = demands.take(tables.members.take(groups, axis=0))
-        is_other = codewords.served.take(mine, axis=0)
-        is_other[np.arange(len(mine)), my_place] = False
-        return self.cache.places(files, tables.wanted.take(groups, axis=0)), is_other
+        members = tables.members.take(codewords.groups, axis=0)
+        serves_me = (members == self.user) & codewords.served
+        rows, my_place = np.divmod(serves_me.ravel().nonzero()[0], tables.width)
+        wanted = tables.wanted[codewords.groups[rows], my_place]
+        is_new = ~self._is_decoded[wanted]
+        rows = rows[is_new]
+        if not len(rows):
+            return None
+        files = demands[members.take(rows, axis=0)]
+        cached_terms = self.cache.places(files, tables.wanted.take(codewords.groups[rows], axis=0))
+        is_other = codewords.served.take(rows, axis=0) ^ serves_me.take(rows, axis=0)
+        return _Mine(rows, wanted[is_new], cached_terms, is_other)
 
-    def decode_all(self, packets: Sequence[bytes]) -> None:
-        """Check packets one by one, and decode small ones together. Those refused are dropped."""
-        frames: list[wire.Frame] = []
+    def _addressed_to_me(self, codewords: AddressedCodewords) -> _Mine | None:
+        """The same. No scheme vouches for these codewords, so each is checked against the cache."""
+        assert codewords.files is not None
+        rows, my_place = (codewords.users == self.user).nonzero()
+        if not len(rows):
+            return None
+        users = codewords.users[rows]
+        files = codewords.files[rows]
+        descriptors = codewords.wanted[rows]
+        is_me = users == self.user
+        is_other = (users >= 0) & ~is_me
+        demand = int(files[0, my_place[0]])
+        self.require_demand(demand)
+        if (files[is_me] != demand).any():
+            raise ValueError(_OTHER_DEMANDS)
+        is_cached = self.cache.stores(files * self.layout.scheme.descriptors + descriptors)
+        if (is_other & ~is_cached).any() or is_cached[is_me].any():
+            raise ValueError(
+                f"the packet is malformed: user {self.user} must lack its own term of a codeword, "
+                "and store all the others"
+            )
+        self.demand = demand
+        wanted = descriptors[is_me]
+        is_new = ~self._is_decoded[wanted]
+        cached_terms = self.cache.places(files[is_new], descriptors[is_new])
+        return _Mine(rows[is_new], wanted[is_new], cached_terms, is_other[is_new])
+
+    def decode_all(self, frames: Iterable[wire.Frame]) -> None:
+        """Small frames that are alike are decoded together. Those refused are dropped."""
+        alike = defaultdict[tuple[object, ...], list[wire.Frame]](list)
         size = 0
-        for data in packets:
-            try:
-                frame = wire.open_frame(self.layout, data)
-            except ValueError:
-                continue
-            size += len(data)
-            if frames and (size > _JOINED_BYTES or frame[:3] != frames[0][:3]):
-                self._decode_together(frames)
-                frames = []
-                size = len(data)
-            frames.append(frame)
-        if frames:
-            self._decode_together(frames)
+        for frame in frames:
+            size += len(frame.payloads)
+            if size > _JOINED_BYTES:
+                self._decode_each_kind(alike.values())
+                alike.clear()
+                size = len(frame.payloads)
+            alike[frame[:3]].append(frame)
+        self._decode_each_kind(alike.values())
 
-    def _decode_together(self, frames: list[wire.Frame]) -> None:
-        try:
-            self.decode(wire.joined(frames))
-        except ValueError:
-            for frame in frames:
-                with suppress(ValueError):
-                    self.decode(frame)
+    def _decode_each_kind(self, kinds: Iterable[list[wire.Frame]]) -> None:
+        for frames in kinds:
+            try:
+                self.decode(wire.joined(frames))
+            except ValueError:
+                for frame in frames:
+                    with suppress(ValueError):
+                        self.decode(frame)
 
     def require_demands(self, demands: bytes) -> None:
-        own = wire.demand_of(demands, self.user)
-        if self._all_demands not in (b"", demands) or self.demand not in (None, own):
-            raise ValueError("the packet is for other demands than those that this user serves")
+        self.require_demand(wire.demand_of(demands, self.user))
+        if self._all_demands not in (b"", demands):
+            raise ValueError(_OTHER_DEMANDS)
+
+    def require_demand(self, file: int) -> None:
+        if self.demand not in (None, file):
+            raise ValueError(_OTHER_DEMANDS)
 
     @property
     def known_demand(self) -> int:
         if self.demand is None:
-            raise ValueError("this user has heard no packet: tell it with User(cache, demand=...)")
+            raise ValueError(
+                "this user has heard no packet that says which file it wants: tell it with "
+                "User(cache, demand=...)"
+            )
         return self.demand
 
     def decoded(self) -> BoolArray:

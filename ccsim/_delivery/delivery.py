@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.library import Library
-from ccsim._delivery.engine import Engine, hear
+from ccsim._delivery.engine import Engine
 from ccsim._delivery.footprint import require_room_for_all_users, require_room_for_equations
+from ccsim._delivery.listening import Listening
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
@@ -130,8 +131,9 @@ class Delivery(Placed):
         warn_if_unreal(max(plan.capacities), self._layout.file_bits)
         require_room_for_equations(self._layout, plan._broadcast)
         carried = self._engine.send(plan, carrier, truth, self._engine.deadline(moment))
+        listening = Listening(self._layout, carried)
         for user in self._users:
-            hear(user, carried)
+            listening.hear(user)
 
     def result(self, quality: bool = True) -> Result:
         """Compare what each user holds now with the server's bits, and with all rounds' allotments.

@@ -120,9 +120,3 @@ def _not_withdrawn(broadcast: Broadcast, carried: Carried, deadline: Deadline) -
         return broadcast
     cut_off = deadline.until - carried.seconds if deadline.loses(deadline.until) else 0
     return broadcast.start(carried.codewords, cut_off)
-
-
-def hear(user: User, carried: Carried) -> None:
-    """Give a user the bytes of a round that reach it."""
-    decoder = user._decoder
-    decoder.decode_all(carried.heard_by(user.index, decoder.cache.count_unknown))

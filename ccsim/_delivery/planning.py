@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._links.carrier import Carrier
+from ccsim._links.carrier import Carrier, sending_for
 from ccsim._packets.layout import Placed
 from ccsim._values import FloatArray
 from ccsim.planners._plan import Plan
@@ -43,7 +43,7 @@ def plan_round(
         server: Makes the server, which only a carrier with a goodput needs.
     """
     carrier.require_able(planner)
-    channel = carrier.goodput(server, estimate._channel)
+    channel = carrier.goodput(lambda: sending_for(server(), planner), estimate._channel)
     if isinstance(share, np.ndarray) or share != 1:
         channel = channel.with_estimate(share * channel.capacities)
     situation = estimate if channel is estimate._channel else replace(estimate, _channel=channel)

@@ -10,7 +10,7 @@ import numpy as np
 from zlib_ng.zlib_ng import crc32
 
 from ccsim import _checks as checks
-from ccsim._delivery.engine import hear
+from ccsim._delivery.listening import Listening
 from ccsim._delivery.user import User
 from ccsim._files import PathLike, as_path, file_size, reading, writing
 from ccsim._links.air import Air
@@ -22,6 +22,7 @@ from ccsim._packets import wire
 from ccsim._packets.layout import Layout
 from ccsim._packets.packet import Label, Packet
 from ccsim.channels._channel import Channel
+from ccsim.planners._slots import AddressedCodewords
 
 MAGIC = b"CCSR"
 VERSION = 2
@@ -103,22 +104,41 @@ def replay(path: PathLike, users: Iterable[User], link: AnyLink | None = None) -
         raise ValueError("users must all have caches from one library and scheme")
     # A recording has no plan to say whom each packet is for, so any link sends it one by one.
     carrier = Air(carrier_for(link).parts)
-    demands = set()
+    vectors = set()
+    asked = set[tuple[int, int]]()  # each user that a packet names, with its file
     overlaps = set()
-    for packet, vector in _packets(file, layout):
-        demands.add(vector)
+    for packet, (demands, codewords, _) in _packets(file, layout):
+        if isinstance(codewords, AddressedCodewords):
+            names, used = codewords.terms(layout.scheme, demands)
+            files = names[used] // layout.scheme.descriptors
+            asked.update(zip(codewords.users[used].tolist(), files.tolist(), strict=True))
+        else:
+            vectors.add(demands.astype("<u2").tobytes())
         overlaps.add(packet._label.overlap)
     for planned in filter(None, overlaps):
         _require_no_need_of_signals(file, carrier.parts, planned)
-    if len(demands) > 1:
-        raise ValueError(f"{file} must serve one vector of demands, not {len(demands)}")
-    for user, vector in product(listeners, demands):
-        user._decoder.require_demands(vector)
+    _require_their_demands(file, listeners, vectors, asked)
     flawless = Channel(np.full(layout.scheme.users, np.inf))
     for packet, _ in _packets(file, layout):
-        carried = carrier.carry(Round([packet], flawless, flawless))
+        listening = Listening(layout, carrier.carry(Round([packet], flawless, flawless)))
         for user in listeners:
-            hear(user, carried)
+            listening.hear(user)
+
+
+def _require_their_demands(
+    path: Path, users: list[User], vectors: set[bytes], asked: set[tuple[int, int]]
+) -> None:
+    if len(vectors) > 1:
+        raise ValueError(f"{path} must serve one vector of demands, not {len(vectors)}")
+    file_of = dict(asked)
+    differ = (wire.demand_of(each, user) != file for each, (user, file) in product(vectors, asked))
+    if len(file_of) < len(asked) or any(differ):
+        raise ValueError(f"{path} must serve one vector of demands, not several")
+    for user in users:
+        for vector in vectors:
+            user._decoder.require_demands(vector)
+        if user.index in file_of:
+            user._decoder.require_demand(file_of[user.index])
 
 
 def _require_no_need_of_signals(path: Path, link: LinkParts, planned: tuple[float, ...]) -> None:
@@ -140,8 +160,8 @@ def _entry(rate: float, length: int) -> bytes:
     return fields + crc32(fields).to_bytes(4, "little")
 
 
-def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
-    """Each packet, checked, with its demands."""
+def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, wire.Contents]]:
+    """Each packet, checked, with what it says."""
     size = file_size(path)
     with reading(path) as file:
         start = file.read(_START.size)
@@ -168,9 +188,8 @@ def _packets(path: Path, layout: Layout) -> Iterator[tuple[Packet, bytes]]:
             try:
                 data = file.read(length)
                 rate = checks.positive("the rate", rate)
-                frame = wire.open_frame(layout, data)
-                codewords = wire.unpack(layout, frame).codewords
+                contents = wire.read(layout, data)
             except ValueError as error:
                 raise ValueError(f"{where}: {error}") from None
-            label = Label(layout, len(codewords), overlap=overlap)
-            yield Packet(data=data, rate=rate, _label=label), frame.demands
+            label = Label(layout, len(contents.codewords), overlap=overlap)
+            yield Packet(data=data, rate=rate, _label=label), contents

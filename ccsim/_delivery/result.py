@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ccsim._text import json_value, text_table, verdict
+from ccsim import _size_limits as limits
+from ccsim._text import counted, json_value, spread_table, text_table, verdict
 from ccsim._time_limit import allowance
 from ccsim._values import EqualByContent, IntArray, MadeByCcsim
 
@@ -102,10 +103,19 @@ class Result(EqualByContent, metaclass=MadeByCcsim):
         return {name: json_value(value) for name, value in fields.items()}
 
     def __str__(self) -> str:
-        return "\n".join([text_table(user_columns(self)), *self._summary()])
+        table = _spread(self) if self._has_many else text_table(user_columns(self))
+        return "\n".join([table, *self._summary()])
+
+    @property
+    def _has_many(self) -> bool:
+        return len(self.demands) > limits.MANY_USERS
 
     def _summary(self) -> list[str]:
         note = ["PSNR and SSIM: cache alone -> after delivery"] if self.psnr_db else []
+        if self._has_many:
+            served = sum(map(bool, self.qoe_per_user))
+            files = counted(len(set(self.demands)), "different file")
+            note = [f"the users want {files}, and {served:,} of them gained descriptors"]
         return [*note, *totals(self), verdict_of(self)]
 
     def _repr_html_(self) -> str:
@@ -133,6 +143,18 @@ def totals(result: Result) -> list[str]:
         f"payload {result.payload_bits:,} bits (load {result.load:.4g}), "
         f"headers {result.header_bits:,} bits{share}",
     ]
+
+
+def _spread(result: Result) -> str:
+    columns = {
+        "cached": result.cached_per_user,
+        "allotted": result.allotted_per_user,
+        "delivered": result.qoe_per_user,
+        "lost": result.lost_per_user,
+        "cache alone, dB": result.cache_psnr_db,
+        "PSNR dB": result.psnr_db,
+    }
+    return spread_table({heading: values for heading, values in columns.items() if values})
 
 
 def user_columns(result: Result) -> dict[str, list[str]]:

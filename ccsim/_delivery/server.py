@@ -4,6 +4,7 @@ import hashlib
 import math
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -179,7 +180,8 @@ class Server(Placed):
             user: The user's index, from 0.
 
         Returns:
-            That user's cache, which shares no file data with the server.
+            That user's cache, which shares no file data with the server. It is read-only, so users
+            who store the same descriptors share its memory.
 
         Raises:
             ValueError: If there is no such user, or the cache would not fit in memory.
@@ -192,6 +194,10 @@ class Server(Placed):
             Cache(user=1, files=2, descriptors of each=1)
         """
         user = checks.whole("user", user, 0, self._layout.scheme.users - 1)
+        stored = self._layout.scheme.placement[:, user]
+        return Cache(user=user, _storage=self._pool.shared(stored, partial(self._filled, user)))
+
+    def _filled(self, user: int) -> Storage:
         view = self._layout.scheme._tables.view_of(user)
         stored = view.stored_indices
         table = self._stock.table[: self._layout.scheme._tables.cached_files]
@@ -208,7 +214,7 @@ class Server(Placed):
             copy(0)
         else:
             list(threads.in_order(copy, range(0, len(rows), step), thread_count))
-        return Cache(user=user, _storage=Storage(self._layout, view, rows))
+        return Storage(self._layout, view, rows)
 
     def transmit(
         self,

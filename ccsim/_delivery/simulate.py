@@ -11,8 +11,9 @@ from ccsim import _machine as machine
 from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.library import Library
-from ccsim._delivery.engine import Engine, hear
+from ccsim._delivery.engine import Engine
 from ccsim._delivery.footprint import pool_for
+from ccsim._delivery.listening import Listening
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
@@ -164,10 +165,11 @@ def deliver_from(
     on_work = (lambda sent: report(carrying * sent)) if progress else None
     deadline = engine.deadline(sends_all=True)
     carried = engine.send(plan, carrier, truth._channel, deadline, batch=batch, on_work=on_work)
+    listening = Listening(engine.layout, carried)
 
     def serve(index: int) -> tuple[Audit, User | None]:
         user = engine.user(index)
-        hear(user, carried)
+        listening.hear(user)
         checked = engine.audit(user, originals)
         pool.give_back(user._decoder.cache.rows)
         return checked, user if on_user else None

@@ -22,7 +22,8 @@ class User:
 
     Args:
         cache: From `Server.fill_cache` or `Cache.load`.
-        demand: The file that this user wants. If None, the first packet tells it.
+        demand: The file that this user wants. If None, the first packet tells it. That of a
+            regrouped plan tells only the users whom it serves.
 
     Raises:
         ValueError: If `cache` is not a `Cache`, or `demand` is not a file of the library.

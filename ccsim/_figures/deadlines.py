@@ -39,6 +39,7 @@ def ways(users: int, t: int, antennas: Iterable[int]) -> dict[str, dict[str, Any
         found["nested, 4 parts"] = {"scheme": "refined:4", "planner": "nested"}
     if not users % 2 and not t % 2:
         found["caches shared by pairs"] = {"scheme": f"shared-caches:{users // 2}"}
+        found["pairs, regrouped"] = found["caches shared by pairs"] | {"planner": "regrouped"}
     for number in antennas:
         kind = "cyclic" if t <= min(number, users - t) else "subsets"
         name = counted(number, "antenna")

@@ -113,9 +113,7 @@ class _Sending:
     def _in_turn(self, packets: Iterable[Packet]) -> None:
         """A packet's rate alone says who hears it."""
         for packet in self._witnessed(packets):
-            heard = self._through_link(packet) or [
-                packet.data if packet.rate <= capacity else None for capacity in self._true
-            ]
+            copies = self._copies(packet)
             took = self._time(packet, self._clock)
             if took is None:
                 self._codewords_at[packet.rate] += packet._label.codewords
@@ -124,11 +122,25 @@ class _Sending:
                 self._other_seconds.append(took)
             if self._deadline.loses(self._clock.now):
                 continue
-            for user, data in enumerate(heard):
-                if data is not None:
-                    self._inboxes[user].append(data)
-                    if packet.rate > self._planned[user]:
-                        self._overhearing.add(user)
+            for user, data in copies:
+                self._inboxes[user].append(data)
+                if packet.rate > self._planned[user]:
+                    self._overhearing.add(user)
+
+    def _copies(self, packet: Packet) -> list[tuple[int, bytes]]:
+        """Who hears which bytes. A user is left out who has no use for the packet."""
+        audience = packet._label.audience
+        if self._link.send is None:
+            users = range(len(self._true)) if audience is None else audience
+            return [(user, packet.data) for user in users if packet.rate <= self._true[user]]
+        if audience is not None and self._link.reached:
+            return [(user, packet.data) for user in self._link.reached(packet, audience)]
+        served = set(audience or ())
+        return [
+            (user, data)
+            for user, data in enumerate(self._through_link(packet) or ())
+            if data is not None and (audience is None or user in served or data is not packet.data)
+        ]
 
     def _together(self, slot: Slot, packets: Iterable[Packet]) -> None:
         """Layers share the air, and the slot lasts as long as the longest of them."""

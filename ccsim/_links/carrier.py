@@ -1,5 +1,6 @@
 """The one interface that carries a round: over the air, as datagrams or symbols, or on sockets."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -23,6 +24,7 @@ class LinkParts(NamedTuple):
         link: The object itself, which nothing asks again.
         capacities: Gives those that a `Link` has now.
         is_plain: Whether it is a `Link` and nothing more.
+        reached: Those of some users to whom its `send` would give a packet, if that is all it does.
     """
 
     link: object = None
@@ -32,6 +34,7 @@ class LinkParts(NamedTuple):
     batch: int | None = None
     capacities: Callable[[], Any] | None = None
     is_plain: bool = False
+    reached: Callable[[Packet, list[int]], list[int]] | None = None
 
     def has_channel_of(self, other: "LinkParts") -> bool:
         if self.capacities and other.capacities:
@@ -104,6 +107,16 @@ class CarriesRounds:
         raise NotImplementedError
 
 
+def sending_for(server: object, planner: Planner) -> Placed:
+    """The server, such that a link's `goodput` counts the headers of this planner's packets."""
+    if not isinstance(server, Placed):
+        raise ValueError(f"server must be a Server or a Delivery, not {checks.shown(server)}")
+    if planner.names_users:
+        server = copy.copy(server)
+        server._names_users = True
+    return server
+
+
 def require_carried(way: Planner | Broadcast, one_at_a_time: str | None) -> None:
     """The one refusal of a pair, whether the link is an object yet or only a name."""
     if one_at_a_time and not way.is_one_at_a_time:
@@ -113,5 +126,6 @@ def require_carried(way: Planner | Broadcast, one_at_a_time: str | None) -> None
 def cannot_share_the_air(link: str) -> ValueError:
     return ValueError(
         f"link must not be {link} for a plan with powers or beams, or nested rates: those signals "
-        "share the air, and it carries one codeword at a time. Use time-sharing or shared-demands"
+        "share the air, and it carries one codeword at a time. Use time-sharing, regrouped or "
+        "shared-demands"
     )

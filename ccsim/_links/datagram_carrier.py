@@ -7,12 +7,13 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from ccsim import _size_limits as limits
 from ccsim._links.carrier import Carrier, LinkParts
 from ccsim._links.link import require_users
 from ccsim._links.round import Carried, Round, inboxes_of
 from ccsim._packets.packet import Packet
 from ccsim._transport.datagram import KEY_BYTES, Seal
-from ccsim._transport.loss import Runs
+from ccsim._transport.loss import Runs, SparseRuns
 from ccsim._transport.outgoing import outgoing
 from ccsim._transport.receiver import Receiver
 from ccsim._transport.repair import Repair
@@ -37,9 +38,10 @@ class LossyPath:
         self.round_trip = round_trip
         pairs = zip(capacities, repair.losses, strict=True)
         self.raw = [capacity if loss.chance < 1 else 0 for capacity, loss in pairs]
-        self._data = [Runs(loss, rng) for loss in repair.losses]
-        self._polls = [Runs(loss, rng) for loss in repair.losses]
-        self._reports = [Runs(loss, rng) for loss in repair.losses]
+        runs = SparseRuns if len(self.raw) > limits.MANY_USERS else Runs
+        self._data = [runs(loss, rng) for loss in repair.losses]
+        self._polls = [runs(loss, rng) for loss in repair.losses]
+        self._reports = [runs(loss, rng) for loss in repair.losses]
         self._data_count = 0
         self._poll_count = 0
 

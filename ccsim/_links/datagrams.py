@@ -8,16 +8,17 @@ from collections.abc import Iterable
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim._links.carrier import NO_LINK, Carrier, CarriesRounds, LinkParts
+from ccsim._links.carrier import NO_LINK, Carrier, CarriesRounds, LinkParts, sending_for
 from ccsim._links.datagram_carrier import Datagrams, LossyPath
 from ccsim._links.link import Link, require_users
 from ccsim._links.round import Round
-from ccsim._packets.layout import Placed, checked_layout
+from ccsim._packets.layout import Placed
 from ccsim._packets.packet import Packet
 from ccsim._transport.outgoing import goodput
 from ccsim._transport.repair import DEFAULT, Repair
 from ccsim._values import Seed
 from ccsim.channels._channel import Channel
+from ccsim.planners._choice import PlannerChoice, find_planner
 
 
 class DatagramLink(Link, CarriesRounds):
@@ -75,7 +76,7 @@ class DatagramLink(Link, CarriesRounds):
         self._path = LossyPath(self.capacities, kind, seconds, checks.generator(rng))
         self._last_seconds = 0.0
 
-    def goodput(self, server: Placed) -> tuple[float, ...]:
+    def goodput(self, server: Placed, planner: PlannerChoice = None) -> tuple[float, ...]:
         """The capacities to plan with, after headers, padding and the expected repair.
 
         Each is an estimate for that user alone. A codeword for a fast, lossy user and a slow, clean
@@ -83,6 +84,8 @@ class DatagramLink(Link, CarriesRounds):
 
         Args:
             server: The `Server` or the `Delivery`, which knows the size of a descriptor.
+            planner: `"regrouped"` for the goodput of that planner's packets, whose headers do not
+                grow with the number of users. All other planners have the same.
 
         Returns:
             Files per second for each user.
@@ -97,9 +100,9 @@ class DatagramLink(Link, CarriesRounds):
             >>> [round(rate, 2) for rate in DatagramLink([1, 1], [0, 0.3]).goodput(server)]
             [0.96, 0.67]
         """
-        layout = checked_layout("server", server)
-        require_users(layout, len(self.capacities))
-        return goodput(layout, self._path.repair, self._path.raw)
+        server = sending_for(server, find_planner(planner))
+        require_users(server._layout, len(self.capacities))
+        return goodput(server, self._path.repair, self._path.raw)
 
     def send(self, packet: Packet) -> list[bytes | None]:
         """Send one packet and all its repair. A delivery instead overlaps its packets.

@@ -83,6 +83,11 @@ class Link:
             witness.capacities.append(self.capacities)
         return [packet.data if rate <= capacity else None for capacity in self.capacities]
 
+    def _reached(self, packet: Packet, users: list[int]) -> list[int]:
+        """What `send` does, for these users alone."""
+        require_users(packet._label.layout, len(self.capacities))
+        return [user for user in users if packet.rate <= self.capacities[user]]
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.capacities)} users)"
 
@@ -137,6 +142,10 @@ class LossyLink(Link):
         return [
             None if gone else data for data, gone in zip(super().send(packet), lost, strict=True)
         ]
+
+    def _reached(self, packet: Packet, users: list[int]) -> list[int]:
+        draws = self._rng.random(len(self._loss))  # for all, so that a seed gives what `send` does
+        return [user for user in super()._reached(packet, users) if draws[user] >= self._loss[user]]
 
 
 class NoisyLink(Link):

@@ -8,12 +8,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ccsim import _checks as checks
-from ccsim._links.carrier import NO_LINK, CarriesRounds, LinkParts
+from ccsim._links.carrier import NO_LINK, CarriesRounds, LinkParts, sending_for
 from ccsim._links.qam_carrier import Qam
-from ccsim._packets.layout import Placed, checked_layout
+from ccsim._packets.layout import Placed
 from ccsim._packets.packet import Packet
 from ccsim._values import Seed
 from ccsim.channels._capacity import MOST_DB
+from ccsim.planners._choice import PlannerChoice, find_planner
 
 
 class QamLink(CarriesRounds):
@@ -64,7 +65,7 @@ class QamLink(CarriesRounds):
         self._bandwidth_hz = bandwidth_hz
         self._rng = checks.generator(rng)
 
-    def goodput(self, server: Placed) -> tuple[float, ...]:
+    def goodput(self, server: Placed, planner: PlannerChoice = None) -> tuple[float, ...]:
         """The capacities to plan with, after headers and padding to whole blocks.
 
         Each user has the highest rate at which a block fails once in 10,000 times. For a long
@@ -72,6 +73,8 @@ class QamLink(CarriesRounds):
 
         Args:
             server: The `Server` or the `Delivery`, which knows the size of a descriptor.
+            planner: `"regrouped"` for the goodput of that planner's packets, whose headers do not
+                grow with the number of users. All other planners have the same.
 
         Returns:
             Files per second for each user. A plan for these keeps its time limit.
@@ -86,7 +89,7 @@ class QamLink(CarriesRounds):
             >>> QamLink([30, -20], bandwidth_hz=2048).goodput(server)  # A block takes a second.
             (0.5, 0.0)
         """
-        return self._carrier(NO_LINK).safe_rates(checked_layout("server", server))
+        return self._carrier(NO_LINK).safe_rates(sending_for(server, find_planner(planner)))
 
     def send(self, packet: Packet) -> list[bytes | None]:
         """Send one packet to all users. A delivery decodes it only for those whom it serves.

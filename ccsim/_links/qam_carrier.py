@@ -15,7 +15,7 @@ from ccsim._links.carrier import Carrier, LinkParts
 from ccsim._links.link import require_users
 from ccsim._links.round import Carried, OnWork, Round, inboxes_of
 from ccsim._packets import wire
-from ccsim._packets.layout import Layout
+from ccsim._packets.layout import Layout, Placed
 from ccsim._packets.packet import Packet, users_served
 from ccsim._polar.code import RATES, SYMBOLS, best_rates
 from ccsim._polar.modem import Message, blocks_for, through_noise
@@ -98,9 +98,10 @@ class Qam(Carrier):
         blocks = blocks_for(len(packet.data), self._rate_of(packet))
         return blocks * self._block_seconds(packet._label.layout)
 
-    def safe_rates(self, layout: Layout) -> tuple[float, ...]:
+    def safe_rates(self, server: Placed) -> tuple[float, ...]:
         """The link's goodput."""
-        length = wire.longest_packet_bytes(layout)
+        layout = server._layout
+        length = wire.longest_packet_bytes(server)
         snr_db = self._snr_db_for(layout)
         rates = best_rates(snr_db, 1e-4)
         most_blocks = blocks_for(length, rates[rates > 0].min(initial=RATES[-1]))

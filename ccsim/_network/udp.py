@@ -50,4 +50,4 @@ class Udp(Carrier):
         )
 
     def _goodput(self, server: Placed) -> tuple[float, ...]:
-        return goodput(self._layout, self._repair, self._raw)
+        return goodput(server, self._repair, self._raw)

@@ -15,7 +15,7 @@ import numpy as np
 from ccsim import _threads as threads
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
-from ccsim._packets.packet import Label, Packet
+from ccsim._packets.packet import Label, Packet, audience_of
 from ccsim._packets.xor import xor_rows
 from ccsim._values import ByteArray, IntArray
 from ccsim.planners._broadcast import Broadcast
@@ -81,10 +81,11 @@ class Encoder:
 
     def _packet(self, piece: _Piece, codewords: Codewords, payloads: ByteArray) -> Packet:
         slot = None if piece.slot.is_plain else piece.slot
+        audience = audience_of(codewords, self._layout.scheme)
         return Packet(
             data=wire.pack(self._layout, wire.Contents(self._demands, codewords, payloads)),
             rate=piece.slot.layers[piece.layer].rate,
-            _label=Label(self._layout, len(codewords), slot, piece.layer, self._overlap),
+            _label=Label(self._layout, len(codewords), slot, piece.layer, self._overlap, audience),
         )
 
     def _runs(self) -> Iterator[list[_Piece]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ccsim._checks import shown
 from ccsim._codecs.codec import Codec
 from ccsim.schemes._scheme import Scheme
 
@@ -34,12 +33,11 @@ class Layout(NamedTuple):
 
 
 class Placed:
-    """A `Server` or a `Delivery`, as links know them. Links must not import those."""
+    """A `Server` or a `Delivery`, as links know them. Links must not import those.
+
+    Attributes:
+        _names_users: As for the planner whose packets a link is asked about.
+    """
 
     _layout: Layout
-
-
-def checked_layout(name: str, server: object) -> Layout:
-    if not isinstance(server, Placed):
-        raise ValueError(f"{name} must be a Server or a Delivery, not {shown(server)}")
-    return server._layout
+    _names_users = False

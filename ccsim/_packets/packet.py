@@ -9,13 +9,23 @@ from typing import NamedTuple
 import numpy as np
 from bitarray import bitarray
 
+from ccsim import _size_limits as limits
 from ccsim._codecs.bits import as_bitarray
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout
 from ccsim._packets.witness import Witness
 from ccsim._text import counted
 from ccsim._values import FloatArray, MadeByCcsim
-from ccsim.planners._slots import GroupCodewords, NamedCodewords, Slot, users_of
+from ccsim.planners._slots import (
+    AddressedCodewords,
+    Codewords,
+    ForSome,
+    GroupCodewords,
+    NamedCodewords,
+    Slot,
+    users_of,
+)
+from ccsim.schemes._scheme import Scheme
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +35,7 @@ class Codeword:
     Attributes:
         group: The index of its group in the scheme; None in a packet that names its terms.
         terms: The (user, file, descriptor) of each member served, in order of user. Where
-            a packet names its terms, each has the first user who wants and lacks it, or else -1.
+            a packet names no users, each has the first one who wants and lacks it, or else -1.
         payload: The XOR of those descriptors.
 
     Examples:
@@ -53,6 +63,7 @@ class Label(NamedTuple):
         slot: Its slot, if that has powers, beams or nested rates.
         layer: Its place in that slot.
         overlap: The planned capacities, if the plan has signals that share the air or go on beams.
+        audience: The only users who have a use for it, if there are many and it is not for all.
         witness: Is there while a link has the packet.
     """
 
@@ -61,6 +72,7 @@ class Label(NamedTuple):
     slot: Slot | None = None
     layer: int = 0
     overlap: tuple[float, ...] | None = None
+    audience: list[int] | None = None
     witness: Witness | None = None
 
 
@@ -128,6 +140,9 @@ class Packet(metaclass=MadeByCcsim):
             if isinstance(codewords, GroupCodewords):
                 group: int | None = int(codewords.groups[row])
                 users = layout.scheme._tables.members[group][used[row]]
+            elif isinstance(codewords, AddressedCodewords):
+                group = None
+                users = codewords.users[row, used[row]]
             else:
                 lacks = ~(
                     layout.scheme.placement[descriptors]
@@ -150,8 +165,17 @@ class Packet(metaclass=MadeByCcsim):
         return f"Packet({size}, rate={self.rate:.6g})"
 
 
+def audience_of(codewords: Codewords, scheme: Scheme) -> list[int] | None:
+    """For a label. With few users, it is quicker to give each of them everything."""
+    if scheme.users <= limits.MANY_USERS or not isinstance(codewords, ForSome):
+        return None
+    return sorted(set(codewords.users_by_row(scheme).ravel().tolist()) - {-1})
+
+
 def users_served(packet: Packet, planned: FloatArray) -> list[int]:
     """If it names its terms, it serves all who are planned to hear it and lack one of them."""
+    if packet._label.audience is not None:
+        return packet._label.audience
     layout = packet._label.layout
     scheme = layout.scheme
     codewords = wire.read(layout, packet.data).codewords
@@ -174,9 +198,10 @@ def split(packet: Packet, count: int) -> tuple[Packet, Packet]:
     demands, codewords, payloads = wire.read(label.layout, packet.data)
 
     def part(kept: slice) -> Packet:
-        data = wire.pack(label.layout, wire.Contents(demands, codewords[kept], payloads[kept]))
-        return Packet(
-            data=data, rate=packet.rate, _label=label._replace(codewords=len(codewords[kept]))
-        )
+        own = codewords[kept]
+        data = wire.pack(label.layout, wire.Contents(demands, own, payloads[kept]))
+        audience = audience_of(own, label.layout.scheme)
+        own_label = label._replace(codewords=len(own), audience=audience)
+        return Packet(data=data, rate=packet.rate, _label=own_label)
 
     return part(slice(count)), part(slice(count, None))

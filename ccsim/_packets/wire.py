@@ -10,8 +10,8 @@ from zlib_ng.zlib_ng import crc32
 
 from ccsim._checks import shown
 from ccsim._codecs.bits import pad_mask, row_bytes
-from ccsim._packets.layout import Layout
-from ccsim._packets.wire_terms import BY_GROUP, BY_NAME, VERSIONS, Sections, packed_terms
+from ccsim._packets.layout import Layout, Placed
+from ccsim._packets.wire_terms import BY_GROUP, BY_NAME, BY_USER, VERSIONS, Sections, packed_terms
 from ccsim._values import ByteArray, IntArray
 from ccsim.planners._slots import Codewords
 from ccsim.schemes._scheme import Scheme
@@ -26,7 +26,11 @@ _QUICK_COPY = 2**16
 
 
 class Frame(NamedTuple):
-    """The sections of a packet whose lengths, checksum and origin are right."""
+    """The sections of a packet whose lengths, checksum and origin are right.
+
+    Attributes:
+        demands: Empty in a version that does not list them.
+    """
 
     version: int
     width: int
@@ -54,21 +58,21 @@ def header_bytes(scheme: Scheme, codewords: int = 1) -> int:
     return _HEADER.size + 2 * scheme.users + terms + _CRC_BYTES
 
 
-def longest_packet_bytes(layout: Layout) -> int:
-    """Of one codeword that is no wider than a group, in either version."""
-    named = sum(BY_NAME.sizes(layout.scheme._tables.width))
-    return packet_bytes(layout, 0) + named + layout.row_bytes
+def longest_packet_bytes(server: Placed) -> int:
+    """Of one codeword of the plans that this server is about to send."""
+    layout = server._layout
+    tables = layout.scheme._tables
+    if server._names_users:
+        return _HEADER.size + sum(BY_USER.sizes(tables.widest_xor)) + layout.row_bytes + _CRC_BYTES
+    return packet_bytes(layout, 0) + sum(BY_NAME.sizes(tables.width)) + layout.row_bytes
 
 
 def pack(layout: Layout, contents: Contents) -> bytes:
     demands, codewords, payloads = contents
     version, width, terms = packed_terms(layout, codewords, demands)
-    counts = width, len(demands), len(codewords), layout.descriptor_bits
-    head = (
-        _HEADER.pack(MAGIC, version, *counts, layout.digest)
-        + demands.astype("<u2").tobytes()
-        + terms
-    )
+    counts = width, layout.scheme.users, len(codewords), layout.descriptor_bits
+    listed = demands.astype("<u2").tobytes() if VERSIONS[version].lists_demands else b""
+    head = _HEADER.pack(MAGIC, version, *counts, layout.digest) + listed + terms
     checksum = crc32(payloads.ravel().data, crc32(head)).to_bytes(_CRC_BYTES, "little")
     if payloads.size < _QUICK_COPY:
         return head + payloads.tobytes() + checksum
@@ -96,7 +100,7 @@ def open_frame(layout: Layout, data: Any) -> Frame:
     if version not in VERSIONS:
         raise ValueError(f"the packet is damaged or too new: it has version {version}")
     kind = VERSIONS[version]
-    first = _HEADER.size + 2 * users
+    first = _HEADER.size + 2 * users * kind.lists_demands
     first_size, second_size = kind.sizes(width)
     second = first + first_size * count
     payloads = second + second_size * count
@@ -129,10 +133,20 @@ def joined(frames: Sequence[Frame]) -> Frame:
     return Frame(*frames[0][:3], (b"".join(firsts), b"".join(seconds)), payloads)
 
 
+def excerpt(layout: Layout, frame: Frame, rows: IntArray) -> Frame:
+    """The frame with only these of its codewords."""
+    sizes = *VERSIONS[frame.version].sizes(frame.width), layout.row_bytes
+    first, second, payloads = (
+        np.frombuffer(section, np.uint8).reshape(-1, size).take(rows, axis=0).tobytes()
+        for section, size in zip((*frame.terms, frame.payloads), sizes, strict=True)
+    )
+    return Frame(*frame[:3], (first, second), payloads)
+
+
 def unpack(layout: Layout, frame: Frame) -> Contents:
     """The demands and the codewords, once every index in them is shown to exist."""
     demands = np.frombuffer(frame.demands, "<u2").astype(np.intp)
-    if (last := max(demands.tolist())) >= layout.file_count:
+    if frame.demands and (last := demands[demands.argmax()]) >= layout.file_count:
         raise ValueError(f"the packet is malformed: there is no file {last}")
     codewords = VERSIONS[frame.version].unpack(layout, frame.width, frame.terms)
     payloads = np.frombuffer(frame.payloads, np.uint8).reshape(len(codewords), layout.row_bytes)

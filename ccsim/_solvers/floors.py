@@ -47,3 +47,9 @@ def floors_error(knapsack: Knapsack, needed: float, least: float, is_proved: boo
     outcome = "cannot be" if is_proved else "were not"
     limit = knapsack.time_limit
     return ValueError(_AboutFloors(f"floors {outcome} met within time_limit={limit:.13g}: {time}"))
+
+
+def floors_not_found(time_limit: float, how: str) -> ValueError:
+    return ValueError(
+        _AboutFloors(f"floors were not met within time_limit={time_limit:.13g} {how}")
+    )

@@ -66,6 +66,20 @@ class Runs:
         return int(self._rng.geometric(ending)) if ending > 1e-15 else 2**62
 
 
+class SparseRuns(Runs):
+    """For one user of many, who is asked about few datagrams. It draws no run in between."""
+
+    def loses(self, index: int) -> bool:
+        if index >= self._end:
+            onset, relief = self._endings
+            chance = onset / (onset + relief)
+            memory = (1 - onset - relief) ** (index - self._end)
+            is_bad_at_end = not self._is_bad
+            self._is_bad = bool(self._rng.random() < chance + (is_bad_at_end - chance) * memory)
+            self._end = index + self._length()
+        return self._is_bad
+
+
 @lru_cache(4096)
 def shortfalls(loss: Loss, needed: int) -> FloatArray:
     """For m = 0, 1, ...: the chance of hearing fewer than `needed` of m, until that is nil."""

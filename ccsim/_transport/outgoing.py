@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ccsim import _size_limits as limits
 from ccsim._packets import wire
-from ccsim._packets.layout import Layout
+from ccsim._packets.layout import Placed
 from ccsim._packets.packet import Packet, users_served
 from ccsim._transport.repair import Repair
 from ccsim._transport.sender import Outgoing
@@ -18,12 +18,12 @@ def outgoing(packet: Packet, planned: FloatArray, raw: Sequence[float]) -> Outgo
     return Outgoing(packet.data, users, capacity * packet._label.layout.file_bits / 8)
 
 
-def goodput(layout: Layout, repair: Repair, raw: Sequence[float]) -> tuple[float, ...]:
+def goodput(server: Placed, repair: Repair, raw: Sequence[float]) -> tuple[float, ...]:
     """Each user's files per second if it were alone, with one codeword in each packet."""
-    length = wire.longest_packet_bytes(layout)
+    length = wire.longest_packet_bytes(server)
     alike = {loss: user for user, loss in enumerate(repair.losses)}
     costs = {loss: 8 * repair.mean_bytes(user, length) for loss, user in alike.items()}
     # Just under the exact rate, so that rounding never makes the last datagram late.
-    bits = layout.descriptor_bits * (1 - 1e-9)
+    bits = server._layout.descriptor_bits * (1 - 1e-9)
     rates = (rate * bits / costs[loss] for rate, loss in zip(raw, repair.losses, strict=True))
     return tuple(rate if rate >= 1 / limits.MAGNITUDE else 0.0 for rate in rates)

@@ -13,6 +13,7 @@ from ccsim.planners._beamforming.planner import beamforming, warn_of_one_stream
 from ccsim.planners._nested import nested, warn_of_one_part
 from ccsim.planners._plan import Plan, checked_plan
 from ccsim.planners._planner import BuiltIn, Planner
+from ccsim.planners._regrouped.planner import regrouped
 from ccsim.planners._shared_demands import shared_demands
 from ccsim.planners._situation import Situation
 from ccsim.planners._superposition.planner import superposition
@@ -28,6 +29,13 @@ PLANNERS: dict[str, Planner] = {
     for planner in (
         TimeSharing(),
         BuiltIn(name="shared-demands", function=shared_demands),
+        BuiltIn(
+            name="regrouped",
+            function=regrouped,
+            honours=AIMS,
+            names_users=True,
+            timed_as=TimeSharing(),
+        ),
         BuiltIn(
             name="nested",
             function=nested,

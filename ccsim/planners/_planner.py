@@ -25,6 +25,7 @@ class Planner(ABC):
         needs_snrs: Whether capacities alone will not do. None if that is not known.
         uses_antennas: Whether it may have more than one.
         is_one_at_a_time: Whether its codewords can go over a link that knows only bytes and rates.
+        names_users: Whether its packets name each term's user, in place of all demands.
         solver_name: That of its solver, if it has one.
         is_plain: Whether this is the paper's optimum, which can be counted at any size.
     """
@@ -35,6 +36,7 @@ class Planner(ABC):
     needs_snrs: bool | None = False
     uses_antennas: bool = False
     is_one_at_a_time: bool = True
+    names_users: bool = False
 
     why_no_aims: ClassVar = "maximises the plain QoE"
 
@@ -88,11 +90,13 @@ class BuiltIn(Planner):
 
     Attributes:
         options: Those that `functools.partial` has set.
+        timed_as: The planner whose full delivery a limit in per cent is a share of, if not itself.
     """
 
     function: Callable[..., Plan]
     options: dict[str, Any] = field(default_factory=dict)
     advise: Callable[[Scheme], None] | None = None
+    timed_as: Planner | None = None
 
     def with_aims(self, aims: Aims) -> Self:
         own = {name: self.options[name] for name in self.honours if name in self.options}
@@ -111,5 +115,7 @@ class BuiltIn(Planner):
         return self.function(situation, **self.options | self.aims.options(situation))
 
     def full_duration(self, situation: Situation) -> float:
+        if self.timed_as:
+            return self.timed_as.full_duration(situation)
         endless = self.options | {"time_limit": math.inf}
         return self.function(situation._within(math.inf), **endless).duration

@@ -49,6 +49,10 @@ class GroupCodewords:
         users = scheme._tables.members.take(self.groups, axis=0)[self.served]
         return users, scheme._tables.wanted.take(self.groups, axis=0)[self.served]
 
+    def users_by_row(self, scheme: Scheme) -> IntArray:
+        """For each codeword, the users whom it serves, and -1 in its other places."""
+        return np.where(self.served, scheme._tables.members.take(self.groups, axis=0), -1)
+
 
 class NamedCodewords:
     """Codewords that are each the XOR of any descriptors.
@@ -101,6 +105,32 @@ class UserCodewords:
         return self.users[self.users >= 0], self.wanted[self.users >= 0]
 
 
+class AddressedCodewords(UserCodewords):
+    """The same, for a packet that names each term's user. Users rise, and padding comes last.
+
+    Attributes:
+        files: The file of each term, if they were read from a packet.
+    """
+
+    def __init__(self, users: IntArray, wanted: IntArray, files: IntArray | None = None) -> None:
+        super().__init__(users, wanted)
+        self.files = files
+
+    def __getitem__(self, part: slice) -> AddressedCodewords:
+        files = None if self.files is None else self.files[part]
+        return AddressedCodewords(self.users[part], self.wanted[part], files)
+
+    def terms(self, scheme: Scheme, demands: IntArray) -> tuple[IntArray, BoolArray]:
+        files = demands.take(self.users) if self.files is None else self.files
+        used = self.users >= 0
+        return np.where(used, files * scheme.descriptors + self.wanted, -1), used
+
+    def users_by_row(self, scheme: Scheme) -> IntArray:
+        return self.users
+
+
+# A user has no use for one of these unless it is served by it.
+ForSome: TypeAlias = GroupCodewords | AddressedCodewords
 Codewords: TypeAlias = GroupCodewords | NamedCodewords | UserCodewords
 
 

@@ -18,14 +18,15 @@ from ccsim.schemes._scheme import Scheme
 
 NAMES = (
     "centralized, uncoded, memory-sharing, yan, grouped:SETS, decentralized:DESCRIPTORS, "
-    "decentralized-cover:DESCRIPTORS, most-popular:FILES, shared-caches:CACHES (or each one's "
-    "users, as in shared-caches:3+1+2), refined:PARTS[:SCHEME], pda:FILE, "
+    "decentralized-cover:DESCRIPTORS, most-popular:FILES, shared-caches:CACHES[:SCHEME] (or "
+    "each one's users, as in shared-caches:3+1+2), refined:PARTS[:SCHEME], pda:FILE, "
     "and for antennas subsets, cyclic, grouped"
 )
 _REFINED = re.compile(r"refined:(\d{1,18})(?::(.+))?")
+_SHARED = re.compile(r"shared-caches:(\d{1,18}(?:\+\d{1,18})*)(?::(.+))?", re.DOTALL)
 _KNOWN = re.compile(
     r"centralized|uncoded|memory-sharing|yan|subsets|cyclic|grouped|(grouped|most-popular):\d{1,18}"
-    r"|decentralized(-cover)?(:\d{1,18})?|shared-caches:\d{1,18}(\+\d{1,18})*"
+    r"|decentralized(-cover)?(:\d{1,18})?"
 )
 
 
@@ -93,13 +94,25 @@ def warn_if_misnamed(name: object, scheme: Scheme) -> None:
 
 
 def require_known(name: str, argument: str = "scheme") -> None:
-    if not _KNOWN.fullmatch(_unrefined(name)[0]):
+    if not (_KNOWN.fullmatch(_innermost(name)) or array_in_caches(name)):
         raise ValueError(f"{argument} must be one of {NAMES}, not {checks.shown(name)}")
 
 
 def is_random(name: str) -> bool:
     """Whether `named_scheme` draws the placement."""
-    return _unrefined(name)[0].startswith("decentralized")
+    return _innermost(name).startswith("decentralized")
+
+
+def array_in_caches(name: str) -> str | None:
+    """The `pda:FILE` that shared caches hold, if they hold one."""
+    inner = _innermost(name)
+    return inner if inner.startswith("pda:") and inner != _unrefined(name)[0] else None
+
+
+def _innermost(name: str) -> str:
+    whole = _unrefined(name)[0]
+    shared = _SHARED.fullmatch(whole)
+    return (shared[2] or "centralized") if shared else whole
 
 
 def _unrefined(name: str) -> tuple[str, int]:
@@ -108,7 +121,7 @@ def _unrefined(name: str) -> tuple[str, int]:
     return (found[2] or "centralized", int(found[1])) if found else (name, 1)
 
 
-def _shared_caches(spelled: str, users: int, t: Fraction) -> Scheme:
+def _shared_caches(spelled: str, inner: str | None, users: int, t: Fraction, rng: Seed) -> Scheme:
     """From a number of caches, which share the users evenly, or from the users of each."""
     sizes = list(map(int, spelled.split("+")))
     if len(sizes) == 1:
@@ -117,12 +130,26 @@ def _shared_caches(spelled: str, users: int, t: Fraction) -> Scheme:
     if sum(sizes) != users or not all(sizes):
         rule = f"give each cache a user, and have {users} in all"
         raise ValueError(f"scheme shared-caches must {rule}, not {checks.shown(sizes)}")
-    if (storers := t * len(sizes) / users).denominator > 1:
+    caches = [cache for cache, size in enumerate(sizes) for _ in range(size)]
+    storers = t * len(sizes) / users
+    if inner:
+        return schemes.shared_caches(caches, _scheme_of_caches(inner, len(sizes), storers, rng))
+    if storers.denominator > 1:
         step = Fraction(users, len(sizes))
         rule = f"a multiple of {step} for {len(sizes)} shared caches, since it is K M / N"
         raise ValueError(f"t must be {rule}, not {checks.shown(t)}")
-    caches = [cache for cache, size in enumerate(sizes) for _ in range(size)]
     return schemes.shared_caches(caches, int(storers))
+
+
+def _scheme_of_caches(name: str, caches: int, t: Fraction, rng: Seed) -> Scheme:
+    try:
+        scheme = from_file(name) or named_scheme(name, caches, Caches(t), rng)
+        if name.startswith("pda:") and (scheme.users, scheme.t) != (caches, t):
+            raise ValueError(f"the array is for users={scheme.users} and t={scheme.t}")
+    except ValueError as error:
+        rule = f"suit its {caches} caches, which count as users with t={t}"
+        raise ValueError(f"the scheme within shared-caches must {rule}: {error}") from None
+    return scheme
 
 
 def _require_few_streams(t: int, streams: int) -> None:
@@ -146,7 +173,7 @@ def named_scheme(
         one_stream = Antennas(antennas.number, antennas.spatial_streams or 1)
         return schemes.refined(named_scheme(whole[0], users, caches, rng, one_stream), whole[1])
     kind, _, number = name.partition(":")
-    if is_random(name):
+    if kind.startswith("decentralized"):
         build = (
             schemes.decentralized if kind == "decentralized" else _decentralized.decentralized_cover
         )
@@ -165,8 +192,8 @@ def named_scheme(
             "the files of most-popular", int(number), 1, caches.files or limits.FILES
         )
         return schemes.most_popular(users, t * (caches.files or cached) / cached, cached)
-    if kind == "shared-caches":
-        return _shared_caches(number, users, t)
+    if shared := _SHARED.fullmatch(name):
+        return _shared_caches(shared[1], shared[2], users, t, rng)
     if kind == "uncoded":
         return schemes.uncoded(users, checks.whole("t", t))
     if kind == "yan":

@@ -6,13 +6,13 @@ import numpy as np
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim.schemes._centralized import centralized
-from ccsim.schemes._scheme import Scheme, scheme_from_labels
-from ccsim.schemes._tables import require_listable
+from ccsim.schemes._scheme import Scheme, scheme_from_tables
+from ccsim.schemes._tables import require_listable, tables_from_labels
 
 _BYTES_PER_CELL = 50  # at the peak, while the terms are sorted
 
 
-def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
+def shared_caches(cache_of_user: Iterable[int], t: int | Scheme) -> Scheme:
     """Users who read a few caches, by Parrinello, Ünsal and Elia.
 
     The caches hold the centralized placement. Round i serves the i-th user of each cache, so a file
@@ -20,7 +20,8 @@ def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
 
     Args:
         cache_of_user: The number of each user's cache, from 0. One that is skipped has no users.
-        t: How many caches store each descriptor: the number of caches times M / N.
+        t: How many caches store each descriptor: the number of caches times M / N. In its place,
+            any scheme with a user for each cache, whose placement and groups the caches then have.
 
     Returns:
         The scheme. Its own `t` counts users, and not caches.
@@ -31,9 +32,16 @@ def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
     Examples:
         >>> shared_caches([0, 0, 0, 1, 2, 2], t=1)
         Scheme(shared-caches: users=6, descriptors=3, groups=8)
+        >>> import ccsim
+        >>> shared_caches([user % 20 for user in range(100)], ccsim.schemes.yan(4, 4))
+        Scheme(shared-caches: users=100, descriptors=256, groups=3,840)
     """
-    caches, t = checks.shared_caches(cache_of_user, t)
-    whole = centralized(max(caches) + 1, t)
+    if isinstance(t, Scheme):
+        whole = t
+        caches = checks.cache_of_user(cache_of_user, whole.users)
+    else:
+        caches, t = checks.shared_caches(cache_of_user, t)
+        whole = centralized(max(caches) + 1, t)
     earlier = Counter[int]()
     rounds = []
     for cache in caches:
@@ -49,4 +57,7 @@ def shared_caches(cache_of_user: Iterable[int], t: int) -> Scheme:
     )
     labels = whole._tables.labels()[:, caches]
     later = labels + whole.group_count * np.array(rounds, np.int32)
-    return scheme_from_labels("shared-caches", np.where(labels < 0, -1, later))
+    tables = tables_from_labels(np.where(labels < 0, -1, later))
+    return scheme_from_tables(
+        "shared-caches", tables, whole.spatial_streams, whole._tables.cached_files
+    )

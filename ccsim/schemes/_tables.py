@@ -17,19 +17,17 @@ _FEW_CELLS = 100_000
 
 
 class UserView(NamedTuple):
-    """One user's part of a scheme.
+    """One user's part of a placement.
 
     Attributes:
         stored: Whether it stores each descriptor.
         stored_indices: The descriptors that it stores.
         row_of: Each descriptor's place among the stored ones, or else among the missing ones.
-        places: Its place in each group, or -1.
     """
 
     stored: BoolArray
     stored_indices: IntArray
     row_of: IntArray
-    places: IntArray
 
 
 class Tables(Value):
@@ -76,6 +74,24 @@ class Tables(Value):
         """How many descriptors of a file each user lacks."""
         counts: IntArray = self.descriptors - self.placement.sum(axis=0)
         return counts
+
+    @cached_property
+    def class_of(self) -> IntArray:
+        """Users who store the same descriptors form a class. They are numbered as they appear."""
+        numbers: dict[bytes, int] = {}
+        columns = np.packbits(self.placement, axis=0).T
+        return np.array([numbers.setdefault(each.tobytes(), len(numbers)) for each in columns])
+
+    @cached_property
+    def first_of_class(self) -> IntArray:
+        """The first user of each."""
+        return np.unique(self.class_of, return_index=True)[1]
+
+    @cached_property
+    def widest_xor(self) -> int:
+        """No codeword that all its users can cancel at once has more terms, in any groups."""
+        storers = self.placement[:, self.first_of_class].sum(axis=1)
+        return min(int(storers.max()) + 1, len(self.first_of_class))
 
     @cached_property
     def member_bits(self) -> ByteArray:
@@ -126,11 +142,8 @@ class Tables(Value):
         stored = self.placement[:, user].copy()
         before = np.cumsum(stored)
         row_of = np.where(stored, before - 1, np.arange(len(before)) - before)
-        places = np.full(self.group_count, -1, np.int16)
-        groups, own_places = np.divmod(np.flatnonzero(self.members == user), self.width)
-        places[groups] = own_places
-        view = UserView(frozen(stored), frozen(np.flatnonzero(stored)), frozen(row_of), places)
-        if self.users * (self.descriptors + self.group_count) <= _FEW_CELLS:
+        view = UserView(frozen(stored), frozen(np.flatnonzero(stored)), frozen(row_of))
+        if self.users * self.descriptors <= _FEW_CELLS:
             self._views[user] = view
         return view
 

@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccsim import Library, Server, User, schemes, solve
+from ccsim._delivery.listening import Listening
+from ccsim._links.round import Carried
 from tests.cases import EXAMPLE, FIVE, example, random_files
 from tests.delivery.test_verification import resealed
 
@@ -123,7 +125,7 @@ def test_many_packets_at_once_act_as_they_do_one_by_one():
     for intruders in ([malformed, PACKETS[0][:-1]], other_demands):
         packets = [PACKETS[1], *intruders, *PACKETS[2:] * 20]
         together, singly = (User(SERVER.fill_cache(0)) for _ in range(2))
-        together._decoder.decode_all(packets)
+        Listening(SERVER._layout, Carried([packets], 0, 0, 0, 0)).hear(together)
         for data in packets:
             with suppress(ValueError):
                 singly.receive(data)

@@ -15,9 +15,9 @@ from ccsim._cli.flags.flags import Flags
 from ccsim._cli.output import summary
 from ccsim._files import as_path, protect
 from ccsim._reporting.text import notation
-from ccsim._size_limits import FILES, count_text
+from ccsim._size_limits import FILES, MANY_USERS, count_text
 from ccsim._solvers.counting.bounds import must_be_counted, qoe_bounds
-from ccsim._text import text_table
+from ccsim._text import spread_table, text_table
 from ccsim.channels._trace import BITS, Trace
 from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
@@ -115,6 +115,14 @@ def _counted_fields(situation: Situation) -> dict[str, Any]:
 def _user_table(situation: Situation, fields: dict[str, Any]) -> str:
     scheme = situation.scheme
     missing = situation._missing.tolist()
+    if scheme.users > MANY_USERS and fields["method"] == "listing":
+        return spread_table(
+            {
+                "files/s": fields["capacities"],
+                "missing": missing,
+                "allotted": fields["qoe_per_user"],
+            }
+        )
     return text_table(
         {
             "user": [str(k) for k in range(scheme.users)],

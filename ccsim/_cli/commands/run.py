@@ -12,7 +12,7 @@ from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options
 from ccsim._cli.flags.channel import named_channel, one_channel, one_situation, require_snrs_known
 from ccsim._cli.flags.flags import LINK, Flags
-from ccsim._cli.flags.given import flag_of, was_given
+from ccsim._cli.flags.given import flag_of, warn_if_given, was_given
 from ccsim._cli.flags.library import make_library
 from ccsim._cli.output import summary
 from ccsim._cli.output.folder import staging
@@ -20,11 +20,13 @@ from ccsim._cli.output.run import Output
 from ccsim._delivery.planning import plan_round
 from ccsim._delivery.server import Server
 from ccsim._delivery.simulate import deliver
+from ccsim._size_limits import MANY_USERS
 from ccsim._time_limit import TimeLimit
 from ccsim.channels._trace import Trace
 from ccsim.planners._plan import Plan
 from ccsim.planners._time_sharing.schedule import Schedule
 
+_MOST_LONG_CLIPS = 1000
 _CHANNELS = "snr_db", "capacities", "bit_rates", "trace", "rayleigh"
 _FIXED_BY_A_SCHEDULE = (
     "t",
@@ -52,11 +54,21 @@ _FIXED_BY_A_SCHEDULE = (
 )
 @options.margin
 @options.library
+@click.option(
+    "--quality",
+    is_flag=True,
+    help=f"Measure the pictures of more than {MANY_USERS} users too, as --out and --json do.",
+)
 @click.option("--out", metavar="DIR", help="Write what each user has, and an HTML report.")
 @options.seed
 @options.json
 def run(
-    schedule_file: str | None, margin: float, out: str | None, as_json: bool, **given: Any
+    schedule_file: str | None,
+    margin: float,
+    quality: bool,
+    out: str | None,
+    as_json: bool,
+    **given: Any,
 ) -> None:
     """Deliver files bit for bit, and check what each user decodes.
 
@@ -81,9 +93,14 @@ def run(
         channel = _true_channel(saved, flags)
         sources.append(Path(schedule_file))
     require_snrs_known(flags, channel)
+    is_measured = quality or as_json or bool(out) or scheme.users <= MANY_USERS
+    clips = 0 if flags.paths or flags.frames else flags.files or scheme.users
+    is_short = clips > _MOST_LONG_CLIPS
     with staging(out, "result.json", sources) as folder, console.progress_bars() as bar:
         progress = bar("Delivering")
-        library, names = make_library(flags, scheme.users, frames=16)
+        library, names = make_library(flags, scheme.users, frames=1 if is_short else 16)
+        if not library._codec.is_video:
+            warn_if_given("quality", "the files are sent as plain bytes, which have no PSNR")
         fades = flags.has_rayleigh_draw if saved is None else flags.rayleigh
         flags.warn_if_seed_is_idle(command_draws=fades or library._codec.is_video)
         planner = flags.make_planner(scheme.users)
@@ -107,7 +124,7 @@ def run(
         fields |= summary.transmitter_fields(flags, scheme) | summary.plan_fields(plan)
         output = Output(folder, library, names) if folder else None
         result = deliver(
-            library, plan, truth, carrier, on_user=output, quality=True, progress=progress
+            library, plan, truth, carrier, on_user=output, quality=is_measured, progress=progress
         )
         fields |= result.to_dict() | {"time_limit": plan.time_limit, "names": names}
         if output:
@@ -117,7 +134,12 @@ def run(
     called = named_channel(flags, changes=False)
     if saved and not flags.given(*_CHANNELS):
         called = "channel: the fixed rates that the schedule was planned for"
-    called = "\n".join([called, *summary.on_the_link(flags)])
+    notes = [called, *summary.on_the_link(flags)]
+    if is_short:
+        notes.append(f"library: {clips:,} synthetic clips, of one frame each: see --frames")
+    if library._codec.is_video and not is_measured:
+        notes.append("the pictures of so many users are measured only with --quality")
+    called = "\n".join(notes)
     lines = [summary.heading(fields, called), "", *table, *summary.remarks(fields, plan), verdict]
     console.show(as_json, fields, "\n".join(lines))
     if out:

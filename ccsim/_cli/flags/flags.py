@@ -27,6 +27,7 @@ from ccsim.planners._time_sharing.planner import TimeSharing
 from ccsim.schemes._named import (
     Antennas,
     Caches,
+    array_in_caches,
     from_file,
     is_random,
     named_scheme,
@@ -160,7 +161,8 @@ class Flags:
 
     def read_files(self) -> list[Path]:
         """Everything that must not be written over."""
-        array = [self.scheme.removeprefix("pda:")] if self._array else []
+        named = self.scheme if self._array else array_in_caches(self.scheme)
+        array = [named.removeprefix("pda:")] if named else []
         traces = self.trace.paths if self.trace else ()
         return [Path(name).expanduser() for name in (*self.paths, *traces, *array)]
 

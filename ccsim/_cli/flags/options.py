@@ -135,6 +135,7 @@ solver = _all(
         show_default=True,
         metavar="NAME",
         help="The way to send. time-sharing sends one codeword after another, as in the paper. "
+        "regrouped chooses the groups for the channel, and gains with shared caches. "
         "shared-demands gains from users who want the same file. superposition sends to weak and "
         "strong users at once. nested gives each user its own rate, and gains with a refined "
         "scheme. With several antennas, beamforming has a beam for each user, and multicast and "

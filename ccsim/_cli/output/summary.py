@@ -122,7 +122,8 @@ def _on_the_limit(fields: dict[str, Any]) -> list[str]:
         if PLANNERS[fields["planner"]].uses_antennas
         else "the cheapest codeword"
     )
-    line = f"full delivery takes {full:.6g} s, and {least} {cheapest:.4g} s"
+    groups = " in the scheme's own groups" * (fields["planner"] == "regrouped")
+    line = f"full delivery takes {full:.6g} s{groups}, and {least} {cheapest:.4g} s"
     if allowance(limit) < cheapest:
         return [f"{line}: nothing fits"]
     if allowance(limit) >= full:
@@ -130,13 +131,27 @@ def _on_the_limit(fields: dict[str, Any]) -> list[str]:
         return [f"{line}: everything fits{whom}"]
     if fields.get("method") == "counting":
         return [line]
+    return [line, *_on_the_proof(fields)]
+
+
+def _on_the_proof(fields: dict[str, Any]) -> list[str]:
     maker = f"solver {fields['solver']}" if fields["solver"] else f"planner {fields['planner']}"
+    # For the centralized scheme, no other groups are known to do better.
+    may_regroup = fields["solver"] and fields["scheme"] != "centralized"
+    advice = ["other groups may do better: try --planner regrouped"] if may_regroup else []
+    rival = "schedule" if fields["solver"] else "plan of this kind"
+    scope = "" if fields["solver"] else " for this way to send"
+    if may_regroup:
+        rival = "schedule of the scheme's own groups"
+        scope = " for the scheme's own groups"
+    if fields["planner"] == "regrouped":
+        rival = "choice of groups"
+        scope = " over all groups"
     if fields["proved_optimal"]:
-        scope = "" if fields["solver"] else " for this way to send"
-        return [line, f"{maker}: proved optimal{scope}"]
+        return [f"{maker}: proved optimal{scope}", *advice]
     objective = fields["objective"]
     most = fields["upper_bound"]
     if most is None:
-        return [line, f"{maker}: not proved optimal, since it has no bound"]
-    rival = "schedule" if fields["solver"] else "plan of this kind"
-    return [line, f"{maker}: objective {objective:,.10g}, and no {rival} beats {most:,.10g}"]
+        return [f"{maker}: not proved optimal, since it has no bound"]
+    found = f"{maker}: objective {objective:,.10g}, and no {rival} beats {most:,.10g}"
+    return [found, *advice]

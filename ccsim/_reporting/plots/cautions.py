@@ -62,6 +62,12 @@ def about(results: Results, samples: Samples, y: str) -> Iterator[Caution]:
             "less. To compare channels, give the limit in seconds",
             "a limit in % shrinks as the channel improves",
         )
+    if not has_deadline and any(place.get("planner") == "regrouped" for place in places):
+        yield Caution(
+            "for the planner regrouped, the time for full delivery is that of the scheme's own "
+            "groups. For its own time, sweep without a time limit and plot the column duration",
+            "regrouped: the time of the scheme's own groups",
+        )
     if any(_has_no_mean(place, y) for place in places):
         yield NO_MEAN
 

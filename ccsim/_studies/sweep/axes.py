@@ -22,7 +22,7 @@ from ccsim._transport.loss import MOST_BURST
 from ccsim._transport.repair import DEFAULT, KINDS
 from ccsim.channels._capacity import MOST_DB
 from ccsim.planners._choice import PLANNERS, find_planner
-from ccsim.schemes._named import NAMES, from_file, require_known
+from ccsim.schemes._named import NAMES, array_in_caches, from_file, require_known
 from ccsim.schemes._scheme import Scheme
 
 
@@ -179,6 +179,11 @@ def schemes(name: str, scheme: object, streams: int = 1) -> list[Choice]:
         if array := from_file(checks.instance(name, given, str), streams):
             return array
         require_known(given, name)
+        if array_in_caches(given):
+            raise ValueError(
+                f"{name} must not name a file within shared-caches in a sweep, which could not "
+                "tell if the file changes: give the Scheme of schemes.shared_caches"
+            )
         return str(given)
 
     def label_of(given: object) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from functools import cached_property, partial
 
@@ -19,7 +19,7 @@ from ccsim._values import IntArray, comparable, frozen
 from ccsim.channels._channel import Channel
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
-from ccsim.planners._slots import GroupCodewords, Layer, Slot, one_after_another
+from ccsim.planners._slots import Codewords, GroupCodewords, Layer, Slot, one_after_another
 from ccsim.schemes._scheme import Scheme
 
 
@@ -201,14 +201,18 @@ def slots_by_rate(table: RateTimes, choices: IntArray) -> tuple[Slot, ...]:
     return one_after_another(layers_by_rate(table, choices), table.scheme.descriptors)
 
 
-def layers_by_rate(table: RateTimes, choices: IntArray) -> list[Layer]:
+def layers_by_rate(
+    table: RateTimes,
+    choices: IntArray,
+    written: Callable[[GroupCodewords], Codewords] = lambda codewords: codewords,
+) -> list[Layer]:
     """A layer for each rate in use, from the fastest, with its groups in rising order."""
     sent = np.flatnonzero(choices)
     ranked = table.capacities[table.order].tolist()
     level_of = {rate: level for level, rate in enumerate(dict.fromkeys(ranked))}
     levels = np.array([level_of[rate] for rate in ranked], np.int16)[table.weakest(choices)[sent]]
     groups = sent[np.argsort(levels, kind="stable")]
-    codewords = GroupCodewords(groups, table.served(choices).take(groups, axis=0))
+    codewords = written(GroupCodewords(groups, table.served(choices).take(groups, axis=0)))
     layers = []
     start = 0
     for rate, count in zip(level_of, np.bincount(levels).tolist(), strict=False):
