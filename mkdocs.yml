@@ -14,6 +14,7 @@ nav:
   - Compare schemes:
       - loads.md
       - solvers.md
+      - many-users.md
       - demands.md
       - antennas.md
   - Stream video:

@@ -19,6 +19,8 @@ NAMES = (
     "superposition",
     "delivery",
     "rounds",
+    "many_users",
+    "caches",
     "video",
     "compressed",
     "rivals",

@@ -171,6 +171,35 @@ def reading(rows: int) -> float:
         return seconds(lambda: ccsim.channels.read_trace(Path(folder, "a.csv")), 2)
 
 
+def crowding(users: int, way: str) -> tuple[float, float]:
+    """The seconds, and the bytes of header for each term."""
+    scheme = ccsim.schemes.shared_caches(np.arange(users) % 12, 3)
+    rates = ccsim.channels.rayleigh(users, ccsim.channels.cell(users, rng=0), rng=1000)
+    rows = np.random.default_rng(0).integers(0, 256, (users, 220 * 16), np.uint8)
+    library, limit = ccsim.Library.from_bytes([row.tobytes() for row in rows]), users / 40
+    schedule, results = ccsim.solve(scheme, rates, limit), []
+
+    def planned(share: float = 1, **options: Any) -> ccsim.Plan:
+        return ccsim.planners.regrouped(scheme, rates, limit * share, **options)
+
+    def live(shares: list[float], link: Any = None) -> ccsim.Result:
+        delivery = ccsim.Delivery(library, scheme)
+        for share in shares:
+            delivery.send(planned(share, held=delivery.held), link)
+        return delivery.result()
+
+    job = {
+        "fixed": lambda: ccsim.simulate(library, schedule),
+        "regrouped": lambda: ccsim.simulate(library, planned()),
+        "rounds": lambda: live([0.5, 0.5]),
+        "lossy": lambda: live([1], ccsim.LossyLink(rates, 0.1, rng=0)),
+        "datagrams": lambda: live([1 / 32], ccsim.DatagramLink(rates, 0.05, rng=0)),
+    }[way]
+    best = seconds(lambda: results.append(job()), 2)
+    assert results[0].verified or (results[0].intact and way == "lossy")
+    return best, results[0].header_bits / 8 / sum(results[0].allotted_per_user)
+
+
 def importing() -> float:
     names = "from ccsim import Library, schemes, simulate, solve"
     script = f"from time import perf_counter as now; t = now(); {names}; print(now() - t)"

@@ -11,7 +11,7 @@ from ccsim._cli.main import main
 from tests.cases import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = "README", "antennas", "network", "symbols", "video"
+SLOW = "README", "antennas", "many-users", "network", "symbols", "video"
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 

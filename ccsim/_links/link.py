@@ -14,6 +14,8 @@ from ccsim._packets.packet import Packet
 from ccsim._text import counted
 from ccsim._values import Seed
 
+_DRAWS_IN_A_SKIP = 500  # so many take as long
+
 
 class AnyLink(Protocol):
     """All that a link must have."""
@@ -144,8 +146,24 @@ class LossyLink(Link):
         ]
 
     def _reached(self, packet: Packet, users: list[int]) -> list[int]:
-        draws = self._rng.random(len(self._loss))  # for all, so that a seed gives what `send` does
-        return [user for user in super()._reached(packet, users) if draws[user] >= self._loss[user]]
+        users = super()._reached(packet, users)
+        draws = _some_draws(self._rng, len(self._loss), users)
+        return [user for user, draw in zip(users, draws, strict=True) if draw >= self._loss[user]]
+
+
+def _some_draws(rng: np.random.Generator, count: int, wanted: list[int]) -> list[float]:
+    """These of `rng.random(count)`, in rising order. The default generator can skip the others."""
+    bits = rng.bit_generator
+    if not isinstance(bits, np.random.PCG64) or len(wanted) * _DRAWS_IN_A_SKIP > count:
+        return list(rng.random(count)[wanted])
+    draws = []
+    done = 0
+    for index in wanted:
+        bits.advance(index - done)
+        draws.append(rng.random())
+        done = index + 1
+    bits.advance(count - done)
+    return draws
 
 
 class NoisyLink(Link):

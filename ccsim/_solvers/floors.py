@@ -1,5 +1,7 @@
 """Saying why floors are not met."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import ROUND_FLOOR, Context
 
 import numpy as np
@@ -53,3 +55,15 @@ def floors_not_found(time_limit: float, how: str) -> ValueError:
     return ValueError(
         _AboutFloors(f"floors were not met within time_limit={time_limit:.13g} {how}")
     )
+
+
+@contextmanager
+def proving_only(scope: str) -> Iterator[None]:
+    """For a table of times that leaves some plans out, so that it proves nothing of the rest."""
+    try:
+        yield
+    except ValueError as error:
+        if not is_about_floors(error) or "within time_limit" not in str(error):
+            raise
+        message = str(error).replace("cannot be met", "were not met").replace(":", f" {scope}:")
+        raise ValueError(_AboutFloors(message)) from None

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from ccsim._solvers.floors import proving_only
 from ccsim._solvers.knapsack import Aim, Answer, Knapsack
 from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim._solvers.time_table import ListedTimes
 from ccsim._values import FloatArray, IntArray
+
+IN_ORDER_OF_DROPPING = "with this planner's order of dropping users"
 
 
 def best_listed(aim: Aim, table: ListedTimes, time_limit: float) -> Answer:
@@ -18,6 +21,7 @@ def best_listed(aim: Aim, table: ListedTimes, time_limit: float) -> Answer:
     return priorities.by_priority(fair.best_sum, knapsack)
 
 
+@proving_only(IN_ORDER_OF_DROPPING)
 def best_members(
     aim: Aim, times: FloatArray, served: IntArray, counts: IntArray, time_limit: float
 ) -> IntArray:

@@ -73,11 +73,13 @@ def compare(
         `p5_psnr_db` is the 5th percentile over users and segments, and `psnr_of_mean_error_db`
         averages their squared errors. `below_cache_share` is the share of those that are worse
         than the cache alone. `gain_db` is the mean's lead over the rival `"unicast"` on the same
-        draws, and `gain_interval_db` has the two ends of its 95% confidence interval.
+        draws, and `gain_interval_db` has the two ends of its 95% confidence interval. With
+        fewer than 30 segments of slow fading, that interval is too often too narrow.
 
         A tuned row also has `design`, the settings that were chosen, and `uncoded_bound_db`, which
         is arithmetic: with this encoder, no delivery that serves one user at a time has a higher
-        mean. Its `tuned_on` is `"forecast"`, or else `"scored draws"`, which flatters it.
+        mean. Its `tuned_on` is `"forecast"`, or `"scored draws"` if tuning saw half of those or
+        more, which flatters it.
 
     Raises:
         ValueError: If the library is not compressed, or its rate is too low for a rival.
@@ -147,8 +149,9 @@ def contest(
         rates = course.capacities if expected is None else expected._capacities(bits)
         tuner = Tuner(course, rates, tail, advance)
         bound = tuner.uncoded_bound_db()
-        is_scored = expected is None or np.array_equal(expected.rates, scored.rates)
-        tuned_on = "scored draws" if is_scored else "forecast"
+        seen = {row.tobytes() for row in rates}
+        share_seen = np.mean([row.tobytes() in seen for row in course.capacities])
+        tuned_on = "scored draws" if share_seen >= 0.5 else "forecast"
         for name, design in tuner.rivals().items():
             rivals[name] = design
             extras[name] = {

@@ -45,7 +45,8 @@ def _faulty_groups(tables: Tables, streams: int) -> IntArray:
     if words >= width:
         return np.arange(count)
     padding = (0, 0), (0, 64 * words - users)
-    lacking = np.packbits(np.pad(~tables.placement, padding), axis=1).view(np.uint64)
+    bits = np.packbits(np.pad(~tables.placement, padding), axis=1)
+    lacking = np.ascontiguousarray(bits).view(np.uint64)
     step = max(_CELLS_AT_ONCE // (width * words), 1)
     faulty = []
     for start in range(0, count, step):

@@ -34,7 +34,7 @@ def shared_caches(cache_of_user: Iterable[int], t: int | Scheme) -> Scheme:
         Scheme(shared-caches: users=6, descriptors=3, groups=8)
         >>> import ccsim
         >>> shared_caches([user % 20 for user in range(100)], ccsim.schemes.yan(4, 4))
-        Scheme(shared-caches: users=100, descriptors=256, groups=3,840)
+        Scheme(shared-caches: users=100, descriptors=256, groups=3840)
     """
     if isinstance(t, Scheme):
         whole = t

@@ -69,7 +69,7 @@ def test_a_user_serves_one_vector_of_demands():
 @pytest.mark.parametrize(
     ("offset", "byte", "message"),
     [
-        (4, 3, "version 3"),
+        (4, 4, "version 4"),
         (13, 255, "header says"),
         (40, 5, "no file 5"),
         (48, 10, "no group 10"),

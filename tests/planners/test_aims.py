@@ -1,6 +1,7 @@
 """Weights, floors, utilities and repair rounds, for every planner that takes them."""
 
 import itertools
+import json
 import math
 import warnings
 from functools import partial
@@ -254,3 +255,18 @@ def test_floors_that_beams_cannot_meet_are_a_plain_value_error():
     with warnings.catch_warnings(action="error"), pytest.raises(ValueError) as error:
         multicast(FOUR, GAINS, 0.01, floors=1)
     assert type(error.value) is ValueError and "the least time that would do" in str(error.value)
+
+
+@pytest.mark.parametrize("planner", [beamforming, multicast])
+def test_beams_do_not_claim_that_floors_are_out_of_reach(planner):
+    """Alone, the weak user would get its floor in time."""
+    others_have_all = np.ones((8, 4), bool) & [True, True, True, False]
+    alone = planner(TWO_STREAMS, GAINS, held=others_have_all)
+    with pytest.raises(ValueError, match="were not met .* order of dropping"):
+        planner(TWO_STREAMS, GAINS, alone.duration * 0.9, floors=alone.qoe_per_user)
+
+
+def test_a_summary_shows_an_objective_that_is_not_the_qoe(cli):
+    line = "plan --t 1 --snr-db 15,15,15,0 --time-limit 30% --planner multicast --weights 1,1,1,20"
+    objective = json.loads(cli(f"{line} --json").stdout)["objective"]
+    assert f"with an objective of {objective}" in cli(line).stdout

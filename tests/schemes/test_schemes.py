@@ -134,3 +134,34 @@ def joined(separator, end="\n"):
 def test_an_array_is_read_as_people_write_it(text, encoding, tmp_path):
     (path := tmp_path / "array.txt").write_bytes(text.encode(encoding))
     assert schemes.from_pda(path) == schemes.from_pda(str(path)) == schemes.from_pda(KNOWN)
+
+
+@pytest.mark.parametrize(
+    "inner", [schemes.yan(2, 2), schemes.uncoded(6, 2), schemes.grouped(6, 2, 2)]
+)
+def test_shared_caches_can_hold_any_scheme(inner):
+    caches = [5, 0, 1, 2, 3, 4] * 3
+    scheme = schemes.shared_caches(caches, inner)
+    assert (scheme.placement == inner.placement[:, caches]).all()
+    assert scheme.group_count == 3 * inner.group_count
+    assert ccsim.Scheme(scheme.placement, scheme.groups) == scheme
+    with pytest.raises(ValueError, match=r"cache_of_user\[1\] must be between 0 and 5"):
+        schemes.shared_caches([0, 6], inner)
+
+
+def test_the_command_line_names_the_scheme_within_shared_caches(cli, folder):
+    line = "plan --users 40 --t 10 --scheme shared-caches:20"
+    assert "256 descriptors" in cli(f"{line}:yan").stdout
+    assert "50 descriptors" in cli(f"{line}:decentralized-cover:50 --seed 1").stdout
+    (folder / "a.pda").write_text("* 1\n1 *\n")
+    assert "2 descriptors" in cli("plan --users 6 --t 3 --scheme shared-caches:2:pda:a.pda").stdout
+    assert "the array is for users=2" in cli(f"{line}:pda:a.pda", code=2).stderr
+    assert "--scheme must be one of" in cli(f"{line}:yen", code=2).stderr
+
+
+@pytest.mark.parametrize("has_groups", [True, False])
+def test_a_placement_may_be_a_transposed_array(has_groups):
+    scheme = schemes.centralized(9, 2)
+    transposed = np.asfortranarray(scheme.placement)
+    found = ccsim.Scheme(transposed, scheme.groups if has_groups else None)
+    assert found.group_count == scheme.group_count and (found.placement == transposed).all()

@@ -74,7 +74,7 @@ def test_a_tail_lifts_the_bad_segments():
 
 def test_a_row_says_what_it_was_tuned_on():
     scored, two = [[1, 2]], schemes.centralized(2, 1)
-    for forecast in (None, scored, [[2, 2]]):
+    for forecast in (None, scored, [*scored, [3, 1]], [[2, 2]]):
         said = "forecast" if forecast == [[2, 2]] else "scored draws"
         rows = compared(scored, two, tuned=True, forecast=forecast)
         assert [row.get("tuned_on") for row in rows.values()] == [None] * 6 + [said] * 3
@@ -82,3 +82,9 @@ def test_a_row_says_what_it_was_tuned_on():
 
 def test_a_tail_needs_tuning(cli):
     assert "--tuned" in cli(f"{COMMAND} --users 3 --tail 0.25", code=2).stderr
+
+
+def test_the_legend_renames_rivals_and_is_checked_first(cli, folder):
+    cli(f"{COMMAND} --users 2 --legend unicast Alone --out a.svg")
+    assert "Alone" in (folder / "a.svg").read_text()
+    assert "--legend must be one of" in cli(f"{COMMAND} --users 2 --legend a b", code=2).stderr

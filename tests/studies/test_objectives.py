@@ -128,3 +128,17 @@ def test_curves_of_weights_come_in_the_order_of_their_numbers():
     swept(weights=[[1, 1, 1, last] for last in (16, 4, 1)], trials=2)
     names = [name.split()[-1] for name in curves(plots.qoe_per_user, "a.csv", x="user")]
     assert names == ["1", "4", "16"]
+
+
+def test_gaps_over_a_lossy_link_and_objectives_of_different_sizes_warn():
+    swept(plan_only=False, loss=0.3, solver=["optimal", "sdt"], t=[1, 2], trials=3)
+    with pytest.warns(UserWarning, match="include luck"):
+        curves(plots.gaps, "a.csv")
+    with pytest.warns(UserWarning, match="different sizes"):
+        plots.metric("a.csv", "objective", ax=Figure().add_subplot())
+
+
+@pytest.mark.parametrize("flags", [["--legend", "t=1", "S$_$"], ["--title", "S$_$"]])
+def test_broken_mathematics_names_its_flag(flags, cli):
+    swept(t=[1, 2], trials=2)
+    assert f"{flags[0]} must have valid mathematics" in cli("plot a.csv", *flags, code=2).stderr

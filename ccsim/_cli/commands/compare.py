@@ -22,6 +22,7 @@ from ccsim._reporting.plots.look import Look
 from ccsim._text import counted
 
 _DRAWS = 30
+_ENOUGH_SEGMENTS = 30
 _ON_QOE = "A rival may send descriptors of several sizes, so go by the PSNR, and not by the QoE."
 
 
@@ -39,7 +40,7 @@ _ON_QOE = "A rival may send descriptors of several sizes, so go by the PSNR, and
     "--tail",
     type=units.NUMBER,
     default=0.0,
-    help="Tune for the bad segments too, with this weight beside the mean, such as 0.25.",
+    help="With --tuned: the weight of the bad segments beside the mean, such as 0.25.",
 )
 @click.option("--headers", is_flag=True, help="Let each codeword's packet header take airtime.")
 @click.option(
@@ -88,6 +89,12 @@ def compare(
         tuned |= watch in NAMES
         figure = figure if figure.suffix else figure / "compare.png"
     checks.one_of("the suffix of --out", figure.suffix.lower(), drawing.SUFFIXES)
+    for old in look.get("legend") or ():
+        checks.one_of(
+            "an old name of --legend",
+            old,
+            [*RIVALS, *NAMES * tuned, *comparison.LEGEND[: 3 + tuned]],
+        )
     protect(figure, flags.read_files())
     length = checks.segment_duration("--segment-duration", segment_duration)
     trace = changing_channel(flags, segments, length, correlation)
@@ -130,7 +137,8 @@ def compare(
     fields = {"verified": verified, "segments": count, "rivals": rows}
     channel = named_channel(flags, correlation, changes=True)
     notes = [
-        "A gain is over unicast, with its 95% interval. "
+        "A gain is over unicast, with its 95% interval"
+        + (", which is only rough for so few segments. " if count < _ENOUGH_SEGMENTS else ". ")
         + ("Headers take airtime." if headers else "Headers take no airtime: see --headers."),
         *comparison.on_tuning(rows, len(set(demands)) < len(demands)),
     ]

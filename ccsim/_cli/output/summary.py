@@ -147,11 +147,12 @@ def _on_the_proof(fields: dict[str, Any]) -> list[str]:
     if fields["planner"] == "regrouped":
         rival = "choice of groups"
         scope = " over all groups"
-    if fields["proved_optimal"]:
-        return [f"{maker}: proved optimal{scope}", *advice]
     objective = fields["objective"]
+    worth = "" if objective == fields["qoe"] else f", with an objective of {objective:,.10g}"
+    if fields["proved_optimal"]:
+        return [f"{maker}: proved optimal{scope}{worth}", *advice]
     most = fields["upper_bound"]
     if most is None:
-        return [f"{maker}: not proved optimal, since it has no bound"]
+        return [f"{maker}: not proved optimal, since it has no bound{worth}"]
     found = f"{maker}: objective {objective:,.10g}, and no {rival} beats {most:,.10g}"
     return [found, *advice]

@@ -8,7 +8,7 @@ from ccsim._reporting.plots.places import RIVALS, Place, is_finite
 from ccsim._reporting.plots.results import Results
 from ccsim._reporting.plots.samples import Samples
 
-_COUNTS = "qoe", "qoe_by_rank", "full_qoe"
+_COUNTS = "qoe", "objective", "qoe_by_rank", "full_qoe"
 _CHANNEL = "snr_db", "gap_db", "channel"
 
 

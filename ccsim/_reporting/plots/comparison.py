@@ -11,6 +11,8 @@ from ccsim._reporting.plots import drawing
 from ccsim._reporting.plots.look import Look, checked_look, styled
 from ccsim._text import printable, text_table
 
+LEGEND = "mean over users", "worst user", "5th percentile", "uncoded bound (arithmetic)"
+
 
 def table(rows: list[dict[str, Any]]) -> str:
     return text_table(
@@ -44,7 +46,11 @@ def on_tuning(rows: list[dict[str, Any]], demands_repeat: bool) -> list[str]:
         lines[0] += " Some users want the same clip, and no rival makes use of that, nor the bound."
     if all(row["mean_psnr_db"] <= tuned[0]["mean_psnr_db"] for row in tuned):
         lines.append("Coding did not pay here: neither coded design beat tuned unicast.")
-    return [*lines, *(f"{row['rival']}: {in_words(row['design'])}" for row in tuned)]
+    for row in tuned:
+        is_copy = row is not tuned[0] and row["design"] == tuned[0]["design"]
+        said = "it does not code, and is tuned unicast." if is_copy else in_words(row["design"])
+        lines.append(f"{row['rival']}: {said}")
+    return lines
 
 
 def in_words(design: dict[str, Any]) -> str:
@@ -83,12 +89,16 @@ def draw(rows: list[dict[str, Any]], title: str, out: Path, look: Look) -> None:
     look = checked_look(look)
     width = look.get("width") or 8.5
     title = look.get("title", title) or ""
+    names = dict(look.get("legend") or {})
+    rows = [row | {"rival": printable(names.pop(row["rival"], row["rival"]))} for row in rows]
     with styled(width):
         figure = require("matplotlib.figure", "Plotting").Figure(
             figsize=(width, (1.8 + 0.3 * len(rows)) * min(width / 5, 1)), layout="constrained"
         )
         quality, switches = figure.subplots(1, 2, sharey=True, width_ratios=[5, 2])
-        with drawing.axes(quality, None, **(look | {"width": None, "title": None})):
+        with drawing.axes(
+            quality, None, **(look | {"width": None, "title": None, "legend": names})
+        ):
             _draw_quality(quality, rows)
         figure.suptitle(printable(title), fontsize="medium", wrap=True)
         figure.legend(loc="outside lower center", ncols=4 if width > 7 else 2, frameon=False)
@@ -103,10 +113,10 @@ def _draw_quality(ax: Any, rows: list[dict[str, Any]]) -> None:
     keys = "mean_psnr_db", "worst_psnr_db", "p5_psnr_db"
     mean, worst, p5 = ([row[key] for row in rows] for key in keys)
     ax.hlines(places, worst, mean, color="0.75")
-    ax.plot(mean, places, "o", color=first, label="mean over users")
-    ax.plot(worst, places, "s", color=second, fillstyle="none", label="worst user")
-    ax.plot(p5, places, "|", color="0.3", markersize=9, label="5th percentile")
+    ax.plot(mean, places, "o", color=first, label=LEGEND[0])
+    ax.plot(worst, places, "s", color=second, fillstyle="none", label=LEGEND[1])
+    ax.plot(p5, places, "|", color="0.3", markersize=9, label=LEGEND[2])
     if bound := rows[-1].get("uncoded_bound_db"):
-        ax.axvline(bound, color="0.4", linestyle=":", label="uncoded bound (arithmetic)")
+        ax.axvline(bound, color="0.4", linestyle=":", label=LEGEND[3])
     ax.set(xlabel="Luma PSNR (dB)", yticks=places, ylim=(len(rows) - 0.5, -0.5))
     ax.set_yticklabels([row["rival"] for row in rows])

@@ -42,6 +42,7 @@ def axes(ax: Axes | None, out: PathLike | None, **given: Unpack[Look]) -> Iterat
     look = checked_look(given)
     if path:
         checks.one_of("the suffix of out", path.suffix.lower(), SUFFIXES)
+    _require_mathematics(look)
     width = look.get("width")
     if width and ax is not None:
         raise ValueError("width must be left out with ax, whose figure has its own")
@@ -68,13 +69,25 @@ def axes(ax: Axes | None, out: PathLike | None, **given: Unpack[Look]) -> Iterat
             _save(target, path)
 
 
+def _require_mathematics(look: Look) -> None:
+    texts = [("legend", new) for new in (look.get("legend") or {}).values()]
+    texts += [(name, str(look.get(name))) for name in ("title", "xlabel", "ylabel")]
+    for name, text in texts:
+        if (signs := text.count("$") - text.count(r"\$")) and not signs % 2:
+            try:
+                require("matplotlib.mathtext", "Plotting").MathTextParser("path").parse(text)
+            except ValueError:
+                rule = r"have valid mathematics between its dollar signs, or \$ for a plain one"
+                raise ValueError(f"{name} must {rule}, not {checks.shown(text)}") from None
+
+
 def _rename_entries(ax: Axes, names: Mapping[str, str]) -> None:
     """An old name is a whole entry, or one of its parts between commas."""
     handles, labels = ax.get_legend_handles_labels()
     known = dict.fromkeys(part for label in labels for part in label.split(", "))
     new = {literal(old): printable(name) for old, name in names.items()}
     for old in new.keys() - {*known, *labels}:
-        rule = f"be among {checks.shown(list(known))}"
+        rule = f"be among {', '.join(map(repr, known))}"
         raise ValueError(f"legend: an old name must {rule}, not {checks.shown(old)}")
 
     def renamed(label: str) -> str:

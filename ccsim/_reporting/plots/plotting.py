@@ -225,6 +225,12 @@ def gaps(
             "optimum: run the sweep into a new file",
             stacklevel=2,
         )
+    if any(place.get("loss") or place.get("link") not in (None, "plain") for place in places):
+        warnings.warn(
+            f"{plot.results.name} was sent over a link that can lose packets. So these gaps "
+            "include luck, and a solver may seem to beat the optimum",
+            stacklevel=2,
+        )
     return plot.draw(found, f"{'Objective' if has_aim else 'QoE'} relative to the optimum (%)", ax)
 
 

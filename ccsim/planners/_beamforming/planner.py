@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from ccsim import _size_limits as limits
 from ccsim._solvers.arguments import checked_aim
+from ccsim._solvers.floors import proving_only
 from ccsim._solvers.knapsack import Aim
-from ccsim._solvers.listed import best_listed
+from ccsim._solvers.listed import IN_ORDER_OF_DROPPING, best_listed
 from ccsim._solvers.time_table import ListedTimes
 from ccsim._time_limit import allowance
 from ccsim._values import BoolArray, ComplexArray, IntArray
@@ -127,7 +128,8 @@ class _Beamforming:
             # Rounding must not let fewer members take longer.
             rising = np.maximum.accumulate(self._seconds)
             table = ListedTimes(self._scheme.users, rising, self._dropped)
-            choices = best_listed(self._aim, table, time_limit).choices
+            with proving_only(IN_ORDER_OF_DROPPING):
+                choices = best_listed(self._aim, table, time_limit).choices
         slots = [self._slot(group, int(choices[group])) for group in choices.nonzero()[0].tolist()]
         made = self._scheme, self._channel, slots, amplitude
         return plan_on_beams("beamforming", *made, time_limit, self._aim, self._most)
