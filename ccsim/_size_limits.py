@@ -27,11 +27,13 @@ XOR_BEAM_WORK = 5_000_000  # XORs x a slot's size² x the smaller of size and an
 NESTED_CELLS = 5_000_000  # slots x the most terms in one
 NESTED_SLOT = 20_000  # those terms
 NESTED_SEARCH = 300_000  # the same as the cells, for at most twice as many slots as terms
+PRICED_TERMS = 5_000_000
 COUNTING_USERS = 200
 
 TEXT_BYTES = 256 * 2**20
 SCHEDULE_BYTES = 2**30
 TRACE_VALUES = 20_000_000
+INTERVALS = 100_000  # in one delivery of a command
 SWEEP_POINTS = 100_000
 SWEEP_ROWS = 1_000_000_000
 LABEL_CHARACTERS = 1_000

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from fractions import Fraction
 
+import numpy as np
 from bitarray import bitarray
 
 
@@ -182,3 +183,27 @@ def determined(cache, codewords, unknowns):
     return {
         u for u in unknowns if u in names and rank([*matrix, [int(n == u) for n in names]]) == known
     }
+
+
+def clairvoyant_bound(users, t, parts, rows, interval):
+    """The most descriptors of the refined centralized scheme, if all rows are known in advance.
+
+    A variable is the share of one row for one group at one member's rate. The last ones are the
+    descriptors that each member of each group gets. Codewords that span rows can beat this.
+    """
+    from scipy import optimize, sparse
+
+    members = np.array(list(itertools.combinations(range(users), t + 1)))
+    rates = np.asarray(rows, float)[:, members]  # (rows, groups, members)
+    shares, terms = np.arange(rates.size).reshape(rates.shape), np.arange(members.size)
+    row, group, sent_at, served = (rates[..., :, None] <= rates[..., None, :]).nonzero()
+    carried = parts * math.comb(users, t) * interval * rates[row, group, sent_at]
+    gets = sparse.coo_array((carried, (group * (t + 1) + served, shares[row, group, sent_at])))
+    takes = sparse.coo_array((np.ones(rates.size), (shares.ravel() // terms.size, shares.ravel())))
+    return -optimize.linprog(
+        np.r_[np.zeros(rates.size), -np.ones(terms.size)],
+        sparse.bmat([[-gets, sparse.eye(terms.size)], [takes, None]]),
+        np.r_[np.zeros(terms.size), np.ones(len(rates))],
+        bounds=[(0, None)] * rates.size + [(0, parts)] * terms.size,
+        method="highs-ipm",
+    ).fun

@@ -22,6 +22,7 @@ LOAD = {"users": 3, "files": 3, "cache_size": 1}
 RADIO = {"scheme": FIVE, "time_limit": 1, "gap_db": 0, "bandwidth_hz": 1, "file_bits": 1}
 AIMS = dict.fromkeys(["weights", "floors", "utility", "held"])
 STREAM = {"library": VIDEO, "scheme": FIVE, "trace": [EXAMPLE]}
+LIVE = ccsim.Delivery(LIBRARY, FIVE, trace=EXAMPLE)
 LAYERED = planners.superposition(FIVE, [0] * 5, 1)
 BAD = [
     object(),
@@ -201,6 +202,12 @@ CALLS = [
     (planners.superposition, RADIO | {"snr_db": [0] * 5, "held": None}),
     (planners.multicast, RADIO | {"gains": [1] * 5, "snr_db": 0, "beams": "optimized"} | AIMS),
     (planners.regrouped, PROBLEM | {"time_limit": 1} | AIMS),
+    (planners.Opportunistic, {"forecast": [[1, 1]], "weights": 1, "alpha": 0}),
+    (planners.Opportunistic([EXAMPLE]).__call__, {"situation": LIVE.situation}),
+    (partial(ccsim.Delivery, LIBRARY, FIVE), {"trace": EXAMPLE, "interval": 1, "round_trip": 0}),
+    (ccsim.Delivery(LIBRARY, FIVE).wait, {"until": 1}),
+    (LIVE.run, {"planner": None, "link": None, "rng": 0}),
+    (partial(ccsim.stream, **STREAM), {"intervals": 1}),
     (planners.nested, PROBLEM | {"time_limit": 1} | AIMS),
     (schemes.refined, {"scheme": FIVE, "parts": 2}),
     (schemes.shared_caches, {"cache_of_user": [0, 1], "t": 1}),

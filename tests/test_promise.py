@@ -318,6 +318,56 @@ def test_no_user_gains_from_what_was_withdrawn(planner, link, until):
     assert delivery.elapsed <= until * ROUNDING
 
 
+# A channel that changes has a row of capacities for each interval.
+INTERVAL = Fraction(1, 8)
+ROWS = st.lists(st.lists(st.integers(0, 9), min_size=4, max_size=4), min_size=1, max_size=6)
+
+
+def integral(rows, user, start, end):
+    """The videos that a user's channel carries between two moments. The last row holds for ever."""
+    edges = [n * INTERVAL for n in range(len(rows))] + [math.inf]
+    overlaps = (min(end, last) - max(start, first) for first, last in itertools.pairwise(edges))
+    return sum(row[user] * max(overlap, 0) for row, overlap in zip(rows, overlaps, strict=True))
+
+
+@given(ROWS, st.lists(st.integers(1, 9), min_size=4, max_size=4), st.integers(0, 9), st.booleans())
+def test_a_user_hears_just_the_codewords_that_its_changing_channel_carries(
+    rows, hope, pause, has_link
+):
+    plan, start = ccsim.solve(SCHEME, hope), Fraction(pause, 32)
+    delivery = ccsim.Delivery(VIDEOS, SCHEME, trace=rows, interval=float(INTERVAL))
+
+    delivery.wait(float(start))
+    delivery.send(plan, ccsim.Link([99] * 4) if has_link else None)
+
+    codewords = codewords_of(plan, hope)
+    spans = list(itertools.pairwise(start + end for end in [0, *end_times(codewords, SCHEME)]))
+    for user in delivery.users:
+        heard = [integral(rows, user.index, *span) * SCHEME.descriptors >= 1 for span in spans]
+        assert delivery.heard[:, user.index].tolist() == heard
+        carried = list(itertools.compress(codewords, heard))
+        assert_holds_exactly(user, allotted_by(carried, user.index), SCHEME)
+
+
+@pytest.mark.parametrize("link", LINKS)
+@settings(max_examples=settings().max_examples // 10)
+@given(
+    ROWS, st.sampled_from([*ONE_CODEWORD_AT_A_TIME, "opportunistic"]), st.sampled_from([0, 0.05])
+)
+def test_no_link_carries_more_than_the_changing_channel(link, rows, planner, round_trip):
+    """The plans and the links take every user to have a capacity of 10."""
+    hope_db, limit = np.full(4, 30), 0.6
+    options = {"trace": rows, "interval": float(INTERVAL), "round_trip": round_trip}
+    delivery = ccsim.Delivery(VIDEOS, SCHEME, time_limit=limit, **options)
+    with warnings.catch_warnings(action="ignore"):
+        if planner in PLANNERS:
+            delivery.send(PLANNERS[planner](hope_db - 10, limit), LINKS[link](hope_db), until=0.3)
+        delivery.run(planner if planner != "by hand" else None, LINKS[link](hope_db))
+    for user in delivery.users:
+        most = integral(rows, user.index, 0, limit) * SCHEME.descriptors
+        assert len(user.delivered) <= most * ROUNDING
+
+
 @pytest.mark.parametrize("planner", ONE_CODEWORD_AT_A_TIME)
 def test_sockets_carry_no_more_than_their_bit_rates(planner, tmp_path):
     """The plan is for ten times the rates that the server may send at."""

@@ -15,7 +15,7 @@ _HEADINGS = {
         "trace at trace-format column user-column time-column time-unit quantity cqi-table where "
         "missing header"
     ),
-    "Time": "time-limit share-of segments segment-duration",
+    "Time": "time-limit intervals share-of segments segment-duration",
     "Planning": "planner solver weights floors utility alpha tuned tail",
     "Transmitter": "antennas spatial-streams gap-db",
     "Loss and wrong estimates": (

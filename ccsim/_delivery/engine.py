@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 from ccsim._codecs.codec import reached
 from ccsim._codecs.library import Library
+from ccsim._delivery.clock import Clock
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server
 from ccsim._delivery.user import User
 from ccsim._delivery.verification import Allotment, Audit, audit
 from ccsim._links.carrier import Carrier
 from ccsim._links.round import Carried, Deadline, OnWork, Pace, Round
-from ccsim._time_limit import allowance
 from ccsim.channels._channel import Channel
+from ccsim.channels._over_time import ChannelOverTime
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 
@@ -20,14 +21,20 @@ from ccsim.planners._plan import Plan
 class Engine:
     """Sends rounds, and checks users. It keeps no user, so its caller decides how many exist."""
 
-    def __init__(self, server: Server, demands: Sequence[int], time_limit: float) -> None:
+    def __init__(
+        self,
+        server: Server,
+        demands: Sequence[int],
+        time_limit: float,
+        over_time: ChannelOverTime | None = None,
+        round_trip: float = 0,
+    ) -> None:
         self.server = server
         self.layout = server._layout
         self.demands = list(demands)
-        self.time_limit = time_limit
+        self.over_time = over_time
+        self.clock = Clock(time_limit, round_trip)
         self.allotment = Allotment(self.layout.scheme, self.demands)
-        self.elapsed = 0.0
-        self._rounding = 0.0  # what `elapsed` lacks of the exact sum
         self._payload_bits = 0
         self._header_bits = 0
         # By the id of a link. The link is kept, so that no other object takes its id.
@@ -35,7 +42,7 @@ class Engine:
 
     def deadline(self, until: float = math.inf, *, sends_all: bool = False) -> Deadline:
         """That of the next round."""
-        return Deadline.after(self.elapsed, self.time_limit, until, sends_all=sends_all)
+        return Deadline.after(self.clock.next_start, self.clock.limit, until, sends_all=sends_all)
 
     def send(
         self,
@@ -46,6 +53,7 @@ class Engine:
         *,
         batch: int | None = None,
         on_work: OnWork | None = None,
+        is_recorded: bool = False,
     ) -> Carried:
         """One round. If it raises, nothing has changed."""
         broadcast = plan._broadcast
@@ -55,9 +63,22 @@ class Engine:
         link = carrier.parts.link
         _, pace = self._paces.get(id(link), (link, Pace()))
         pace = pace.trusted_for(deadline)
-        carried = carrier.carry(Round(packets, broadcast.channel, truth, deadline, pace, on_work))
+        carried = carrier.carry(
+            Round(
+                packets,
+                broadcast.channel,
+                truth,
+                deadline,
+                pace,
+                on_work,
+                self.over_time,
+                self.clock.next_start,
+                is_recorded,
+            )
+        )
         self.allotment.add(_not_withdrawn(broadcast, carried, deadline), carried.overhearing)
-        self._advance(carried.seconds)
+        if carried.seconds or carried.codewords:
+            self.clock.add_round(carried.seconds)
         self._payload_bits += carried.payload_bits
         self._header_bits += carried.header_bits
         if carried.pace.planned:
@@ -67,11 +88,6 @@ class Engine:
                 pace.after_nothing_by(deadline) if is_idle else carried.pace,
             )
         return carried
-
-    def _advance(self, seconds: float) -> None:
-        parts = self.elapsed, self._rounding, seconds
-        self.elapsed = math.fsum(parts)
-        self._rounding = math.fsum([*parts, -self.elapsed]) if self.elapsed < math.inf else 0
 
     def user(self, index: int) -> User:
         return User(self.server.fill_cache(index), self.demands[index])
@@ -93,15 +109,15 @@ class Engine:
             bit_rates.append(renditions[file][levels[-1]].bit_rate)
         is_exact = all(user.intact and not user.lost and not user.extra for user in audits)
         return Result(
-            verified=is_exact and self.elapsed <= allowance(self.time_limit),
+            verified=is_exact and self.clock.is_in_time,
             intact=all(user.intact for user in audits),
             demands=tuple(self.demands),
             descriptors_per_user=tuple(user.decoded for user in audits),
             cached_per_user=tuple(user.cached for user in audits),
             allotted_per_user=tuple(user.allotted for user in audits),
             lost_per_user=tuple(user.lost for user in audits),
-            duration=self.elapsed,
-            time_limit=self.time_limit,
+            duration=self.clock.airtime,
+            time_limit=self.clock.limit,
             payload_bits=self._payload_bits,
             header_bits=self._header_bits,
             load=self._payload_bits / layout.file_bits,

@@ -10,6 +10,7 @@ import numpy as np
 from ccsim._links.carrier import Carrier, sending_for
 from ccsim._packets.layout import Placed
 from ccsim._values import FloatArray
+from ccsim.channels._channel import Channel
 from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
@@ -44,6 +45,8 @@ def plan_round(
     """
     carrier.require_able(planner)
     channel = carrier.goodput(lambda: sending_for(server(), planner), estimate._channel)
+    if estimate._moment and carrier.has_goodput:  # No link is faster than the trace.
+        channel = Channel(np.minimum(channel.capacities, estimate.capacities))
     if isinstance(share, np.ndarray) or share != 1:
         channel = channel.with_estimate(share * channel.capacities)
     situation = estimate if channel is estimate._channel else replace(estimate, _channel=channel)

@@ -1,17 +1,21 @@
 """The carrier for the channel itself, and for any link that has a `send`: packet after packet."""
 
+import copy
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._links.carrier import Carrier, LinkParts, cannot_share_the_air
 from ccsim._links.held_to import held_to_link
 from ccsim._links.overlap import Copies, on_the_air
-from ccsim._links.round import Carried, Inbox, Round
+from ccsim._links.round import Aired, Carried, Inbox, Round
 from ccsim._packets.layout import Layout
-from ccsim._packets.packet import Packet, split, witnessed
+from ccsim._packets.packet import Packet, split, without_bytes, witnessed
 from ccsim._packets.witness import Witness
 from ccsim._solvers.rate_times import airtime
 from ccsim.planners._broadcast import Broadcast
@@ -33,6 +37,7 @@ class PacketByPacket(Air):
         self._built_in = built_in
         self.one_at_a_time = built_in.one_at_a_time
         self.share_of_work = built_in.share_of_work
+        self.round_trip = built_in.round_trip
 
     def warn_if_slow(
         self, broadcast: Broadcast, layout: Layout, seconds: float, repeats: int = 1
@@ -54,6 +59,14 @@ class _Clock:
         self.now = later
 
 
+def _aired(
+    packet: Packet,
+    hearers: Callable[[Iterable[int]], Iterable[int]],
+    passed_to: Callable[[], Iterable[int]],
+) -> Aired:
+    return Aired(packet._label.codewords, lambda unknowns: hearers(passed_to()))
+
+
 class _Sending:
     """One round on the air."""
 
@@ -67,6 +80,8 @@ class _Sending:
         self._pace = round.pace
         self._has_stopped = False
         self._inboxes: list[Inbox] = [[] for _ in self._true]
+        self._aired: list[Aired] = []
+        self._twin: Callable[[Packet, list[int]], list[int]] | None = None
         self._overhearing: set[int] = set()
         self._codewords_at = Counter[float]()  # by rate, of those that took their planned time
         self._other_seconds: list[float] = []
@@ -82,14 +97,19 @@ class _Sending:
             if self._has_stopped:
                 break
         as_planned = airtime(self._codewords_at.items(), self._descriptors)
+        # A record of the round outlives it, and must not keep its bytes alive.
+        inboxes = self._inboxes
+        self._inboxes = []
+        self._round = self._round._replace(packets=())
         return Carried(
-            inboxes=self._inboxes,
+            inboxes=inboxes,
             codewords=self._codewords,
             seconds=math.fsum(self._other_seconds) + as_planned,
             payload_bits=self._payload_bits,
             header_bits=self._header_bits,
             overhearing=frozenset(self._overhearing),
             pace=self._pace,
+            aired=self._aired,
         )
 
     def _packets(self) -> Iterator[Packet]:
@@ -102,7 +122,7 @@ class _Sending:
 
     def _send_slot(self, slot: Slot | None, packets: Iterable[Packet]) -> None:
         if slot is None:
-            self._in_turn(self._fitted(packets))
+            self._in_turn(self._cut_at_rows(self._fitted(packets)))
         elif len(slot.layers) == 1:
             self._together(slot, self._fitted(packets))
         elif self._clock.now + self._pace.expected(slot.seconds) > self._deadline.stop:
@@ -113,34 +133,80 @@ class _Sending:
     def _in_turn(self, packets: Iterable[Packet]) -> None:
         """A packet's rate alone says who hears it."""
         for packet in self._witnessed(packets):
-            copies = self._copies(packet)
+            copies, passed_to = self._passed_on(packet)
+            start = self._clock.now
             took = self._time(packet, self._clock)
             if took is None:
                 self._codewords_at[packet.rate] += packet._label.codewords
                 self._descriptors = packet._label.layout.scheme.descriptors
             else:
                 self._other_seconds.append(took)
-            if self._deadline.loses(self._clock.now):
-                continue
-            for user, data in copies:
-                self._inboxes[user].append(data)
+            for user in self._hearers(packet, start, self._clock.now, copies):
+                self._inboxes[user].append(copies[user])
                 if packet.rate > self._planned[user]:
                     self._overhearing.add(user)
+            if self._round.is_recorded:
+                hearers = partial(self._hearers, without_bytes(packet), start, self._clock.now)
+                self._aired.append(_aired(packet, hearers, passed_to))
 
-    def _copies(self, packet: Packet) -> list[tuple[int, bytes]]:
-        """Who hears which bytes. A user is left out who has no use for the packet."""
+    def _passed_on(self, packet: Packet) -> tuple[dict[int, bytes], Callable[[], Iterable[int]]]:
+        """What the link gives the users who have a use for it; and all who get it whole."""
         audience = packet._label.audience
+        everyone = range(len(self._true))
         if self._link.send is None:
-            users = range(len(self._true)) if audience is None else audience
-            return [(user, packet.data) for user in users if packet.rate <= self._true[user]]
+            users = everyone if audience is None else audience
+            return dict.fromkeys(users, packet.data), lambda: everyone
         if audience is not None and self._link.reached:
-            return [(user, packet.data) for user in self._link.reached(packet, audience)]
-        served = set(audience or ())
-        return [
-            (user, data)
-            for user, data in enumerate(self._through_link(packet) or ())
-            if data is not None and (audience is None or user in served or data is not packet.data)
-        ]
+            if self._round.is_recorded and self._twin is None:
+                self._twin = copy.deepcopy(self._link.reached)  # It will draw the same losses.
+            twin = self._twin or self._link.reached
+            copies = dict.fromkeys(self._link.reached(packet, audience), packet.data)
+            label = without_bytes(packet)
+            return copies, lambda: twin(label, list(everyone))
+        answer = self._through_link(packet) or []
+        served = everyone if audience is None else set(audience)
+        copies = {
+            user: data
+            for user, data in enumerate(answer)
+            if data is not None and (user in served or data is not packet.data)
+        }
+        if not self._round.is_recorded:
+            return copies, lambda: ()
+        bits = np.packbits([data is packet.data for data in answer])
+        return copies, lambda: np.unpackbits(bits).nonzero()[0].tolist()
+
+    def _hearers(
+        self, packet: Packet, start: float, end: float, users: Iterable[int]
+    ) -> Iterable[int]:
+        """Those of them to whom the channel carries it in time."""
+        round = self._round
+        if self._deadline.loses(end):
+            return ()
+        if round.over_time is None:
+            has_link = self._link.send is not None  # It takes the channel's place.
+            return users if has_link else [k for k in users if packet.rate <= self._true[k]]
+        count = packet._label.codewords
+        if count == 1 or round.over_time.is_within_a_row(round.start + start, round.start + end):
+            return round.within_reach(packet, [(start, end)], users)
+        # Its link took another time than was expected, so each codeword has a channel of its own.
+        one = without_bytes(packet, 1)
+        for span in itertools.pairwise(np.linspace(start, end, count + 1).tolist()):
+            users = round.within_reach(one, [span], users)
+        return users
+
+    def _cut_at_rows(self, packets: Iterable[Packet]) -> Iterator[Packet]:
+        """Each packet then has one channel, unless it is a single codeword."""
+        channel = self._round.over_time
+        for packet in packets:
+            while channel and (count := packet._label.codewords) > 1:
+                start = self._round.start + self._clock.now
+                seconds = self._pace.expected(packet.duration)
+                if channel.is_within_a_row(start, start + seconds):
+                    break
+                room = channel.end_of(channel.row_at(start)) - start
+                first, packet = split(packet, min(max(int(room / seconds * count), 1), count - 1))
+                yield first
+            yield packet
 
     def _together(self, slot: Slot, packets: Iterable[Packet]) -> None:
         """Layers share the air, and the slot lasts as long as the longest of them."""
@@ -164,6 +230,8 @@ class _Sending:
         signals = on_the_air(slot, held_to_link(self._round.truth, self._link, copies), copies)
         for user in signals.users:
             self._inboxes[user].append(signals)
+        for packet, _ in itertools.chain(*copies) if self._round.is_recorded else ():
+            self._aired.append(Aired(packet._label.codewords, partial(signals.hearers, packet)))
 
     def _fitted(self, packets: Iterable[Packet]) -> Iterator[Packet]:
         """The packets up to the stop, split where it or the limit falls within one."""

@@ -51,10 +51,12 @@ class Carrier(ABC):
     Attributes:
         one_at_a_time: What errors call it, if it cannot carry signals that share the air.
         share_of_work: For a progress bar: the work of carrying, over that of all users' decoding.
+        round_trip: The seconds in which its own reports come back.
     """
 
     one_at_a_time: str | None = None
     share_of_work = 0
+    round_trip = 0.0
 
     def __init__(self, parts: LinkParts = NO_LINK) -> None:
         self.parts = parts

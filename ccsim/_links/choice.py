@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -131,6 +132,20 @@ def choose_link(link: object, loss: Any, **options: Any) -> LinkChoice:
     if loss is not None and (choice.is_own or kind.has_own_code):
         raise ValueError("loss must be left out with a link, which decides what is lost")
     return choice
+
+
+def checked_link(link: object, loss: object, **of_trace: float) -> LinkChoice:
+    """From a name, a function or one link for all. `of_trace` has the options that it overrules."""
+    if isinstance(link, LinkChoice):
+        return link
+    if link is None or isinstance(link, str) or callable(link):
+        return choose_link(link, loss)
+    has_goodput = carrier_for(link).has_goodput
+    for name, value in of_trace.items():
+        if value and has_goodput:
+            note = f"{name} changes no plan, since those are for the goodput of the one link"
+            warnings.warn(f"{note}: give a name or a function as the link", stacklevel=3)
+    return choose_link(lambda situation, rng: link, loss)
 
 
 def require_option_used(option: str, kinds: list[LinkKind]) -> None:

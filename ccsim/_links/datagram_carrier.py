@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ccsim import _size_limits as limits
 from ccsim._links.carrier import Carrier, LinkParts
 from ccsim._links.link import require_users
-from ccsim._links.round import Carried, Round, inboxes_of
+from ccsim._links.round import Aired, Carried, Round, inboxes_of
 from ccsim._packets.packet import Packet
 from ccsim._transport.datagram import KEY_BYTES, Seal
 from ccsim._transport.loss import Runs, SparseRuns
@@ -18,6 +18,7 @@ from ccsim._transport.outgoing import outgoing
 from ccsim._transport.receiver import Receiver
 from ccsim._transport.repair import Repair
 from ccsim._transport.sender import Datagram, Outgoing, Sender, Timing
+from ccsim.channels._over_time import Span
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -71,6 +72,7 @@ class Datagrams(Carrier):
     def __init__(self, parts: LinkParts, path: LossyPath) -> None:
         super().__init__(parts)
         self._path = path
+        self.round_trip = path.round_trip
 
     def carry(self, round: Round) -> Carried:
         return _Exchange(round, self._path).run()
@@ -91,6 +93,7 @@ class _Exchange:
         self._packets: list[Packet] = []
         self._audiences: list[Sequence[int]] = []
         self._copies: list[dict[int, bytes]] = []
+        self._spans: list[list[Span]] = []  # the airtime of its data
 
     def run(self) -> Carried:
         seconds = self._exchange()
@@ -99,6 +102,9 @@ class _Exchange:
         # An unfinished packet would have ended after the last moment.
         is_rest_withdrawn = deadline.withdraws(deadline.limit)
         arrived = self._copies[:finished] if is_rest_withdrawn else self._copies
+        if self._round.over_time:
+            each = zip(self._packets, self._spans, arrived, strict=False)
+            arrived = [self._round.copies_within_reach(*sent) for sent in each]
         payload_bits = sum(self._packets[number].payload_bits for number in self._sender.sent_whole)
         return Carried(
             inboxes=inboxes_of(arrived, len(self._receivers)),
@@ -106,6 +112,7 @@ class _Exchange:
             seconds=seconds,
             payload_bits=payload_bits,
             header_bits=8 * self._sender.sent_bytes - payload_bits,
+            aired=list(map(Aired.to, self._packets, arrived)) if self._round.is_recorded else (),
         )
 
     def _addressed(self) -> Iterator[Outgoing]:
@@ -116,6 +123,7 @@ class _Exchange:
             self._packets.append(packet)
             self._audiences.append(addressed.users)
             self._copies.append({})
+            self._spans.append([])
             yield addressed
             done += packet._label.codewords
             if self._round.on_work:
@@ -130,6 +138,8 @@ class _Exchange:
             while reports and reports[0][0] <= now:
                 sender.hear(reports.popleft()[1], now)
             if datagram := sender.next(now):
+                if self._round.over_time and not datagram.is_poll:
+                    self._spans[datagram.packet].append((now, now + datagram.seconds))
                 now = end = now + datagram.seconds
                 self._hand_over(datagram, now)
             else:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,10 @@ class OnTheAir(ABC):
         own = {n for n, users in enumerate(self._served) if user in users}
         for n in self._decoded(user, own, unknown):
             yield from filter(None, (each.heard[user] for each in self._sent[n]))
+
+    def hearers(self, packet: Packet, unknowns: Sequence[Unknown]) -> list[int]:
+        """Of the users whom the slot serves, those who decode this packet."""
+        return [user for user in self.users if packet.data in self.heard_by(user, unknowns[user])]
 
     @abstractmethod
     def _decoded(self, user: int, own: set[int], unknown: Unknown) -> list[int]: ...

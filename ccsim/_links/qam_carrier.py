@@ -13,7 +13,7 @@ import numpy as np
 from ccsim import _size_limits as limits
 from ccsim._links.carrier import Carrier, LinkParts
 from ccsim._links.link import require_users
-from ccsim._links.round import Carried, OnWork, Round, inboxes_of
+from ccsim._links.round import Aired, Carried, OnWork, Round, inboxes_of
 from ccsim._packets import wire
 from ccsim._packets.layout import Layout, Placed
 from ccsim._packets.packet import Packet, users_served
@@ -51,6 +51,7 @@ class Qam(Carrier):
     def carry(self, round: Round) -> Carried:
         blocks = bits = codewords = payload_bits = 0
         seconds = 0.0
+        sent: list[Packet] = []
 
         def fitting() -> Iterator[tuple[Packet, list[int]]]:
             nonlocal blocks, bits, codewords, payload_bits, seconds
@@ -60,20 +61,25 @@ class Qam(Carrier):
                 end = (blocks + count) * self._block_seconds(packet._label.layout)
                 if round.deadline.loses(end) or round.deadline.withdraws(end):
                     return
+                served = users_served(packet, round.planned.capacities)
+                users = round.within_reach(packet, [(seconds, end)], served)
+                sent.append(packet)
                 seconds = end
                 blocks += count
                 bits += int(count * SYMBOLS * rate)
                 codewords += packet._label.codewords
                 payload_bits += packet.payload_bits
-                yield packet, users_served(packet, round.planned.capacities)
+                yield packet, users
                 report(1)
 
         def report(share_of_last: float) -> None:
             if round.on_work:
                 round.on_work(codewords - 1 + share_of_last)
 
-        inboxes = inboxes_of(self.copies(fitting(), report), len(round.planned.capacities))
-        return Carried(inboxes, codewords, seconds, payload_bits, bits - payload_bits)
+        copies = list(self.copies(fitting(), report))
+        inboxes = inboxes_of(copies, len(round.planned.capacities))
+        aired = list(map(Aired.to, sent, copies)) if round.is_recorded else ()
+        return Carried(inboxes, codewords, seconds, payload_bits, bits - payload_bits, aired=aired)
 
     def copies(
         self, packets: Iterable[tuple[Packet, Sequence[int]]], on_part: OnWork | None = None

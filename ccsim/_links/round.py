@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from ccsim._links.overlap import OnTheAir, Unknown
 from ccsim._packets.packet import Packet
 from ccsim._time_limit import allowance
 from ccsim.channels._channel import Channel
+from ccsim.channels._over_time import ChannelOverTime, Span
 
 _ROUNDING = 1 + 1e-15  # A running sum of times may differ so much from a plan's own.
 
@@ -91,6 +93,9 @@ class Round(NamedTuple):
         truth: The channel as it is. A link takes its place, except for signals that share the air,
             where the link can only lose more.
         pace: That of this link in earlier rounds.
+        over_time: The truth, if it changes. It then decides first, and a link can only lose more.
+        start: The moment at which the round begins, on the clock of `over_time`.
+        is_recorded: Whether anyone may ask who heard each packet.
     """
 
     packets: Iterable[Packet]
@@ -99,6 +104,42 @@ class Round(NamedTuple):
     deadline: Deadline = Deadline()
     pace: Pace = Pace()
     on_work: OnWork | None = None
+    over_time: ChannelOverTime | None = None
+    start: float = 0
+    is_recorded: bool = False
+
+    def within_reach(
+        self, packet: Packet, spans: Sequence[Span], users: Iterable[int]
+    ) -> list[int]:
+        """Those users to whom `over_time` carries a packet in this airtime."""
+        users = list(users)
+        if self.over_time is None or not users:
+            return users
+        files = packet._label.codewords / packet._label.layout.scheme.descriptors
+        moments = [(self.start + start, self.start + end) for start, end in spans]
+        return list(compress(users, self.over_time.carries(packet.rate, files, moments, users)))
+
+    def copies_within_reach(
+        self, packet: Packet, spans: Sequence[Span], copies: dict[int, bytes]
+    ) -> dict[int, bytes]:
+        return {user: copies[user] for user in self.within_reach(packet, spans, copies)}
+
+
+class Aired(NamedTuple):
+    """A packet that went out.
+
+    Attributes:
+        hearers: All whom it reached whole, given what each user can rebuild. It is asked of the
+            packets in their order, and at most once.
+    """
+
+    codewords: int
+    hearers: Callable[[Sequence[Unknown]], Iterable[int]]
+
+    @classmethod
+    def to(cls, packet: Packet, users: Iterable[int]) -> "Aired":
+        listed = list(users)
+        return cls(packet._label.codewords, lambda unknowns: listed)
 
 
 class Carried(NamedTuple):
@@ -111,6 +152,7 @@ class Carried(NamedTuple):
         header_bits: All that went on the air beside the payload.
         overhearing: The users who may have heard a rate above their planned capacity.
         pace: That of the link, with this round in it, if it has one to learn.
+        aired: The packets from the first on, if the round is recorded.
     """
 
     inboxes: Sequence[Inbox]
@@ -120,6 +162,7 @@ class Carried(NamedTuple):
     header_bits: int
     overhearing: frozenset[int] = frozenset()
     pace: Pace = Pace()
+    aired: Sequence[Aired] = ()
 
     def heard_by(self, user: int, unknown: Unknown) -> list[bytes]:
         """Asked once the user's cache exists, since `simulate` fills caches one at a time."""

@@ -186,6 +186,12 @@ def users_served(packet: Packet, planned: FloatArray) -> list[int]:
     return np.flatnonzero(~stores.all(axis=0) & (packet.rate <= planned)).tolist()
 
 
+def without_bytes(packet: Packet, codewords: int | None = None) -> Packet:
+    """Its rate and label, which say who can hear it, or so many of its codewords."""
+    label = packet._label._replace(codewords=codewords or packet._label.codewords)
+    return Packet(data=b"", rate=packet.rate, _label=label)
+
+
 def witnessed(packet: Packet, witness: Witness) -> Packet:
     return Packet(
         data=packet.data, rate=packet.rate, _label=packet._label._replace(witness=witness)

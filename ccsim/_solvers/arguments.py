@@ -49,7 +49,7 @@ def checked_aim(
 ) -> Aim:
     if held is not None:
         scheme = scheme_from_tables(scheme.name, scheme._tables.without(checked_held(held, scheme)))
-    each = _checked_weights(weights, scheme.users)
+    each = checked_weights(weights, scheme.users)
     if utility is None:
         worth = objective(scheme, each)
     else:
@@ -75,7 +75,7 @@ def checked_held(held: Any, scheme: Scheme) -> BoolArray:
     return table.astype(bool)
 
 
-def _checked_weights(weights: object, users: int) -> FloatArray:
+def checked_weights(weights: object, users: int) -> FloatArray:
     if weights is None:
         return np.array([1.0] * users)
     each = checks.rates("weights", checks.one_or_each(weights, users), users)

@@ -19,11 +19,11 @@ from ccsim._streaming.framing import Framing, WithHeaders
 from ccsim._streaming.log import StreamLog
 from ccsim._streaming.loop import OnClip, play
 from ccsim._streaming.rivals import RIVALS, encode_for_all, require_comparable
-from ccsim._streaming.segments import Segments, checked_trace
+from ccsim._streaming.segments import Segments
 from ccsim._streaming.tuning.tuner import WORK, Tuner
 from ccsim._time_limit import TimeLimit
 from ccsim._values import FloatArray, Progress
-from ccsim.channels._trace import Trace
+from ccsim.channels._trace import Trace, checked_trace
 from ccsim.planners._time_sharing.planner import TimeSharing
 from ccsim.schemes._scheme import Scheme
 

@@ -95,6 +95,7 @@ class StreamLog:
         return int(np.count_nonzero(np.diff(self._renditions, axis=0)))
 
     def result(self) -> StreamResult:
+        segments = self._segments
         return StreamResult(
             verified=self._verified,
             intact=self._intact,
@@ -110,4 +111,5 @@ class StreamLog:
             time_limit=self._segments.time_limit,
             segment_duration=self._segments.seconds,
             full_delivery_stall=self._segments.stall,
+            capacities_by_interval=segments.by_interval if segments.intervals > 1 else None,
         )

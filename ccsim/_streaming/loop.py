@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ccsim._codecs.library import Library
+from ccsim._delivery.in_intervals import RoundMaker, deliver_in_intervals
+from ccsim._delivery.result import Result
 from ccsim._delivery.simulate import deliver
 from ccsim._delivery.user import User
 from ccsim._links.air import Air
@@ -20,8 +22,11 @@ from ccsim._streaming.segments import Segments
 from ccsim._values import Progress
 from ccsim._video import h264
 from ccsim._video.clip import Clip
+from ccsim.channels._over_time import ChannelOverTime
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
+
+OnUser = Callable[[User], object]
 
 
 class Segment(NamedTuple):
@@ -40,9 +45,24 @@ class Part(NamedTuple):
     truth: Situation
     carrier: Carrier = Air()
 
+    def delivered(self, on_user: OnUser | None) -> Result:
+        return deliver(*self, on_user=on_user)
+
+
+class LivePart(NamedTuple):
+    """A part that is planned again whenever the channel changes."""
+
+    library: Library
+    truth: Situation
+    over_time: ChannelOverTime
+    make_round: RoundMaker
+
+    def delivered(self, on_user: OnUser | None) -> Result:
+        return deliver_in_intervals(*self, on_user=on_user)
+
 
 # It says what is stored of a segment, and gives the plans that send the rest.
-Strategy = Callable[[Segment], list[Part]]
+Strategy = Callable[[Segment], Sequence[Part | LivePart]]
 OnClip = Callable[[int, int, Clip], object]  # a user, its file, and what it sees of a segment
 
 
@@ -92,10 +112,10 @@ class _Screen:
         self._on_user = on_user
         self._known: dict[tuple[bytes, int, bytes], float] = {}
 
-    def watch(self, segment: Library, part: Part) -> Viewed:
-        psnr_db = np.zeros(part.plan.scheme.users)
+    def watch(self, segment: Library, part: Part | LivePart) -> Viewed:
+        psnr_db = np.zeros(part.truth.scheme.users)
         streams = list[bytes]()
-        is_compressed = bool(part.library._encoding(part.plan.scheme).renditions)
+        is_compressed = bool(part.library._encoding(part.truth.scheme).renditions)
 
         def see(user: User) -> None:
             file = part.truth.demands[user.index]
@@ -108,8 +128,10 @@ class _Screen:
                 self._on_user(user)
 
         is_watched = self._measure or self._on_user is not None
-        result = deliver(*part, on_user=see if is_watched else None)
-        stored = max(result.cached_per_user) * part.library._codec.descriptor_bits(part.plan.scheme)
+        result = part.delivered(see if is_watched else None)
+        stored = max(result.cached_per_user) * part.library._codec.descriptor_bits(
+            part.truth.scheme
+        )
         return Viewed(result, psnr_db, part.library._codec, len(part.library) * stored, streams)
 
     def psnr_db(self, segment: Library, file: int, stream: bytes) -> float:

@@ -35,7 +35,9 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
         verified: Every segment was verified.
         intact: No user ever held a wrong bit.
         names: What the trace calls its users.
-        capacities: The table of true capacities, in segments per second.
+        capacities: The table of true capacities, in segments per second. With several intervals
+            in a segment, they are the means.
+        capacities_by_interval: They then have a row for each interval here. Otherwise it is None.
         allotted: The table of descriptors that the server planned.
         delivered: The table of descriptors decoded.
         lost: The table of descriptors allotted but not decoded.
@@ -75,6 +77,7 @@ class StreamResult(EqualByContent, metaclass=MadeByCcsim):
     time_limit: float
     segment_duration: float
     full_delivery_stall: float
+    capacities_by_interval: FloatArray | None = None
 
     _maker = "ccsim.stream"
 

@@ -18,6 +18,7 @@ from ccsim._text import counted
 from ccsim._time_limit import checked_time_limit
 from ccsim._values import ComplexArray, FloatArray
 from ccsim.channels._channel import Channel, steady_antennas
+from ccsim.channels._over_time import ChannelOverTime
 from ccsim.channels._trace import BITS, Trace, require_small_trace
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
@@ -35,7 +36,8 @@ class Segments:
         whole: The library, before it is cut into segments.
         seconds: The length of a segment's video.
         time_limit: The seconds in which each must be sent.
-        capacities: A row of true ones for each segment.
+        capacities: A row of true ones for each segment: the mean of its intervals.
+        by_interval: A row of them for each interval.
         stall: The seconds of video that full delivery would not have played.
     """
 
@@ -54,6 +56,7 @@ class Segments:
         bandwidth_hz: float | None = None,
         antennas: ComplexArray | None = None,
         framing: Framing | None = None,
+        intervals: int = 1,
     ) -> None:
         self.whole = library
         self.framing = framing or Framing()
@@ -62,19 +65,20 @@ class Segments:
         self.seconds = checks.segment_duration("segment_duration", segment_duration)
         limit = checked_time_limit(self.seconds if time_limit is None else time_limit)
         self._file_bits = self.library(0)._file_bits(scheme)
-        self._rates = _repeated(trace._capacities(self._file_bits), segments)
+        self.intervals = intervals
+        self._rates = _repeated(trace._capacities(self._file_bits), segments, intervals)
         self._demands = _checked_rows(demands, len(self), scheme.users, len(library))
         self._has_snr = trace.unit != BITS or bandwidth_hz is not None
         self._gap_db = gap_db
         self._bandwidth_hz = bandwidth_hz
         self._antennas = antennas
         self.time_limit = np.inf
-        self.capacities = np.empty_like(self._rates)
+        self.by_interval = np.array([self._of_row(n).capacities for n in range(len(self._rates))])
+        self.capacities = self.by_interval.reshape(len(self), intervals, -1).mean(axis=1)
         full = np.empty(len(self))
         is_cut_off = np.empty(len(self), bool)
         for index in range(len(self)):
             truth = self.truth(index)
-            self.capacities[index] = truth.capacities
             full[index] = planner.full_duration(truth)
             is_cut_off[index] = ((truth.capacities == 0) & (truth._missing > 0)).any()
         self.time_limit = limit.seconds(float(np.median(full[full > 0])) if full.any() else 0)
@@ -83,7 +87,7 @@ class Segments:
         self.stall = self.seconds * float(is_cut_off.sum() + (1 - self.time_limit / late).sum())
 
     def __len__(self) -> int:
-        return len(self._rates)
+        return len(self._rates) // self.intervals
 
     def library(self, index: int) -> Library:
         return self.whole._segment(index, self.seconds)
@@ -97,7 +101,20 @@ class Segments:
             _channel=self.channel(index),
         )
 
-    def channel(self, index: int) -> Channel:
+    def channel(self, index: int, interval: int | None = None) -> Channel:
+        """That of one interval of a segment, or else its mean."""
+        first = self._of_row(index * self.intervals + (interval or 0))
+        if interval is not None or self.intervals == 1:
+            return first
+        return replace(first, capacities=self.capacities[index], given_gains=None)
+
+    def over_time(self, index: int) -> ChannelOverTime:
+        """The intervals share the time limit, or without one the segment's own length."""
+        earlier, rows, _ = np.split(self.by_interval, np.array([index, index + 1]) * self.intervals)
+        seconds = self.time_limit if self.time_limit < np.inf else self.seconds
+        return ChannelOverTime(rows, seconds / self.intervals, self.channel(index), earlier)
+
+    def _of_row(self, index: int) -> Channel:
         rates = self._rates[index]
         antennas = self._antennas
         if not self._has_snr:
@@ -119,21 +136,11 @@ class Estimator:
         """And the factors by which its errors and its margin change each user's capacity."""
         past = truth._channel
         if self.delay:
-            past = segments.channel(max(truth.segment - self.delay, 0))
+            interval = truth._moment.row if truth._moment and truth.segment >= self.delay else 0
+            past = segments.channel(max(truth.segment - self.delay, 0), interval)
         mistake = 10 ** (self.rng.normal(0, self.noise_db, truth.scheme.users) / 10)
         channel = past.with_estimate(past.capacities * mistake * (1 - self.margin))
         return replace(truth, _channel=channel), mistake * (1 - self.margin)
-
-
-def checked_trace(trace: Trace | ArrayLike, users: int, name: str = "trace") -> Trace:
-    try:
-        trace = trace if isinstance(trace, Trace) else Trace(trace)
-    except ValueError as error:
-        raise ValueError(f"{name} must be a Trace, or a table of its rates: {error}") from None
-    if trace.rates.shape[1] != users:
-        rule = f"have the scheme's {counted(users, 'user')}"
-        raise ValueError(f"{name} must {rule}, not {trace.rates.shape[1]}")
-    return trace
 
 
 def checked_bandwidth(bandwidth_hz: object, trace: Trace, needs_snrs: bool | None) -> float | None:
@@ -173,15 +180,19 @@ def checked_antennas(
     return gains
 
 
-def _repeated(rates: FloatArray, segments: int | None) -> FloatArray:
-    """A row for each segment."""
-    count = len(rates) if segments is None else checks.whole("segments", segments, 1)
-    require_small_trace(count, rates.shape[1], "segments", "use fewer segments")
-    if count > len(rates):
-        has = counted(len(rates), "interval")
-        note = f"the trace has {has}, so it repeats for {count:,} segments"
+def _repeated(rates: FloatArray, segments: int | None, intervals: int) -> FloatArray:
+    """So many rows for each segment."""
+    has = counted(len(rates), "interval")
+    if segments is None and len(rates) < intervals:
+        raise ValueError(f"intervals must be at most the trace's {has}, not {intervals:,}")
+    count = len(rates) // intervals if segments is None else checks.whole("segments", segments, 1)
+    require_small_trace(count * intervals, rates.shape[1], "segments", "use fewer segments")
+    if count * intervals > len(rates):
+        warnings.warn(f"the trace has {has}, so it repeats for {count:,} segments", stacklevel=4)
+    elif segments is None and (spare := len(rates) % intervals):
+        note = f"the trace's last {counted(spare, 'row')} fill no segment, and are left out"
         warnings.warn(note, stacklevel=4)
-    return rates[np.arange(count) % len(rates)]
+    return rates[np.arange(count * intervals) % len(rates)]
 
 
 def _checked_rows(demands: Any, segments: int, users: int, files: int) -> list[tuple[int, ...]]:

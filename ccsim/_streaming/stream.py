@@ -4,34 +4,38 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim import _size_limits as limits
 from ccsim._codecs.library import Library
 from ccsim._delivery.planning import plan_round
 from ccsim._delivery.server import Server, layout_of
 from ccsim._delivery.user import User
-from ccsim._links.choice import LinkChoice, LinkMaker, choose_link
+from ccsim._links.carrier import Carrier
+from ccsim._links.choice import LinkChoice, LinkMaker, checked_link
 from ccsim._links.link import AnyLink
-from ccsim._links.probe import carrier_for
 from ccsim._solvers.solvers import SolverChoice
-from ccsim._streaming.loop import Part, Segment, play
+from ccsim._streaming.loop import LivePart, Part, Segment, play
 from ccsim._streaming.result import StreamResult
 from ccsim._streaming.segments import (
     Estimator,
     Segments,
     checked_antennas,
     checked_bandwidth,
-    checked_trace,
 )
 from ccsim._text import counted
 from ccsim._time_limit import TimeLimit
 from ccsim._values import FloatArray, Progress, Seed
-from ccsim.channels._trace import Trace
+from ccsim.channels._trace import Trace, checked_trace
 from ccsim.planners._choice import PlannerChoice, make_planner
+from ccsim.planners._intervals import require_followable
+from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
+from ccsim.planners._situation import Situation
 from ccsim.schemes._scheme import Scheme
 
 
@@ -42,6 +46,7 @@ def stream(
     *,
     segments: int | None = None,
     segment_duration: float = 1.0,
+    intervals: int = 1,
     time_limit: float | str | TimeLimit | None = None,
     planner: PlannerChoice = None,
     antennas: int | ArrayLike = 1,
@@ -73,6 +78,8 @@ def stream(
         trace: The true channel, a row for each segment. A plain table is in segments per second.
         segments: How many to play. By default, as many as the trace has rows.
         segment_duration: Seconds of video in a segment.
+        intervals: The trace has so many rows for each segment, which share its time limit. Each
+            segment is then a `Delivery.run`, and a limit in per cent is for its mean capacities.
         time_limit: Seconds to send each segment; by default `segment_duration`. A string such as
             `"40%"` is a share of the median time for full delivery.
         planner: In place of a solver: a function of `ccsim.planners` or its name, or any function
@@ -132,8 +139,12 @@ def stream(
     )
     trace = checked_trace(trace, scheme.users)
     gap_db = checks.gap_db("gap_db", gap_db)
-    links = _checked_link(link, loss, delay=estimator.delay, gap_db=gap_db)
+    links = checked_link(link, loss, delay=estimator.delay, gap_db=gap_db)
     links.kind.require_able(chosen)
+    if (intervals := checks.whole("intervals", intervals, 1, limits.INTERVALS)) > 1:
+        require_followable(chosen.is_one_at_a_time)
+    else:
+        chosen.warn_if_steady()
     needs_snrs = True if gap_db else chosen.needs_snrs
     if not needs_snrs and link is not None:
         needs_snrs = None  # A link of the user's own may read them.
@@ -149,30 +160,24 @@ def stream(
         gap_db=gap_db,
         bandwidth_hz=checked_bandwidth(bandwidth_hz, trace, needs_snrs),
         antennas=checked_antennas(antennas, trace, chosen, phases),
+        intervals=intervals,
     )
+    if intervals > 1:
+        require_followable(course.channel(0, 0).antennas == 1)
+        chosen.warn_if_coarse(scheme, course.by_interval, course.over_time(0).interval)
     library._prepare_segments(scheme, course.seconds, len(course))
     measure |= bool(course.library(0)._encoding(scheme).renditions)
     strategy = _Planned(chosen, links, estimator, course, losses)
     (log,) = play(course, [strategy], measure=measure, on_user=on_user, progress=progress)
-    if strategy.below_floors:
-        where = f"{strategy.below_floors:,} of {counted(len(course), 'segment')}"
+    result = log.result()
+    below_floors = strategy.below_floors
+    if intervals > 1 and chosen.aims.floors is not None:
+        below_floors = int((result.delivered < chosen.aims.floors).any(axis=1).sum())
+    if below_floors:
+        where = f"{below_floors:,} of {counted(len(course), 'segment')}"
         note = f"the floors were not met in {where}, which were planned without them"
         warnings.warn(note, stacklevel=2)
-    return log.result()
-
-
-def _checked_link(link: object, loss: object, **of_trace: float) -> LinkChoice:
-    """`of_trace` has the options that act on the trace alone."""
-    if isinstance(link, LinkChoice):
-        return link
-    if link is None or isinstance(link, str) or callable(link):
-        return choose_link(link, loss)
-    has_goodput = carrier_for(link).has_goodput
-    for name, value in of_trace.items():
-        if value and has_goodput:
-            note = f"{name} changes no plan, since those are for the goodput of the one link"
-            warnings.warn(f"{note}: give a name or a function as the link", stacklevel=3)
-    return choose_link(lambda situation, rng: link, loss)
+    return result
 
 
 class _Planned:
@@ -193,8 +198,20 @@ class _Planned:
         self._rng = rng
         self.below_floors = 0
 
-    def __call__(self, segment: Segment) -> list[Part]:
+    def __call__(self, segment: Segment) -> list[Part | LivePart]:
         library, truth, _ = segment
+        if self._course.intervals > 1:
+            over_time = self._course.over_time(truth.segment)
+            return [LivePart(library, truth, over_time, partial(self._round, library))]
+        plan, carrier = self._round(library, truth, lambda: Server(library, truth.scheme))
+        if not truth.segment:
+            first = plan._broadcast, layout_of(library, truth.scheme), truth.time_limit
+            carrier.warn_if_slow(*first, repeats=len(self._course))
+        return [Part(library, plan, truth, carrier)]
+
+    def _round(
+        self, library: Library, truth: Situation, server: Callable[[], Server]
+    ) -> tuple[Plan, Carrier]:
         scheme = truth.scheme
         estimate, factors = self._estimator.estimate(self._course, truth)
         carrier = believed = self._links.carrier(truth, lambda: self._rng)
@@ -205,9 +222,6 @@ class _Planned:
             # A link that knows nothing of the estimate has its goodput changed instead.
             share = factors if believed.parts.has_channel_of(carrier.parts) else 1
         planner = self._planner.with_psnr_utility(lambda: library._psnr_db(scheme, truth.demands))
-        planned = plan_round(planner, believed, estimate, lambda: Server(library, scheme), share)
+        planned = plan_round(planner, believed, estimate, server, share)
         self.below_floors += planned.unmet_floors is not None
-        if not truth.segment:
-            first = planned.plan._broadcast, layout_of(library, scheme), truth.time_limit
-            carrier.warn_if_slow(*first, repeats=len(self._course))
-        return [Part(library, planned.plan, truth, carrier)]
+        return planned.plan, carrier

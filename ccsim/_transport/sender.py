@@ -29,12 +29,13 @@ class Outgoing(NamedTuple):
 
 
 class Datagram(NamedTuple):
-    """A datagram, the users who need it, and its seconds on the air."""
+    """A datagram, the users who need it, its seconds on the air, and the number of its packet."""
 
     data: bytes
     users: Sequence[int]
     seconds: float
     is_poll: bool
+    packet: int
 
 
 class Timing(NamedTuple):
@@ -177,7 +178,7 @@ class Sender:
             self._await_reports(key, block, now + seconds)
         else:
             self._note_symbol(key, block)
-        return Datagram(data, block.users, seconds, is_poll)
+        return Datagram(data, block.users, seconds, is_poll, key[0])
 
     def hear(self, datagram: bytes, now: float) -> None:
         if (message := self._seal.open(datagram)) is not None:

@@ -75,6 +75,18 @@ class Trace(EqualByContent):
         return f"Trace({size}, in {self.unit})"
 
 
+def checked_trace(trace: Trace | ArrayLike, users: int | None, name: str = "trace") -> Trace:
+    """None stands for any number of users."""
+    try:
+        trace = trace if isinstance(trace, Trace) else Trace(trace)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a Trace, or a table of its rates: {error}") from None
+    if users not in (None, trace.rates.shape[1]):
+        rule = f"have the scheme's {counted(users or 0, 'user')}"
+        raise ValueError(f"{name} must {rule}, not {trace.rates.shape[1]}")
+    return trace
+
+
 def require_small_trace(intervals: int, users: int, what: str, advice: str) -> None:
     if intervals * users > limits.TRACE_VALUES:
         raise ValueError(

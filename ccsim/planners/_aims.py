@@ -10,8 +10,8 @@ import numpy as np
 
 from ccsim._solvers.arguments import checked_aim
 from ccsim._solvers.floors import require_floors_within
-from ccsim._values import FloatArray
-from ccsim.planners._situation import Situation
+from ccsim._values import FloatArray, IntArray
+from ccsim.planners._situation import Moment, Situation
 from ccsim.schemes._scheme import Scheme
 
 _LEAST_WEIGHT = 1e-6  # as a share of the largest
@@ -34,6 +34,8 @@ class Aims:
     def options(self, situation: Situation) -> dict[str, Any]:
         """The keyword arguments of a planner's function."""
         options = self._options()
+        if situation._moment and self.floors is not None:
+            options["floors"] = _floors_due(self.floors, situation, situation._moment)
         if self.alpha:
             so_far = 1 + situation.history.sum(axis=0)
             fair = np.maximum((so_far.min() / so_far) ** self.alpha, _LEAST_WEIGHT)
@@ -63,6 +65,17 @@ class Aims:
     def _options(self) -> dict[str, Any]:
         options = {"weights": self.weights, "floors": self.floors, "utility": self.utility}
         return {name: value for name, value in options.items() if value is not None}
+
+
+def _floors_due(floors: Any, situation: Situation, moment: Moment) -> IntArray:
+    """Floors are for the whole delivery, so each interval must keep up with its share of them."""
+    share = 1.0
+    if situation.time_limit < situation.time_left:
+        end = (moment.row + 1) * moment.interval
+        share = end / (end + situation.time_left - situation.time_limit)
+    gained = situation._missing - (~moment.held).sum(axis=0)
+    due: IntArray = np.maximum(np.round(share * np.asarray(floors)).astype(np.intp) - gained, 0)
+    return due
 
 
 PLAIN_QOE = Aims()

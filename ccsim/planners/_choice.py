@@ -11,6 +11,7 @@ from ccsim.planners._aims import Aims
 from ccsim.planners._beamforming.multicast import multicast
 from ccsim.planners._beamforming.planner import beamforming, warn_of_one_stream
 from ccsim.planners._nested import nested, warn_of_one_part
+from ccsim.planners._opportunistic.planner import Opportunistic, OpportunisticPlanner
 from ccsim.planners._plan import Plan, checked_plan
 from ccsim.planners._planner import BuiltIn, Planner
 from ccsim.planners._regrouped.planner import regrouped
@@ -19,7 +20,7 @@ from ccsim.planners._situation import Situation
 from ccsim.planners._superposition.planner import superposition
 from ccsim.planners._time_sharing.planner import TimeSharing
 
-PlannerChoice: TypeAlias = str | Callable[[Situation], Plan] | None
+PlannerChoice: TypeAlias = str | Callable[[Situation], Plan] | Planner | None
 
 _of_signals = partial(BuiltIn, needs_snrs=True, is_one_at_a_time=False)
 _of_beams = partial(_of_signals, honours=AIMS, uses_antennas=True)
@@ -36,6 +37,7 @@ PLANNERS: dict[str, Planner] = {
             names_users=True,
             timed_as=TimeSharing(),
         ),
+        OpportunisticPlanner(),
         BuiltIn(
             name="nested",
             function=nested,
@@ -87,6 +89,10 @@ def find_planner(choice: object) -> Planner:
     """None is the paper's way, and a name may have underscores, as its function has."""
     if choice is None:
         return PLANNERS[TimeSharing.name]
+    if isinstance(choice, Planner):
+        return choice
+    if type(choice) is Opportunistic:
+        return OpportunisticPlanner(own=choice)
     if not callable(choice):
         name = choice.replace("_", "-") if isinstance(choice, str) else choice
         return PLANNERS[checks.one_of("planner", name, PLANNERS)]

@@ -67,6 +67,7 @@ def nested(
         situation = scheme
         scheme, time_limit = situation._arguments(time_limit, capacities=capacities)
         capacities = situation.capacities
+        held = situation._held_or(held)
     rates = checked_knapsack(scheme, capacities).capacities
     limit = checked_time_limit(time_limit)
     slots = _groups_by_slot(scheme)

@@ -10,7 +10,9 @@ from typing import Any, ClassVar, Self
 
 from ccsim._solvers.floors import is_about_floors
 from ccsim._values import FloatArray
+from ccsim.channels._trace import Trace
 from ccsim.planners._aims import PLAIN_QOE, Aims
+from ccsim.planners._intervals import warn_if_coarse
 from ccsim.planners._plan import Plan
 from ccsim.planners._situation import Situation
 from ccsim.schemes._scheme import Scheme
@@ -82,6 +84,18 @@ class Planner(ABC):
     def with_psnr_utility(self, tables: Callable[[], FloatArray]) -> Self:
         """With each user's table of PSNR in place of the utility "psnr"."""
         return replace(self, aims=self.aims.with_psnr_utility(tables))
+
+    def with_forecast(self, rows: Callable[[], Trace]) -> Self:
+        """With other draws of the channel, if it wants some and has none."""
+        return self
+
+    def warn_if_steady(self) -> None:
+        """Before deliveries whose channel does not change."""
+        return
+
+    def warn_if_coarse(self, scheme: Scheme, rows: FloatArray, interval: float) -> None:
+        """Before a delivery whose channel changes in such rows."""
+        warn_if_coarse(scheme, rows, interval)
 
 
 @dataclass(frozen=True, kw_only=True)

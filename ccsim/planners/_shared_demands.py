@@ -66,6 +66,7 @@ def shared_demands(
             time_limit, capacities=capacities, demands=demands
         )
         capacities = situation.capacities
+        held = situation._held_or(held)
         demands = situation.demands
     users = checks.instance("scheme", scheme, Scheme).users
     wanted = checked_demands(checks.per_user("demands", demands, users), users, limits.FILES)

@@ -4,28 +4,51 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ccsim._values import ComplexArray, FloatArray, IntArray, MadeByCcsim, Value, frozen
+from ccsim._values import BoolArray, ComplexArray, FloatArray, IntArray, MadeByCcsim, Value, frozen
 from ccsim.channels._channel import Channel
 from ccsim.schemes._scheme import Scheme
 
 
+class Moment(NamedTuple):
+    """Where a live delivery stands.
+
+    Attributes:
+        row: The number of the channel's current row.
+        past: The latest rows, up to that one.
+        interval: The seconds of a row.
+        file_bits: What turns bit/s into capacities.
+        memory: What planners keep from round to round of this delivery.
+    """
+
+    held: BoolArray
+    time_left: float
+    row: int
+    past: FloatArray
+    interval: float
+    file_bits: int
+    memory: dict[object, Any]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Situation(Value, metaclass=MadeByCcsim):
-    """All that is known before one delivery of a stream or a sweep. Its arrays are read-only.
+    """All that is known before a round of a delivery. Its arrays are read-only.
 
     Your own planner is given the server's estimate of it, and your own link the truth.
 
     Attributes:
         scheme: Who stores what.
         demands: The file that each user wants.
-        time_limit: The seconds in which descriptors must arrive.
+        time_limit: The seconds in which descriptors must arrive. Over a channel that changes,
+            those until it next does.
         segment: The number of the stream's segment, from 0. In a sweep it is 0.
 
     Raises:
-        ValueError: If you call the class yourself. `stream` and `sweep` make it.
+        ValueError: If you call the class yourself. `stream`, `sweep` and `Delivery` make it.
 
     Examples:
         >>> import ccsim
@@ -45,8 +68,9 @@ class Situation(Value, metaclass=MadeByCcsim):
     segment: int = 0
     _channel: Channel
     _history: IntArray | None = None
+    _moment: Moment | None = None
 
-    _maker = "ccsim.stream or ccsim.sweep, which give it to a planner or a link of your own"
+    _maker = "Delivery.situation, or ccsim.stream or ccsim.sweep, which give it to your planner"
 
     @property
     def capacities(self) -> FloatArray:
@@ -89,8 +113,27 @@ class Situation(Value, metaclass=MadeByCcsim):
         return self._history
 
     @property
+    def held(self) -> BoolArray:
+        """As `Delivery.held`: true where a user (column) has a descriptor (row) of its file."""
+        if self._moment:
+            return self._moment.held
+        is_cached = self.scheme._tables.are_cached(np.array(self.demands))
+        return frozen(self.scheme.placement & is_cached)
+
+    @property
+    def time_left(self) -> float:
+        """The seconds until the whole delivery ends."""
+        return self._moment.time_left if self._moment else self.time_limit
+
+    def _held_or(self, given: ArrayLike | None = None) -> ArrayLike | None:
+        """For a built-in planner: its argument `held`. None stands for the caches alone."""
+        if self._moment and given is not None:
+            raise ValueError("held must be left out, since the Situation has its own")
+        return self._moment.held if self._moment else given
+
+    @property
     def _missing(self) -> IntArray:
-        """How many descriptors of its file each user lacks."""
+        """How many descriptors of its file each user's cache lacks."""
         return self.scheme._tables.missing_for(self.demands)
 
     def _within(self, time_limit: float) -> Situation:

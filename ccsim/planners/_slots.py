@@ -116,6 +116,12 @@ class AddressedCodewords(UserCodewords):
         super().__init__(users, wanted)
         self.files = files
 
+    @classmethod
+    def of(cls, users: IntArray, wanted: IntArray) -> AddressedCodewords:
+        """From rows whose users rise, but with -1 anywhere between them."""
+        cells = np.arange(len(users))[:, None], np.argsort(users < 0, axis=1, kind="stable")
+        return cls(users[cells], np.where(users < 0, 0, wanted)[cells])
+
     def __getitem__(self, part: slice) -> AddressedCodewords:
         files = None if self.files is None else self.files[part]
         return AddressedCodewords(self.users[part], self.wanted[part], files)

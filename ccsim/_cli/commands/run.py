@@ -10,20 +10,24 @@ from ccsim import _checks as checks
 from ccsim._cli import console
 from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options
-from ccsim._cli.flags.channel import named_channel, one_channel, one_situation, require_snrs_known
-from ccsim._cli.flags.flags import LINK, Flags
+from ccsim._cli.flags.channel import (
+    channel_in_intervals,
+    channels_of,
+    named_channel,
+    one_channel,
+    one_situation,
+    require_snrs_known,
+)
+from ccsim._cli.flags.flags import Flags
 from ccsim._cli.flags.given import flag_of, warn_if_given, was_given
 from ccsim._cli.flags.library import make_library
+from ccsim._cli.job import Job
 from ccsim._cli.output import summary
 from ccsim._cli.output.folder import staging
 from ccsim._cli.output.run import Output
-from ccsim._delivery.planning import plan_round
-from ccsim._delivery.server import Server
-from ccsim._delivery.simulate import deliver
 from ccsim._size_limits import MANY_USERS
 from ccsim._time_limit import TimeLimit
 from ccsim.channels._trace import Trace
-from ccsim.planners._plan import Plan
 from ccsim.planners._time_sharing.schedule import Schedule
 
 _MOST_LONG_CLIPS = 1000
@@ -39,6 +43,7 @@ _FIXED_BY_A_SCHEDULE = (
     "floors",
     "utility",
     "margin",
+    "intervals",
 )
 
 
@@ -52,6 +57,7 @@ _FIXED_BY_A_SCHEDULE = (
     metavar="FILE",
     help="Send what plan --out saved. Any channels given are then the true ones.",
 )
+@options.intervals
 @options.margin
 @options.library
 @click.option(
@@ -83,7 +89,7 @@ def run(
     sources = flags.read_files()
     saved = None
     if schedule_file is None:
-        channel = one_channel(flags)
+        channel = channel_in_intervals(flags) if flags.intervals > 1 else one_channel(flags)
         scheme = flags.make_scheme(len(channel.names))
         flags.make_planner(scheme.users).require_able(scheme)
     else:
@@ -107,25 +113,16 @@ def run(
         bits = library._file_bits(scheme)
         truth, full = one_situation(flags, channel, scheme, planner, len(library), bits)
         planner = planner.with_psnr_utility(lambda: library._psnr_db(scheme, truth.demands))
-        carrier = flags.choose_link(scheme.users).carrier(truth, lambda: flags.random(LINK))
-        plan: Plan
-        if saved:
-            plan = saved
-            planned = replace(truth, _channel=saved._broadcast.channel)
+        output = Output(folder, library, names) if folder else None
+        job = Job(flags, library, truth, planner, share, output, is_measured, progress)
+        if flags.intervals > 1:
+            plan, planned, result = job.in_intervals(channels_of(flags, channel, bits))
         else:
-            made = plan_round(planner, carrier, truth, lambda: Server(library, scheme), share)
-            if made.unmet_floors:
-                raise made.unmet_floors
-            plan = made.plan
-            planned = made.situation
+            plan, planned, result = job.in_one_round(saved)
         full = full if planned is truth else planner.full_duration(planned)
         fields = summary.situation_fields(planned, planner, full)
         fields["descriptor_bits"] = bits // scheme.descriptors
         fields |= summary.transmitter_fields(flags, scheme) | summary.plan_fields(plan)
-        output = Output(folder, library, names) if folder else None
-        result = deliver(
-            library, plan, truth, carrier, on_user=output, quality=is_measured, progress=progress
-        )
         fields |= result.to_dict() | {"time_limit": plan.time_limit, "names": names}
         if output:
             output.finish(plan, result, fields)
@@ -140,7 +137,10 @@ def run(
     if library._codec.is_video and not is_measured:
         notes.append("the pictures of so many users are measured only with --quality")
     called = "\n".join(notes)
-    lines = [summary.heading(fields, called), "", *table, *summary.remarks(fields, plan), verdict]
+    remarks = summary.remarks(fields, plan)
+    if flags.intervals > 1:
+        remarks = [f"{plan._made_by}; at the mean capacities, full delivery takes {full:.6g} s"]
+    lines = [summary.heading(fields, called), "", *table, *remarks, verdict]
     console.show(as_json, fields, "\n".join(lines))
     if out:
         console.tell(f"Wrote what each user has to {Path(out)}. Open {Path(out, 'report.html')}")

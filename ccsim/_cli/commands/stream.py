@@ -14,6 +14,7 @@ from ccsim._cli.flags.channel import (
     changing_channel,
     named_channel,
     require_snrs_known,
+    with_forecast,
 )
 from ccsim._cli.flags.flags import LINK, Flags
 from ccsim._cli.flags.given import warn_if_given
@@ -23,12 +24,14 @@ from ccsim._cli.output.folder import staging
 from ccsim._cli.output.stream import StreamOutput
 from ccsim._codecs.library import Library
 from ccsim._streaming.stream import stream as play
+from ccsim.planners._choice import find_planner
 
 
 @click.command(cls=Command, epilog=TERMS)
 @options.scheme
 @options.channel
 @options.segments
+@options.intervals
 @options.solver
 @options.preferences
 @click.option(
@@ -81,7 +84,9 @@ def stream(
         library, file_names = make_library(flags, scheme.users, frames=50)
         _warn_of_idle_flags(flags, library, own["delay"], own["noise_db"])
         if flags.video_rate is not None:
-            library._prepare_segments(scheme, length, segments or len(trace), bar("Encoding"))
+            library._prepare_segments(
+                scheme, length, segments or len(trace) // flags.intervals, bar("Encoding")
+            )
         demands = flags.wanted(scheme.users, len(library))
         output = StreamOutput(folder, file_names) if folder else None
         result = play(
@@ -90,7 +95,8 @@ def stream(
             trace,
             segments=segments,
             time_limit=flags.time_limit,
-            planner=flags.planner,
+            intervals=flags.intervals,
+            planner=with_forecast(find_planner(flags.planner), flags),
             antennas=changing_antennas(flags, trace, correlation),
             gap_db=flags.gap_db or 0,
             bandwidth_hz=flags.bandwidth if flags.needs_snrs else None,

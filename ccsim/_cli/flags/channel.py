@@ -1,12 +1,15 @@
 """From flags to channels."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from ccsim import _checks as checks
 from ccsim import _size_limits as limits
 from ccsim import channels
 from ccsim._cli.console import tell
-from ccsim._cli.flags.flags import CHANNEL, Flags, for_each
+from ccsim._cli.flags.flags import CHANNEL, FORECAST, Flags, for_each
 from ccsim._cli.flags.trace import TraceFlags
 from ccsim._text import printable
 from ccsim._values import ComplexArray
@@ -15,6 +18,7 @@ from ccsim.channels._trace import BITS, FILES, Trace, require_small_trace
 from ccsim.channels._traces.arguments import make_request
 from ccsim.channels._traces.quantities import CQI
 from ccsim.channels._traces.read import read_files
+from ccsim.planners._intervals import FORECAST_ROWS
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
 from ccsim.schemes._scheme import Scheme
@@ -45,17 +49,26 @@ def one_channel(flags: Flags) -> Trace:
     return Trace([rates], FILES if flags.bandwidth is None else BITS)
 
 
+def channels_of(flags: Flags, trace: Trace, file_bits: int) -> list[Channel]:
+    """One for each row."""
+    rows = trace._capacities(file_bits)
+    if not flags.needs_snrs:
+        return list(map(Channel, rows))
+    require_snrs_known(flags, trace)
+    draw = channels.rayleigh_gains if flags.has_rayleigh_draw else steady_antennas
+    antennas = draw(len(trace.names), flags.antenna_count, flags.random(CHANNEL))
+    model = flags.gap_db or 0, flags.bandwidth, file_bits
+    return [Channel.of_shannon(row, *model, antennas) for row in rows]
+
+
 def one_situation(
     flags: Flags, trace: Trace, scheme: Scheme, planner: Planner, files: int, file_bits: int
 ) -> tuple[Situation, float]:
-    """That of `one_channel`; and the planner's time for full delivery."""
-    channel = Channel(trace._capacities(file_bits)[0])
-    if flags.needs_snrs:
-        require_snrs_known(flags, trace)
-        draw = channels.rayleigh_gains if flags.has_rayleigh_draw else steady_antennas
-        antennas = draw(scheme.users, flags.antenna_count, flags.random(CHANNEL))
-        model = flags.gap_db or 0, flags.bandwidth, file_bits
-        channel = Channel.of_shannon(channel.capacities, *model, antennas)
+    """For the trace's mean capacities; and the planner's time for full delivery."""
+    channel, *later = channels_of(flags, trace, file_bits)
+    if later:
+        mean = np.mean([each.capacities for each in (channel, *later)], axis=0)
+        channel = replace(channel, capacities=mean, given_gains=None)
     situation = Situation(
         scheme=scheme, demands=flags.wanted(scheme.users, files), _channel=channel
     )
@@ -82,8 +95,9 @@ def changing_channel(
     correlation: float | None,
     draw: int = CHANNEL,
 ) -> Trace:
-    """A trace with an interval for each segment of a stream."""
+    """A trace with --intervals rows for each segment of a stream, which lasts `interval`."""
     count = checks.whole("--segments", _SEGMENTS if segments is None else segments, 1)
+    count *= flags.intervals
     if not (flags.trace or flags.capacities or flags.bit_rates):
         snr_db = _each_user(flags, "--snr-db", flags.snr_db)
         rng = flags.random(draw)
@@ -95,14 +109,58 @@ def changing_channel(
     if correlation is not None:
         raise ValueError("--correlation applies only to fading around --snr-db")
     if flags.trace:
-        return _read_trace(flags.trace, flags, interval)
+        return _read_trace(flags.trace, flags, interval / flags.intervals)
     fixed = one_channel(flags)
     require_small_trace(count, len(fixed.names), "--segments", "use fewer segments")
     return Trace(fixed.rates.repeat(count, axis=0), fixed.unit)
 
 
+def channel_in_intervals(flags: Flags) -> Trace:
+    """The rows of one delivery: independent draws, or a stretch of the trace."""
+    limit = flags.time_limit
+    if limit is None or not 0 < limit.value < math.inf:
+        raise ValueError("--intervals needs a --time-limit above zero, which they share")
+    if not flags.trace:
+        return changing_channel(flags, 1, 1, correlation=0)
+    if limit.is_share:
+        raise ValueError(
+            "--time-limit must be in seconds with --intervals and --trace, not a share"
+        )
+    interval = limit.value / flags.intervals
+    trace = _read_trace(flags.trace, flags, interval)
+    at = checks.real("--at", flags.at or 0, 0, (len(trace) - 1e-9) * interval)
+    rates = trace.rates[int(at / interval + 1e-9) :][: flags.intervals]
+    if len(rates) < flags.intervals:
+        raise ValueError(
+            f"--time-limit must be at most the {len(rates) * interval:g} s that the trace has from "
+            f"{at:g} s on, not {limit.value:g} s"
+        )
+    return Trace(rates, trace.unit, trace.names)
+
+
+def with_forecast(planner: Planner, flags: Flags) -> Planner:
+    """Other draws of the same fading. A measured trace has only its own past."""
+    if flags.trace or flags.intervals == 1:
+        return planner
+    snr_db = _each_user(flags, "--snr-db", flags.snr_db)
+    model = len(snr_db), FORECAST_ROWS, snr_db, flags.bandwidth
+    return planner.with_forecast(
+        lambda: channels.fading(
+            *model, gap_db=flags.gap_db or 0, correlation=0, rng=flags.random(FORECAST)
+        )
+    )
+
+
 def named_channel(flags: Flags, correlation: float | None = None, *, changes: bool) -> str:
     """A summary's line. `--snr-db` is fixed for one delivery, and fades where it `changes`."""
+    if flags.intervals > 1:
+        steps = (
+            f", in {flags.intervals:,} intervals of {'each segment' if changes else 'the limit'}"
+        )
+        whole = replace(flags, intervals=1, rayleigh=not flags.trace)
+        return (
+            named_channel(whole, correlation, changes=changes).replace("one draw of ", "") + steps
+        )
     if flags.trace:
         moment = "" if changes else f" at {flags.at or 0:g} s"
         return f"channel: the trace {printable(', '.join(flags.trace.paths))}{moment}"

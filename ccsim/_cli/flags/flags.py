@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ccsim import _checks as checks
+from ccsim import _size_limits as limits
 from ccsim._cli.flags.given import flag_of, warn_if_given, was_given
 from ccsim._cli.flags.trace import TraceFlags
 from ccsim._demands import checked_demands, zipf_demands
@@ -22,6 +23,7 @@ from ccsim._links.choice import (
 )
 from ccsim._time_limit import TimeLimit
 from ccsim.planners._choice import find_planner, make_planner
+from ccsim.planners._intervals import require_followable
 from ccsim.planners._planner import Planner
 from ccsim.planners._time_sharing.planner import TimeSharing
 from ccsim.schemes._named import (
@@ -81,6 +83,7 @@ class Flags:
     repair: str | None = None
     round_trip: float | None = None
     datagram_bytes: int | None = None
+    intervals: int = 1
 
     def __post_init__(self) -> None:
         checks.whole("--seed", self.seed)
@@ -114,6 +117,13 @@ class Flags:
                 "antennas",
                 "spatial_streams",
             )
+        if checks.whole("--intervals", self.intervals, 1, limits.INTERVALS) > 1:
+            require_followable(find_planner(self.planner).is_one_at_a_time)
+            self.refuse(
+                "never change, so they do not go with --intervals", "capacities", "bit_rates"
+            )
+        else:
+            find_planner(self.planner).warn_if_steady()
         self.link_kind = kind = find_link(self.link)
         kind.require_able(find_planner(self.planner))
         if kind.has_own_code:
@@ -150,7 +160,8 @@ class Flags:
     @property
     def has_rayleigh_draw(self) -> bool:
         """Whether the channel of a single delivery is drawn."""
-        return self.rayleigh or not self.given("snr_db", "capacities", "bit_rates", "trace")
+        fades = self.rayleigh or (self.intervals > 1 and not self.trace)
+        return fades or not self.given("snr_db", "capacities", "bit_rates", "trace")
 
     def warn_if_seed_is_idle(self, *, command_draws: bool) -> None:
         """`command_draws` tells whether the channel or the library is random."""

@@ -136,6 +136,7 @@ solver = _all(
         metavar="NAME",
         help="The way to send. time-sharing sends one codeword after another, as in the paper. "
         "regrouped chooses the groups for the channel, and gains with shared caches. "
+        "opportunistic plans for the --intervals to come. "
         "shared-demands gains from users who want the same file. superposition sends to weak and "
         "strong users at once. nested gives each user its own rate, and gains with a refined "
         "scheme. With several antennas, beamforming has a beam for each user, and multicast and "
@@ -272,6 +273,12 @@ look = _all(
         "--legend", nargs=2, multiple=True, metavar="OLD NEW", help="Rename an entry of its legend."
     ),
     _gather_look,
+)
+intervals = option(
+    "--intervals",
+    type=units.WHOLE,
+    default=1,
+    help="Cut each delivery into so many intervals, each with its own channel and plan.",
 )
 margin = option(
     "--margin",

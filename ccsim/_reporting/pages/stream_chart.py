@@ -45,13 +45,17 @@ class Scale(NamedTuple):
 def chart(
     values: FloatArray, lost: BoolArray, seconds: float, scale: Scale, label: str, style: str
 ) -> str:
-    """A step for each segment of so many `seconds`. `label` is already escaped."""
+    """A step for each value. `lost` is for each segment, of so many `seconds`.
+
+    `label` is already escaped.
+    """
     edges = np.linspace(_LEFT, _RIGHT, len(values) + 1)
     steps = "".join(f"V{scale.y(v):.1f}H{x:.2f}" for v, x in zip(values, edges[1:], strict=True))
-    bars = "".join(f"M{edges[s]:.2f} {_BOTTOM + 6}H{edges[s + 1]:.2f}" for s in lost.nonzero()[0])
+    ends = np.linspace(_LEFT, _RIGHT, len(lost) + 1)
+    bars = "".join(f"M{ends[s]:.2f} {_BOTTOM + 6}H{ends[s + 1]:.2f}" for s in lost.nonzero()[0])
     return (
         f'<svg viewBox="0 0 960 150" role="img" aria-label="{label}">'
-        f"{_axes(scale, len(values) * seconds)}"
+        f"{_axes(scale, len(lost) * seconds)}"
         f'<path class="{style}" d="M{_LEFT} {scale.y(values[0]):.1f}{steps}"/>'
         f'<path class="lost" d="{bars}"/></svg>'
     )

@@ -44,11 +44,17 @@ def _charts(result: StreamResult, videos: list[str]) -> list[str]:
         table = result.psnr_db
         what = "the luma PSNR in dB"
     scale = Scale.of(table)
-    rates = Scale.of(result.capacities, least_step=0)
+    capacities = result.capacities
+    if result.capacities_by_interval is not None:
+        capacities = result.capacities_by_interval
+    intervals = len(capacities) // len(table)
+    within = f", with {intervals:,} intervals in each segment" if intervals > 1 else ""
+    rates = Scale.of(capacities, least_step=0)
     parts = [
         "<h2>Quality and channel over time</h2>",
         f"<p>The upper, blue curve is {what}, for each segment. The lower, green one is the "
-        "channel, in segments per second. A red bar marks a segment with lost descriptors.</p>",
+        f"channel, in segments per second{within}. A red bar marks a segment with lost "
+        "descriptors.</p>",
     ]
     for k, name in enumerate(result.names):
         heading = f"User {k}" if name == str(k) else f"User {k}: {escape(printable(name))}"
@@ -61,7 +67,7 @@ def _charts(result: StreamResult, videos: list[str]) -> list[str]:
             player = f'<video controls muted preload="metadata" src="{quote(videos[k])}"></video>'
         charts = (
             chart(table[:, k], lost, seconds, scale, f"For user {k}, {what} over time", "curve"),
-            chart(result.capacities[:, k], lost, seconds, rates, f"User {k}'s channel", "channel"),
+            chart(capacities[:, k], lost, seconds, rates, f"User {k}'s channel", "channel"),
         )
         parts.append(
             f'<h3>{heading}</h3><div class="watch">{player}<div>{"".join(charts)}</div></div>'

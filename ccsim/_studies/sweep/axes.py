@@ -233,6 +233,11 @@ AXES = {
     "channel": Axis(
         _objects(_channel), "names", f"How SNRs are drawn: {', '.join(CHANNELS)}.", "rayleigh"
     ),
+    "intervals": Axis(
+        _numbers(_count(limits.INTERVALS)),
+        "wholes",
+        "How often the channel is drawn anew within a delivery. [default: 1]",
+    ),
     "share_of": Axis(
         lambda name, given: schemes(name, [given]),
         "scheme",

@@ -43,6 +43,8 @@ def prepared(trial: SweepTrial, draws: list[Draw]) -> Run:
     has_own_link = trial.link is not PLAIN
     if not isinstance(planner, TimeSharing) or planner.aims.given() or is_drawn or has_own_link:
         return trial
+    if trial.intervals > 1:
+        return trial
     scheme = trial.scheme(sources.PROBE)
     yardstick = None
     all_caches = scheme.users * trial.files * scheme.descriptors * trial.descriptor_bytes

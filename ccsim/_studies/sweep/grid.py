@@ -22,12 +22,15 @@ from ccsim._studies.grid_values import require_few_points
 from ccsim._studies.sweep.axes import AXES, Choice, as_cell, choices_of, schemes
 from ccsim._studies.sweep.block import prepared
 from ccsim._studies.sweep.setting import Setting
-from ccsim._studies.sweep.sources import PROBE
+from ccsim._studies.sweep.sources import FADING, PROBE
 from ccsim._studies.sweep.trial import SweepTrial
 from ccsim._studies.trial import Point
 from ccsim._transport.repair import has_reports
 from ccsim.channels._capacity import power_ratio, shannon
+from ccsim.channels._trace import require_small_trace
 from ccsim.planners._choice import find_planner
+from ccsim.planners._intervals import FORECAST_ROWS, require_followable, warn_if_coarse
+from ccsim.planners._planner import Planner
 from ccsim.schemes._named import require_streams, warn_if_misnamed
 from ccsim.schemes._scheme import Scheme
 
@@ -211,6 +214,7 @@ class _Checker:
         objects = map(id, (setting.scheme, setting.planner, setting.solver, *aims))
         key = *objects, setting.users, trial.caches, trial.files, trial.antennas
         key += setting.time_limit.is_share, id(setting.link), setting.loss, setting.burst
+        key += (setting.intervals, setting.time_limit) if trial.intervals > 1 else ()
         if not (reason := _wrong_length(trial)):
             if key not in self._reasons:
                 self._reasons[key] = self._try(trial)
@@ -243,11 +247,15 @@ class _Checker:
             require_streams(scheme, trial.antennas)
             warn_if_misnamed(setting.scheme, scheme)
             planner = trial.planner.checked(scheme)
-            if not planner.is_plain or trial.descriptor_bytes:
+            if not planner.is_plain or trial.descriptor_bytes or trial.intervals > 1:
                 _require_listable(scheme)
             is_counted = must_be_counted(scheme)
             probe = replace(trial, setting=replace(setting, gap_db=None))
             situation, full_duration = probe.situation(PROBE, np.linspace(2, 1, scheme.users))
+            if trial.intervals > 1:
+                _check_intervals(trial, planner)
+            elif setting.intervals is None:
+                planner.warn_if_steady()
             # A function of the user's own is called early only where it may be refused.
             if trial.link.one_at_a_time or not planner.is_one_at_a_time:
                 trial.carrier(situation, PROBE).require_able(planner)
@@ -261,6 +269,16 @@ class _Checker:
         if setting.time_limit.is_share and setting.share_of is None:
             self._full_times[scheme.users, setting.t].append(full_duration)
         return ""
+
+
+def _check_intervals(trial: SweepTrial, planner: Planner) -> None:
+    if trial.setting.time_limit.value == math.inf:
+        raise ValueError("intervals must come with a time_limit, which they share")
+    require_followable(planner.is_one_at_a_time and trial.antennas.number == 1)
+    require_small_trace(trial.intervals, trial.setting.users, "intervals", "use fewer")
+    rows = trial.rows(PROBE, FADING, FORECAST_ROWS)
+    situation, _ = trial.situation(PROBE, rows.mean(axis=0))
+    warn_if_coarse(situation.scheme, rows, situation.time_limit / trial.intervals)
 
 
 def _wrong_length(trial: SweepTrial) -> str:

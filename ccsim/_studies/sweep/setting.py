@@ -24,6 +24,7 @@ class Setting:
     snr_db: PerUser = 0.0
     time_limit: TimeLimit
     channel: ChannelSource = "rayleigh"
+    intervals: int | None = None
     share_of: SchemeSource | None = None
     files: int | None = None
     cache_size: Fraction | tuple[Fraction, ...] | None = None

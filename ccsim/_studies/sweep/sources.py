@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -27,7 +27,7 @@ SchemeSource: TypeAlias = str | Scheme | Callable[[int, Any], Scheme]
 ChannelSource: TypeAlias = str | Callable[..., Any]
 CHANNELS = "rayleigh", "cell", "fixed"
 # Each purpose has a generator of its own, so that no setting changes the draws of another.
-FADING, PLACEMENT, BYTES, LOSS, PLACES, DEMANDS, PHASES = range(7)
+FADING, PLACEMENT, BYTES, LOSS, PLACES, DEMANDS, PHASES, FORECAST = range(8)
 _PAGE_VALUES = 8192
 PROBE = Draw(seed=0, trial=2**63)  # for checking a point before any trial runs
 
@@ -72,13 +72,23 @@ def drawn_snr(
     source: ChannelSource, users: int, snr_db: Any, normalize: bool, draw: Draw
 ) -> FloatArray:
     """Each user's SNR in one trial, as a power ratio."""
-    if source == "fixed":
-        return power_ratio(np.broadcast_to(snr_db, users))
-    if callable(source):
-        return power_ratio(_called(source, users, generator(draw, users, FADING)) + snr_db)
+    return next(drawn_rows(source, users, snr_db, normalize, draw, FADING))
+
+
+def drawn_rows(
+    source: ChannelSource, users: int, snr_db: Any, normalize: bool, draw: Draw, purpose: int
+) -> Iterator[FloatArray]:
+    """The same for one interval after another. Users keep their places in a cell."""
+    random = generator(draw, users, purpose)
     if source == "cell":
         snr_db = cell(users, rng=generator(draw, users, PLACES)) + snr_db
-    return rayleigh_snr(users, snr_db, normalize, generator(draw, users, FADING))
+    while True:
+        if source == "fixed":
+            yield power_ratio(np.broadcast_to(snr_db, users))
+        elif callable(source):
+            yield power_ratio(_called(source, users, random) + snr_db)
+        else:
+            yield rayleigh_snr(users, snr_db, normalize, random)
 
 
 def drawn_snrs(

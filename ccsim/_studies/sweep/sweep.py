@@ -47,6 +47,7 @@ def sweep(
     repair: Axis[str] | None = None,
     round_trip: Axis[float] | None = None,
     time_limit: Axis[float | str] = math.inf,
+    intervals: Axis[int | None] = None,
     share_of: SchemeSource | None = None,
     scheme: Labelled[SchemeSource] = "centralized",
     planner: Labelled[PlannerChoice] = None,
@@ -93,6 +94,9 @@ def sweep(
         repair: The same.
         round_trip: The same. A point whose repair has no reports goes without it.
         time_limit: Seconds, or a share such as `"40%"` of each trial's time for full delivery.
+        intervals: Each trial draws so many independent rows of the channel, which share its time
+            limit, and is a `Delivery.run`. A share, the SNRs and the ranks are then those of its
+            mean capacities. The planner `"opportunistic"` gets other draws for its forecast.
         share_of: The scheme, or its label, whose full delivery a share is of. By default each
             scheme has its own.
         scheme: A name as on the command line, a function `f(users, t)`, or a `Scheme`, which has
@@ -145,6 +149,7 @@ def sweep(
         "repair": repair,
         "round_trip": round_trip,
         "time_limit": time_limit,
+        "intervals": intervals,
         "share_of": share_of,
         "scheme": scheme,
         "planner": planner,

@@ -5,20 +5,23 @@ from __future__ import annotations
 import copy
 import math
 import time
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from itertools import islice
 
 import numpy as np
 
 from ccsim._codecs.library import Library
+from ccsim._delivery.in_intervals import deliver_in_intervals
 from ccsim._delivery.planning import plan_round
 from ccsim._delivery.result import Result
 from ccsim._delivery.server import Server
 from ccsim._delivery.simulate import deliver
 from ccsim._demands import zipf_demands
 from ccsim._links.carrier import Carrier
-from ccsim._links.choice import LinkKind, choose_link, find_link
+from ccsim._links.choice import LinkChoice, LinkKind, choose_link, find_link
 from ccsim._solvers.arguments import checked_aim, checked_knapsack
 from ccsim._solvers.counting.bounds import by_counting, must_be_counted
 from ccsim._studies.sweep import sources
@@ -30,7 +33,10 @@ from ccsim._transport.repair import has_reports
 from ccsim._values import FloatArray, Value
 from ccsim.channels._capacity import shannon
 from ccsim.channels._channel import Channel
+from ccsim.channels._over_time import ChannelOverTime
+from ccsim.channels._trace import Trace
 from ccsim.planners._choice import make_planner
+from ccsim.planners._intervals import FORECAST_ROWS, CoarseDescriptorsWarning
 from ccsim.planners._plan import Plan, as_count
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
@@ -57,6 +63,10 @@ class SweepTrial(Value):
     @property
     def files(self) -> int:
         return int(self.setting.files or self.setting.users)
+
+    @property
+    def intervals(self) -> int:
+        return self.setting.intervals or 1
 
     @cached_property
     def caches(self) -> Caches:
@@ -86,13 +96,20 @@ class SweepTrial(Value):
 
     def __call__(self, draw: Draw) -> dict[str, Cell]:
         setting = self.setting
-        snr = sources.drawn_snr(
-            setting.channel, setting.users, setting.snr_db, self.normalize, draw
-        )
-        rates = shannon(snr, None)
-        situation, full_duration = self.situation(draw, rates)
-        is_counted = must_be_counted(situation.scheme)
-        per_user, cells = _counted(situation) if is_counted else self._run(situation, draw)
+        if self.intervals > 1:
+            rows = self.rows(draw, sources.FADING, self.intervals)
+            rates = rows.mean(axis=0)
+            situation, full_duration = self.situation(draw, rates)
+            snr = situation._channel.snr
+            per_user, cells = self._run_in_intervals(situation, rows, draw)
+        else:
+            snr = sources.drawn_snr(
+                setting.channel, setting.users, setting.snr_db, self.normalize, draw
+            )
+            rates = shannon(snr, None)
+            situation, full_duration = self.situation(draw, rates)
+            is_counted = must_be_counted(situation.scheme)
+            per_user, cells = _counted(situation) if is_counted else self._run(situation, draw)
         order = np.argsort(-rates, kind="stable").tolist()
         with np.errstate(divide="ignore"):
             snr_db = (10 * np.log10(snr)).tolist()
@@ -104,6 +121,13 @@ class SweepTrial(Value):
             found["objective"] = as_count(aim.objective.value(np.array(per_user)))
         return found
 
+    def rows(self, draw: Draw, purpose: int, count: int) -> FloatArray:
+        """The capacities of so many intervals, with any gap."""
+        setting = self.setting
+        channel = setting.channel, setting.users, setting.snr_db, self.normalize
+        snr = np.array(list(islice(sources.drawn_rows(*channel, draw, purpose), count)))
+        return shannon(snr / 10 ** ((setting.gap_db or 0) / 10), None)
+
     def demands(self, draw: Draw) -> tuple[int, ...]:
         users = self.setting.users
         exponent = self.setting.zipf
@@ -112,14 +136,22 @@ class SweepTrial(Value):
         return zipf_demands(users, self.files, exponent, generator(draw, users, sources.DEMANDS))
 
     def situation(self, draw: Draw, rates: FloatArray) -> tuple[Situation, float]:
-        """For Shannon's rates at antenna 0; and the planner's time for full delivery."""
+        """And the planner's time for full delivery.
+
+        Args:
+            rates: Shannon's at antenna 0; or with intervals, the mean of their `rows`.
+        """
         setting = self.setting
         users = len(rates)
         gap_db = self.setting.gap_db or 0
         antennas = None
         if self.antennas.number > 1:
             antennas = sources.drawn_antennas(setting.channel, users, self.antennas.number, draw)
-        channel = Channel.of_shannon(rates, gap_db, antennas=antennas)
+        if self.intervals > 1:
+            channel = plain = Channel(rates, has_snr=True, gap_db=gap_db)
+        else:
+            channel = Channel.of_shannon(rates, gap_db, antennas=antennas)
+            plain = channel if antennas is None else Channel.of_shannon(rates, gap_db)
         situation = Situation(
             scheme=self.scheme(draw), demands=self.demands(draw), _channel=channel
         )
@@ -128,19 +160,20 @@ class SweepTrial(Value):
         )
         if setting.share_of is not None and setting.time_limit.is_share:
             yardstick = sources.drawn_scheme(setting.share_of, users, self.caches, draw)
-            whole = checked_knapsack(
-                yardstick, Channel.of_shannon(rates, gap_db).capacities
-            ).table.full_duration()
+            whole = checked_knapsack(yardstick, plain.capacities).table.full_duration()
         return situation._within(setting.time_limit.seconds(whole)), full
 
     def carrier(self, situation: Situation, draw: Draw) -> Carrier:
+        users = self.setting.users
+        return self._links().carrier(situation, lambda: generator(draw, users, sources.LOSS))
+
+    def _links(self) -> LinkChoice:
         """Each trial gets its own copy of a link's function, and the options that it can use."""
         setting = self.setting
         round_trip = setting.round_trip if has_reports(setting.repair) else None
         options = {"burst": setting.burst, "repair": setting.repair, "round_trip": round_trip}
         usable = {name: options[name] for name in options if name in self.link.options}
-        links = choose_link(copy.deepcopy(setting.link), setting.loss, **usable)
-        return links.carrier(situation, lambda: generator(draw, setting.users, sources.LOSS))
+        return choose_link(copy.deepcopy(setting.link), setting.loss, **usable)
 
     def library(self, scheme: Scheme, draw: Draw) -> Library:
         shape = self.files, scheme.descriptors * (self.descriptor_bytes or 1)
@@ -173,6 +206,42 @@ class SweepTrial(Value):
         if not self.descriptor_bytes:
             return result.qoe_per_user, cells | {"duration": result.duration, "load": result.load}
         return result.qoe_per_user, cells | measured(result)
+
+    def _run_in_intervals(
+        self, truth: Situation, rows: FloatArray, draw: Draw
+    ) -> tuple[tuple[int, ...], dict[str, Cell]]:
+        """Only bytes can tell what arrives, so planning alone sends one for each descriptor."""
+        planner = copy.deepcopy(self.planner) if callable(self.setting.planner) else self.planner
+        planner = planner.with_forecast(
+            lambda: Trace(self.rows(draw, sources.FORECAST, FORECAST_ROWS))
+        )
+        links = self._links()
+        losses = generator(draw, self.setting.users, sources.LOSS)
+        seconds = []
+
+        def make_round(now: Situation, server: Callable[[], Server]) -> tuple[Plan, Carrier]:
+            carrier = links.carrier(now, lambda: losses)
+            planned = plan_round(planner, carrier, now, server)
+            seconds.append(planned.seconds)
+            return planned.plan, carrier
+
+        over_time = ChannelOverTime(rows, truth.time_limit / len(rows), truth._channel)
+        with warnings.catch_warnings():  # The sweep has said this once, before its trials.
+            warnings.simplefilter("ignore", CoarseDescriptorsWarning)
+            library = self.library(truth.scheme, draw)
+            result = deliver_in_intervals(library, truth, over_time, make_round)
+        floors = self.setting.floors
+        cells = measured(result) | {
+            "solve_seconds": math.fsum(seconds),
+            "proved_optimal": False,
+            "floors_met": None
+            if floors is None
+            else min(np.subtract(result.qoe_per_user, floors).tolist()) >= 0,
+        }
+        return result.qoe_per_user, cells if self.descriptor_bytes else cells | {
+            "intact": None,
+            "verified": None,
+        }
 
 
 def measured(result: Result) -> dict[str, Cell]:

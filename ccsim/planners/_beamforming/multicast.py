@@ -89,6 +89,8 @@ def multicast(
     """
     is_zero_forcing = checks.one_of("beams", beams, _BEAMS) == _BEAMS[1]
     given = gains, time_limit, snr_db, gap_db, bandwidth_hz, file_bits
+    if isinstance(scheme, Situation):
+        held = scheme._held_or(held)
     scheme, channel, limit, amplitude = checked_arguments(scheme, *given)
     if channel.antennas > 1:
         xors = _xors_of(scheme, channel.antennas)

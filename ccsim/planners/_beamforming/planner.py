@@ -76,6 +76,8 @@ def beamforming(
     """
     given = gains, time_limit, snr_db, gap_db, bandwidth_hz, file_bits
     is_direct = isinstance(scheme, Scheme)
+    if isinstance(scheme, Situation):
+        held = scheme._held_or(held)
     scheme, channel, limit, amplitude = checked_arguments(scheme, *given)
     _require_able(scheme, channel.antennas)
     planner = _Beamforming(scheme, channel, checked_aim(scheme, weights, floors, utility, held))

@@ -23,8 +23,8 @@ from ccsim.planners._regrouped.align import aligned
 from ccsim.planners._regrouped.bound import upper_bound
 from ccsim.planners._regrouped.first_fit import first_fit
 from ccsim.planners._situation import Situation
-from ccsim.planners._slots import AddressedCodewords, GroupCodewords, Slot, one_after_another
-from ccsim.planners._time_sharing.schedule import layers_by_rate
+from ccsim.planners._slots import one_after_another
+from ccsim.planners._time_sharing.schedule import addressed_layers
 from ccsim.schemes._scheme import Scheme, scheme_from_tables
 from ccsim.schemes._tables import Tables, tables_from_labels
 
@@ -80,6 +80,7 @@ def regrouped(
         situation = scheme
         scheme, time_limit = situation._arguments(time_limit, capacities=capacities)
         capacities = situation.capacities
+        held = situation._held_or(held)
     own = checked_knapsack(
         scheme, capacities, time_limit, weights=weights, floors=floors, utility=utility, held=held
     )
@@ -95,7 +96,9 @@ def regrouped(
         _broadcast=Broadcast(
             scheme,
             Channel(own.capacities),
-            _slots(best),
+            one_after_another(
+                addressed_layers(best.knapsack.table, best.choices), scheme.descriptors
+            ),
             held=own.aim.held(scheme),
             allotted=best.served().T.copy(),
         ),
@@ -173,19 +176,3 @@ def _solved(knapsack: RateKnapsack) -> _Solved:
     nearest = Utility(knapsack.scheme, np.ones(len(has)), up_to_floor)
     relaxed = replace(knapsack, objective=nearest, floors=np.zeros_like(knapsack.floors))
     return _Solved(knapsack, SOLVERS["optimal"].run(relaxed).choices, meets_floors=False)
-
-
-def _slots(best: _Solved) -> tuple[Slot, ...]:
-    tables = best.knapsack.scheme._tables
-
-    def addressed(codewords: GroupCodewords) -> AddressedCodewords:
-        served_first = np.argsort(~codewords.served, axis=1, kind="stable")
-        users = codewords.users_by_row(best.knapsack.scheme)
-        wanted = np.where(codewords.served, tables.wanted[codewords.groups], 0)
-        return AddressedCodewords(
-            np.take_along_axis(users, served_first, axis=1),
-            np.take_along_axis(wanted, served_first, axis=1),
-        )
-
-    layers = layers_by_rate(best.knapsack.table, best.choices, addressed)
-    return one_after_another(layers, tables.descriptors)

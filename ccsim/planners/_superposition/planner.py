@@ -70,6 +70,7 @@ def superposition(
     """
     if isinstance(scheme, Situation):
         channel = scheme._radio(gap_db, bandwidth_hz, file_bits)
+        held = scheme._held_or(held)
         scheme, time_limit = scheme._arguments(time_limit, snr_db=snr_db)
         if channel.antennas > 1:
             channel = channel.with_gains(channel.required_gains()[:, :1])

@@ -32,7 +32,7 @@ class TimeSharing(Planner):
 
     def plan(self, situation: Situation) -> Schedule:
         problem = situation.scheme, situation.capacities, situation.time_limit
-        return solved(*problem, self.solver, self.aims.options(situation))
+        return solved(*problem, self.solver, self.aims.options(situation), situation._held_or())
 
     def full_duration(self, situation: Situation) -> float:
         return checked_knapsack(situation.scheme, situation.capacities).table.full_duration()

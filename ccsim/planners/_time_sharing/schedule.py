@@ -19,7 +19,14 @@ from ccsim._values import IntArray, comparable, frozen
 from ccsim.channels._channel import Channel
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
-from ccsim.planners._slots import Codewords, GroupCodewords, Layer, Slot, one_after_another
+from ccsim.planners._slots import (
+    AddressedCodewords,
+    Codewords,
+    GroupCodewords,
+    Layer,
+    Slot,
+    one_after_another,
+)
 from ccsim.schemes._scheme import Scheme
 
 
@@ -199,6 +206,16 @@ class Schedule(Plan):
 
 def slots_by_rate(table: RateTimes, choices: IntArray) -> tuple[Slot, ...]:
     return one_after_another(layers_by_rate(table, choices), table.scheme.descriptors)
+
+
+def addressed_layers(table: RateTimes, choices: IntArray) -> list[Layer]:
+    """For groups that users do not know."""
+
+    def addressed(codewords: GroupCodewords) -> AddressedCodewords:
+        wanted = table.scheme._tables.wanted[codewords.groups]
+        return AddressedCodewords.of(codewords.users_by_row(table.scheme), wanted)
+
+    return layers_by_rate(table, choices, addressed)
 
 
 def layers_by_rate(

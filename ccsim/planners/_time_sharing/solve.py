@@ -62,6 +62,7 @@ def solve(
         situation = scheme
         scheme, time_limit = situation._arguments(time_limit, capacities=capacities)
         capacities = situation.capacities
+        held = situation._held_or(held)
     options = {"weights": weights, "floors": floors, "utility": utility}
     schedule = solved(scheme, capacities, time_limit, solver, options, held)
     if note := schedule._on_the_worst_user():

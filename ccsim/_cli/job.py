@@ -1,0 +1,123 @@
+"""The delivery of `ccsim run`, in one round or in one for each interval."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ccsim._cli.flags.channel import with_forecast
+from ccsim._cli.flags.flags import LINK, Flags
+from ccsim._codecs.library import Library
+from ccsim._delivery.in_intervals import deliver_in_intervals
+from ccsim._delivery.planning import plan_round
+from ccsim._delivery.result import Result
+from ccsim._delivery.server import Server
+from ccsim._delivery.simulate import deliver
+from ccsim._delivery.user import User
+from ccsim._links.carrier import Carrier
+from ccsim._solvers.arguments import checked_aim
+from ccsim._text import counted
+from ccsim._values import Progress
+from ccsim.channels._channel import Channel
+from ccsim.channels._over_time import ChannelOverTime
+from ccsim.planners._broadcast import Broadcast
+from ccsim.planners._plan import Plan
+from ccsim.planners._planner import Planner
+from ccsim.planners._situation import Situation
+from ccsim.planners._slots import Slot
+
+
+class Done(NamedTuple):
+    """What was sent, what it was planned for, and what came of it."""
+
+    plan: Plan
+    planned_for: Situation
+    result: Result
+
+
+@dataclass(frozen=True)
+class Job:
+    """`share` is what the margin leaves of each capacity."""
+
+    flags: Flags
+    library: Library
+    truth: Situation
+    planner: Planner
+    share: float
+    on_user: Callable[[User], object] | None
+    quality: bool
+    progress: Progress
+
+    def in_one_round(self, saved: Plan | None) -> Done:
+        truth = self.truth
+        links = self.flags.choose_link(truth.scheme.users)
+        carrier = links.carrier(truth, lambda: self.flags.random(LINK))
+        if saved:
+            plan = saved
+            planned_for = replace(truth, _channel=saved._broadcast.channel)
+        else:
+            plan, planned_for, unmet_floors, _ = plan_round(
+                self.planner, carrier, truth, lambda: Server(self.library, truth.scheme), self.share
+            )
+            if unmet_floors:
+                raise unmet_floors
+        result = deliver(
+            self.library,
+            plan,
+            truth,
+            carrier,
+            on_user=self.on_user,
+            quality=self.quality,
+            progress=self.progress,
+        )
+        return Done(plan, planned_for, result)
+
+    def in_intervals(self, channels: list[Channel]) -> Done:
+        truth = self.truth
+        planner = with_forecast(self.planner, self.flags).checked(truth.scheme)
+        rows = np.array([channel.capacities for channel in channels])
+        over_time = ChannelOverTime(rows, truth.time_limit / len(rows), truth._channel)
+        planner.warn_if_coarse(truth.scheme, rows, over_time.interval)
+        links = self.flags.choose_link(truth.scheme.users)
+        losses = self.flags.random(LINK)
+        rounds: list[tuple[Slot, ...]] = []
+
+        def make_round(now: Situation, server: Callable[[], Server]) -> tuple[Plan, Carrier]:
+            carrier = links.carrier(now, lambda: losses)
+            plan = plan_round(planner, carrier, now, server, self.share).plan
+            rounds.append(plan._broadcast.slots)
+            return plan, carrier
+
+        result = deliver_in_intervals(
+            self.library,
+            truth,
+            over_time,
+            make_round,
+            on_user=self.on_user,
+            quality=self.quality,
+            progress=self.progress,
+        )
+        floors = planner.aims.floors
+        if floors is not None and (result.qoe_per_user < floors).any():
+            warnings.warn("the floors were not met by the end of the last interval", stacklevel=1)
+        return Done(self._as_one_plan(list(filter(None, rounds)), result), truth, result)
+
+    def _as_one_plan(self, rounds: list[tuple[Slot, ...]], result: Result) -> Plan:
+        """For the report: all rounds without the pauses between them, and what they delivered."""
+        truth = self.truth
+        scheme = truth.scheme
+        delivered = np.zeros((scheme.users, scheme.descriptors), bool)
+        for row, descriptors in zip(delivered, result.descriptors_per_user, strict=True):
+            row[descriptors] = True
+        slots = [slot for each in rounds for slot in each]
+        aims = self.planner.aims
+        return Plan(
+            _broadcast=Broadcast(
+                scheme, truth._channel, slots, demands=truth.demands, allotted=delivered
+            ),
+            _time_limit=truth.time_limit,
+            _made_by=f"planner {self.planner.name}, in {counted(len(rounds), 'round')}",
+            _objective=checked_aim(scheme, aims.weights, utility=aims.utility).objective,
+        )
