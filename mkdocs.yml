@@ -20,6 +20,7 @@ nav:
   - Stream video:
       - video.md
       - streaming.md
+      - fading.md
       - traces.md
   - Send over real links:
       - network.md

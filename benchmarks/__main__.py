@@ -21,6 +21,7 @@ NAMES = (
     "rounds",
     "many_users",
     "caches",
+    "fading",
     "video",
     "compressed",
     "rivals",

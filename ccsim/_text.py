@@ -50,12 +50,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count_text(count)} {noun}" if count == 1 else f"{count_text(count)} {noun}s"
 
 
+def _figure(value: float, measure: str) -> str:
+    """One exact picture has an infinite PSNR, which leaves no mean."""
+    return "-" if measure == "mean" and math.isinf(value) else f"{value:,.5g}"
+
+
 def spread_table(columns: Mapping[str, Sequence[float]]) -> str:
     """In place of a row for each of many users."""
     measures: dict[str, Any] = {"least": min, "median": median, "mean": fmean, "most": max}
     users = len(next(iter(columns.values())))
     cells = {
-        heading: [f"{measure(values):,.5g}" for measure in measures.values()]
+        heading: [_figure(measure(values), name) for name, measure in measures.items()]
         for heading, values in columns.items()
     }
     return text_table({f"of {users:,} users": list(measures)} | cells)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ccsim._cli.flags.channel import with_forecast
 from ccsim._cli.flags.flags import LINK, Flags
+from ccsim._cli.output.summary import with_its_scope
 from ccsim._codecs.library import Library
 from ccsim._delivery.in_intervals import deliver_in_intervals
 from ccsim._delivery.planning import plan_round
@@ -62,7 +63,7 @@ class Job:
                 self.planner, carrier, truth, lambda: Server(self.library, truth.scheme), self.share
             )
             if unmet_floors:
-                raise unmet_floors
+                raise with_its_scope(unmet_floors, self.planner, truth.scheme)
         result = deliver(
             self.library,
             plan,

@@ -84,8 +84,8 @@ class DatagramLink(Link, CarriesRounds):
 
         Args:
             server: The `Server` or the `Delivery`, which knows the size of a descriptor.
-            planner: `"regrouped"` for the goodput of that planner's packets, whose headers do not
-                grow with the number of users. All other planners have the same.
+            planner: `"regrouped"` or `"opportunistic"` for the goodput of their packets, whose
+                headers do not grow with the number of users. All other planners have the same.
 
         Returns:
             Files per second for each user.

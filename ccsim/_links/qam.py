@@ -73,8 +73,8 @@ class QamLink(CarriesRounds):
 
         Args:
             server: The `Server` or the `Delivery`, which knows the size of a descriptor.
-            planner: `"regrouped"` for the goodput of that planner's packets, whose headers do not
-                grow with the number of users. All other planners have the same.
+            planner: `"regrouped"` or `"opportunistic"` for the goodput of their packets, whose
+                headers do not grow with the number of users. All other planners have the same.
 
         Returns:
             Files per second for each user. A plan for these keeps its time limit.

@@ -12,12 +12,14 @@ from ccsim._solvers.most_descriptors import most_descriptors
 from ccsim._solvers.objectives import Utility, WeightedSum
 from ccsim._solvers.prices.goals import Fairest, Goal, Linear, Quickest, Tabled
 from ccsim._solvers.prices.search import Search
+from ccsim._solvers.quick import quick_choices, topped_up
 from ccsim._solvers.weighted import most_weight
 from ccsim._values import BoolArray, IntArray
 
 # Count vectors are listed at once if they are few, and as a last resort if they are not too many.
 _FEW_VECTORS = 20_000
 _MANY_VECTORS = 1_000_000
+_FEW_USERS = 30
 
 
 def best_sum(knapsack: Knapsack, effort: float = 1, start: IntArray | None = None) -> Answer:
@@ -41,7 +43,17 @@ def best_sum(knapsack: Knapsack, effort: float = 1, start: IntArray | None = Non
         )
     if answer.bound == knapsack.worth(answer.choices):
         return answer
-    return _by_listing(knapsack, _MANY_VECTORS) or answer
+    return _by_listing(knapsack, _MANY_VECTORS) or _no_worse_than_quick(knapsack, answer)
+
+
+def _no_worse_than_quick(knapsack: Knapsack, answer: Answer) -> Answer:
+    """A search that gives up early may have done no more than meet the floors."""
+    has_time_left = knapsack.table.duration(answer.choices) < 0.99 * knapsack.time_limit
+    has_utility = isinstance(knapsack.objective, Utility)
+    if not (has_time_left or (has_utility and knapsack.table.users > _FEW_USERS)):
+        return answer
+    tries = answer.choices, topped_up(knapsack, answer.choices), quick_choices(knapsack)
+    return Answer(max(filter(knapsack.fits, tries), key=knapsack.worth), answer.bound)
 
 
 def max_min(knapsack: RateKnapsack) -> Answer:

@@ -200,3 +200,21 @@ def test_a_sweep_has_it_beside_the_fixed_groups(cli):
     assert table.verified.all() and gain.min() >= 0 and gain.max() > 0
     with pytest.warns(UserWarning, match="scheme's own groups"):
         ccsim.plots.rate("a.csv", x="t", out="a.png")
+
+
+@pytest.mark.parametrize("planner", [solve, regrouped])
+def test_with_many_users_floors_leave_no_time_unused_and_a_utility_counts(planner):
+    problem = twelve_caches(400), cell_channel(400), 10
+    plain, floored = planner(*problem), planner(*problem, floors=1)
+    assert min(floored.qoe_per_user) == 1 and floored.duration > 9.9
+    assert floored.qoe > 0.75 * plain.qoe
+    fair = planner(*problem, utility="log")
+    assert fair.objective > np.log(56 + np.array(plain.qoe_per_user)).sum() + 1
+    assert np.count_nonzero(fair.qoe_per_user) > np.count_nonzero(plain.qoe_per_user)
+
+
+@pytest.mark.parametrize("command", ["plan", "run --frames 1"])
+def test_floors_that_cannot_be_met_name_the_other_planner(command, cli):
+    line = f"{command} {SHARED} --time-limit 0.06 --floors 1,0,0,1"
+    assert "own groups, and other groups may" in " ".join(cli(line, code=2).stderr.split())
+    assert "QoE 2 " in cli(f"{line} --planner regrouped").stdout

@@ -60,7 +60,9 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **given: Any) ->
     if by_counting:
         fields |= _counted_fields(situation)
     else:
-        made = planner.plan(situation)
+        made, unmet_floors = planner.plan_despite_floors(situation)
+        if unmet_floors:
+            raise summary.with_its_scope(unmet_floors, planner, scheme)
         choices = made.choices if isinstance(made, Schedule) else None
         fields |= summary.plan_fields(made) | {"method": "listing", "choices": choices}
         if isinstance(made, Schedule) and not flags.given("demands", "zipf"):

@@ -110,7 +110,7 @@ channel = _all(
         "--snr-db",
         type=units.DECIBELS.several(),
         help="Each user's SNR, or one for all. It is fixed in plan and run, and the mean of fading "
-        "in stream and compare. With no channel given: Rayleigh fading at 10 dB.",
+        "over segments or intervals. With no channel given: Rayleigh fading at 10 dB.",
     ),
     option(
         "--bandwidth",

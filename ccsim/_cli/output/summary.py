@@ -16,6 +16,8 @@ from ccsim.planners._situation import Situation
 from ccsim.planners._time_sharing.schedule import Schedule
 from ccsim.schemes._scheme import Scheme
 
+_TRY_REGROUPED = "other groups may do better: try --planner regrouped"
+
 
 def situation_fields(
     situation: Situation, planner: Planner, full_duration: float
@@ -134,11 +136,21 @@ def _on_the_limit(fields: dict[str, Any]) -> list[str]:
     return [line, *_on_the_proof(fields)]
 
 
+def _may_regroup(solver: str | None, scheme: str) -> bool:
+    """For the centralized scheme, no other groups are known to do better."""
+    return bool(solver) and scheme != "centralized"
+
+
+def with_its_scope(unmet_floors: ValueError, planner: Planner, scheme: Scheme) -> ValueError:
+    if "no time limit" in str(unmet_floors) or not _may_regroup(planner.solver_name, scheme.name):
+        return unmet_floors
+    return ValueError(f"{unmet_floors}. That is for the scheme's own groups, and {_TRY_REGROUPED}")
+
+
 def _on_the_proof(fields: dict[str, Any]) -> list[str]:
     maker = f"solver {fields['solver']}" if fields["solver"] else f"planner {fields['planner']}"
-    # For the centralized scheme, no other groups are known to do better.
-    may_regroup = fields["solver"] and fields["scheme"] != "centralized"
-    advice = ["other groups may do better: try --planner regrouped"] if may_regroup else []
+    may_regroup = _may_regroup(fields["solver"], fields["scheme"])
+    advice = [_TRY_REGROUPED] if may_regroup else []
     rival = "schedule" if fields["solver"] else "plan of this kind"
     scope = "" if fields["solver"] else " for this way to send"
     if may_regroup:

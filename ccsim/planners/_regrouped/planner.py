@@ -13,6 +13,7 @@ from ccsim._solvers.arguments import checked_knapsack
 from ccsim._solvers.floors import floors_not_found, is_about_floors, require_reachable_floors
 from ccsim._solvers.knapsack import RateKnapsack
 from ccsim._solvers.objectives import Utility
+from ccsim._solvers.quick import quick_choices
 from ccsim._solvers.rate_times import RateTimes
 from ccsim._solvers.solvers import SOLVERS
 from ccsim._values import BoolArray, FloatArray, IntArray
@@ -34,6 +35,7 @@ _ALIGN_ROUNDS = 3
 _FIRST_FIT_ROUNDS = 8
 _FIRST_FIT_WORK = 16_000_000  # in all rounds: the wanted terms times the users
 _DESCRIPTORS_PER_USER = 100  # So many make a set as slow to work on as one more user does.
+_MOST_SEARCHED_TERMS = 200
 _BYTES_PER_CELL = 150
 
 
@@ -135,12 +137,15 @@ def _rounds(
 ) -> Iterator[_Solved]:
     """Each round favours the terms that the one before it served. A later one may be worse."""
     yield _solved(own)
+    needs_search = own.floors.any() or isinstance(own.objective, Utility)
+    is_exact = not needs_search or np.count_nonzero(wanted) <= _MOST_SEARCHED_TERMS
     for cover, rounds in _covers(tables, wanted):
         favoured = np.zeros_like(wanted)
         tried = set[bytes]()
         while len(tried) < rounds and (key := np.packbits(favoured).tobytes()) not in tried:
             tried.add(key)
-            solved = _solved(_with_groups(own, cover(tables, wanted, seconds, favoured)))
+            knapsack = _with_groups(own, cover(tables, wanted, seconds, favoured))
+            solved = _solved(knapsack) if is_exact else _solved_quickly(knapsack)
             yield solved
             favoured = solved.served()
 
@@ -162,6 +167,11 @@ def _with_groups(own: RateKnapsack, labels: IntArray) -> RateKnapsack:
     return replace(own, table=RateTimes(scheme, own.capacities))
 
 
+def _solved_quickly(knapsack: RateKnapsack) -> _Solved:
+    choices = quick_choices(knapsack)
+    return _Solved(knapsack, choices, meets_floors=knapsack.fits(choices))
+
+
 def _solved(knapsack: RateKnapsack) -> _Solved:
     """Groups that miss the floors still say which terms to favour next."""
     try:
@@ -169,10 +179,4 @@ def _solved(knapsack: RateKnapsack) -> _Solved:
     except ValueError as error:
         if not is_about_floors(error):
             raise
-    # A descriptor up to a user's floor is then all that counts.
-    counts = np.arange(knapsack.scheme.descriptors + 1)
-    has = knapsack.scheme.descriptors - knapsack.scheme._tables.missing
-    up_to_floor = np.minimum(counts, (has + knapsack.floors)[:, None]).astype(float)
-    nearest = Utility(knapsack.scheme, np.ones(len(has)), up_to_floor)
-    relaxed = replace(knapsack, objective=nearest, floors=np.zeros_like(knapsack.floors))
-    return _Solved(knapsack, SOLVERS["optimal"].run(relaxed).choices, meets_floors=False)
+    return _solved_quickly(knapsack)
