@@ -188,7 +188,7 @@ def users_served(packet: Packet, planned: FloatArray) -> list[int]:
 
 def without_bytes(packet: Packet, codewords: int | None = None) -> Packet:
     """Its rate and label, which say who can hear it, or so many of its codewords."""
-    label = packet._label._replace(codewords=codewords or packet._label.codewords)
+    label = packet._label if codewords is None else packet._label._replace(codewords=codewords)
     return Packet(data=b"", rate=packet.rate, _label=label)
 
 
