@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccsim._cli.flags.channel import with_forecast
+from ccsim._cli.flags.channel import channels_of, with_forecast
 from ccsim._cli.flags.flags import LINK, Flags
 from ccsim._cli.output.summary import with_its_scope
 from ccsim._codecs.library import Library
@@ -20,9 +20,9 @@ from ccsim._delivery.user import User
 from ccsim._links.carrier import Carrier
 from ccsim._solvers.arguments import checked_aim
 from ccsim._text import counted
-from ccsim._values import Progress
-from ccsim.channels._channel import Channel
+from ccsim._values import FloatArray, Progress
 from ccsim.channels._over_time import ChannelOverTime
+from ccsim.channels._trace import Trace
 from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
@@ -75,11 +75,12 @@ class Job:
         )
         return Done(plan, planned_for, result)
 
-    def in_intervals(self, channels: list[Channel]) -> Done:
+    def in_intervals(self, trace: Trace, earlier: Trace | None) -> Done:
         truth = self.truth
         planner = with_forecast(self.planner, self.flags).checked(truth.scheme)
-        rows = np.array([channel.capacities for channel in channels])
-        over_time = ChannelOverTime(rows, truth.time_limit / len(rows), truth._channel)
+        rows = self._capacities(trace)
+        past = self._capacities(earlier) if earlier else None
+        over_time = ChannelOverTime(rows, truth.time_limit / len(rows), truth._channel, past)
         planner.warn_if_coarse(truth.scheme, rows, over_time.interval)
         links = self.flags.choose_link(truth.scheme.users)
         losses = self.flags.random(LINK)
@@ -104,6 +105,10 @@ class Job:
         if floors is not None and (result.qoe_per_user < floors).any():
             warnings.warn("the floors were not met by the end of the last interval", stacklevel=1)
         return Done(self._as_one_plan(list(filter(None, rounds)), result), truth, result)
+
+    def _capacities(self, trace: Trace) -> FloatArray:
+        channels = channels_of(self.flags, trace, self.library._file_bits(self.truth.scheme))
+        return np.array([channel.capacities for channel in channels])
 
     def _as_one_plan(self, rounds: list[tuple[Slot, ...]], result: Result) -> Plan:
         """For the report: all rounds without the pauses between them, and what they delivered."""

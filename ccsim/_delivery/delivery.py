@@ -187,8 +187,8 @@ class Delivery(Placed, Live):
         """Plan for the `situation` and send, until the limit or until nothing is missing.
 
         If something was lost it plans again at once, and otherwise it waits for the trace's next
-        row. In the last row it also ends with an empty plan, or with the 20th round in a row that
-        brings nothing.
+        row, as it does after 200 rounds that bring nothing. In the last row it ends with an empty
+        plan, or with the 20th such round.
 
         Args:
             planner: As for `stream`. By default it is `solve`. `"opportunistic"` takes the trace's
@@ -216,6 +216,10 @@ class Delivery(Placed, Live):
         chosen = chosen.checked(self._scheme)
         links = checked_link(link, None)
         random = checks.generator(rng)
+        if (trace := self._engine.over_time) and len(trace.rows) > 1:
+            longest = trace.rows.max() * self._scheme.descriptors * trace.interval
+            if allowance(longest) < 1:  # No codeword fits any interval.
+                chosen.warn_if_coarse(self._scheme, trace.rows, trace.interval)
 
         def next_round(now: Situation) -> tuple[Plan, Carrier]:
             carrier = links.carrier(now, lambda: random)

@@ -1,6 +1,7 @@
 """Planning a round for the carrier that will take it."""
 
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -46,6 +47,13 @@ def plan_round(
     carrier.require_able(planner)
     channel = carrier.goodput(lambda: sending_for(server(), planner), estimate._channel)
     if estimate._moment and carrier.has_goodput:  # No link is faster than the trace.
+        is_too_fast = (channel.capacities > estimate.capacities) & (estimate.capacities > 0)
+        if carrier.parts.airtime and is_too_fast.any():
+            warnings.warn(
+                "this link sends faster than the trace allows, and what it sends so is lost: "
+                "give its name, or a function that makes one for each round",
+                stacklevel=1,
+            )
         channel = Channel(np.minimum(channel.capacities, estimate.capacities))
     if isinstance(share, np.ndarray) or share != 1:
         channel = channel.with_estimate(share * channel.capacities)

@@ -11,6 +11,7 @@ from ccsim.planners._situation import Situation
 
 NextRound = Callable[[Situation], tuple[Plan, Carrier]]
 _MOST_IDLE_ROUNDS = 20
+_MOST_IDLE_ROUNDS_IN_AN_INTERVAL = 200
 
 
 class Live(ABC):
@@ -35,13 +36,18 @@ class Live(ABC):
             plan, carrier = next_round(now)
             self._send(plan, carrier)
             before, now = now, self.situation
+            idle_rounds = 0 if _count(now.held) > _count(before.held) else idle_rounds + 1
             if before.time_limit >= before.time_left:  # The channel will not change again.
-                idle_rounds = 0 if _count(now.held) > _count(before.held) else idle_rounds + 1
-                if not plan._codeword_count or idle_rounds == _MOST_IDLE_ROUNDS:
+                if not plan._codeword_count or idle_rounds >= _MOST_IDLE_ROUNDS:
                     return
-            elif clock.next_start == start or now.held.T[plan._broadcast.allotted].all():
-                clock.wait(start + before.time_limit)
+                continue
+            row_end = start + before.time_limit
+            is_whole = clock.next_start == start or now.held.T[plan._broadcast.allotted].all()
+            if is_whole or idle_rounds == _MOST_IDLE_ROUNDS_IN_AN_INTERVAL:
+                clock.wait(row_end)
                 now = self.situation
+            if clock.next_start >= row_end:
+                idle_rounds = 0
 
 
 def _count(held: BoolArray) -> int:

@@ -175,8 +175,8 @@ def stream(
         below_floors = int((result.delivered < chosen.aims.floors).any(axis=1).sum())
     if below_floors:
         where = f"{below_floors:,} of {counted(len(course), 'segment')}"
-        note = f"the floors were not met in {where}, which were planned without them"
-        warnings.warn(note, stacklevel=2)
+        how = " by their last interval" if intervals > 1 else ", which were planned without them"
+        warnings.warn(f"the floors were not met in {where}{how}", stacklevel=2)
     return result
 
 

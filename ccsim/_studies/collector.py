@@ -82,7 +82,7 @@ def run_study(path: Path, study: Study, where: Workers, progress: Progress | Non
         warnings.warn(f"{note}. {work.failures[0]}", stacklevel=3)
     if work.below_floors:
         note = f"the floors were not met in {work.below_floors:,} of {work.rows:,} rows"
-        warnings.warn(f"{note}, which were planned without them: see floors_met", stacklevel=3)
+        warnings.warn(f"{note}: see floors_met", stacklevel=3)
     if work.unverified:
         warnings.warn(f"{counted(work.unverified, 'row')} of {path} did not verify", stacklevel=3)
     return SweepResult(work.rows - resumed, resumed, missing, work.unverified, tuple(work.failures))

@@ -198,3 +198,22 @@ def test_heard_agrees_with_what_users_decode(plan, link):
     expected = {(k, n) for (terms, _), row in pairs for k, n in terms if row[k]}
     assert expected == {(user.index, n) for user in delivery.users for n in user.delivered}
     assert 0 < len(expected) < 12
+
+
+def test_run_waits_for_the_next_row_when_round_after_round_brings_nothing():
+    delivery = Delivery(LIBRARY, PAIR, trace=[[1, 1]] * 2, interval=1e9)
+    result = delivery.run(link=LossyLink([1, 1], loss=1))
+    assert (result.duration, delivery.elapsed) == (220 * 0.5, 1e9 + 20 * 0.5)
+
+
+@pytest.mark.parametrize("planner", [None, "opportunistic"])
+def test_run_says_when_no_codeword_fits_an_interval(planner):
+    delivery = Delivery(LIBRARY, PAIR, time_limit=1, trace=[[0, 0], *[[1, 1]] * 9])
+    with pytest.warns(UserWarning, match="descriptors are too long"):
+        assert delivery.run(planner).qoe == 0
+
+
+def test_run_says_when_a_link_is_faster_than_the_trace():
+    with pytest.warns(UserWarning, match="faster than the trace"):
+        result = Delivery(LIBRARY, PAIR, trace=[1, 1]).run(link=DatagramLink([9, 9], 0))
+    assert result.qoe == 0

@@ -154,3 +154,11 @@ def test_a_forecast_in_bits_is_converted():
 def test_a_forecast_for_other_users_is_refused():
     with pytest.raises(ValueError, match="forecast must have the scheme's 4 users, not 2"):
         run(refined(4, 1, 2), 1, [1] * 4, Opportunistic([[1, 1]]))
+
+
+def test_a_huge_alpha_is_no_less_fair_than_a_large_one():
+    trace, forecast = draws(4, False, 40, 0)
+    large, huge = (
+        run(refined(4, 1, 128), 0.6, trace, Opportunistic(forecast, alpha=a)) for a in (8, 100)
+    )
+    assert min(huge.qoe_per_user) >= 0.97 * min(large.qoe_per_user)

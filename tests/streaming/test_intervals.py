@@ -129,3 +129,26 @@ def test_a_streams_page_shows_the_channel_within_its_segments(cli, folder):
     cli(f"stream {FLAGS} --segments 2 --intervals 7 --planner opportunistic --out .")
     path = re.search('class="channel" d="(.*?)"', (folder / "stream.html").read_text())[1]
     assert path.count("H") == 14
+
+
+def test_a_measured_trace_that_is_shifted_or_squeezed_gets_a_warning(cli, folder):
+    (folder / "t.csv").write_text("time,a_mbps,b_mbps\n0,9,9\n0.5,9,0\n1,0,0\n1.5,0,9\n")
+    line = "--t 1 --trace t.csv --frames 1 --intervals 2"
+    assert "starts at 0.5 s" in cli(f"run {line} --time-limit 1 --at 0.7").stderr
+    assert "measured pace" in cli(f"stream {line} --time-limit 0.1").stderr
+    for quiet in ("run --time-limit 1 --at 0.5", "stream", "stream --time-limit 1"):
+        assert "arning" not in cli(f"{quiet} {line} --planner opportunistic").stderr
+
+
+def test_run_forecasts_from_the_trace_before_it_starts(cli, folder):
+    rows = channels.fading(4, 140, [20, 13, 7, 0], correlation=0, rng=3).rates
+    lines = [f"{n / 32},{','.join(map(str, row))}" for n, row in enumerate(rows / 100)]
+    (folder / "lib").write_bytes(bytes(1280))
+    found = []
+    for first in (0, 120):
+        text = "\n".join(["time,a_mbps,b_mbps,c_mbps,d_mbps", *lines[first:]])
+        (folder / "t.csv").write_text(text)
+        flags = f"--trace t.csv --at {(120 - first) / 32} --time-limit 0.625 --intervals 20"
+        line = f"run lib --t 1 --scheme refined:64 --planner opportunistic --json {flags}"
+        found.append(json.loads(cli(line).stdout)["qoe_per_user"])
+    assert found[0] != found[1]

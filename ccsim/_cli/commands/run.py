@@ -12,7 +12,6 @@ from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options
 from ccsim._cli.flags.channel import (
     channel_in_intervals,
-    channels_of,
     named_channel,
     one_channel,
     one_situation,
@@ -87,9 +86,12 @@ def run(
     flags = Flags(**given)
     share = 1 - checks.real("--margin", margin, 0, 1)
     sources = flags.read_files()
-    saved = None
+    saved = earlier = None
     if schedule_file is None:
-        channel = channel_in_intervals(flags) if flags.intervals > 1 else one_channel(flags)
+        if flags.intervals > 1:
+            channel, earlier = channel_in_intervals(flags)
+        else:
+            channel = one_channel(flags)
         scheme = flags.make_scheme(len(channel.names))
         flags.make_planner(scheme.users).require_able(scheme)
     else:
@@ -116,7 +118,7 @@ def run(
         output = Output(folder, library, names) if folder else None
         job = Job(flags, library, truth, planner, share, output, is_measured, progress)
         if flags.intervals > 1:
-            plan, planned, result = job.in_intervals(channels_of(flags, channel, bits))
+            plan, planned, result = job.in_intervals(channel, earlier)
         else:
             plan, planned, result = job.in_one_round(saved)
         full = full if planned is truth else planner.full_duration(planned)

@@ -1,6 +1,7 @@
 """From flags to channels."""
 
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -109,19 +110,30 @@ def changing_channel(
     if correlation is not None:
         raise ValueError("--correlation applies only to fading around --snr-db")
     if flags.trace:
+        _warn_if_squeezed(flags, interval)
         return _read_trace(flags.trace, flags, interval / flags.intervals)
     fixed = one_channel(flags)
     require_small_trace(count, len(fixed.names), "--segments", "use fewer segments")
     return Trace(fixed.rates.repeat(count, axis=0), fixed.unit)
 
 
-def channel_in_intervals(flags: Flags) -> Trace:
-    """The rows of one delivery: independent draws, or a stretch of the trace."""
+def _warn_if_squeezed(flags: Flags, seconds: float) -> None:
+    limit = flags.time_limit
+    if flags.intervals > 1 and limit and (limit.is_share or limit.value not in (seconds, math.inf)):
+        warnings.warn(
+            f"each segment's {seconds:g} s of the trace are played within --time-limit, so the "
+            "channel does not change at its measured pace: leave out --time-limit to keep that",
+            stacklevel=1,
+        )
+
+
+def channel_in_intervals(flags: Flags) -> tuple[Trace, Trace | None]:
+    """The rows of one delivery, drawn or from the trace; and the trace's last rows before them."""
     limit = flags.time_limit
     if limit is None or not 0 < limit.value < math.inf:
         raise ValueError("--intervals needs a --time-limit above zero, which they share")
     if not flags.trace:
-        return changing_channel(flags, 1, 1, correlation=0)
+        return changing_channel(flags, 1, 1, correlation=0), None
     if limit.is_share:
         raise ValueError(
             "--time-limit must be in seconds with --intervals and --trace, not a share"
@@ -129,13 +141,20 @@ def channel_in_intervals(flags: Flags) -> Trace:
     interval = limit.value / flags.intervals
     trace = _read_trace(flags.trace, flags, interval)
     at = checks.real("--at", flags.at or 0, 0, (len(trace) - 1e-9) * interval)
-    rates = trace.rates[int(at / interval + 1e-9) :][: flags.intervals]
+    first = int(at / interval + 1e-9)
+    if not math.isclose(first * interval, at):
+        note = (
+            f"--at {at:g} is within an interval, so the delivery starts at {first * interval:g} s"
+        )
+        warnings.warn(note, stacklevel=1)
+    rates = trace.rates[first:][: flags.intervals]
     if len(rates) < flags.intervals:
         raise ValueError(
             f"--time-limit must be at most the {len(rates) * interval:g} s that the trace has from "
             f"{at:g} s on, not {limit.value:g} s"
         )
-    return Trace(rates, trace.unit, trace.names)
+    earlier = Trace(trace.rates[:first][-FORECAST_ROWS:], trace.unit) if first else None
+    return Trace(rates, trace.unit, trace.names), earlier
 
 
 def with_forecast(planner: Planner, flags: Flags) -> Planner:
@@ -153,14 +172,14 @@ def with_forecast(planner: Planner, flags: Flags) -> Planner:
 
 def named_channel(flags: Flags, correlation: float | None = None, *, changes: bool) -> str:
     """A summary's line. `--snr-db` is fixed for one delivery, and fades where it `changes`."""
-    if flags.intervals > 1:
-        steps = (
-            f", in {flags.intervals:,} intervals of {'each segment' if changes else 'the limit'}"
-        )
-        whole = replace(flags, intervals=1, rayleigh=not flags.trace)
-        return (
-            named_channel(whole, correlation, changes=changes).replace("one draw of ", "") + steps
-        )
+    name = _channel_name(flags, correlation, changes=changes)
+    if flags.intervals == 1:
+        return name
+    whole = "each segment" if changes else "the limit"
+    return f"{name.replace('one draw of ', '')}, in {flags.intervals:,} intervals of {whole}"
+
+
+def _channel_name(flags: Flags, correlation: float | None, *, changes: bool) -> str:
     if flags.trace:
         moment = "" if changes else f" at {flags.at or 0:g} s"
         return f"channel: the trace {printable(', '.join(flags.trace.paths))}{moment}"

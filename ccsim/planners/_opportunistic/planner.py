@@ -44,7 +44,8 @@ class Opportunistic:
             a `Trace`. At most 128 of them are used.
         weights: As for `solve`.
         alpha: Zero maximises the weighted sum. Above zero, a descriptor is worth (1 + all that its
-            user will have) ** -alpha, so 1 is proportional fairness.
+            user will have) ** -alpha, so 1 is proportional fairness. From 16 up, it is as fair
+            as it gets.
 
     Raises:
         ValueError: If an argument is not valid. When it plans: if the scheme needs several
@@ -163,8 +164,10 @@ def _plan(
         if key not in memory:
             pools = Pools(scheme._tables)
             memory[key] = pools, Prices(pools.members, aim.objective.weights, alpha)
-            if moment and situation.time_limit < situation.time_left:
-                warn_if_coarse(scheme, rows, moment.interval)
+        is_changing = situation.time_limit < situation.time_left
+        if moment and is_changing and (key, "checked") not in memory and rows.any():
+            memory[key, "checked"] = True
+            warn_if_coarse(scheme, rows, moment.interval)
         pools, prices = memory[key]
         layers = _layers(situation, pools, prices, rows)
     slots = one_after_another(layers, scheme.descriptors)

@@ -10,6 +10,7 @@ _MOST_CELLS = 4_000_000  # rows times the places in all pools
 _FIRST_STEPS = 20
 _LATER_STEPS = 3
 _LEAST_VALUE = 1e-6
+_MOST_ALPHA = 16  # With more, most users' worths would sit together at the least value.
 
 
 class Prices:
@@ -23,7 +24,7 @@ class Prices:
     def __init__(self, members: IntArray, weights: FloatArray, alpha: float) -> None:
         self._members = members
         self._weights = weights / weights.max()
-        self._alpha = alpha
+        self._alpha = min(alpha, _MOST_ALPHA)
         self.worths = self._weights
         self.values = self._of_members(self.worths)
         self._horizon = np.inf
