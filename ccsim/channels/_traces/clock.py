@@ -112,7 +112,7 @@ def _rises_like_time(cells: list[str]) -> bool:
     return 0 <= times[0] <= 1 or times[0] > 1e9 or len(set(times)) >= 20
 
 
-class Clock:
+class TimeColumn:
     """Takes the rows one by one, and then gives their times in seconds.
 
     Attributes:
@@ -233,7 +233,7 @@ def intervals_of(
     table: Table,
     times: FloatArray,
     owners: IntArray,
-    clock: Clock,
+    clock: TimeColumn,
     interval: float,
     notes: list[str],
 ) -> IntArray:

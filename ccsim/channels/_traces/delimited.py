@@ -15,7 +15,7 @@ from ccsim import _size_limits as limits
 from ccsim._checks import shown
 from ccsim._values import FloatArray, IntArray
 from ccsim.channels._traces.cells import is_amount, is_missing, is_number, is_numeric, number, words
-from ccsim.channels._traces.clock import Clock, intervals_of, named_unit
+from ccsim.channels._traces.clock import TimeColumn, intervals_of, named_unit
 from ccsim.channels._traces.columns import Columns, choose_columns
 from ccsim.channels._traces.fields import SPACES, is_free_text
 from ccsim.channels._traces.owners import (
@@ -70,7 +70,7 @@ def _read_table(table: Table, request: Request, notes: list[str]) -> Readings:
     columns = choose_columns(table, request, notes)
     if columns.time is None:
         request.refuse(path, "has no column of times as plain numbers", "time_unit")
-    clock = None if columns.time is None else Clock(table, columns.time, request, notes)
+    clock = None if columns.time is None else TimeColumn(table, columns.time, request, notes)
     rows = _read_rows(table, columns, clock, notes)
     for column, labels in rows.labels.items():
         order_in_time = rows.places.astype(float) if columns.time is None else rows.times
@@ -111,7 +111,7 @@ def _read_table(table: Table, request: Request, notes: list[str]) -> Readings:
     return Readings(means, rows.names, columns.quantities[0].kind)
 
 
-def _read_rows(table: Table, columns: Columns, clock: Clock | None, notes: list[str]) -> _Rows:
+def _read_rows(table: Table, columns: Columns, clock: TimeColumn | None, notes: list[str]) -> _Rows:
     mark = table.decimal_mark(columns.values, notes)
     readers = {
         q: lru_cache(4096)(partial(reading, decimal=mark, quantity=q)) for q in columns.quantities
@@ -211,7 +211,7 @@ def _label(cell: str) -> int:
 class _Ragged:
     """The rows that have too few or too many fields."""
 
-    def __init__(self, table: Table, columns: Columns, clock: Clock | None) -> None:
+    def __init__(self, table: Table, columns: Columns, clock: TimeColumn | None) -> None:
         self._table = table
         self._dropped = 0
         self._first_words = Counter[str]()

@@ -20,7 +20,7 @@ from ccsim.planners._broadcast import Broadcast
 from ccsim.planners._intervals import warn_if_coarse
 from ccsim.planners._opportunistic.filling import filled
 from ccsim.planners._opportunistic.pools import Backlog, Pools, require_small
-from ccsim.planners._opportunistic.prices import Prices
+from ccsim.planners._opportunistic.prices import TermValues
 from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
@@ -163,7 +163,7 @@ def _plan(
         rows = _rows(situation, forecast)
         if key not in memory:
             pools = Pools(scheme._tables)
-            memory[key] = pools, Prices(pools.members, aim.objective.weights, alpha)
+            memory[key] = pools, TermValues(pools.members, aim.objective.weights, alpha)
         is_changing = situation.time_limit < situation.time_left
         if moment and is_changing and (key, "checked") not in memory and rows.any():
             memory[key, "checked"] = True
@@ -185,7 +185,9 @@ def _rows(situation: Situation, forecast: Trace | None) -> FloatArray:
     return moment.past if forecast is None else forecast._capacities(moment.file_bits)
 
 
-def _layers(situation: Situation, pools: Pools, prices: Prices, rows: FloatArray) -> list[Layer]:
+def _layers(
+    situation: Situation, pools: Pools, prices: TermValues, rows: FloatArray
+) -> list[Layer]:
     count = situation.scheme.descriptors
     backlog = pools.backlog(situation.held)
     is_last = situation.time_left <= allowance(situation.time_limit)

@@ -13,7 +13,7 @@ _LEAST_VALUE = 1e-6
 _MOST_ALPHA = 16  # With more, most users' worths would sit together at the least value.
 
 
-class Prices:
+class TermValues:
     """Terms that will soon all be sent anyway lose value, and so make way for the others.
 
     Attributes:
