@@ -31,6 +31,7 @@ NAMES = (
     "small_cases",
     "many_draws",
     "network",
+    "paths",
     "margins",
     "symbols",
     "releases",

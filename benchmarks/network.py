@@ -88,10 +88,11 @@ def bare_loop(datagrams: int) -> float:
     ):
         jobs = [pool.submit(listen, port) for _ in range(USERS)]
         sock.bind(("127.0.0.1", 0))
-        sockets.aim_at_group(sock, 0)
+        sockets.aim_at_group(sock, GROUP, 0)
+        sock.setblocking(True)
         time.sleep(4)
         for _ in range(datagrams):
-            sockets.send(sock, data, (GROUP, port))
+            sock.sendto(data, (GROUP, port))
         return min(job.result() for job in jobs)
 
 

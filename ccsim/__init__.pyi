@@ -21,7 +21,8 @@ from ._links.link import NoisyLink as NoisyLink
 from ._links.qam import QamLink as QamLink
 from ._network.receive import Reception as Reception
 from ._network.receive import receive as receive
-from ._network.serve import ServeResult as ServeResult
+from ._network.result import ServeResult as ServeResult
+from ._network.serve import host as host
 from ._network.serve import serve as serve
 from ._network.site import place as place
 from ._packets.packet import Codeword as Codeword

@@ -132,6 +132,12 @@ def writing_folder(folder: Path, inputs: list[Path]) -> Iterator[Path]:
                 path.rmdir()
 
 
+def require_writable(folder: Path) -> None:
+    """Before long work whose result goes there. It leaves nothing behind."""
+    with writing_folder(folder, []):
+        pass
+
+
 def protect(target: Path, inputs: list[Path]) -> None:
     """Refuse to write over an input or a folder."""
     if target.is_dir():

@@ -368,8 +368,20 @@ def test_no_link_carries_more_than_the_changing_channel(link, rows, planner, rou
         assert len(user.delivered) <= most * ROUNDING
 
 
+def by_serve(site, bit_rates, plan, **options):
+    ccsim.serve(site, bit_rates, planner=lambda situation: plan, **options)
+
+
+def by_host(site, bit_rates, plan, **options):
+    with ccsim.host(site, bit_rates, **options) as delivery:
+        delivery.send(plan, until=0.1)
+        delivery.send(plan)
+        delivery.run()
+
+
+@pytest.mark.parametrize("driver", [by_serve, by_host])
 @pytest.mark.parametrize("planner", ONE_CODEWORD_AT_A_TIME)
-def test_sockets_carry_no_more_than_their_bit_rates(planner, tmp_path):
+def test_sockets_carry_no_more_than_their_bit_rates(planner, driver, tmp_path):
     """The plan is for ten times the rates that the server may send at."""
     capacities, limit = np.array([2, 1.5, 1, 0.5]), 0.3
     plan = PLANNERS[planner](10 * np.log10(2 ** (10 * capacities) - 1), limit)
@@ -378,12 +390,12 @@ def test_sockets_carry_no_more_than_their_bit_rates(planner, tmp_path):
     receptions = []
 
     with ThreadPoolExecutor(4) as pool:
-        ccsim.serve(
+        driver(
             tmp_path,
             capacities * file_bits,
+            plan,
             listen="127.0.0.1:0",
             time_limit=limit,
-            planner=lambda situation: plan,
             on_listen=lambda address: receptions.extend(
                 pool.submit(ccsim.receive, cache, address) for cache in caches
             ),

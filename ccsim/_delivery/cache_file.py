@@ -3,6 +3,8 @@
 import json
 import math
 import struct
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -69,8 +71,15 @@ def load(path: PathLike, magic: bytes) -> Stored:
             raise ValueError(f"{source}: {error}") from None
 
 
-def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
-    """From the outside in. No length is used before it matches the bytes that are there."""
+def key_of(path: Path, magic: bytes) -> object:
+    """The key as it is written, without reading the descriptors. None for any other file."""
+    with suppress(ValueError, RecursionError), reading(path) as file:
+        return _description(file, file_size(path), magic)[0].get("key")
+    return None
+
+
+def _description(file: BinaryIO, size: int, magic: bytes) -> tuple[dict[str, Any], int, int]:
+    """With the descriptors' bytes and checksum. No length is used before it matches the file's."""
     header = file.read(_HEADER_BYTES)
     noun = _NOUNS[magic]
     if not header.startswith(magic):
@@ -91,7 +100,12 @@ def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
     need = _MEMORY_PER_CHARACTER * text_size + rows_size
     limits.require_memory(need, f"this {noun}", "use a machine with more, or smaller files")
     _require_checksum(text := file.read(text_size), text_crc)
-    fields = checks.instance("its description", json.loads(text), dict)
+    return checks.instance("its description", json.loads(text), dict), rows_size, rows_crc
+
+
+def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
+    fields, rows_size, rows_crc = _description(file, size, magic)
+    noun = _NOUNS[magic]
     layout = _layout(fields)
     scheme = layout.scheme
     shape = [layout.file_count, layout.scheme.descriptors, layout.row_bytes]

@@ -46,9 +46,13 @@ class Clock:
         return self.limit if self.limit == math.inf else max(self.limit - self.next_start, 0.0)
 
     @property
+    def last_end(self) -> float:
+        return self._last_end.value
+
+    @property
     def is_in_time(self) -> bool:
         """Whether the last codeword ended within the limit."""
-        return self._last_end.value <= allowance(self.limit)
+        return self.last_end <= allowance(self.limit)
 
     def add_round(self, seconds: float) -> None:
         self._now = self._last_end = self._next_start().plus(seconds)

@@ -10,7 +10,7 @@ only their terms may need more than one step, and go to `NamedTerms`.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -167,6 +167,15 @@ class Decoder:
                     with suppress(ValueError):
                         self.decode(frame)
 
+    def restore(self, indices: IntArray, rows: ByteArray) -> None:
+        """Take back descriptors that it decoded in an earlier delivery."""
+        self.rows[self.row_of[indices]] = rows
+        self._is_decoded[indices] = True
+
+    def forget_others_demands(self) -> None:
+        """For a delivery that users may still join."""
+        self._all_demands = b""
+
     def require_demands(self, demands: bytes) -> None:
         self.require_demand(wire.demand_of(demands, self.user))
         if self._all_demands not in (b"", demands):
@@ -210,11 +219,24 @@ class Decoder:
         held[self.cached()[0]] = True
         return held
 
+    def held_rows(self, indices: IntArray) -> Iterator[ByteArray]:
+        """Those of descriptors that it has, cached or decoded, without a copy."""
+        for index in indices.tolist():
+            if self._is_decoded[index]:
+                yield self.row(index)
+            else:
+                yield self.cache.rows[self.known_demand, self.cache.view.row_of[index]]
+
+    @property
+    def bytes_to_rebuild(self) -> float:
+        return (2 + self.layout.codec.working_copies) * self.layout.file_bytes
+
     def file_rows(self, decoded: BoolArray) -> tuple[ByteArray, BoolArray]:
         """A row for each descriptor of the demanded file, and which of them are not just zeros."""
         codec = self.layout.codec
-        peak = (2 + codec.working_copies) * self.layout.file_bytes
-        limits.require_memory(peak, "rebuilding a user's file", codec.memory_advice)
+        limits.require_memory(
+            self.bytes_to_rebuild, "rebuilding a user's file", codec.memory_advice
+        )
         rows = np.zeros((len(decoded), self.layout.row_bytes), np.uint8)
         rows[decoded] = self.rows[self.row_of[decoded]]
         indices, cached_rows = self.cached()

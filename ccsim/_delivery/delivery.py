@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.library import Library
+from ccsim._delivery.clock import Clock
 from ccsim._delivery.engine import Engine
 from ccsim._delivery.footprint import require_room_for_all_users, require_room_for_equations
 from ccsim._delivery.last_round import LastRound
@@ -87,8 +88,8 @@ class Delivery(Placed, Live):
         over_time = checked_over_time(trace, interval, seconds, scheme.users, layout.file_bits)
         require_room_for_all_users(layout)
         self._library = library
-        self._engine = Engine(Server(library, scheme), wanted, seconds, over_time, pause)
-        self._clock = self._engine.clock
+        self._clock = Clock(seconds, pause)
+        self._engine = Engine(Server(library, scheme), wanted, self._clock, over_time)
         self._layout = self._engine.layout
         self._memory: dict[object, Any] = {}
         self._users = tuple(map(self._engine.user, range(scheme.users)))

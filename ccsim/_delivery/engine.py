@@ -25,15 +25,14 @@ class Engine:
         self,
         server: Server,
         demands: Sequence[int],
-        time_limit: float,
+        clock: Clock,
         over_time: ChannelOverTime | None = None,
-        round_trip: float = 0,
     ) -> None:
         self.server = server
         self.layout = server._layout
         self.demands = list(demands)
         self.over_time = over_time
-        self.clock = Clock(time_limit, round_trip)
+        self.clock = clock
         self.allotment = Allotment(self.layout.scheme, self.demands)
         self._payload_bits = 0
         self._header_bits = 0

@@ -11,6 +11,7 @@ from ccsim import _machine as machine
 from ccsim import _size_limits as limits
 from ccsim._bit_rates import warn_if_unreal
 from ccsim._codecs.library import Library
+from ccsim._delivery.clock import Clock
 from ccsim._delivery.engine import Engine
 from ccsim._delivery.footprint import pool_for
 from ccsim._delivery.listening import Listening
@@ -152,7 +153,7 @@ def deliver_from(
     """One round, and then one user after another. With `originals`, pictures are measured."""
     users = plan.scheme.users
     pool = server._pool
-    engine = Engine(server, truth.demands, truth.time_limit)
+    engine = Engine(server, truth.demands, Clock(truth.time_limit))
     warn_if_unreal(max(plan.capacities), engine.layout.file_bits)
     # Each user is one share of the work, and the carrier says how many shares it is.
     share = (progress and plan._broadcast.codeword_count) or 1

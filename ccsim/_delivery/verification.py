@@ -24,6 +24,8 @@ class Allotment:
         self._with_equations: list[Broadcast] = []
         # For each user: what follows so far, and how many of those rounds it has heard.
         self._inferences: dict[int, tuple[Inference, int]] = {}
+        self._first_heard: dict[int, int] = {}
+        self._brought: dict[int, BoolArray] = {}
         self.may_derive_more: set[int] = set()
 
     def add(self, sent: Broadcast, overhearing: frozenset[int]) -> None:
@@ -33,13 +35,31 @@ class Allotment:
             self._with_equations.append(sent)
             self.may_derive_more |= overhearing
 
+    def restart(self, user: int, brought: BoolArray) -> None:
+        """The user begins anew, perhaps with another demand. What it brings counts as cached."""
+        self._table[user] = False
+        self._brought[user] = brought
+        self._inferences.pop(user, None)
+        self._first_heard[user] = len(self._with_equations)
+        if brought.any():
+            self.may_derive_more.add(user)
+
+    def add_arrivals(self, user: int, arrived: BoolArray) -> None:
+        """Of codewords that were withdrawn too late for this user."""
+        self._table[user] |= arrived
+
     def of(self, user: int) -> BoolArray:
+        allotted = self._with_inferences(user)
+        return allotted & ~self._brought[user] if user in self._brought else allotted
+
+    def _with_inferences(self, user: int) -> BoolArray:
         """With what follows from the codewords of several rounds together."""
         allotted: BoolArray = self._table[user]
         if self._rounds < 2 or not self._with_equations:
             return allotted
         if user not in self._inferences:
-            self._inferences[user] = Inference(self._scheme, user, self._demands[user]), 0
+            inference = Inference(self._scheme, user, self._demands[user])
+            self._inferences[user] = inference, self._first_heard.get(user, 0)
         inference, done = self._inferences[user]
         for sent in self._with_equations[done:]:
             for names in sent.named_for(user):

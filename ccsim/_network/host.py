@@ -1,94 +1,145 @@
-"""The server's socket: who has joined, and what goes to them."""
+"""The server's socket: who has joined, and what comes from them."""
 
 import hashlib
+import ipaddress
 import secrets
-import select
 import socket
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from hmac import compare_digest
-from typing import Any
+from typing import TypeAlias
 
-from ccsim._links.round import OnWork
-from ccsim._network import sockets
-from ccsim._network.session import HEARTBEAT, PATIENCE, VACANCY, Farewell, page_count
-from ccsim._network.site import Site
-from ccsim._network.sockets import Address
+from ccsim._network import session, sockets
+from ccsim._network.flow import Flow
+from ccsim._network.options import Network
+from ccsim._network.session import HEARTBEAT, VACANCY, Farewell
+from ccsim._network.sockets import Peer, Port
 from ccsim._transport import datagram as kinds
-from ccsim._transport.datagram import NONCE_BYTES, Seal
-from ccsim._transport.sender import Sender
+from ccsim._transport.datagram import KNOWS_VERSION_2, NONCE_BYTES, Seal
+from ccsim._transport.sender import Numbers
 
-_CATCHING_UP = 0.02  # The seconds of a delay that the sender may make up for, in one burst.
-_ASKING_AGAIN = 0.03
-_PAGES_AT_ONCE = 32
 _FAREWELLS = 8
 _NAME_CHARACTERS = 55
-_SENT_AT_A_TIME = 32
+_SHORTEST_SELECT = 0.001  # A selector rounds up to this, so shorter pauses sleep.
+
+Feedback: TypeAlias = kinds.Report | kinds.Receipt | kinds.Digest | kinds.Holding
 
 
-@dataclass
+@dataclass(eq=False)
 class Member:
-    """A receiver that has answered a challenge. It is ready once it has pinged."""
+    """A receiver that has answered a challenge. It is ready once it has pinged.
 
-    address: Any
+    Attributes:
+        is_in_group: Whether its data goes by multicast.
+        outcome: What it will be told in the end.
+        is_dismissed: Whether it is told that already, whenever it pings.
+        round_trip: The least that it took to answer a question.
+        room: The bytes of its receive buffer.
+    """
+
+    user: int
+    peer: Peer
     nonce: bytes
     want: int
+    flow: Flow
+    is_in_group: bool
     heard_at: float
     is_ready: bool = False
-    digests: dict[int, kinds.Digest] = field(default_factory=dict)
+    outcome: Farewell = Farewell.STOPPED
+    is_dismissed: bool = False
+    round_trip: float = session.PATIENCE
+    room: int = 2**32
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it can take several rounds, and sends receipts. Release 1.2.0 does neither."""
+        return self.nonce.startswith(KNOWS_VERSION_2)
+
+    def dismiss(self, outcome: Farewell) -> None:
+        self.outcome = outcome
+        self.is_dismissed = True
 
 
 class Host:
     """It keeps nothing about an address, and sends it no data, until that answers a challenge.
 
+    Args:
+        is_live: Whether there may be several rounds, and so late users.
+
     Attributes:
-        codewords: How many there are to send, which receivers are told for their progress.
+        members: Each user's latest receiver.
+        progress: The codewords done and in all, which receivers are told.
     """
 
-    def __init__(self, sock: socket.socket, site: Site, group: Address | None) -> None:
-        self._socket = sock
-        self._site = site
-        self.group = group
-        self.seal = Seal(site.key, secrets.randbits(64) or 1)
+    def __init__(self, port: Port, network: Network, *, is_live: bool) -> None:
+        self.port = port
+        self.network = network
+        self.is_live = is_live
+        self.seal = Seal(network.site.key, secrets.randbits(64) or 1)
         self.members: dict[int, Member] = {}
-        self.outcomes: dict[int, Farewell] = {}
-        self.address = Address(sock.family, sock.getsockname())
+        self.numbers = Numbers()
+        self.progress = kinds.Pong(0, 0)
+        self.has_refused_an_old_peer = False
+        self.has_sent_copies = False
+        self._selector = port.watching()
         self._secret = secrets.token_bytes(32)
         self._has_begun = False
-        self._pages = page_count(site.server._layout.scheme.descriptors)
-        self._sender: Sender | None = None
-        self._start = 0.0
+        self._on_feedback: Callable[[Member, Feedback], object] | None = None
         self._in_charge = threading.Lock()  # held by the one thread that reads the socket
-        self.codewords = 0
+        self._notes: dict[str, bool] = {}  # whether each warning has been given
 
-    def gather(self, wait: float, on_foreign: Callable[[], object]) -> None:
-        """Until all users are ready, or for so many seconds."""
-        end = time.monotonic() + wait
-        users = self._site.server._layout.scheme.users
-        has_told = False
+    def gather(self) -> None:
+        """Until all users are ready, or the wait is over."""
+        end = time.monotonic() + self.network.wait
+        users = self.network.site.server._layout.scheme.users
         while sum(member.is_ready for member in self.members.values()) < users:
             if (left := end - time.monotonic()) <= 0:
                 break
-            self._listen(min(left, HEARTBEAT))
-            if not has_told and self.seal.dropped["foreign"]:
-                on_foreign()
-                has_told = True
+            self.listen(min(left, HEARTBEAT))
+            if self.seal.dropped["foreign"]:
+                self.note(
+                    "a receiver has called with another key: its cache is probably of another "
+                    "placement"
+                )
+            self.warn_of_notes()
         self.members = {user: each for user, each in self.members.items() if each.is_ready}
         self._has_begun = True
 
+    def is_here(self, member: Member) -> bool:
+        is_heard = time.monotonic() - member.heard_at <= session.PATIENCE
+        return is_heard and not member.is_dismissed and self.members.get(member.user) is member
+
+    def note(self, text: str) -> None:
+        """A warning, which the caller's own thread gives, once."""
+        self._notes.setdefault(text, False)
+
+    def warn_of_notes(self) -> None:
+        for text, was_given in list(self._notes.items()):
+            if not was_given:
+                self._notes[text] = True
+                warnings.warn(text, stacklevel=1)
+
     @contextmanager
     def answering(self) -> Iterator[None]:
-        """Keeps receivers from giving up whenever the caller is not sending or collecting."""
+        """Keeps receivers from giving up, whatever the caller is busy with."""
         stop = threading.Event()
 
         def answer() -> None:
-            while not stop.is_set():
-                select.select([self._socket], [], [], 0.01)
-                with self._in_charge:
-                    self._listen(0)
+            with self.port.watching() as selector:
+                while not stop.is_set():
+                    selector.select(0.02)
+                    if self._in_charge.acquire(timeout=2 * HEARTBEAT):
+                        try:
+                            self.listen(0)
+                        finally:
+                            self._in_charge.release()
+                    else:
+                        for member in filter(self.is_here, list(self.members.values())):
+                            self.tell(self.progress, member)
 
         thread = threading.Thread(target=answer, daemon=True)
         thread.start()
@@ -98,135 +149,136 @@ class Host:
             stop.set()
             thread.join()
 
-    def transmit(self, sender: Sender, on_work: OnWork | None) -> float:
-        """Paces the sender's datagrams. Returns the seconds until the last one ended."""
+    @contextmanager
+    def in_charge(
+        self, on_feedback: Callable[[Member, Feedback], object] | None = None
+    ) -> Iterator[None]:
+        """Within it, the caller must `listen`."""
         with self._in_charge:
-            return self._pace(sender, on_work)
-
-    def _pace(self, sender: Sender, on_work: OnWork | None) -> float:
-        self._sender = sender
-        self._start = time.monotonic()
-        free_at = end = 0.0
-        shown = -1
-        while not sender.is_done:
-            now = time.monotonic() - self._start
-            pause = 0.0
-            free_at = max(free_at, now - _CATCHING_UP)
-            for _ in range(_SENT_AT_A_TIME):
-                if free_at > now:
-                    pause = free_at - now
-                    break
-                if not (sent := sender.next(free_at, now)):
-                    free_at = now
-                    pause = 0 if sender.is_done else sender.wake_at - now
-                    break
-                free_at += sent.seconds
-                end = max(free_at, now)
-                if self.group:
-                    self._send(sent.data, self.group.where)
-                for user in () if self.group else sent.users:
-                    self._send(sent.data, self.members[user].address)
-            self._listen(min(max(pause, 0), HEARTBEAT))
-            if on_work and shown != (shown := sender.finished):
-                on_work(shown)
-        return end
-
-    def collect_digests(self) -> list[int]:
-        """Returns the users who went silent before they had given them all."""
-        with self._in_charge:
-            return self._collect()
-
-    def _collect(self) -> list[int]:
-        self._listen(_ASKING_AGAIN)  # The last data may still be on its way.
-        last_news = {user: (0, member.heard_at) for user, member in self.members.items()}
-        dead = []
-        asked_at = 0.0
-        while last_news:
-            now = time.monotonic()
-            is_time = now - asked_at >= _ASKING_AGAIN
-            asked_at = now if is_time else asked_at
-            for user, (count, since) in list(last_news.items()):
-                member = self.members[user]
-                if len(member.digests) == self._pages:
-                    del last_news[user]
-                elif len(member.digests) > count:
-                    last_news[user] = len(member.digests), now
-                elif now - since > PATIENCE:
-                    dead.append(user)
-                    del last_news[user]
-                elif is_time:
-                    lacking = [n for n in range(self._pages) if n not in member.digests]
-                    for page in lacking[:_PAGES_AT_ONCE]:
-                        self._tell(kinds.End(page), member.address)
-            self._listen(_ASKING_AGAIN if last_news else 0)
-        return sorted(dead)
+            self._on_feedback = on_feedback
+            try:
+                yield
+            finally:
+                self._on_feedback = None
+        self.warn_of_notes()
 
     def take_leave(self) -> None:
         """Several times, since nobody answers."""
         for _ in range(_FAREWELLS):
-            for user, member in self.members.items():
-                outcome = self.outcomes.get(user, Farewell.STOPPED)
-                self._tell(kinds.Bye(member.nonce, outcome), member.address)
+            for member in self.members.values():
+                self.tell(kinds.Bye(member.nonce, member.outcome), member)
             time.sleep(0.002)
 
-    def _listen(self, seconds: float) -> None:
-        if seconds:
-            select.select([self._socket], [], [], seconds)
-        for data, address in sockets.arrivals(self._socket):
+    def close(self) -> None:
+        self._selector.close()
+
+    def tell(self, message: kinds.Message, member: Member) -> None:
+        self.port.send(self.seal.pack(message), member.peer)
+
+    def listen(self, seconds: float) -> None:
+        """Wait at most so long for a datagram, and take what has come."""
+        if seconds >= _SHORTEST_SELECT:
+            self._selector.select(seconds)
+        elif seconds > 0:
+            time.sleep(seconds)
+        for data, peer in self.port.arrivals():
             message = self.seal.open(data)
             if isinstance(message, kinds.Hello):
-                self._greet(message, address)
-            elif isinstance(message, kinds.Report | kinds.Ping | kinds.Digest):
-                self._take(message, address)
+                self._greet(message, peer)
+            elif isinstance(message, kinds.Ping | Feedback):
+                self._take(message, peer)
             elif message is not None:
                 self.seal.drop("stray")
 
-    def _take(self, message: kinds.Report | kinds.Ping | kinds.Digest, address: Any) -> None:
+    def _take(self, message: kinds.Ping | Feedback, peer: Peer) -> None:
         member = self.members.get(message.user)
-        if member is None or member.address != address:
+        if member is None or member.peer != peer:
             self.seal.drop("stray")
             return
-        member.heard_at = time.monotonic()
-        if isinstance(message, kinds.Ping):
+        member.heard_at = now = time.monotonic()
+        if member.is_dismissed:
+            self.tell(kinds.Bye(member.nonce, member.outcome), member)
+        elif isinstance(message, kinds.Ping):
             member.is_ready = True
-            done = self._sender.finished if self._sender else 0
-            self._tell(kinds.Pong(done, self.codewords), address)
-        elif self._sender is None:
-            self.seal.drop("stray")
-        elif isinstance(message, kinds.Report):
-            self._sender.take(message, member.heard_at - self._start)
-        elif message.page < self._pages and message.page not in member.digests:
-            member.digests[message.page] = message
+            self.tell(self.progress, member)
+        elif isinstance(message, kinds.Receipt):
+            if member.flow.on_receipt(message, now) and self._on_feedback:
+                self._on_feedback(member, message)
+        elif self._on_feedback:
+            self._on_feedback(member, message)
         else:
             self.seal.drop("repeated")
 
-    def _greet(self, hello: kinds.Hello, address: Any) -> None:
-        layout = self._site.server._layout
+    def _greet(self, hello: kinds.Hello, peer: Peer) -> None:
+        site = self.network.site
+        layout = site.server._layout
         if hello.user >= layout.scheme.users or hello.want >= layout.file_count:
             self.seal.drop("damaged")
             return
-        call = repr((address[:2], hello.nonce, hello.user, hello.want)).encode()
-        cookie = hashlib.blake2b(call, key=self._secret, digest_size=NONCE_BYTES).digest()
+        call = repr((peer.where[:2], hello.nonce, hello.user, hello.want)).encode()
+        proof = hashlib.blake2b(call, key=self._secret).digest()
+        cookie = (KNOWS_VERSION_2 + proof)[:NONCE_BYTES]
+        answer: kinds.Message
         if not compare_digest(cookie, hello.cookie):
-            self._tell(kinds.Challenge(hello.nonce, cookie), address)
-            return
-        member = self.members.get(hello.user)
+            answer = kinds.Challenge(hello.nonce, cookie)
+        elif refusal := self._enrol(hello, peer):
+            answer = kinds.Bye(hello.nonce, refusal)
+        else:
+            group = self.network.group if self.members[hello.user].is_in_group else None
+            ip, port = group.where if group else ("0.0.0.0", 0)
+            name = site.names[hello.want][-_NAME_CHARACTERS:].encode(errors="replace")
+            transfer = self.seal.transfer
+            answer = kinds.Welcome(hello.nonce, transfer, socket.inet_aton(ip), port, name)
+        self.port.send(self.seal.pack(answer), peer)
+
+    def _enrol(self, hello: kinds.Hello, peer: Peer) -> Farewell | None:
+        """Returns why not, if it is refused."""
+        user = hello.user
+        earlier = self.members.get(user)
         now = time.monotonic()
-        if member is None or (member.address, member.nonce) != (address, hello.nonce):
-            if self._has_begun:
-                self._tell(kinds.Bye(hello.nonce, Farewell.BEGUN), address)
-                return
-            if member and now - member.heard_at < VACANCY:
-                self._tell(kinds.Bye(hello.nonce, Farewell.TAKEN), address)
-                return
-            self.members[hello.user] = Member(address, hello.nonce, hello.want, now)
-        ip, port = self.group.where if self.group else ("0.0.0.0", 0)
-        name = self._site.names[hello.want][-_NAME_CHARACTERS:].encode(errors="replace")
-        welcome = kinds.Welcome(hello.nonce, self.seal.transfer, socket.inet_aton(ip), port, name)
-        self._tell(welcome, address)
+        if earlier and (earlier.peer, earlier.nonce) == (peer, hello.nonce):
+            return None
+        if self._has_begun and not self.is_live:
+            return Farewell.BEGUN
+        if earlier and not earlier.is_dismissed and now - earlier.heard_at < VACANCY:
+            return Farewell.TAKEN
+        if self.is_live and not hello.nonce.startswith(KNOWS_VERSION_2):
+            self.has_refused_an_old_peer = True
+            self.note(
+                f"user {user} is turned away, since its receiver is of ccsim 1.2.0, which takes "
+                "only one round at given rates: upgrade it, or serve with --bit-rates and without "
+                "--replan"
+            )
+            return Farewell.TOO_OLD
+        flow = self.network.flow_for(user)
+        is_in_group = self._group_reaches(peer)
+        self.members[user] = Member(user, peer, hello.nonce, hello.want, flow, is_in_group, now)
+        return None
 
-    def _tell(self, message: kinds.Message, address: Any) -> None:
-        self._send(self.seal.pack(message), address)
+    def _group_reaches(self, peer: Peer) -> bool:
+        if self.network.group is None:
+            return False
+        ip = ipaddress.ip_address(peer.where[0])
+        if self.network.ttl or ip.is_loopback or ip == self.port.address.ip:
+            return True
+        self.note(
+            "multicast with a TTL of 0 stays on this host, so users elsewhere get copies of their "
+            "own, and coding saves them nothing: give ttl=1 (--ttl 1)"
+        )
+        return False
 
-    def _send(self, data: bytes, address: Any) -> None:
-        sockets.send(self._socket, data, address)
+
+@contextmanager
+def hosting(network: Network, *, is_live: bool) -> Iterator[Host]:
+    """However it ends, the receivers are told."""
+    with sockets.udp(network.address.family) as sock:
+        with sockets.explained(f"listen on {network.address}"):
+            sock.bind(network.address.where)
+            if network.group:
+                sockets.aim_at_group(sock, network.group.where[0], network.ttl)
+            host = Host(Port(sock), network, is_live=is_live)
+        try:
+            yield host
+        finally:
+            host.take_leave()
+            host.close()

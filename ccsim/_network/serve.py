@@ -1,84 +1,113 @@
-"""The server of a delivery over UDP."""
+"""The server of a delivery over UDP: `host`, and `serve`, which drives it."""
 
 from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
-from ccsim._delivery.engine import Engine
-from ccsim._delivery.planning import plan_round
-from ccsim._delivery.result import Result
-from ccsim._delivery.server import Server
-from ccsim._delivery.verification import Audit, tally
 from ccsim._files import PathLike
-from ccsim._links.carrier import require_carried
+from ccsim._links.carrier import Carrier, require_carried
 from ccsim._network import sockets
-from ccsim._network.host import Host
-from ccsim._network.session import DEFAULT_WAIT, Farewell, digest_of, dropped_line, span
-from ccsim._network.site import Site, load_site
-from ccsim._network.sockets import Address
+from ccsim._network.hosted import Hosted, hosted
+from ccsim._network.options import checked_network
+from ccsim._network.result import ServeResult
+from ccsim._network.session import DEFAULT_WAIT
 from ccsim._network.udp import Udp
 from ccsim._solvers.solvers import SolverChoice
-from ccsim._time_limit import TimeLimit, checked_time_limit
-from ccsim._transport.repair import DEFAULT, Repair
-from ccsim._values import FloatArray, Progress
-from ccsim.channels._channel import Channel
+from ccsim._time_limit import TimeLimit
+from ccsim._transport.repair import DEFAULT
+from ccsim._values import Progress
 from ccsim.planners._choice import PlannerChoice, make_planner
 from ccsim.planners._plan import Plan
-from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ServeResult(Result):
-    """The outcome of `serve`. It has all that a `Result` has, but measures no picture.
+def host(
+    site: PathLike,
+    bit_rates: float | Iterable[float] | None = None,
+    *,
+    listen: str = sockets.DEFAULT_ADDRESS,
+    time_limit: float | str | TimeLimit = math.inf,
+    repair: str = DEFAULT,
+    loss: float | Iterable[float] = 0,
+    burst: float | Iterable[float] | None = None,
+    margin: float = 0.1,
+    datagram_bytes: int = 1400,
+    multicast: str | None = None,
+    ttl: int = 0,
+    wait: float = DEFAULT_WAIT,
+    on_listen: Callable[[str], object] | None = None,
+) -> AbstractContextManager[Hosted]:
+    """For a `with` block: a `Delivery` whose users are behind sockets.
 
-    Attributes:
-        absent: The users who never came. They had a capacity of zero.
-        dead: The users who went silent. Nothing counts as decoded by them.
-        dropped: How many datagrams were of no use to the server, by the reason.
-        names: The files' names.
-        descriptor_bits: The size of every descriptor.
+    The block begins once the users have come or the wait is over, and they get their verdict at its
+    end. `send` returns when they have reported what they hold. The clock is real time from the
+    first codeword, planning included. A late or restarted user joins after a round, after a `wait`,
+    or when you ask for the `situation`. It has no `users`, `heard`, `link` or `channel`.
+
+    Args:
+        site: As for `serve`, like all that follow.
+        bit_rates: The capacities of a `situation` are the goodputs of these, less the margin.
+        listen: `"HOST:PORT"`.
+        time_limit: For all rounds and pauses together.
+        repair: How lost datagrams are made up for, within each round.
+        loss: The loss to expect.
+        burst: The length of its runs.
+        margin: The share of the goodput that plans leave unused.
+        datagram_bytes: The most bytes in a datagram of data.
+        multicast: An IPv4 group and port.
+        ttl: How many hops multicast may travel.
+        wait: The most seconds to wait for users.
+        on_listen: Is given the address, once receivers can call.
+
+    Returns:
+        The context. Its delivery's `result` and `run` give a `ServeResult`.
 
     Raises:
-        ValueError: If you call the class yourself. Use `serve` instead.
+        ValueError: If an argument is not valid, the port is in use, or no user comes.
 
     Examples:
-        >>> issubclass(ServeResult, Result)
+        >>> import ccsim, concurrent.futures
+        >>> library = ccsim.Library.from_bytes([b"left", b"over"])
+        >>> caches = ccsim.place(library, ccsim.schemes.centralized(2, 1), "site")
+        >>> with concurrent.futures.ThreadPoolExecutor(2) as pool:
+        ...     def call(address):
+        ...         for cache in caches:
+        ...             pool.submit(ccsim.receive, cache, address)
+        ...     with host("site", listen="127.0.0.1:0", on_listen=call) as delivery:
+        ...         delivery.send(ccsim.solve(delivery.situation))
+        >>> delivery.result().verified
         True
     """
-
-    absent: tuple[int, ...]
-    dead: tuple[int, ...]
-    dropped: dict[str, int]
-    names: tuple[str, ...]
-    descriptor_bits: int
-
-    _maker = "ccsim.serve"
-
-    def _summary(self) -> list[str]:
-        *lines, verdict = super()._summary()
-        if self.absent:
-            lines.append(f"never came, and had a capacity of zero: {_users(self.absent)}")
-            verdict = verdict.replace("every user", "every user who came")
-        if self.dropped:
-            lines.append(dropped_line(self.dropped))
-        if self.dead and self.intact:
-            verdict = f"NOT verified: {_users(self.dead)} stopped answering"
-        return [*lines, verdict]
+    checks.callback("on_listen", on_listen)
+    network = checked_network(
+        site,
+        bit_rates,
+        listen=listen,
+        time_limit=time_limit,
+        repair=repair,
+        loss=loss,
+        burst=burst,
+        margin=margin,
+        datagram_bytes=datagram_bytes,
+        multicast=multicast,
+        ttl=ttl,
+        wait=wait,
+    )
+    return hosted(network, make_planner(None), on_listen, is_live=True)
 
 
 def serve(
     site: PathLike,
-    bit_rates: float | Iterable[float],
+    bit_rates: float | Iterable[float] | None = None,
     *,
+    replan: bool = False,
     listen: str = sockets.DEFAULT_ADDRESS,
     time_limit: float | str | TimeLimit = math.inf,
     planner: PlannerChoice = None,
@@ -105,7 +134,9 @@ def serve(
     Args:
         site: The folder that `place` wrote, or the server's file in it.
         bit_rates: Bit/s on the air, for all users or for each. A codeword is paced at the least of
-            those of the users whom it serves.
+            those of the users whom it serves, and slower if they prove far too high. Without them
+            each user's rate is measured, and it plans again as with `replan`.
+        replan: After each round, plan again for what is missing, and let late users join.
         listen: `"HOST:PORT"`. Port 0 takes any free one.
         time_limit: Seconds from the first datagram, or a share of the time on an ideal link.
         planner: As for `stream`, but without powers or beams. It is given the goodput.
@@ -122,7 +153,7 @@ def serve(
         ttl: How many hops multicast may travel. With 0 it stays on this host.
         wait: The most seconds to wait for users. Those who have not come get a capacity of zero.
         on_listen: Is given the address, once receivers can call.
-        on_plan: Is given the situation and the plan, before anything is sent.
+        on_plan: Is given the situation and the plan, before each round is sent.
         progress: Is called with the codewords done and the codewords in all.
 
     Returns:
@@ -142,144 +173,48 @@ def serve(
         ...     serve("site", 1e6, listen="127.0.0.1:0", on_listen=call).verified
         True
     """
-    address = sockets.checked_address("listen", listen, least_port=0)
-    group = _checked_group(multicast, ttl := checks.whole("ttl", ttl, 0, 255), address)
-    limit = checked_time_limit(time_limit)
-    seconds = checks.real("wait", wait, 0, math.inf)
-    share = 1 - checks.real("margin", margin, 0, 1)
+    is_live = checks.flag("replan", replan) or bit_rates is None
     for name, callback in ("on_listen", on_listen), ("on_plan", on_plan), ("progress", progress):
         checks.callback(name, callback)
-    stored = load_site(site)
-    server = stored.server
-    layout = stored.server._layout
-    scheme = layout.scheme
-    users = layout.scheme.users
-    rates = checks.rates("bit_rates", checks.one_or_each(bit_rates, users), users)
-    kind = Repair.checked(users, repair, loss, burst, datagram_bytes)
-    if repair == "fec" and not any(each.chance for each in kind.losses):
-        raise ValueError("repair fec needs the loss to expect: give loss= (--loss)")
+    network = checked_network(
+        site,
+        bit_rates,
+        listen=listen,
+        time_limit=time_limit,
+        repair=repair,
+        loss=loss,
+        burst=burst,
+        margin=margin,
+        datagram_bytes=datagram_bytes,
+        multicast=multicast,
+        ttl=ttl,
+        wait=wait,
+    )
+    server = network.site.server
+    scheme = server._layout.scheme
     chosen = make_planner(planner, solver, weights=weights, floors=floors, utility=utility)
     chosen = chosen.checked(scheme)
     require_carried(chosen, Udp.one_at_a_time)
     chosen.require_able(scheme)
     chosen.with_psnr_utility(lambda: np.array([server.psnr_db(0)]))  # It may be refused.
 
-    with _hosting(stored, address, group, ttl) as host:
-        if on_listen:
-            on_listen(str(host.address))
-        host.gather(seconds, _warn_of_foreign_call)
-        if not host.members:
-            raise ValueError(f"no user came within {seconds:g} s: see wait= (--wait)")
-        with host.answering():
-            ideal = _ideal_situation(host, server, rates, kind)
-            full_duration = chosen.full_duration(ideal) if limit.is_share else 0
-            truth = replace(ideal, time_limit=limit.seconds(full_duration))
-            carrier = Udp(host, layout, kind, truth.capacities.tolist())
-            plan = _plan(chosen, carrier, truth, server, share, on_plan)
-            host.codewords = total = plan._broadcast.codeword_count
-            on_work = (lambda done: progress(int(done), total)) if progress else None
-            engine = Engine(server, truth.demands, truth.time_limit)
-            engine.send(plan, carrier, truth._channel, engine.deadline(), on_work=on_work)
-            dead = host.collect_digests()
-            audits = [_audit(host, server, engine, user, user in dead) for user in range(users)]
-        host.outcomes = {k: _outcome(audits[k]) for k in host.members if k not in dead}
-    fields = vars(engine.result(audits)).copy()
-    fields["verified"] &= not dead
-    return ServeResult(
-        **fields,
-        absent=tuple(user for user in range(users) if user not in host.members),
-        dead=tuple(dead),
-        dropped=dict(sorted((+host.seal.dropped).items())),
-        names=tuple(stored.names),
-        descriptor_bits=server.descriptor_bits,
-    )
+    with hosted(network, chosen, on_listen, is_live=is_live) as delivery:
+        delivery._progress = progress
+        is_first = True
 
+        def next_round(_: object = None) -> tuple[Plan, Carrier]:
+            nonlocal is_first
+            plan, situation, unmet_floors, _ = delivery._planned(chosen)
+            if unmet_floors and is_first:
+                warnings.warn(
+                    "the floors cannot be met, so the plan goes without them", stacklevel=3
+                )
+            if on_plan and (is_first or plan._codeword_count):
+                on_plan(situation, plan)
+            is_first = False
+            return plan, delivery._carrier()
 
-@contextmanager
-def _hosting(site: Site, address: Address, group: Address | None, ttl: int) -> Iterator[Host]:
-    """However it ends, the receivers are told."""
-    with sockets.udp(address.family) as sock:
-        with sockets.explained(f"listen on {address}"):
-            sock.bind(address.where)
-            if group:
-                sockets.aim_at_group(sock, ttl)
-        host = Host(sock, site, group)
-        try:
-            yield host
-        finally:
-            host.take_leave()
-
-
-def _ideal_situation(host: Host, server: Server, bit_rates: FloatArray, kind: Repair) -> Situation:
-    """With the raw capacities of the users who came."""
-    layout = server._layout
-    here = host.members
-    users = range(layout.scheme.users)
-    is_reached = [k in here and kind.losses[k].chance < 1 for k in users]
-    return Situation(
-        scheme=layout.scheme,
-        demands=tuple(here[k].want if k in here else k % layout.file_count for k in users),
-        _channel=Channel(np.array(server.capacities(bit_rates * is_reached))),
-    )
-
-
-def _plan(
-    planner: Planner,
-    carrier: Udp,
-    truth: Situation,
-    server: Server,
-    share: float,
-    on_plan: Callable[[Situation, Plan], object] | None,
-) -> Plan:
-    planner = planner.with_psnr_utility(lambda: np.array([*map(server.psnr_db, truth.demands)]))
-    planned = plan_round(planner, carrier, truth, lambda: server, share)
-    carrier.require_able(planned.plan._broadcast)
-    if planned.unmet_floors:
-        warnings.warn("the floors cannot be met, so the plan goes without them", stacklevel=3)
-    if on_plan:
-        on_plan(planned.situation, planned.plan)
-    return planned.plan
-
-
-def _users(users: tuple[int, ...]) -> str:
-    return ("user " if len(users) == 1 else "users ") + ", ".join(map(str, users))
-
-
-def _checked_group(multicast: object, ttl: int, listen: Address) -> Address | None:
-    if multicast is None:
-        if ttl:
-            raise ValueError("ttl must come with multicast= (--multicast)")
-        return None
-    if listen.ip.version != 4 or listen.ip.is_unspecified:
-        raise ValueError(f"listen must be one interface's IPv4 address for multicast, not {listen}")
-    return sockets.checked_address("multicast", multicast, group=True)
-
-
-def _warn_of_foreign_call() -> None:
-    note = "a receiver has called with another key: its cache is probably of another placement"
-    warnings.warn(note, stacklevel=4)
-
-
-def _audit(host: Host, server: Server, engine: Engine, user: int, is_dead: bool) -> Audit:
-    """Compare a user's digests with those of the same descriptors here."""
-    scheme = server._layout.scheme
-    file = engine.demands[user]
-    cached = scheme.placement[:, user] & scheme._tables.are_cached(np.array(file))
-    got = np.zeros(scheme.descriptors, bool)
-    intact = True
-    digests = {} if is_dead or user not in host.members else host.members[user].digests
-    for page, answer in digests.items():
-        part = got[span(page)]
-        part[:] = np.unpackbits(np.frombuffer(answer.tail or b"\0", np.uint8), count=len(part))
-    held = got | cached
-    for page, answer in digests.items():
-        intact &= answer.digest == digest_of(
-            host.seal.transfer, server._stock.table[file], held, page
-        )
-    return tally(user, got, int(cached.sum()), intact, engine.allotment)
-
-
-def _outcome(audit: Audit) -> Farewell:
-    if not audit.intact:
-        return Farewell.WRONG_BITS
-    return Farewell.INCOMPLETE if audit.lost or audit.extra else Farewell.VERIFIED
+        delivery._send(*next_round())
+        if is_live:
+            delivery._run(next_round)
+        return delivery.result()

@@ -15,7 +15,7 @@ from ccsim._codecs.library import Library
 from ccsim._codecs.rungs import MOST_LEVELS
 from ccsim._delivery import cache_file
 from ccsim._delivery.server import Server, Stock, server_of
-from ccsim._files import PathLike, as_path, writing_folder
+from ccsim._files import PathLike, as_path, explained, writing_folder
 from ccsim._transport.datagram import KEY_BYTES
 from ccsim._values import Progress
 from ccsim.schemes._scheme import Scheme
@@ -46,6 +46,7 @@ def place(
         library: The files.
         scheme: Who stores what.
         folder: It gets `user0.cache`, `user1.cache` and so on, and `server.site`, all at once.
+            The caches of the placement that it replaces are removed.
         names: The files' names, which receivers are told. By default `file0`, `file1` and so on.
         progress: Is called with the files written and the files in all.
 
@@ -74,6 +75,7 @@ def place(
     fields = {"names": called, "renditions": renditions}
     caches = cache_names(scheme.users)
     had_one = (target / SERVER_FILE).is_file()
+    old_key = cache_file.key_of(target / SERVER_FILE, cache_file.SERVER)
     with writing_folder(target, []) as scratch:
         stored = cache_file.Stored(server._layout, server._stock.table, key, fields)
         cache_file.save(scratch / SERVER_FILE, cache_file.SERVER, stored)
@@ -82,6 +84,7 @@ def place(
             replace(cache, _storage=replace(cache._storage, key=key)).save(scratch / name)
             if progress:
                 progress(user + 2, len(caches) + 1)
+    _remove_old_caches(target, caches, old_key)
     if sys.platform == "win32":
         warnings.warn(
             f"on Windows, whoever may read {target} can read the key in its files: keep it in a "
@@ -92,6 +95,16 @@ def place(
         note = f"{target} has a new key, so the caches of its earlier placement no longer work"
         warnings.warn(note, stacklevel=2)
     return [target / name for name in caches]
+
+
+def _remove_old_caches(folder: Path, new: list[str], old_key: object) -> None:
+    """Those of the replaced placement, if it had more users. Nothing can use them any more."""
+    for path in sorted(set(folder.glob("user*.cache")) - {folder / name for name in new}):
+        if old_key and cache_file.key_of(path, cache_file.CACHE) == old_key:
+            with explained(path, "remove"):
+                path.unlink()
+        else:
+            warnings.warn(f"{path} is not of this placement, and is left as it is", stacklevel=3)
 
 
 def cache_names(users: int) -> list[str]:

@@ -8,10 +8,11 @@ from hmac import compare_digest
 from typing import NamedTuple, TypeAlias
 
 MAGIC = b"CCSD"
-VERSION = 1
 KEY_BYTES = 32
 TAG_BYTES = 16
 NONCE_BYTES = 16
+# A nonce or a cookie starts with this if its maker knows the kinds of version 2.
+KNOWS_VERSION_2 = b"\xc5\x2e\x9b\x02"
 _HEADER = struct.Struct("<4sBBQ")  # Magic, version, kind and transfer.
 
 
@@ -100,9 +101,45 @@ class Digest(NamedTuple):
     tail: bytes
 
 
+class Probe(NamedTuple):
+    """Padding, by which a rate is measured. It is numbered along with the data."""
+
+    serial: int
+    tail: bytes
+
+
+class Receipt(NamedTuple):
+    """The highest serial number that has come, how many have, and the user's time for the last."""
+
+    user: int
+    serial: int
+    arrived: int
+    clock: float
+
+
+class Ask(NamedTuple):
+    """As `End`, but the delivery goes on."""
+
+    sent_at: float
+    page: int
+    wants_digest: bool
+
+
+class Holding(NamedTuple):
+    """As `Digest`, for an `Ask`. It adds its buffer's bytes, and the age of its newest packet."""
+
+    user: int
+    sent_at: float
+    page: int
+    age: float
+    room: int
+    digest: bytes
+    tail: bytes
+
+
 Message: TypeAlias = (
     Data | Poll | Report | Hello | Challenge | Welcome | Bye | Ping | Pong | End | Digest
-)
+) | (Probe | Receipt | Ask | Holding)
 
 
 class _Kind(NamedTuple):
@@ -111,6 +148,11 @@ class _Kind(NamedTuple):
     fields: struct.Struct
     has_tail: bool
     is_handshake: bool  # It has a nonce, and the transfer 0.
+
+    @property
+    def version(self) -> int:
+        """The one that brought it, so that a peer of version 1 can read all that it knows."""
+        return 1 if self.number <= 11 else 2
 
 
 _KINDS = {
@@ -129,6 +171,10 @@ _KINDS = {
         (9, Pong, "II"),
         (10, End, "I"),
         (11, Digest, "HI32s"),
+        (12, Probe, "I"),
+        (13, Receipt, "HIId"),
+        (14, Ask, "dI?"),
+        (15, Holding, "HdIdI32s"),
     )
 }
 _KIND_OF = {kind.type: kind for kind in _KINDS.values()}
@@ -158,7 +204,8 @@ class Seal:
 
     def pack(self, message: Message) -> bytes:
         kind = _KIND_OF[type(message)]
-        data = _HEADER.pack(MAGIC, VERSION, kind.number, 0 if kind.is_handshake else self.transfer)
+        transfer = 0 if kind.is_handshake else self.transfer
+        data = _HEADER.pack(MAGIC, kind.version, kind.number, transfer)
         if isinstance(tail := message[-1], bytes) and kind.has_tail:
             data += kind.fields.pack(*message[:-1]) + tail
         else:
@@ -171,10 +218,10 @@ class Seal:
         if len(data) < _HEADER.size or not data.startswith(MAGIC):
             return self.drop("stray")
         _, version, number, transfer = _HEADER.unpack_from(data)
-        if version != VERSION or not compare_digest(self._tag(data), datagram[-TAG_BYTES:]):
+        if not compare_digest(self._tag(data), datagram[-TAG_BYTES:]):
             is_call = number == _KIND_OF[Hello].number and len(datagram) == bytes_of(Hello)
             return self.drop("foreign" if is_call else "damaged")
-        if (kind := _KINDS.get(number)) is None:
+        if (kind := _KINDS.get(number)) is None or version != kind.version:
             return self.drop("damaged")
         end = _HEADER.size + kind.fields.size
         if len(data) < end or (len(data) > end and not kind.has_tail):

@@ -12,12 +12,11 @@ from ccsim._transport.repair import Repair
 
 _HURRY = 8  # Within so many round trips of the deadline, the expected repair goes up front.
 _REORDERING = 16  # Without feedback, receivers keep so many packets open.
-_MOST_OPEN_BLOCKS = 4096
 _FIRST_TIMEOUT = 0.2
 _LEAST_TIMEOUT = 0.02
-_LEAST_POLLS = 20  # that a user has not answered, before it is given up
+_LONGEST_ROUND_TRIP = 5.0
 
-_Key = tuple[int, int]  # a packet and a block
+Key = tuple[int, int]  # a packet and a block
 
 
 class Outgoing(NamedTuple):
@@ -44,21 +43,27 @@ class Timing(NamedTuple):
     Attributes:
         deadline: No datagram ends later.
         round_trip: From the end of a poll to its report. With None it is measured.
-        patience: A user who is silent for so long is given up.
         window: The most bytes of new data that may wait for their first reports.
     """
 
     deadline: float
     round_trip: float | None = None
-    patience: float = math.inf
     window: float = math.inf
 
 
-class _Block:
+class Numbers(NamedTuple):
+    """The next packet and the next datagram of data. A transfer never uses a number twice."""
+
+    packet: int = 0
+    serial: int = 0
+
+
+class Block:
     """A block that some user may still lack.
 
     Attributes:
         held: For each such user, how many symbols it has reported, and which of the sources.
+        size: The bytes of its sources, as a socket's buffer counts them.
         queue: The symbols to send before the next poll.
         waiting: The users who owe a report in this round.
         needs: For each user who has given one, how many more symbols it needs.
@@ -66,6 +71,7 @@ class _Block:
 
     def __init__(self, packet: Outgoing, shape: Shape, index: int) -> None:
         self.sources = dict(enumerate(shape.sources(packet.data, index)))
+        self.size = len(self.sources) * (shape.size + 1000)
         self.rate = packet.rate
         self.length = shape.length
         self.users = packet.users
@@ -100,28 +106,34 @@ class Sender:
         sent_bytes: Those of all datagrams.
         begun: How many packets it has begun or passed over.
         sent_whole: The packets of which every source has gone out.
-        given_up: The users who stopped answering.
+        given_up: The users who get nothing more.
+        serial: The number of the next datagram of data.
     """
 
     def __init__(
-        self, seal: Seal, packets: Iterable[Outgoing], repair: Repair, timing: Timing
+        self,
+        seal: Seal,
+        packets: Iterable[Outgoing],
+        repair: Repair,
+        timing: Timing,
+        first: Numbers = Numbers(),  # noqa: B008
     ) -> None:
         self._seal = seal
         self._repair = repair
         self._timing = timing
         self._new_blocks = self._blocks_of(packets)
-        self._open: dict[_Key, _Block] = {}  # in the order of their keys
-        self._ready: list[_Key] = []  # a heap
-        self._timers: list[tuple[float, _Key]] = []  # a heap
-        self._silent: dict[int, tuple[float, int]] = {}  # since when, and for how many polls
+        self._open: dict[Key, Block] = {}  # in the order of their keys
+        self._ready: list[Key] = []  # a heap
+        self._timers: list[tuple[float, Key]] = []  # a heap
         self._round_trip = _FIRST_TIMEOUT / 2 if timing.round_trip is None else timing.round_trip
         self._now = 0.0
         self._has_more = True
         self._is_late = False
         self._packets_opened = 0  # the packets of which every block has been opened
-        self._serial = 0
+        self._first_packet = first.packet
+        self.serial = first.serial
         self._in_flight = 0
-        self._last_sources: dict[_Key, int] = {}
+        self._last_sources: dict[Key, int] = {}
         self.sent_bytes = 0
         self.begun = 0
         self.sent_whole: set[int] = set()
@@ -152,24 +164,27 @@ class Sender:
         while self._timers and self._timers[0][0] <= now:
             due, key = heapq.heappop(self._timers)
             if (block := self._open.get(key)) and block.due == due:
-                self._time_out(key, block)
+                self._start_repair(key, block)
         while self._ready and self._ready[0] not in self._open:
             heapq.heappop(self._ready)
         if self._is_late or not (self._ready or self._open_block()):
             return None
         key = self._ready[0]
         block = self._open[key]
-        floor = self.finished
+        floor = self._first_packet + self.finished
+        place = self._first_packet + key[0], key[1]
         if not self._repair.kind.has_feedback:
             floor = max(floor - _REORDERING, 0)
         message: Message
         if is_poll := not block.queue:
             block.address(block.waiting)
-            message = Poll(block.audience, floor, *key, block.round, now)
+            message = Poll(block.audience, floor, *place, block.round, now)
         else:
-            message = Data(block.audience, floor, *key, self._serial, block.length, *block.queue[0])
+            message = Data(
+                block.audience, floor, *place, self.serial, block.length, *block.queue[0]
+            )
         data = self._seal.pack(message)
-        seconds = len(data) / block.rate
+        seconds = len(data) / self._rate(block.rate, block.users)
         if start + seconds > self._timing.deadline:
             self._is_late = True
             return None
@@ -190,15 +205,16 @@ class Sender:
             self._seal.drop("stray")
             return
         user = report.user
-        key = (report.packet, report.block)
-        self._silent.pop(user, None)
-        if self._timing.round_trip is None and 0 <= now - report.sent_at < self._timing.patience:
+        key = (report.packet - self._first_packet, report.block)
+        if self._timing.round_trip is None and 0 <= now - report.sent_at < _LONGEST_ROUND_TRIP:
             self._round_trip += (now - report.sent_at - self._round_trip) / 4
         if not (block := self._open.get(key)) or user not in block.held:
             self._seal.drop("repeated")
             return
         held, sources = block.held[user]
-        held = max(held, report.held)
+        if report.held > held:
+            held = report.held
+            self.on_progress(user)
         block.held[user] = held, sources | report.sources
         if held >= len(block.sources):
             del block.held[user]
@@ -214,12 +230,21 @@ class Sender:
             self._now = now
             self._start_repair(key, block)
 
-    def _blocks_of(self, packets: Iterable[Outgoing]) -> Iterator[tuple[_Key, _Block]]:
+    def on_progress(self, user: int) -> None:
+        """Something new has reached the user."""
+        return
+
+    def _rate(self, planned: float, users: Sequence[int]) -> float:
+        """The bytes per second of a datagram for these users."""
+        return planned
+
+    def _blocks_of(self, packets: Iterable[Outgoing]) -> Iterator[tuple[Key, Block]]:
         """It ends before a packet whose sources alone would pass the deadline."""
         for number, packet in enumerate(packets):
             shape = Shape.fitting(len(packet.data), self._repair.datagram_bytes)
             least = shape.symbols * shape.datagram_bytes
-            if packet.users and self._now + least / packet.rate > self._timing.deadline:
+            seconds = least / self._rate(packet.rate, packet.users) if packet.users else 0
+            if packet.users and self._now + seconds > self._timing.deadline:
                 return
             self.begun = number + 1
             for index in range(shape.blocks):
@@ -228,26 +253,28 @@ class Sender:
                 if index == shape.blocks - 1:
                     self._last_sources[number, index] = len(shape.span(index)) - 1
                     self._packets_opened = number + 1
-                yield (number, index), _Block(packet._replace(users=users), shape, index)
+                yield (number, index), Block(packet._replace(users=users), shape, index)
             self._packets_opened = number + 1
 
+    def _is_full(self) -> bool:
+        return self._in_flight >= self._timing.window
+
     def _open_block(self) -> bool:
-        is_full = self._timing.window < math.inf and len(self._open) >= _MOST_OPEN_BLOCKS
-        if is_full or self._in_flight >= self._timing.window:
+        if self._is_full():
             return False
         if (found := next(self._new_blocks, None)) is None:
             self._has_more = False
             return False
         key, block = found
         self._open[key] = block
-        block.in_flight = len(block.sources) * (len(block.sources[0]) + 1000)  # as a kernel counts
+        block.in_flight = block.size
         self._in_flight += block.in_flight
         block.needs = dict.fromkeys(block.held, len(block.sources))
         self._start_round(block)
         heapq.heappush(self._ready, key)
         return True
 
-    def _start_round(self, block: _Block) -> None:
+    def _start_round(self, block: Block) -> None:
         if self._repair.kind.has_coding or not block.round:
             hurry = self._now + _HURRY * self._round_trip > self._timing.deadline
             needs = max(block.needs.values())
@@ -263,41 +290,23 @@ class Sender:
         block.address(block.held)
         block.round, block.waiting, block.needs = block.round + 1, set(block.held), {}
 
-    def _note_symbol(self, key: _Key, block: _Block) -> None:
-        self._serial = (self._serial + 1) % 2**32
+    def _note_symbol(self, key: Key, block: Block) -> None:
+        self.serial = (self.serial + 1) % 2**32
         if block.queue.popleft()[0] == self._last_sources.get(key):
             del self._last_sources[key]
             self.sent_whole.add(key[0])
         if not (block.queue or self._repair.kind.has_feedback):
             self._close(key)
 
-    def _await_reports(self, key: _Key, block: _Block, end: float) -> None:
+    def _await_reports(self, key: Key, block: Block, end: float) -> None:
         heapq.heappop(self._ready)
         timeout = self._round_trip
-        for user in block.waiting:
-            since, polls = self._silent.get(user, (end, 0))
-            self._silent[user] = since, polls + 1
         if self._timing.round_trip is None:
-            # Polls to a user who may be dead grow rarer.
-            quiet = min(end - self._silent[user][0] for user in block.waiting)
-            timeout = max(2 * timeout, _LEAST_TIMEOUT, min(quiet, self._timing.patience) / 16)
+            timeout = max(2 * timeout, _LEAST_TIMEOUT)
         block.due = end + timeout
         heapq.heappush(self._timers, (block.due, key))
 
-    def _time_out(self, key: _Key, block: _Block) -> None:
-        for user in list(block.waiting):
-            since, polls = self._silent.get(user, (self._now, 0))
-            if polls >= _LEAST_POLLS and self._now - since >= self._timing.patience:
-                self.given_up.add(user)
-            if user in self.given_up:
-                del block.held[user]
-                block.waiting.remove(user)
-        if block.held:
-            self._start_repair(key, block)
-        else:
-            self._close(key)
-
-    def _start_repair(self, key: _Key, block: _Block) -> None:
+    def _start_repair(self, key: Key, block: Block) -> None:
         """Repair for the users who have reported. A lost report causes only another poll."""
         self._release_window(block)
         if block.due < math.inf:
@@ -306,9 +315,9 @@ class Sender:
         if block.needs:
             self._start_round(block)
 
-    def _release_window(self, block: _Block) -> None:
+    def _release_window(self, block: Block) -> None:
         self._in_flight -= block.in_flight
         block.in_flight = 0
 
-    def _close(self, key: _Key) -> None:
+    def _close(self, key: Key) -> None:
         self._release_window(self._open.pop(key))

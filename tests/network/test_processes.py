@@ -1,6 +1,7 @@
 """The commands of a real delivery, each in its own process, on loopback."""
 
 import json
+import os
 import re
 import shlex
 import signal
@@ -12,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import ccsim
-from tests.cases import ROOT, free_port, hear_ctrl_c
+from tests.cases import ROOT, free_port, hear_ctrl_c, random_files
 
 
 @pytest.fixture
@@ -103,3 +104,37 @@ def test_serve_without_a_limit_says_who_was_verified(cli, start):
 def test_placing_again_warns_that_old_caches_stop_working(cli):
     line = "place --users 2 --t 1 --frames 1 --out site"
     assert not cli(line).stderr and "earlier placement no longer work" in cli(line).stderr
+
+
+@pytest.mark.slow
+def test_a_killed_receiver_resumes_and_no_stale_copy_stays(cli, start, folder):
+    Path("a.bin").write_bytes(file := random_files(200_000)[0])
+    cli("place a.bin --users 1 --t 0 --scheme refined:40 --out site")
+    address = f"127.0.0.1:{free_port()}"
+    serve = f"serve site --listen {address} --bit-rates 500kbps"
+    receive = f"receive site/user0.cache --server {address} --out got --resume kept --json"
+    Path("got").mkdir()
+    Path("got/user0-a.bin").write_bytes(b"earlier")
+
+    receiver = start(receive)
+    cli(f"{serve} --time-limit 20%")
+    output(receiver)
+    assert sorted(os.listdir("got")) == ["user0-a.bin.earlier", "user0-a.bin.partial"]
+
+    server, receiver = start(f"{serve} --replan --json"), start(receive)
+    while Path("kept").stat().st_size < 80_000:
+        time.sleep(0.02)
+    receiver.kill()
+    told, result = json.loads(output(start(receive))), json.loads(output(server))
+    assert result["verified"] and result["cached_per_user"] == [told["resumed"]]
+    assert told["resumed"] >= 16 and told["resumed"] + told["qoe"] == 40
+    assert sorted(os.listdir("got")) == ["user0-a.bin", "user0-a.bin.earlier"]
+    assert Path("got/user0-a.bin").read_bytes() == file
+
+
+def test_repeated_demands_point_to_their_planner(cli, start):
+    cli("place --users 2 --t 0 --frames 1 --out site")
+    address = f"127.0.0.1:{free_port()}"
+    for user in range(2):
+        start(f"receive site/user{user}.cache --server {address} --want 1")
+    assert "--planner shared-demands" in cli(f"serve site --listen {address}").stdout

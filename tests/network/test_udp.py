@@ -1,56 +1,19 @@
-"""A server and its receivers, as threads of this process, on loopback."""
+"""One round of `serve`, and what keeps it safe."""
 
 import select
-import socket
 import stat
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from pathlib import Path
-from queue import Queue
 
 import pytest
 
 import ccsim
 from ccsim import Cache, Library, schemes
 from ccsim._network import host
-from ccsim._network.site import load_site
 from ccsim._transport import datagram as kinds
 from ccsim._transport.datagram import Seal
 from tests.cases import DATA, free_port, random_files, with_rows
-
-FILES, THREE = random_files(30_000, 29_999, 30_000), schemes.centralized(3, 1)
-
-
-@pytest.fixture
-def caches(folder):
-    return ccsim.place(Library.from_bytes(FILES), THREE, "site", names=["a", "b", "c"])
-
-
-@pytest.fixture
-def impatient(monkeypatch):
-    for module in "host", "udp", "receive":
-        monkeypatch.setattr(f"ccsim._network.{module}.PATIENCE", 1)
-
-
-@contextmanager
-def serving(site="site", bit_rates=2e7, **options):
-    """The server's job, a function that starts a receiver, and the address."""
-    with ThreadPoolExecutor(8) as pool:
-        addresses, options = Queue(), {"listen": "127.0.0.1:0", "wait": 10} | options
-        job = pool.submit(ccsim.serve, site, bit_rates, on_listen=addresses.put, **options)
-        address = addresses.get(timeout=10)
-
-        def call(cache, *more, **options):
-            return pool.submit(ccsim.receive, cache, address, *more, **options)
-
-        yield job, call, ("127.0.0.1", int(address.partition(":")[2]))
-
-
-def own_socket():
-    made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    made.bind(("127.0.0.1", 0))
-    made.settimeout(5)
-    return made
+from tests.network.ends import FILES, THREE, hosting, own_socket, serving
 
 
 @pytest.mark.parametrize(
@@ -219,12 +182,35 @@ def test_bad_options_are_refused_before_any_wait(caches, options, message):
 
 
 def test_a_member_is_heard_only_from_its_own_address(caches):
-    with own_socket() as server, own_socket() as member, own_socket() as other:
-        own = host.Host(server, load_site("site"), None)
-        own.members[0] = host.Member(member.getsockname(), bytes(16), 0, 0)
-        server.setblocking(False)
-        for source, is_ready in (other, False), (member, True):
-            source.sendto(own.seal.pack(kinds.Ping(0)), server.getsockname())
-            own._listen(5)
-            assert own.members[0].is_ready == is_ready
-        assert own.seal.dropped["stray"] == 1 and not select.select([other], [], [], 0)[0]
+    with own_socket() as other, hosting(caches) as (delivery, _, _):
+        own = delivery._host
+        with own.in_charge():
+            for message in kinds.Ping(0), kinds.Receipt(0, 9, 9, 0):
+                other.sendto(own.seal.pack(message), own.port.address.where)
+            own.listen(5)
+        assert own.seal.dropped["stray"] == 2 and not select.select([other], [], [], 0)[0]
+
+
+def test_placing_for_fewer_users_removes_the_old_caches_and_no_others(caches):
+    foreign = ccsim.place(Library.from_bytes(FILES), THREE, "other")[0].rename("site/user7.cache")
+    with pytest.warns(UserWarning) as told:
+        ccsim.place(Library.from_bytes(FILES), schemes.centralized(2, 1), "site")
+    assert sorted(Path("site").glob("*.cache")) == [*caches[:2], foreign]
+    assert "user7.cache is not of this placement" in str(told[0].message)
+
+
+def test_a_receiver_that_lacks_memory_says_so_before_it_calls(caches, monkeypatch):
+    cache = Cache.load(caches[0])
+    monkeypatch.setattr("ccsim._size_limits.require_memory", refuse_from(2 * len(FILES[0])))
+    with own_socket() as server:
+        with pytest.raises(ValueError, match="receiving this file"):
+            ccsim.receive(cache, f"127.0.0.1:{server.getsockname()[1]}", wait=0)
+        assert not select.select([server], [], [], 0)[0]
+
+
+def refuse_from(most):
+    def require_memory(need, what, advice):
+        if need > most:
+            raise ValueError(what)
+
+    return require_memory

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 
 from ccsim._transport import datagram as kinds
 from ccsim._transport.datagram import Seal
+from ccsim._transport.patient_sender import PatientSender
 from ccsim._transport.receiver import Receiver
 from ccsim._transport.repair import KINDS, Repair
-from ccsim._transport.sender import Outgoing, Sender, Timing
+from ccsim._transport.sender import Numbers, Outgoing, Sender, Timing
 from tests.cases import DATA, random_files
 
 KEY = bytes(range(32))
@@ -132,14 +133,21 @@ def test_new_data_does_not_wait_for_a_report_and_repair_goes_first():
     assert [seal.open(data).packet for data in sent] == [0, 0, 1, 1, 0, 0, 2]
 
 
-def test_a_silent_user_is_given_up_and_the_other_is_served():
-    sender, now = sender_of(random_files(500, 500), patience=3), 0
-    receiver = Receiver(Seal(KEY, 7), 0)
-    while not sender.is_done:
-        sent, now = sender.next(now), now + 0.001
-        if sent and (report := receiver.hear(sent.data)):
-            sender.hear(report, now)
-    assert (sender.given_up, len(receiver.packets)) == ({1}, 2) and 3 < now < 3.5
+def test_a_silent_user_costs_few_polls_and_is_served_when_it_is_back():
+    kind = Repair.checked(2, "rateless", 0, None, 128)
+    outgoing = [Outgoing(data, (0, 1), 1e6) for data in random_files(*[500] * 50)]
+    timing = Timing(math.inf, round_trip=0.01)
+    sender = PatientSender(Seal(KEY, 7), outgoing, kind, timing, Numbers(), lambda users: 1e6)
+    receivers, polls = [Receiver(Seal(KEY, 7), user) for user in range(2)], 0
+    for now in np.arange(0, 15, 0.001):
+        if now == 12:
+            assert (sender.stalled_for(10), len(receivers[0].packets)) == ([1], 50)
+        if sent := sender.next(now):
+            polls += 1 < now < 12
+            for receiver in receivers[: 1 + (now >= 12)]:
+                if report := receiver.hear(sent.data):
+                    sender.hear(report, now)
+    assert sender.is_done and len(receivers[1].packets) == 50 and polls < 40
 
 
 SAMPLES = [
@@ -166,6 +174,27 @@ def test_the_frozen_datagrams_open_and_their_repair_works():
     for data in stored[count + 2 :]:
         receiver.hear(data)
     assert receiver.packets == [(0, PACKET)]
+
+
+LIVE_SAMPLES = [
+    kinds.Probe(1, b"\0\0"),
+    kinds.Receipt(1, 2, 3, 0.5),
+    kinds.Ask(0.5, 1, True),
+    kinds.Holding(1, 0.5, 2, 0.25, 4096, b"d" * 32, b"\x80"),
+]
+
+
+def test_the_frozen_datagrams_of_version_2_open():
+    stored = list(map(bytes.fromhex, (DATA / "v4" / "datagrams.txt").read_text().split()))
+    assert list(map(Seal(KEY, 7).open, stored)) == LIVE_SAMPLES
+    assert stored[1] == sealed(13, struct.pack("<HIId", 1, 2, 3, 0.5), version=2)
+
+
+@given(st.integers(0, 17), BODY, st.integers(0, 3))
+def test_a_datagram_that_opens_has_just_the_bytes_of_its_message(number, body, version):
+    seal = Seal(KEY, 7)
+    if (message := seal.open(data := sealed(number, body, version=version))) is not None:
+        assert len(seal.pack(message)) == len(data) and version == 1 + (number > 11)
 
 
 def test_a_challenge_is_no_larger_than_its_call():

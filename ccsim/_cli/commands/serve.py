@@ -27,8 +27,12 @@ _PLANNERS = [name for name, planner in PLANNERS.items() if planner.is_one_at_a_t
 @click.option(
     "--bit-rates",
     type=units.BIT_RATE.several(),
-    required=True,
-    help="The rate on the air, such as 20Mbps, for all users or for each.",
+    help="The rate on the air, such as 20Mbps, for all users or for each. [default: measured]",
+)
+@click.option(
+    "--replan",
+    is_flag=True,
+    help="Plan again for what is missing, and let late users join. Measured rates imply it.",
 )
 @click.option(
     "--time-limit",
@@ -92,7 +96,7 @@ def serve(site: str, as_json: bool, **flags: Any) -> None:
 
     \b
     Example:
-      ccsim serve site --bit-rates 40Mbps,20Mbps,10Mbps --time-limit 2s
+      ccsim serve site --time-limit 2s
     """
     given = {name: value for name, value in flags.items() if value is not None}
     for name in "bit_rates", "loss", "weights", "floors":
@@ -107,14 +111,15 @@ def serve(site: str, as_json: bool, **flags: Any) -> None:
         bars = [bar("Waiting for users")]
 
         def begin(situation: Situation, plan: Plan) -> None:
-            planned.append((situation, plan))
+            if not planned:
+                planned.append((situation, plan))
             bars.pop()(1, 1)
             bars.append(bar("Sending"))
 
         result = deliver(
             site, **given, on_listen=_announce, on_plan=begin, progress=lambda *n: bars[0](*n)
         )
-    ((situation, plan),) = planned
+    ((situation, plan),) = planned  # the first round's
     planner = make_planner(given["planner"], given["solver"])
     fields = summary.situation_fields(situation, planner, planner.full_duration(situation))
     fields |= summary.plan_fields(plan) | result.to_dict() | {"time_limit": result.time_limit}
@@ -122,7 +127,11 @@ def serve(site: str, as_json: bool, **flags: Any) -> None:
     way = "multicast" if "multicast" in given else "unicast"
     channel = f"channel: UDP, by {way}\n{summary.link_line(DATAGRAMS, given.get('repair'))}"
     heading = summary.heading(fields | {"gap_db": 0}, channel)
-    lines = [heading, "", *table, *summary.remarks(fields, plan), verdict]
+    present = [file for user, file in enumerate(result.demands) if user not in result.absent]
+    remarks = summary.remarks(fields | {"demands": present}, plan)
+    if result.rounds > 1:  # What was proved of the first plan says nothing of the whole.
+        remarks = summary.on_repeats(given["planner"], present, fields["group_count"])
+    lines = [heading, "", *table, *remarks, verdict]
     console.show(as_json, fields, "\n".join(lines))
     may_lose = "loss" in given and not has_reports(given.get("repair")) and not result.dead
     console.exit_if_failed(result.verified, result.intact, loss_was_asked_for=may_lose)

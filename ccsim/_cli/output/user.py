@@ -1,12 +1,13 @@
 """What a user has, as files."""
 
+import itertools
 import os
 from pathlib import Path
 
 from ccsim._cli.console import tell
 from ccsim._cli.output.folder import user_file_name
 from ccsim._delivery.user import User
-from ccsim._files import writing
+from ccsim._files import explained, writing
 
 
 class UserFiles:
@@ -36,3 +37,16 @@ class UserFiles:
                 raise
             reason = str(error).replace(f"{self._folder}{os.sep}", "")
             tell(f"Writing the video of user {user.index} as .y4m only: {reason}")
+
+
+def retire_other_copy(written: Path) -> None:
+    """A file and its `.partial` never stand side by side, since only one is of this delivery."""
+    if written.suffix == ".partial" and (whole := written.with_suffix("")).is_file():
+        names = (f"{whole.name}.earlier{n or ''}" for n in itertools.count())
+        earlier = next(path for path in map(whole.with_name, names) if not path.exists())
+        with explained(whole, "rename"):
+            whole.rename(earlier)
+        tell(f"{whole} is from an earlier delivery, and is now called {earlier.name}.")
+    elif (partial := written.with_name(f"{written.name}.partial")).is_file():
+        with explained(partial, "remove"):
+            partial.unlink()

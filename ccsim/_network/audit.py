@@ -1,0 +1,88 @@
+"""The verdict on users behind sockets, from their digests."""
+
+import numpy as np
+
+from ccsim._delivery.engine import Engine
+from ccsim._delivery.verification import Audit, tally
+from ccsim._network.host import Host
+from ccsim._network.inquiry import is_right
+from ccsim._network.result import ServeResult, listed_users
+from ccsim._network.roster import Roster
+from ccsim._network.session import Farewell
+
+_MUCH_LOWER = 0.7
+_MOST_LISTED = 8
+
+
+def judge(host: Host, roster: Roster, engine: Engine) -> ServeResult:
+    """It also decides what each member is told in the end."""
+    users = range(engine.layout.scheme.users)
+    answers = roster.ask(list(roster.present().values()), with_digests=True)
+    audits = []
+    for user in users:
+        member = roster.members.get(user)
+        got = np.zeros_like(roster.brought[user])
+        intact = not (member and member.outcome == Farewell.WRONG_RESUME)
+        if member in answers:
+            got = answers[member].decoded & ~roster.brought[user]
+            intact = is_right(host, member, answers[member])
+        cached = _cached(engine, user) + int(roster.brought[user].sum())
+        audits.append(tally(user, got, cached, intact, engine.allotment))
+        if member in answers:
+            member.outcome = _outcome(audits[-1], is_in_time=engine.clock.is_in_time)
+        elif member and not member.is_dismissed:
+            member.outcome = Farewell.STOPPED
+    host.warn_of_notes()
+    gone = [member for _, member in sorted(roster.members.items()) if member not in answers]
+    fields = vars(engine.result(audits)).copy()
+    fields["verified"] &= not gone
+    bit_rates = {user: 8 * member.flow.rate for user, member in sorted(roster.members.items())}
+    return ServeResult(
+        **fields,
+        absent=tuple(user for user in users if user not in roster.members),
+        dead=tuple(member.user for member in gone),
+        stalled=tuple(member.user for member in gone if member.outcome == Farewell.STALLED),
+        dropped=dict(sorted((+host.seal.dropped).items())),
+        names=tuple(host.network.site.names),
+        descriptor_bits=engine.layout.descriptor_bits,
+        sent_bytes=host.port.sent_bytes,
+        rounds=engine.clock.rounds,
+        bit_rates=tuple(bit_rates.get(user, 0.0) for user in users),
+        remarks=(*_on_copies(host), *_on_rates(host, bit_rates)),
+    )
+
+
+def _cached(engine: Engine, user: int) -> int:
+    scheme = engine.layout.scheme
+    is_cached = scheme._tables.are_cached(np.array(engine.demands[user]))
+    return int((scheme.placement[:, user] & is_cached).sum())
+
+
+def _outcome(audit: Audit, *, is_in_time: bool) -> Farewell:
+    if not audit.intact:
+        return Farewell.WRONG_BITS
+    is_exact = is_in_time and not (audit.lost or audit.extra)
+    return Farewell.VERIFIED if is_exact else Farewell.INCOMPLETE
+
+
+def _on_copies(host: Host) -> list[str]:
+    if not host.has_sent_copies:
+        return []
+    flag = "--ttl 1" if host.network.group else "--multicast"
+    return [
+        "without multicast each user gets its own copy of a codeword, so coding saves no bytes, "
+        f"and the server sends faster than any one user's rate: see {flag}"
+    ]
+
+
+def _on_rates(host: Host, bit_rates: dict[int, float]) -> list[str]:
+    stated = host.network.bit_rates
+    if stated is None:
+        figures = [f"{rate / 1e6:.3g}" for rate in bit_rates.values()]
+        if len(figures) > _MOST_LISTED:
+            figures = [f"{min(figures, key=float)} to {max(figures, key=float)}"]
+        return [f"measured rates: {', '.join(figures)} Mbit/s"]
+    lowered = tuple(user for user, rate in bit_rates.items() if rate < _MUCH_LOWER * stated[user])
+    if not lowered:
+        return []
+    return [f"the stated rate was too high for {listed_users(lowered)}, so the server slowed down"]

@@ -1,0 +1,180 @@
+"""How fast to send to one user, from its receipts. `docs/network.md` gives the rule in words."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from ccsim._transport.datagram import Receipt
+
+FIRST_PACE = 2.5e6 / 8
+_LEAST_PACE = 1000.0
+_REMEMBERED = 8192  # datagrams that no receipt has yet covered
+_LEAST_ARRIVALS = 12
+_ENOUGH_ARRIVALS = 200
+_LEAST_SECONDS = 0.02
+_JITTER = 0.004
+_FIRST_HOLD = 0.1
+_LONGEST_HOLD = 2.0
+_GENTLE_GAIN = 1.25
+_FULL_GAIN = 2.0
+
+
+class _Mark(NamedTuple):
+    """The totals of all that was sent to the user, up to one datagram.
+
+    Attributes:
+        airtime: The seconds that those datagrams were paced for.
+        work: The seconds that it took to make them, which is more if the server cannot keep up.
+    """
+
+    serial: int = -1
+    datagrams: int = 0
+    size: int = 0
+    airtime: float = 0
+    work: float = 0
+    sent_at: float = 0
+
+
+class _Sample(NamedTuple):
+    """What lies between two receipts.
+
+    Attributes:
+        offered: The bytes per second while it was the user's turn.
+        share: That of the datagrams which arrived.
+    """
+
+    offered: float
+    share: float
+    arrived: int
+    sent_in: float
+    heard_in: float
+
+
+class Flow:
+    """The pace rises while more arrives, and falls to what arrives when that falls short.
+
+    Random loss also makes less arrive. It shows when two cuts in a row do not lessen the loss.
+
+    Args:
+        stated: The bytes per second that the pace never passes, if any were given.
+        loss: The random loss to expect.
+
+    Attributes:
+        pace: The bytes per second to send at. It may be on trial.
+        rate: Those that the path is known, or stated, to take.
+        passing: The share of datagrams that arrive when the path is not overloaded.
+        is_settled: Whether a pace has been too high, and a lower one has then worked.
+    """
+
+    def __init__(self, stated: float | None, loss: float) -> None:
+        self._ceiling = math.inf if stated is None else stated
+        self.pace = self.rate = FIRST_PACE if stated is None else stated
+        self.passing = max(1 - loss, 0.01)
+        self.is_settled = False
+        self._sent = _Mark()
+        self._marks = deque[_Mark](maxlen=_REMEMBERED)
+        self._arrived = 0
+        self._start: tuple[_Mark, Receipt] | None = None
+        self._changed_after = -1  # the serial number of the last datagram at the earlier pace
+        self._gain = _FULL_GAIN
+        self._hold = _FIRST_HOLD
+        self._held_until = 0.0
+        self._last_cut: _Sample | None = None
+        self._futile_cuts = 0
+
+    @property
+    def sent_bytes(self) -> int:
+        return self._sent.size
+
+    @property
+    def has_data_in_flight(self) -> bool:
+        return bool(self._marks)
+
+    def on_sent(self, serial: int, size: int, airtime: float, work: float, now: float) -> None:
+        _, datagrams, sent, aired, worked, _ = self._sent
+        self._sent = _Mark(serial, datagrams + 1, sent + size, aired + airtime, worked + work, now)
+        self._marks.append(self._sent)
+
+    def on_receipt(self, receipt: Receipt, now: float) -> bool:
+        """Returns whether it tells of new arrivals."""
+        if receipt.arrived <= self._arrived or not math.isfinite(receipt.clock):
+            return False
+        self._arrived = receipt.arrived
+        mark = None
+        while self._marks and self._marks[0].serial <= receipt.serial:
+            mark = self._marks.popleft()
+        if mark is None or mark.serial <= self._changed_after:
+            return True
+        if self._start is None or self._judge(_between(*self._start, mark, receipt), now):
+            self._start = (mark, receipt) if mark.serial > self._changed_after else None
+        return True
+
+    def _judge(self, sample: _Sample, now: float) -> bool:
+        """Returns whether the sample was large enough to decide."""
+        if sample.arrived < _LEAST_ARRIVALS or sample.heard_in < _LEAST_SECONDS:
+            return False
+        # A queue that grows spreads the arrivals out, long before it loses any.
+        kept_up = min((sample.sent_in + _JITTER) / sample.heard_in, 1)
+        tolerance = 0.1
+        if self.pace >= self._ceiling:  # A stated rate is doubted only if it is far too high.
+            tolerance = 0.25
+            kept_up = kept_up if kept_up < 0.4 else 1
+        shortfall = 1 - sample.share * kept_up / self.passing
+        chance = 2 * math.sqrt((1 - sample.share) / sample.arrived)
+        if shortfall <= tolerance:
+            self._speed_up(sample, now)
+        elif shortfall > tolerance + chance or sample.arrived >= _ENOUGH_ARRIVALS:
+            self._slow_down(sample, now, has_queue=kept_up < 0.9)
+        else:
+            return False
+        return True
+
+    def _speed_up(self, sample: _Sample, now: float) -> None:
+        weight = min(sample.arrived / _ENOUGH_ARRIVALS, 0.5)
+        self.passing += weight * (sample.share - self.passing)
+        self.is_settled |= self._last_cut is not None
+        self._last_cut = None
+        self._futile_cuts = 0
+        self.rate = max(self.rate, min(sample.offered, self.pace))
+        faster = min(sample.offered * self._gain, self._ceiling)
+        if now >= self._held_until and faster > self.pace:
+            self._change_pace(faster)
+            self._gain = min(self._gain * _GENTLE_GAIN, _FULL_GAIN)
+            if self._gain == _FULL_GAIN:
+                self._hold = _FIRST_HOLD
+
+    def _slow_down(self, sample: _Sample, now: float, *, has_queue: bool) -> None:
+        last = self._last_cut
+        self._last_cut = sample
+        hoped = last.share * math.sqrt(last.offered / sample.offered) if last else 0
+        self._futile_cuts = self._futile_cuts + 1 if sample.share < hoped and not has_queue else 0
+        if last and self._futile_cuts == 2:
+            self.passing = (sample.share + last.share) / 2
+            self._last_cut = None
+            self._futile_cuts = 0
+            self._gain = _FULL_GAIN
+            self._held_until = now
+            return
+        fraction = sample.share * min(sample.sent_in / sample.heard_in, 1) / self.passing
+        fraction = max(fraction, 0.5 if self._futile_cuts else 0.1)
+        self.rate = max(0.95 * fraction * sample.offered, min(_LEAST_PACE, self._ceiling))
+        self._change_pace(self.rate)
+        self._gain = _GENTLE_GAIN
+        self._held_until = now + self._hold
+        self._hold = min(2 * self._hold, _LONGEST_HOLD)
+
+    def _change_pace(self, pace: float) -> None:
+        self.pace = pace
+        self._changed_after = self._sent.serial
+
+
+def _between(first: _Mark, before: Receipt, last: _Mark, after: Receipt) -> _Sample:
+    arrived = after.arrived - before.arrived
+    seconds = max(last.airtime - first.airtime, last.work - first.work, 1e-9)
+    return _Sample(
+        offered=(last.size - first.size) / seconds,
+        share=min(arrived / (last.datagrams - first.datagrams), 1),
+        arrived=arrived,
+        sent_in=last.sent_at - first.sent_at,
+        heard_in=after.clock - before.clock,
+    )

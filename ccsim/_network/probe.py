@@ -1,0 +1,53 @@
+"""Measuring users' rates with padding, before any plan is made for them."""
+
+import time
+from collections.abc import Sequence
+
+from ccsim._network.host import Host, Member
+from ccsim._transport.datagram import Probe, bytes_of
+
+_AT_ONCE = 8  # users
+_LONGEST = 2.0  # seconds for each
+_LAST_RECEIPT = 0.03
+_CATCHING_UP = 0.005
+# The share of what a user lacks that probes may add, and the least bytes that they may always take.
+_BUDGET = 0.12
+_LEAST_BUDGET = 100_000
+
+
+def measure(host: Host, members: Sequence[Member]) -> None:
+    """Until each flow has settled or used its budget. The data then carries the measuring on."""
+    with host.in_charge():
+        for first in range(0, len(members), _AT_ONCE):
+            _measure(host, members[first : first + _AT_ONCE])
+
+
+def _measure(host: Host, members: Sequence[Member]) -> None:
+    layout = host.network.site.server._layout
+    lacking = layout.scheme._tables.missing * layout.row_bytes
+    now = time.monotonic()
+    end = now + _LONGEST
+    due = dict.fromkeys(members, now)
+    while due and (now := time.monotonic()) < end:
+        for member, moment in list(due.items()):
+            budget = max(_BUDGET * lacking[member.user], _LEAST_BUDGET)
+            if member.flow.is_settled or member.flow.sent_bytes >= budget:
+                del due[member]
+            elif moment <= now:
+                due[member] = max(moment, now - _CATCHING_UP) + _send_probe(host, member)
+        host.listen(min(due.values(), default=now) - time.monotonic())
+    end = time.monotonic() + _LAST_RECEIPT + max(member.round_trip for member in members)
+    while any(each.flow.has_data_in_flight for each in members) and time.monotonic() < end:
+        host.listen(end - time.monotonic())
+
+
+def _send_probe(host: Host, member: Member) -> float:
+    """Returns its seconds at the member's pace."""
+    size = host.network.repair.datagram_bytes
+    serial = host.numbers.serial
+    host.numbers = host.numbers._replace(serial=(serial + 1) % 2**32)
+    start = time.monotonic()
+    host.tell(Probe(serial, bytes(size - bytes_of(Probe))), member)
+    seconds = size / member.flow.pace
+    member.flow.on_sent(serial, size, seconds, time.monotonic() - start, start)
+    return seconds
