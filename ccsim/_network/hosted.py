@@ -89,8 +89,9 @@ class Hosted(Delivery):
         self, planner: PlannerChoice = None, link: object = None, *, rng: Seed = None
     ) -> ServeResult:
         _refuse(link=link, rng=rng)
-        chosen = make_planner(planner).checked(self._scheme)
+        chosen = make_planner(planner)
         require_carried(chosen, Udp.one_at_a_time)
+        chosen = chosen.checked(self._scheme)
         self._run(lambda _: (self._planned(chosen).plan, self._carrier()))
         return self.result()
 

@@ -18,7 +18,7 @@ _PAGES_AT_ONCE = 32
 _SLOWEST_HASHING = 2e6  # bytes per second
 
 
-class Answer(NamedTuple):
+class Holdings(NamedTuple):
     """What one user has said.
 
     Attributes:
@@ -32,14 +32,14 @@ class Answer(NamedTuple):
     newest_at: float
 
 
-def ask(host: Host, members: Iterable[Member], *, with_digests: bool) -> dict[Member, Answer]:
+def ask(host: Host, members: Iterable[Member], *, with_digests: bool) -> dict[Member, Holdings]:
     """A member who has gone, or who pings but never answers, is missing from the result."""
     inquiry = _Inquiry(host, members, with_digests)
     with host.in_charge(inquiry.take):
         return inquiry.answers()
 
 
-def is_right(host: Host, member: Member, answer: Answer) -> bool:
+def is_right(host: Host, member: Member, answer: Holdings) -> bool:
     """Compare its digests with those of the same descriptors here."""
     server = host.network.site.server
     scheme = server._layout.scheme
@@ -64,7 +64,7 @@ class _Inquiry:
         self._news_at = dict.fromkeys(self._pages, self._start)  # of those who still owe pages
         self._newest_at = dict.fromkeys(self._pages, math.inf)
 
-    def answers(self) -> dict[Member, Answer]:
+    def answers(self) -> dict[Member, Holdings]:
         patience = session.STALL + self._layout.file_bytes / _SLOWEST_HASHING
         asked_at = -math.inf
         self._host.listen(0)
@@ -106,11 +106,11 @@ class _Inquiry:
             question = Ask(now, page, self._with_digests) if member.is_live else End(page)
             self._host.tell(question, member)
 
-    def _answer(self, member: Member) -> Answer:
+    def _answer(self, member: Member) -> Holdings:
         pages = [self._pages[member][page] for page in range(self._page_count)]
         decoded = np.zeros(self._layout.scheme.descriptors, bool)
         for page in pages:
             part = decoded[span(page.page)]
             part[:] = np.unpackbits(np.frombuffer(page.tail or b"\0", np.uint8), count=len(part))
         digests = [page.digest for page in pages] if self._with_digests else []
-        return Answer(decoded, digests, self._newest_at[member] if member.is_live else -math.inf)
+        return Holdings(decoded, digests, self._newest_at[member] if member.is_live else -math.inf)

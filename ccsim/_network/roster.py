@@ -6,7 +6,7 @@ import numpy as np
 
 from ccsim._network import session
 from ccsim._network.host import Host, Member
-from ccsim._network.inquiry import Answer, ask, is_right
+from ccsim._network.inquiry import Holdings, ask, is_right
 from ccsim._network.probe import measure
 from ccsim._network.session import Farewell
 from ccsim._values import BoolArray
@@ -83,7 +83,7 @@ class Roster:
             time.sleep(_ASKING_AGAIN if asked else 0)
         return newest_at
 
-    def ask(self, members: list[Member], *, with_digests: bool) -> dict[Member, Answer]:
+    def ask(self, members: list[Member], *, with_digests: bool) -> dict[Member, Holdings]:
         """One who is there but gives no answer is given up."""
         answers = ask(self._host, members, with_digests=with_digests) if members else {}
         for member in members:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ccsim._transport.datagram import Seal
 from ccsim._transport.repair import Repair
-from ccsim._transport.sender import Block, Datagram, Key, Numbers, Outgoing, Sender, Timing
+from ccsim._transport.sender import Datagram, Key, Numbers, OpenBlock, Outgoing, Sender, Timing
 
 _POLLS_TO_STALL = 8
 _LEAST_TRIES = 20  # the polls without progress, before a user may be given up
@@ -47,7 +47,7 @@ class PatientSender(Sender):
         self._pace = pace
         self._droughts: dict[int, _Drought] = {}
         self._stalled: set[int] = set()
-        self._parked: dict[Key, Block] = {}
+        self._parked: dict[Key, OpenBlock] = {}
         self._parked_bytes = 0
         self._next_try = math.inf
 
@@ -98,7 +98,7 @@ class PatientSender(Sender):
         has_many = len(self._open) - len(self._parked) >= _MOST_ACTIVE_BLOCKS
         return has_many or self._parked_bytes >= _MOST_PARKED_BYTES or super()._is_full()
 
-    def _await_reports(self, key: Key, block: Block, end: float) -> None:
+    def _await_reports(self, key: Key, block: OpenBlock, end: float) -> None:
         for user in block.waiting:
             drought = self._droughts.setdefault(user, _Drought(end))
             drought.polls += 1
@@ -106,7 +106,7 @@ class PatientSender(Sender):
                 self._stalled.add(user)
         super()._await_reports(key, block, end)
 
-    def _start_repair(self, key: Key, block: Block) -> None:
+    def _start_repair(self, key: Key, block: OpenBlock) -> None:
         if key in self._parked:
             return
         if block.due < math.inf and self._stalled.issuperset(block.held):
@@ -116,7 +116,7 @@ class PatientSender(Sender):
             block.needs = healthy
         super()._start_repair(key, block)
 
-    def _park(self, key: Key, block: Block) -> None:
+    def _park(self, key: Key, block: OpenBlock) -> None:
         self._release_window(block)
         block.due = math.inf
         self._parked[key] = block
@@ -132,7 +132,7 @@ class PatientSender(Sender):
             if drought.next_try <= self._now:
                 drought.next_try = math.inf
                 own = (key for key, block in self._parked.items() if user in block.held)
-                if key := next(own, None):
+                if key := min(own, default=None):  # Always the same, so a report brings data.
                     self._take_up(key)
         tries = (drought.next_try for drought in self._droughts.values())
         self._next_try = min(tries, default=math.inf)

@@ -58,7 +58,7 @@ class Numbers(NamedTuple):
     serial: int = 0
 
 
-class Block:
+class OpenBlock:
     """A block that some user may still lack.
 
     Attributes:
@@ -122,7 +122,7 @@ class Sender:
         self._repair = repair
         self._timing = timing
         self._new_blocks = self._blocks_of(packets)
-        self._open: dict[Key, Block] = {}  # in the order of their keys
+        self._open: dict[Key, OpenBlock] = {}  # in the order of their keys
         self._ready: list[Key] = []  # a heap
         self._timers: list[tuple[float, Key]] = []  # a heap
         self._round_trip = _FIRST_TIMEOUT / 2 if timing.round_trip is None else timing.round_trip
@@ -238,7 +238,7 @@ class Sender:
         """The bytes per second of a datagram for these users."""
         return planned
 
-    def _blocks_of(self, packets: Iterable[Outgoing]) -> Iterator[tuple[Key, Block]]:
+    def _blocks_of(self, packets: Iterable[Outgoing]) -> Iterator[tuple[Key, OpenBlock]]:
         """It ends before a packet whose sources alone would pass the deadline."""
         for number, packet in enumerate(packets):
             shape = Shape.fitting(len(packet.data), self._repair.datagram_bytes)
@@ -253,7 +253,7 @@ class Sender:
                 if index == shape.blocks - 1:
                     self._last_sources[number, index] = len(shape.span(index)) - 1
                     self._packets_opened = number + 1
-                yield (number, index), Block(packet._replace(users=users), shape, index)
+                yield (number, index), OpenBlock(packet._replace(users=users), shape, index)
             self._packets_opened = number + 1
 
     def _is_full(self) -> bool:
@@ -274,7 +274,7 @@ class Sender:
         heapq.heappush(self._ready, key)
         return True
 
-    def _start_round(self, block: Block) -> None:
+    def _start_round(self, block: OpenBlock) -> None:
         if self._repair.kind.has_coding or not block.round:
             hurry = self._now + _HURRY * self._round_trip > self._timing.deadline
             needs = max(block.needs.values())
@@ -290,7 +290,7 @@ class Sender:
         block.address(block.held)
         block.round, block.waiting, block.needs = block.round + 1, set(block.held), {}
 
-    def _note_symbol(self, key: Key, block: Block) -> None:
+    def _note_symbol(self, key: Key, block: OpenBlock) -> None:
         self.serial = (self.serial + 1) % 2**32
         if block.queue.popleft()[0] == self._last_sources.get(key):
             del self._last_sources[key]
@@ -298,7 +298,7 @@ class Sender:
         if not (block.queue or self._repair.kind.has_feedback):
             self._close(key)
 
-    def _await_reports(self, key: Key, block: Block, end: float) -> None:
+    def _await_reports(self, key: Key, block: OpenBlock, end: float) -> None:
         heapq.heappop(self._ready)
         timeout = self._round_trip
         if self._timing.round_trip is None:
@@ -306,7 +306,7 @@ class Sender:
         block.due = end + timeout
         heapq.heappush(self._timers, (block.due, key))
 
-    def _start_repair(self, key: Key, block: Block) -> None:
+    def _start_repair(self, key: Key, block: OpenBlock) -> None:
         """Repair for the users who have reported. A lost report causes only another poll."""
         self._release_window(block)
         if block.due < math.inf:
@@ -315,7 +315,7 @@ class Sender:
         if block.needs:
             self._start_round(block)
 
-    def _release_window(self, block: Block) -> None:
+    def _release_window(self, block: OpenBlock) -> None:
         self._in_flight -= block.in_flight
         block.in_flight = 0
 

@@ -122,6 +122,7 @@ def test_a_sweep_gives_every_planner_the_same_draws(tmp_path):
     assert sum(seconds["beamforming", "3"]) < sum(seconds["time-sharing", ""])
 
 
+@pytest.mark.slow
 def test_deadlines_orders_the_ways_that_contain_each_other(cli):
     got = fields(cli, "deadlines --users 4 --t 1 --trials 2 --workers 1")
     share = {name: np.array(means) for name, means in got["delivered_share"].items()}

@@ -80,6 +80,7 @@ def hand_made_round(draw, scheme, capacities, demands, held):
 
 @settings(max_examples=max(400, settings().max_examples))
 @given(any_scheme(4), st.data())
+@pytest.mark.slow
 def test_random_rounds_give_what_the_twin_gets(scheme, data):
     draw, users = data.draw, range(scheme.users)
     each_user = {"min_size": scheme.users, "max_size": scheme.users}

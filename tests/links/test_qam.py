@@ -119,6 +119,7 @@ def test_a_long_run_says_so_first_and_shows_progress(monkeypatch):
     assert seen[0][0] == 1 and seen[5][1] / seen[5][2] == 0.9 and seen[-1][1] == seen[-1][2]
 
 
+@pytest.mark.slow
 def test_the_commands_take_the_link(cli):
     common = "--t 1 --snr-db 20,10,4 --link qam --json"
     video = "--frames 5 --scale 0.5 --video-rate 400k"

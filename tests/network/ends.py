@@ -33,9 +33,8 @@ def through(paths, caches, bit_rates=2e7, **options):
 
         def call(address):
             relay = stack.enter_context(Relay(address, paths))
-            jobs.extend(
-                pool.submit(ccsim.receive, *n) for n in zip(caches, relay.addresses, strict=True)
-            )
+            for cache, own in zip(caches, relay.addresses, strict=True):
+                jobs.append(pool.submit(ccsim.receive, cache, own))
 
         options = {"listen": "127.0.0.1:0", "on_listen": call} | options
         return ccsim.serve(caches[0].parent, bit_rates, **options), jobs

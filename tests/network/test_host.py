@@ -68,6 +68,7 @@ def test_feedback_is_what_users_really_report(folder):
     assert [job.result().user.file() for job in jobs] == FILES
 
 
+@pytest.mark.slow
 def test_the_clock_is_real_and_users_are_kept_between_calls(caches, impatient):
     with hosting(caches, time_limit=1.5) as (delivery, jobs, _):
         time.sleep(1.2)
@@ -146,9 +147,7 @@ def test_a_block_that_raises_gives_no_verdict(caches):
         delivery.result()
 
 
-def test_a_receiver_of_the_first_version_takes_one_round_and_is_named_otherwise(
-    caches, monkeypatch
-):
+def test_a_peer_of_the_first_version_takes_one_round_or_is_named(caches, monkeypatch):
     monkeypatch.setattr(guest, "KNOWS_VERSION_2", b"\0\0\0\0")  # So each takes the other for old.
     with serving() as (job, call, _):
         calls = [call(cache) for cache in caches]

@@ -20,9 +20,8 @@ BYTES = [b"", b"\x00", b"\xff" * 300]
 def nonsense(kind, random, **fixed):
     choices = {float: FLOATS, int: WHOLES, bytes: BYTES, bool: [False, True]}
     options = {name: choices[type_] for name, type_ in kind.__annotations__.items()}
-    return kind(
-        **{name: each[random.integers(len(each))] for name, each in options.items()} | fixed
-    )
+    values = {name: each[random.integers(len(each))] for name, each in options.items()}
+    return kind(**values | fixed)
 
 
 def test_no_receipts_give_a_pace_that_cannot_be_kept():

@@ -4,7 +4,6 @@ import ipaddress
 import socket
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -33,6 +32,7 @@ def test_a_path_that_drops_large_datagrams_costs_only_its_own_user(caches, impat
     assert through(paths, caches, datagram_bytes=1200)[0].verified
 
 
+@pytest.mark.slow
 def test_a_user_whose_multicast_is_filtered_is_told_so(caches, impatient, monkeypatch):
     join, ports = sockets.join_group, [free_port()]
 
@@ -186,14 +186,8 @@ def test_the_pace_follows_the_path_and_does_not_flood_it(factor, folder):
 
 
 def test_a_late_user_is_turned_away_from_a_single_round(caches):
-    with ThreadPoolExecutor() as pool:
-        late = []
-
-        def come(situation, plan):
-            late.append(
-                pool.submit(ccsim.receive, caches[2], f"127.0.0.1:{address[1]}").exception()
-            )
-
-        with serving(wait=0.5, on_plan=come) as (job, call, address):
-            call(caches[0])
+    late = []
+    with serving(wait=0.5, on_plan=lambda *_: late.append(call(caches[2]).exception())) as started:
+        job, call, _ = started
+        call(caches[0]).result()
     assert "only with --replan" in str(late[0]) and job.result().absent == (1, 2)

@@ -92,6 +92,7 @@ def test_ctrl_c_ends_both_sides_clearly_with_nothing_written(stop, cli, start, f
     assert not list(folder.glob("got/*")) + list(folder.glob("got/.*"))
 
 
+@pytest.mark.slow
 def test_serve_without_a_limit_says_who_was_verified(cli, start):
     cli("place --users 2 --t 1 --frames 1 --out site")
     address = f"127.0.0.1:{free_port()}"
@@ -132,6 +133,7 @@ def test_a_killed_receiver_resumes_and_no_stale_copy_stays(cli, start, folder):
     assert Path("got/user0-a.bin").read_bytes() == file
 
 
+@pytest.mark.slow
 def test_repeated_demands_point_to_their_planner(cli, start):
     cli("place --users 2 --t 0 --frames 1 --out site")
     address = f"127.0.0.1:{free_port()}"

@@ -40,6 +40,7 @@ def test_each_user_gets_the_file_that_it_wants(caches, options):
     ]
 
 
+@pytest.mark.slow
 def test_digests_come_in_pages_and_video_is_ranked_by_its_stored_quality(folder):
     library = Library.synthetic(2, frames=5, width=48, height=32, video_rate=1e5)
     many = schemes.decentralized(2, 0.5, 5000, rng=0)

@@ -161,6 +161,7 @@ def test_multicast_with_one_antenna_has_the_objective_of_solve(share, data):
 
 
 @pytest.mark.parametrize("aim", [{"floors": 60}, {"utility": "log"}, {"weights": range(1, 10)}])
+@pytest.mark.slow
 def test_a_table_too_large_to_list_comes_close_to_its_bound(aim):
     scheme = schemes.refined(schemes.centralized(9, 3), 3)
     rates = channels.from_snr_db(np.linspace(20, 0, 9))
@@ -231,6 +232,7 @@ def test_a_plan_without_an_aim_has_its_qoe_as_its_objective():
     ("planner", "scheme", "antennas"),
     [("nested", FINER, 1), ("multicast", TWO_STREAMS, 2), ("beamforming", TWO_STREAMS, 2)],
 )
+@pytest.mark.slow
 def test_a_stream_passes_its_aims_to_any_planner(planner, scheme, antennas):
     def delivered(**options):
         options = {"planner": planner, "antennas": antennas, "time_limit": "30%"} | options

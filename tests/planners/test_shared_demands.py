@@ -39,6 +39,7 @@ def demand_patterns(users):
 
 
 @pytest.mark.parametrize("users", range(1, 7))
+@pytest.mark.slow
 def test_the_measured_load_is_the_optimum_for_every_demand_vector(users):
     library, rng = Library.from_bytes(random_files(*[60] * users)), np.random.default_rng(users)
     for t, demands in itertools.product(range(users + 1), demand_patterns(users)):
@@ -190,6 +191,7 @@ def test_only_popular_files_are_stored_and_the_others_are_multicast():
         solve(scheme, [1] * 4)
 
 
+@pytest.mark.slow
 def test_one_sweep_shows_the_crossover(cli):
     line = "sweep --users 10 --files 100 --cache-size 10 --scheme centralized,most-popular:10"
     cli(f"{line} --planner shared-demands --zipf 0,0.8,1.5,3 --trials 40 --workers 1 --out a.csv")

@@ -168,6 +168,7 @@ def test_weights_alone_equal_a_plain_programme_and_need_no_extra(problem, data):
             )
 
 
+@pytest.mark.slow
 def test_a_search_that_is_cut_short_keeps_an_honest_bound(monkeypatch):
     problem = schemes.centralized(10, 3), ccsim.channels.rayleigh(10, 10, rng=1), "15%"
     weights = np.random.default_rng(1).uniform(0.5, 2, 10)

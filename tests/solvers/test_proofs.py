@@ -69,6 +69,7 @@ def test_every_claim_holds_in_exact_arithmetic(solver, way, problem, data):
     assert worth(schedule.qoe_per_user) >= enough or not schedule.proved_optimal
 
 
+@pytest.mark.slow
 def test_floors_are_met_within_the_duration_of_a_schedule_that_meets_them():
     scheme, floors = schemes.centralized(8, 4), [30, 28, 35, 34, 32, 5, 1, 17]
     capacities = [1 + k * 1e-9 for k in (2, 4, 4, 1, 2, 1, 3, 3)]

@@ -74,6 +74,7 @@ def test_a_rate_too_low_for_one_rival_gives_one_that_does():
         compared([[1] * 4], library=Library.synthetic(1))
 
 
+@pytest.mark.slow
 def test_the_command_draws_its_figure_and_fails_on_a_wrong_bit(cli, monkeypatch):
     line = "compare --t 1 --capacities 9,9,9 --segments 2 --frames 5 --scale 0.5"
     line += " --video-rate 200k --json"

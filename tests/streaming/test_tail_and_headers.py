@@ -65,6 +65,7 @@ def test_headers_can_cost_a_descriptor_and_a_plan_that_forgets_them_is_late(monk
     assert not compared(just_enough, headers=True)[name]["verified"]
 
 
+@pytest.mark.slow
 def test_a_tail_lifts_the_bad_segments():
     mean, tail = (compared(FADING, tuned=True, tail=weight) for weight in (0, 5))
     for name in TUNED[1:]:

@@ -56,6 +56,7 @@ def test_a_design_is_enough_to_build_the_rival(rows):
     assert stored == pytest.approx(4e5 / 3, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_forecast_decides_the_design_and_the_trace_the_score():
     poor, rich = (
         compared(FADING, SIX, LIBRARY, tuned=True, forecast=forecast)["tuned layered"]

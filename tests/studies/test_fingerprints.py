@@ -56,6 +56,7 @@ def test_a_plans_beams_count():
     assert fingerprint(plans[0]).text != fingerprint(plans[1]).text
 
 
+@pytest.mark.slow
 def test_it_says_where_it_gives_up():
     class Endless:
         def __reduce_ex__(self, protocol):
