@@ -2,17 +2,18 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ccsim._transport.datagram import Receipt
 
 FIRST_PACE = 2.5e6 / 8
 _LEAST_PACE = 1000.0
-_REMEMBERED = 8192  # datagrams that no receipt has yet covered
+_REMEMBERED = 8192
 _LEAST_ARRIVALS = 12
 _ENOUGH_ARRIVALS = 200
 _LEAST_SECONDS = 0.02
 _JITTER = 0.004
+_LONGEST_HICCUP = 0.2  # A busy machine may leave a receiver waiting so long.
 _FIRST_HOLD = 0.1
 _LONGEST_HOLD = 2.0
 _GENTLE_GAIN = 1.25
@@ -33,6 +34,15 @@ class _Mark(NamedTuple):
     airtime: float = 0
     work: float = 0
     sent_at: float = 0
+
+    def after(self, covered: list["Sent"]) -> "_Mark":
+        serials, sizes, airtimes, works, moments = zip(*covered, strict=True)
+        totals = self.size + sum(sizes), self.airtime + sum(airtimes), self.work + sum(works)
+        return _Mark(serials[-1], self.datagrams + len(covered), *totals, moments[-1])
+
+
+# A datagram's serial number, bytes, airtime, work and moment. Users who share it share this too.
+Sent: TypeAlias = tuple[int, int, float, float, float]
 
 
 class _Sample(NamedTuple):
@@ -64,6 +74,7 @@ class Flow:
         rate: Those that the path is known, or stated, to take.
         passing: The share of datagrams that arrive when the path is not overloaded.
         is_settled: Whether a pace has been too high, and a lower one has then worked.
+        in_flight: The datagrams that no receipt has yet covered. The sender appends to it.
     """
 
     def __init__(self, stated: float | None, loss: float) -> None:
@@ -71,8 +82,8 @@ class Flow:
         self.pace = self.rate = FIRST_PACE if stated is None else stated
         self.passing = max(1 - loss, 0.01)
         self.is_settled = False
-        self._sent = _Mark()
-        self._marks = deque[_Mark](maxlen=_REMEMBERED)
+        self.in_flight = deque[Sent](maxlen=_REMEMBERED)
+        self._mark = _Mark()
         self._arrived = 0
         self._start: tuple[_Mark, Receipt] | None = None
         self._changed_after = -1  # the serial number of the last datagram at the earlier pace
@@ -82,28 +93,18 @@ class Flow:
         self._last_cut: _Sample | None = None
         self._futile_cuts = 0
 
-    @property
-    def sent_bytes(self) -> int:
-        return self._sent.size
-
-    @property
-    def has_data_in_flight(self) -> bool:
-        return bool(self._marks)
-
-    def on_sent(self, serial: int, size: int, airtime: float, work: float, now: float) -> None:
-        _, datagrams, sent, aired, worked, _ = self._sent
-        self._sent = _Mark(serial, datagrams + 1, sent + size, aired + airtime, worked + work, now)
-        self._marks.append(self._sent)
-
     def on_receipt(self, receipt: Receipt, now: float) -> bool:
         """Returns whether it tells of new arrivals."""
         if receipt.arrived <= self._arrived or not math.isfinite(receipt.clock):
             return False
         self._arrived = receipt.arrived
-        mark = None
-        while self._marks and self._marks[0].serial <= receipt.serial:
-            mark = self._marks.popleft()
-        if mark is None or mark.serial <= self._changed_after:
+        covered = []
+        while self.in_flight and self.in_flight[0][0] <= receipt.serial:
+            covered.append(self.in_flight.popleft())
+        if not covered:
+            return True
+        self._mark = mark = self._mark.after(covered)
+        if mark.serial <= self._changed_after:
             return True
         if self._start is None or self._judge(_between(*self._start, mark, receipt), now):
             self._start = (mark, receipt) if mark.serial > self._changed_after else None
@@ -119,6 +120,8 @@ class Flow:
         if self.pace >= self._ceiling:  # A stated rate is doubted only if it is far too high.
             tolerance = 0.25
             kept_up = kept_up if kept_up < 0.4 else 1
+            if kept_up < 1 and sample.heard_in < _LONGEST_HICCUP:
+                return False
         shortfall = 1 - sample.share * kept_up / self.passing
         chance = 2 * math.sqrt((1 - sample.share) / sample.arrived)
         if shortfall <= tolerance:
@@ -165,7 +168,7 @@ class Flow:
 
     def _change_pace(self, pace: float) -> None:
         self.pace = pace
-        self._changed_after = self._sent.serial
+        self._changed_after = self.in_flight[-1][0] if self.in_flight else self._mark.serial
 
 
 def _between(first: _Mark, before: Receipt, last: _Mark, after: Receipt) -> _Sample:

@@ -21,7 +21,7 @@ from ccsim._transport.receiver import Receiver
 from ccsim._values import Progress
 
 _CALLING_AGAIN = 0.05
-_RECEIPTS = 0.004  # the least seconds between two, and a millisecond for each user if that is more
+_RECEIPTS = 0.008  # the least seconds between two, and a millisecond for each user if that is more
 _LONGEST_BACKLOG = 1.0
 _REFUSALS: dict[int, str] = {
     Farewell.WRONG_BITS: "found wrong bits in what this user holds",
@@ -60,7 +60,9 @@ class Guest:
         self._group: socket.socket | None = None
         self._audience = kinds.audience_of([user.index])
         self._server_is_live = False
-        self._receipt = kinds.Receipt(user.index, 0, 0, 0)
+        self._highest_serial = 0
+        self._own_arrivals = 0
+        self._arrived_at = 0.0
         self._has_data = False
         self._has_polls = False
         self._newest_at = -math.inf  # when the last packet was whole
@@ -126,9 +128,9 @@ class Guest:
         """Returns the server's verdict."""
         pause = max(_RECEIPTS, self._decoder.layout.scheme.users / 1000)
         heard_at = told_at = time.monotonic()
-        told = self._receipt
+        told = 0
         while True:
-            has_work = self._receipt is not told or self._questions
+            has_work = self._own_arrivals > told or self._questions
             self._selector.select(pause if has_work else HEARTBEAT)
             has_heard = False
             for message in self._messages():
@@ -136,11 +138,12 @@ class Guest:
                     return self._verdict(message)
                 has_heard |= self._take(message, progress)
             now = time.monotonic()
-            if self._receipt is not told and now - told_at >= pause:
-                told = self._receipt
+            if self._own_arrivals > told and now - told_at >= pause:
+                told = self._own_arrivals
                 told_at = now
                 if self._server_is_live:
-                    self._tell(told)
+                    seen = self._highest_serial, told % 2**32, self._arrived_at
+                    self._tell(kinds.Receipt(self._user.index, *seen))
                 if self._has_news:
                     self._has_news = False
                     on_news()
@@ -202,9 +205,9 @@ class Guest:
         return True
 
     def _count(self, serial: int) -> None:
-        user, highest, arrived, _ = self._receipt
-        arrived = (arrived + 1) % 2**32
-        self._receipt = kinds.Receipt(user, max(serial, highest), arrived, time.monotonic())
+        self._highest_serial = max(serial, self._highest_serial)
+        self._own_arrivals += 1
+        self._arrived_at = time.monotonic()
 
     def _decode(self) -> None:
         self._newest_at = time.monotonic()

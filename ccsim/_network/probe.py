@@ -25,19 +25,20 @@ def measure(host: Host, members: Sequence[Member]) -> None:
 def _measure(host: Host, members: Sequence[Member]) -> None:
     layout = host.network.site.server._layout
     lacking = layout.scheme._tables.missing * layout.row_bytes
+    budgets = {each: max(_BUDGET * lacking[each.user], _LEAST_BUDGET) for each in members}
     now = time.monotonic()
     end = now + _LONGEST
     due = dict.fromkeys(members, now)
     while due and (now := time.monotonic()) < end:
         for member, moment in list(due.items()):
-            budget = max(_BUDGET * lacking[member.user], _LEAST_BUDGET)
-            if member.flow.is_settled or member.flow.sent_bytes >= budget:
+            if member.flow.is_settled or budgets[member] <= 0:
                 del due[member]
             elif moment <= now:
                 due[member] = max(moment, now - _CATCHING_UP) + _send_probe(host, member)
+                budgets[member] -= host.network.repair.datagram_bytes
         host.listen(min(due.values(), default=now) - time.monotonic())
     end = time.monotonic() + _LAST_RECEIPT + max(member.round_trip for member in members)
-    while any(each.flow.has_data_in_flight for each in members) and time.monotonic() < end:
+    while any(each.flow.in_flight for each in members) and time.monotonic() < end:
         host.listen(end - time.monotonic())
 
 
@@ -49,5 +50,5 @@ def _send_probe(host: Host, member: Member) -> float:
     start = time.monotonic()
     host.tell(Probe(serial, bytes(size - bytes_of(Probe))), member)
     seconds = size / member.flow.pace
-    member.flow.on_sent(serial, size, seconds, time.monotonic() - start, start)
+    member.flow.in_flight.append((serial, size, seconds, time.monotonic() - start, start))
     return seconds

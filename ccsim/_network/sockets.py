@@ -17,6 +17,8 @@ _BUFFER_BYTES = 2**22
 _LEAST_BUFFER_BYTES = 2**16
 # Python names this option only from 3.12 on.
 _IP_PKTINFO = {"linux": 8, "darwin": 26}.get(sys.platform)
+# Poll is enough for two sockets, and unlike select it takes a descriptor of any number.
+_Selector = selectors.SelectSelector if sys.platform == "win32" else selectors.PollSelector
 _LONGEST = 2**16
 _AT_A_TIME = 256
 _HOST_AND_PORT = re.compile(r"(?:\[([^\]]+)\]|([^:\s\[\]]*)):(\d{1,5})")
@@ -90,7 +92,7 @@ def room(sock: socket.socket) -> int:
 
 def watching(*socks: socket.socket) -> selectors.BaseSelector:
     """Its `select` waits until one of them has a datagram."""
-    selector = selectors.DefaultSelector()
+    selector = _Selector()
     for sock in socks:
         selector.register(sock, selectors.EVENT_READ)
     return selector

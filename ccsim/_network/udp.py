@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from ccsim._links.carrier import Carrier, LinkParts
 from ccsim._links.round import Carried, Round
 from ccsim._network import session
+from ccsim._network.flow import Flow
 from ccsim._network.host import Feedback, Host, Member
 from ccsim._network.session import HEARTBEAT, Farewell
 from ccsim._network.sockets import Peer
@@ -84,6 +86,15 @@ class Udp(Carrier):
         return member.flow.rate * min(member.flow.passing / expected, 1)
 
 
+class _Route(NamedTuple):
+    """How the datagrams for some users go out."""
+
+    users: Sequence[int]
+    pace: float
+    peers: list[Peer]
+    flows: list[Flow]
+
+
 class _Transmission:
     """Paces one round's datagrams on the real clock, and watches who is still there."""
 
@@ -99,7 +110,7 @@ class _Transmission:
         self._free_at = 0.0
         self._end = 0.0
         self._has_reported: set[int] = set()
-        self._paces: dict[int, tuple[Sequence[int], float]] = {}  # by the id of an audience
+        self._routes: dict[int, _Route] = {}  # by the id of their users
         addressed = (outgoing(packet, round.planned.capacities, most) for packet in round.packets)
         timing = Timing(self._deadline, window=self._window())
         repair = host.network.repair
@@ -117,7 +128,7 @@ class _Transmission:
             with host.in_charge(self._take):
                 while not sender.is_done:
                     host.listen(min(self._burst(), HEARTBEAT))
-                    self._paces.clear()
+                    self._routes.clear()
                     if self._clock() - watched_at >= _WATCHING:
                         watched_at = self._clock()
                         self._watch()
@@ -141,11 +152,18 @@ class _Transmission:
         return min(_WINDOW_BYTES, min(windows, default=math.inf))
 
     def _pace(self, users: Sequence[int]) -> float:
-        if id(users) not in self._paces:
-            present = (user for user in users if user not in self.sender.given_up)
-            pace = min((self._members[user].flow.pace for user in present), default=_FASTEST)
-            self._paces[id(users)] = users, pace
-        return self._paces[id(users)][1]
+        return self._route(users).pace
+
+    def _route(self, users: Sequence[int]) -> _Route:
+        if (route := self._routes.get(id(users))) is None:
+            members = [self._members[user] for user in users if user not in self.sender.given_up]
+            peers = [member.peer for member in members if not member.is_in_group]
+            if self._group and len(peers) < len(members):
+                peers.append(self._group)
+            flows = [member.flow for member in members]
+            pace = min((flow.pace for flow in flows), default=_FASTEST)
+            route = self._routes[id(users)] = _Route(users, pace, peers, flows)
+        return route
 
     def _burst(self) -> float:
         """Send what is due. Returns the seconds until more is."""
@@ -160,29 +178,24 @@ class _Transmission:
                 self._free_at = now
                 return 0 if sender.is_done else sender.wake_at - now
             self._free_at = start + datagram.seconds
-            self._send(datagram)
-            if not datagram.is_poll:
-                self._count(datagram, serial, since=now)
+            self._send(datagram, serial, began_at=now)
         return 0
 
-    def _send(self, datagram: Datagram) -> None:
+    def _send(self, datagram: Datagram, serial: int, began_at: float) -> None:
         """Making a datagram takes time, so the clock is read again before each copy leaves."""
-        members = [self._members[user] for user in datagram.users]
-        peers = [member.peer for member in members if not member.is_in_group]
-        if self._group and len(peers) < len(members):
-            peers.append(self._group)
+        data, users, seconds, is_poll, _ = datagram
+        _, _, peers, flows = self._route(users)
         self._host.has_sent_copies |= len(peers) > 1
         for peer in peers:
             if (now := self._clock()) > self._deadline:
                 return
-            self._host.port.send(datagram.data, peer)
+            self._host.port.send(data, peer)
             self._end = max(self._free_at, now)
-
-    def _count(self, datagram: Datagram, serial: int, since: float) -> None:
-        now = self._clock()
-        sent = serial, len(datagram.data), datagram.seconds, now - since, self._start + now
-        for user in datagram.users:
-            self._members[user].flow.on_sent(*sent)
+        if not is_poll:
+            now = self._clock()
+            sent = serial, len(data), seconds, now - began_at, self._start + now
+            for flow in flows:
+                flow.in_flight.append(sent)
 
     def _take(self, member: Member, message: Feedback) -> None:
         if self._members.get(member.user) is not member:

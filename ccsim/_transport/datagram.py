@@ -148,16 +148,17 @@ class _Kind(NamedTuple):
     fields: struct.Struct
     has_tail: bool
     is_handshake: bool  # It has a nonce, and the transfer 0.
-
-    @property
-    def version(self) -> int:
-        """The one that brought it, so that a peer of version 1 can read all that it knows."""
-        return 1 if self.number <= 11 else 2
+    version: int  # The one that brought it, so that a peer of version 1 can read all that it knows.
 
 
 _KINDS = {
     number: _Kind(
-        number, kind, struct.Struct(f"<{fields}"), "tail" in kind._fields, "nonce" in kind._fields
+        number,
+        kind,
+        struct.Struct(f"<{fields}"),
+        has_tail="tail" in kind._fields,
+        is_handshake="nonce" in kind._fields,
+        version=1 if number <= 11 else 2,
     )
     for number, kind, fields in (
         (1, Data, "IIIIIIH"),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ccsim._transport.datagram import Seal
 from ccsim._transport.repair import Repair
-from ccsim._transport.sender import Datagram, Key, Numbers, OpenBlock, Outgoing, Sender, Timing
+from ccsim._transport.sender import Key, Numbers, OpenBlock, Outgoing, Sender, Timing
 
 _POLLS_TO_STALL = 8
 _LEAST_TRIES = 20  # the polls without progress, before a user may be given up
@@ -63,12 +63,6 @@ class PatientSender(Sender):
             if self._now - drought.since >= seconds and drought.polls >= _LEAST_TRIES
         ]
 
-    def next(self, start: float, now: float | None = None) -> Datagram | None:
-        self._now = start if now is None else now
-        if self._now >= self._next_try:
-            self._try_stalled_users()
-        return super().next(start, now)
-
     def on_progress(self, user: int) -> None:
         self._droughts.pop(user, None)
         if user in self._stalled:
@@ -93,6 +87,12 @@ class PatientSender(Sender):
 
     def _rate(self, planned: float, users: Sequence[int]) -> float:
         return min(planned, self._pace(users))
+
+    def _open_block(self) -> bool:
+        """It is called only while nothing else is ready, so a try delays no repair."""
+        if self._now >= self._next_try:
+            self._try_stalled_users()
+        return bool(self._ready) or super()._open_block()
 
     def _is_full(self) -> bool:
         has_many = len(self._open) - len(self._parked) >= _MOST_ACTIVE_BLOCKS

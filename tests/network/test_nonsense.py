@@ -29,7 +29,7 @@ def test_no_receipts_give_a_pace_that_cannot_be_kept():
     for stated in [None, 1e6] * 50:
         flow = Flow(stated, 0.1)
         for serial in range(400):
-            flow.on_sent(serial, 1400, 1400 / flow.pace, 1e-5, serial / 100)
+            flow.in_flight.append((serial, 1400, 1400 / flow.pace, 1e-5, serial / 100))
             if serial % 20 == 0:
                 clock = random.choice([*FLOATS, *[serial / 100] * 7])
                 arrived = int(serial * random.choice([0.1, 0.9, 1, 1e6]))
