@@ -22,6 +22,7 @@ from ccsim._values import Progress
 
 _CALLING_AGAIN = 0.05
 _RECEIPTS = 0.008  # the least seconds between two, and a millisecond for each user if that is more
+_GATHERING = 0.001  # In a fast flow it lets datagrams gather, since waking for each costs more.
 _LONGEST_BACKLOG = 1.0
 _REFUSALS: dict[int, str] = {
     Farewell.WRONG_BITS: "found wrong bits in what this user holds",
@@ -132,6 +133,8 @@ class Guest:
         while True:
             has_work = self._own_arrivals > told or self._questions
             self._selector.select(pause if has_work else HEARTBEAT)
+            if time.monotonic() - self._arrived_at < _GATHERING:
+                time.sleep(_GATHERING)
             has_heard = False
             for message in self._messages():
                 if isinstance(message, kinds.Bye) and message.nonce == self._nonce:
