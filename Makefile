@@ -4,8 +4,8 @@ BIN = .venv/bin
 
 .PHONY: demo test test-slow lint docs benchmarks test-oldest test-newest
 
-demo: .venv/has-video
-	$(BIN)/ccsim run --t 1 --snr-db 18,12,6,0,-3 --time-limit 25% --frames 50 --scale 2 --video-rate 400kbps --utility psnr --out demo
+demo: .venv/has-core
+	$(BIN)/ccsim demo
 
 test: .venv/has-dev
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
@@ -37,6 +37,10 @@ test-newest:
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+.venv/has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
 
 .venv/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"

@@ -1,5 +1,6 @@
 """The delivery of `ccsim run`, in one round or in one for each interval."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,8 +19,10 @@ from ccsim._delivery.server import Server
 from ccsim._delivery.simulate import deliver
 from ccsim._delivery.user import User
 from ccsim._links.carrier import Carrier
+from ccsim._reporting.pages.report import unicast_beside
 from ccsim._solvers.arguments import checked_aim
 from ccsim._text import counted
+from ccsim._time_limit import allowance
 from ccsim._values import FloatArray, Progress
 from ccsim.channels._over_time import ChannelOverTime
 from ccsim.channels._trace import Trace
@@ -28,14 +31,21 @@ from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
 from ccsim.planners._slots import Slot
+from ccsim.planners._unicast import Unicast
 
 
 class Done(NamedTuple):
-    """What was sent, what it was planned for, and what came of it."""
+    """What was sent, what it was planned for, what came of it, and its baseline."""
 
     plan: Plan
     planned_for: Situation
     result: Result
+    unicast: Unicast
+
+
+class _Round(NamedTuple):
+    start: float
+    slots: tuple[Slot, ...]
 
 
 @dataclass(frozen=True)
@@ -73,7 +83,7 @@ class Job:
             quality=self.quality,
             progress=self.progress,
         )
-        return Done(plan, planned_for, result)
+        return Done(plan, planned_for, result, unicast_beside(plan, result))
 
     def in_intervals(self, trace: Trace, earlier: Trace | None) -> Done:
         truth = self.truth
@@ -84,12 +94,13 @@ class Job:
         planner.warn_if_coarse(truth.scheme, rows, over_time.interval)
         links = self.flags.choose_link(truth.scheme.users)
         losses = self.flags.random(LINK)
-        rounds: list[tuple[Slot, ...]] = []
+        rounds: list[_Round] = []
 
         def make_round(now: Situation, server: Callable[[], Server]) -> tuple[Plan, Carrier]:
             carrier = links.carrier(now, lambda: losses)
             plan = plan_round(planner, carrier, now, server, self.share).plan
-            rounds.append(plan._broadcast.slots)
+            if slots := plan._broadcast.slots:
+                rounds.append(_Round(truth.time_limit - now.time_left, slots))
             return plan, carrier
 
         result = deliver_in_intervals(
@@ -104,20 +115,29 @@ class Job:
         floors = planner.aims.floors
         if floors is not None and (result.qoe_per_user < floors).any():
             warnings.warn("the floors were not met by the end of the last interval", stacklevel=1)
-        return Done(self._as_one_plan(list(filter(None, rounds)), result), truth, result)
+        missing = truth._missing.tolist()
+        unicast = Unicast(missing, truth.scheme.descriptors, rows, over_time.interval)
+        return Done(self._as_one_plan(rounds, result), truth, result, unicast)
 
     def _capacities(self, trace: Trace) -> FloatArray:
         channels = channels_of(self.flags, trace, self.library._file_bits(self.truth.scheme))
         return np.array([channel.capacities for channel in channels])
 
-    def _as_one_plan(self, rounds: list[tuple[Slot, ...]], result: Result) -> Plan:
-        """For the report: all rounds without the pauses between them, and what they delivered."""
+    def _as_one_plan(self, rounds: list[_Round], result: Result) -> Plan:
+        """For the report: all rounds, with an empty slot for each pause, and what they gave."""
         truth = self.truth
         scheme = truth.scheme
         delivered = np.zeros((scheme.users, scheme.descriptors), bool)
         for row, descriptors in zip(delivered, result.descriptors_per_user, strict=True):
             row[descriptors] = True
-        slots = [slot for each in rounds for slot in each]
+        slots: list[Slot] = []
+        end = 0.0
+        for start, sent in rounds:
+            if start > allowance(end):
+                layer = sent[0].layers[0]
+                slots.append(Slot((layer._replace(codewords=layer.codewords[:0]),), start - end))
+            slots += sent
+            end = max(start, end) + math.fsum(slot.seconds for slot in sent)
         aims = self.planner.aims
         return Plan(
             _broadcast=Broadcast(

@@ -12,6 +12,7 @@ import click
 from ccsim._cli.command import PAPER
 from ccsim._cli.commands.compare import compare
 from ccsim._cli.commands.deadlines import deadlines
+from ccsim._cli.commands.demo import demo
 from ccsim._cli.commands.paper import paper
 from ccsim._cli.commands.place import place
 from ccsim._cli.commands.plan import plan
@@ -32,6 +33,7 @@ INTERRUPTED = 130
 
 _COMMANDS = {
     "Try one delivery": {
+        demo: "See one XOR serve two users, in a few lines and a report.",
         plan: "Choose the codewords, without sending any bytes.",
         run: "Deliver files bit for bit, and check what each user decodes.",
     },
@@ -107,5 +109,5 @@ def main() -> None:
 
     \b
     Example:
-      ccsim run --t 2 --snr-db 18,12,6,0,-3 --time-limit 40%
+      ccsim demo
     """

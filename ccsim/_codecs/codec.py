@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, ClassVar, NamedTuple
@@ -18,6 +18,7 @@ from ccsim._video.format import ADVICE, Format
 from ccsim.schemes._scheme import Scheme
 
 Memo = dict[Any, Any]
+Preview = Callable[[BoolArray], Clip]
 
 _PICTURE_COPIES = 7
 _FRAME_COPIES = 64
@@ -97,6 +98,10 @@ class Codec(ABC):
     def clip(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> Clip:
         """The best clip that the rows give."""
         raise ValueError("this user's library holds plain bytes, not video: use file()")
+
+    def preview(self, scheme: Scheme, file: int, rows: ByteArray) -> Preview:
+        """What some of the rows give: a clip, perhaps shorter, with the file's middle frame."""
+        return lambda held: self.clip(scheme, file, rows * held[:, None], held)
 
     def viewing_bytes(self) -> int:
         """The memory in which one user's clip is rebuilt and measured, beside its descriptors."""

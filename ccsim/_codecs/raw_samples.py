@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccsim._codecs import split
-from ccsim._codecs.codec import Codec, VideoCodec, as_bytes, stacked
+from ccsim._codecs.codec import Codec, Preview, VideoCodec, as_bytes, stacked
 from ccsim._values import BoolArray, ByteArray
 from ccsim._video.clip import Clip
 from ccsim._video.fill import fill
@@ -40,11 +40,31 @@ class RawSamples(VideoCodec):
     def clip(self, scheme: Scheme, file: int, rows: ByteArray, held: BoolArray) -> Clip:
         form = self.formats[file]
         samples = self.join(scheme, file, rows, held)
-        if not held.all():
-            known = split.known_samples(held, self.seed, form.samples).view(np.uint8)
-            for plane, mask in zip(form.planes(samples), form.planes(known), strict=True):
-                plane[:] = fill(plane, mask.view(bool))
-        return Clip(_format=form, _samples=samples)
+        if held.all():
+            return Clip(_format=form, _samples=samples)
+        return _filled(form, samples, split.known_samples(held, self.seed, form.samples))
+
+    def preview(self, scheme: Scheme, file: int, rows: ByteArray) -> Preview:
+        """Only the middle frame and its two neighbours are kept, and filled."""
+        form = self.formats[file]
+        first = max(form.frames // 2 - 1, 0)
+
+        def middle(table: ByteArray) -> Clip:
+            samples = split.merge(table, self.seed, self.lengths[file])
+            return Clip(_format=form, _samples=samples)._excerpt(first, min(form.frames, 3))
+
+        kept = middle(rows)
+        descriptor_of = np.zeros(kept._format.samples, np.uint32)
+        for shift in range(0, (len(rows) - 1).bit_length(), 8):
+            digits = (np.arange(len(rows)) >> shift).astype(np.uint8)
+            table = np.repeat(digits[:, None], rows.shape[1], axis=1)
+            descriptor_of |= middle(table)._samples.astype(np.uint32) << shift
+
+        def clip(held: BoolArray) -> Clip:
+            known = held[descriptor_of]
+            return _filled(kept._format, kept._samples * known, known)
+
+        return clip
 
     def padding_descriptors(self, scheme: Scheme) -> int:
         return max(scheme.descriptors - min(self.lengths), 0)
@@ -57,3 +77,9 @@ class RawSamples(VideoCodec):
             self.original(data, n)._excerpt(index * count, count) for n, count in enumerate(frames)
         ]
         return RawSamples.of([clip._format for clip in clips], self.seed), stacked(clips)
+
+
+def _filled(form: Format, samples: ByteArray, known: BoolArray) -> Clip:
+    for plane, mask in zip(form.planes(samples), form.planes(known.view(np.uint8)), strict=True):
+        plane[:] = fill(plane, mask.view(bool))
+    return Clip(_format=form, _samples=samples)

@@ -146,14 +146,14 @@ class Clip(Value, metaclass=MadeByCcsim):
         planes = [plane[chosen].ravel() for plane in self.planes]
         return Clip(_format=replace(self._format, frames=frames), _samples=np.concatenate(planes))
 
-    def _picture(self) -> str:
+    def _picture(self, side: int = _PICTURE_SIDE) -> str:
         """The middle frame as a data URI, scaled down if it is large."""
         from base64 import b64encode
 
         from ccsim._video.encode import png
 
         rgb = self.rgb(self._format.frames // 2)
-        step = math.ceil(max(rgb.shape) / _PICTURE_SIDE)
+        step = math.ceil(max(rgb.shape) / side)
         return "data:image/png;base64," + b64encode(png(rgb[::step, ::step])).decode()
 
     def _luma_of(self, original: Clip) -> ByteArray:

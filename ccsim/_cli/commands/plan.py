@@ -15,6 +15,7 @@ from ccsim._cli.flags.flags import Flags
 from ccsim._cli.output import summary
 from ccsim._files import as_path, protect
 from ccsim._reporting.text import notation
+from ccsim._reporting.text.saving import Saving
 from ccsim._size_limits import FILES, MANY_USERS, count_text
 from ccsim._solvers.counting.bounds import must_be_counted, qoe_bounds
 from ccsim._text import spread_table, text_table
@@ -23,6 +24,7 @@ from ccsim.planners._plan import Plan
 from ccsim.planners._planner import Planner
 from ccsim.planners._situation import Situation
 from ccsim.planners._time_sharing.schedule import Schedule
+from ccsim.planners._unicast import Unicast
 from ccsim.schemes._scheme import Scheme
 
 
@@ -72,8 +74,11 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **given: Any) ->
         if out is not None and isinstance(made, Schedule):
             protect(as_path("--out", out), flags.read_files())
             made.save(out)
+    unicast = Unicast(situation._missing.tolist(), scheme.descriptors, situation.capacities)
+    saving = Saving.of(fields["qoe_per_user"], fields["duration"], situation.time_limit, unicast)
+    fields |= summary.saving_fields(saving)
     heading = summary.heading(fields, named_channel(flags, changes=False))
-    parts = [heading], [_user_table(situation, fields)], codewords, _totals(fields, made)
+    parts = [heading], [_user_table(situation, fields)], codewords, _totals(fields, made, saving)
     console.show(as_json, fields, "\n\n".join("\n".join(part) for part in parts if part))
 
 
@@ -136,10 +141,10 @@ def _user_table(situation: Situation, fields: dict[str, Any]) -> str:
     )
 
 
-def _totals(fields: dict[str, Any], made: Plan | None) -> list[str]:
+def _totals(fields: dict[str, Any], made: Plan | None, saving: Saving) -> list[str]:
     limit = f", limit {fields['time_limit']:.6g} s" if np.isfinite(fields["time_limit"]) else ""
     lines = [f"QoE {count_text(fields['qoe'])} in {fields['duration']:.6g} s{limit}"]
-    lines += summary.remarks(fields, made)
+    lines += saving.lines() + summary.remarks(fields, made)
     if fields["method"] == "counting":
         lines.append(
             "too many groups to list, so these are bounds by counting; "

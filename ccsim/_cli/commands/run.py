@@ -24,6 +24,7 @@ from ccsim._cli.job import Job
 from ccsim._cli.output import summary
 from ccsim._cli.output.folder import staging
 from ccsim._cli.output.run import Output
+from ccsim._reporting.text.saving import Saving
 from ccsim._size_limits import MANY_USERS
 from ccsim._time_limit import TimeLimit
 from ccsim.channels._trace import Trace
@@ -118,16 +119,18 @@ def run(
         output = Output(folder, library, names) if folder else None
         job = Job(flags, library, truth, planner, share, output, is_measured, progress)
         if flags.intervals > 1:
-            plan, planned, result = job.in_intervals(channel, earlier)
+            plan, planned, result, unicast = job.in_intervals(channel, earlier)
         else:
-            plan, planned, result = job.in_one_round(saved)
+            plan, planned, result, unicast = job.in_one_round(saved)
         full = full if planned is truth else planner.full_duration(planned)
         fields = summary.situation_fields(planned, planner, full)
         fields["descriptor_bits"] = bits // scheme.descriptors
         fields |= summary.transmitter_fields(flags, scheme) | summary.plan_fields(plan)
         fields |= result.to_dict() | {"time_limit": plan.time_limit, "names": names}
+        saving = Saving.of(plan.qoe_per_user, plan.duration, plan.time_limit, unicast)
+        fields |= summary.saving_fields(saving)
         if output:
-            output.finish(plan, result, fields)
+            output.finish(plan, result, unicast, fields)
 
     *table, verdict = str(result).split("\n")
     called = named_channel(flags, changes=False)
@@ -142,7 +145,7 @@ def run(
     remarks = summary.remarks(fields, plan)
     if flags.intervals > 1:
         remarks = [f"{plan._made_by}; at the mean capacities, full delivery takes {full:.6g} s"]
-    lines = [summary.heading(fields, called), "", *table, *remarks, verdict]
+    lines = [summary.heading(fields, called), "", *table, *saving.lines(), *remarks, verdict]
     console.show(as_json, fields, "\n".join(lines))
     if out:
         console.tell(f"Wrote what each user has to {Path(out)}. Open {Path(out, 'report.html')}")

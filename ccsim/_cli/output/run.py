@@ -13,6 +13,7 @@ from ccsim._reporting.pages.report import Page
 from ccsim._text import json_value
 from ccsim._version import stamp
 from ccsim.planners._plan import Plan
+from ccsim.planners._unicast import Unicast
 
 VERSION = 1
 
@@ -30,7 +31,7 @@ class Output:
         self._files.write(user, self._names[user._decoder.known_demand])
         self._page.add_user(user)
 
-    def finish(self, plan: Plan, result: Result, fields: dict[str, Any]) -> None:
+    def finish(self, plan: Plan, result: Result, unicast: Unicast, fields: dict[str, Any]) -> None:
         stored = stamp("ccsim-result", VERSION) | json_value(fields)
         write_text(self._folder / "result.json", json.dumps(stored, indent=2) + "\n")
-        write_text(self._folder / "report.html", self._page.html(plan, result))
+        write_text(self._folder / "report.html", self._page.html(plan, result, unicast))

@@ -6,6 +6,7 @@ from typing import Any
 
 from ccsim._cli.flags.flags import Flags
 from ccsim._links.choice import LinkKind
+from ccsim._reporting.text.saving import Saving
 from ccsim._text import counted
 from ccsim._time_limit import allowance
 from ccsim._transport.repair import DEFAULT
@@ -59,6 +60,10 @@ def plan_fields(plan: Plan) -> dict[str, Any]:
         "upper_bound": plan.upper_bound,
         "proved_optimal": plan.proved_optimal,
     }
+
+
+def saving_fields(saving: Saving) -> dict[str, Any]:
+    return {"unicast_qoe": saving.unicast_qoe, "unicast_duration": saving.unicast_duration}
 
 
 def heading(fields: dict[str, Any], channel: str) -> str:

@@ -101,8 +101,7 @@ class _Lesson:
             self.sent += [_Sent(rate, row[in_use].tolist()) for row, in_use in rows]
 
     def name(self, term: int) -> str:
-        file, descriptor = divmod(term, self._scheme.descriptors)
-        return _letters(file) + str(descriptor + 1).translate(_SUBSCRIPTS)
+        return term_name(*divmod(term, self._scheme.descriptors))
 
     def xor(self, terms: Sequence[int]) -> str:
         return " \u2295 ".join(map(self.name, terms))
@@ -117,8 +116,8 @@ class _Lesson:
             contents = " ".join(map(self.name, terms))
         else:
             contents = " ".join(map(self.name, stored))
-            contents += f", and the same of each file up to {_letters(files - 1)}"
-        return f"wants {_letters(self._demands[user])} and stores {contents}"
+            contents += f", and the same of each file up to {file_letters(files - 1)}"
+        return f"wants {file_letters(self._demands[user])} and stores {contents}"
 
     def decoding_of(self, user: int) -> str:
         """The derivation with the most codewords, since it has the most to teach."""
@@ -164,11 +163,15 @@ class _Lesson:
         return file < self._cached_files and bool(self._scheme.placement[descriptor, user])
 
 
+def term_name(file: int, descriptor: int) -> str:
+    return file_letters(file) + str(descriptor + 1).translate(_SUBSCRIPTS)
+
+
 def _label(index: int) -> str:
     return f"#{index + 1}"
 
 
-def _letters(file: int) -> str:
+def file_letters(file: int) -> str:
     """A to Z, and then AA, AB and so on."""
     before, last = divmod(file, 26)
-    return (_letters(before - 1) if before else "") + chr(ord("A") + last)
+    return (file_letters(before - 1) if before else "") + chr(ord("A") + last)

@@ -1,0 +1,45 @@
+"""What coding saved, against unicast with the same caches and the same limit."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ccsim._size_limits import count_text
+from ccsim.planners._unicast import Unicast
+
+
+class Saving(NamedTuple):
+    """A plan beside unicast.
+
+    Attributes:
+        unicast_qoe: The most that unicast delivers within the limit.
+        unicast_duration: Its seconds for the plan's own descriptors, if the channel is fixed.
+    """
+
+    qoe: int
+    duration: float
+    time_limit: float
+    unicast_qoe: int
+    unicast_duration: float | None
+
+    @classmethod
+    def of(
+        cls, qoe_per_user: Sequence[int], duration: float, limit: float, unicast: Unicast
+    ) -> "Saving":
+        seconds = unicast.seconds_for(qoe_per_user) if unicast.is_fixed else None
+        return cls(sum(qoe_per_user), duration, limit, sum(unicast.delivered_by(limit)), seconds)
+
+    def lines(self) -> list[str]:
+        if not (self.qoe or self.unicast_qoe):
+            return []
+        counts = f"{count_text(self.unicast_qoe)} against {count_text(self.qoe)}"
+        if self.unicast_duration is None:
+            return [f"unicast to each interval's strongest users, without loss, delivers {counts}"]
+        if not self.qoe:
+            return [f"coding saved nothing: within the limit, unicast delivers {counts}"]
+        share = 1 - self.duration / self.unicast_duration
+        saved = f"{share:.0%} of the time" if share > 0.005 else "no time"
+        line = f"coding saved {saved}: unicast needs {self.unicast_duration:.4g} s for the same"
+        if self.time_limit < math.inf:
+            line += f", and within the limit delivers {counts}"
+        return [line]
