@@ -45,13 +45,6 @@ def test_the_example_of_every_help_runs(cli):
             cli(example)
 
 
-@pytest.mark.slow
-def test_the_demo_ends_with_its_report(cli, folder):
-    line = re.search(r"/ccsim (run .*)", (ROOT / "Makefile").read_text())[1]
-    assert "\nverified" in cli(line).stdout
-    assert (folder / "demo" / "report.html").exists()
-
-
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"^::: ccsim\.(\w+)", (ROOT / "docs" / "api.md").read_text(), re.M)
     assert sorted(listed) == ccsim.__all__

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ccsim._cli import hints
 from ccsim._cli.flags.given import flag_of, was_given
 
 _MOST_WITHOUT_HEADINGS = 11
@@ -16,7 +17,7 @@ _HEADINGS = {
         "missing header"
     ),
     "Time": "time-limit intervals share-of segments segment-duration",
-    "Planning": "planner solver weights floors utility alpha tuned tail",
+    "Planning": "planner replan solver weights floors utility alpha tuned tail",
     "Transmitter": "antennas spatial-streams gap-db",
     "Loss and wrong estimates": (
         "link loss burst repair round-trip datagram-bytes delay noise-db margin headers"
@@ -32,7 +33,7 @@ _HEADING_OF = {
 _LAST_HEADING = "Output and seed"
 
 _COMMON = (
-    "users t scheme snr-db capacities bit-rates trace time-limit segments planner solver "
+    "users t scheme demands snr-db capacities bit-rates trace time-limit segments planner solver "
     "tuned antennas link loss frames video-rate watch listen trials plan-only out seed json help"
 )
 _IS_BRIEF = "ccsim.brief_help"
@@ -51,7 +52,11 @@ TERMS = (
 class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[_IS_BRIEF] = "-h" in args and "--help" not in args
-        return super().parse_args(ctx, args)
+        hints.require_commas(self.params, args)
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            raise hints.with_what_was_meant(error, self.params) from None
 
     def get_help(self, ctx: click.Context) -> str:
         text = super().get_help(ctx)

@@ -4,13 +4,14 @@ import select
 import signal
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import ccsim
 from ccsim._delivery import decoder
-from tests.cases import hear_ctrl_c, random_files
+from tests.cases import ROOT, hear_ctrl_c, random_files
 from tests.video.test_video import frames_of, write_video
 
 PAPER = "--t 2 --capacities 1/10,1/20,1/30,1/40,1/50"
@@ -212,7 +213,9 @@ def test_names_cannot_steer_the_terminal(cli):
 )
 def test_a_missing_extra_says_how_to_install_it(module, extra, line, code, cli, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
-    assert f'pip install ".[{extra}]"' in cli(line, code=code).stderr
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    (requirement,) = project["optional-dependencies"][extra]
+    assert f'pip install "{requirement}"' in cli(line, code=code).stderr
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")

@@ -73,7 +73,36 @@ def test_h_shows_the_common_flags_and_any_help_names_the_paper(name, cli):
     brief, whole = (cli(f"{name} {flag}").stdout for flag in ("-h", "--help"))
     few, every = ({*itertools.chain(*sections(text).values())} for text in (brief, whole))
     required = {p.opts[0] for p in main.commands[name].params if p.required} & every
-    assert required <= few <= every and len(few) <= 20
+    assert required <= few <= every and len(few) <= 21
     assert few == every or f"--help shows {len(every - few)} more" in brief
     for text in " ".join(brief.split()), " ".join(whole.split()):
         assert ("the paper" in text.lower()) == ("Tölli and Shariatpanahi" in text)
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_a_help_names_only_flags_that_its_command_has(name, cli):
+    text = re.sub(r"-\n\s*", "-", cli(f"{name} --help").stdout)
+    own = {flag for each in main.commands[name].params for flag in each.opts + each.secondary_opts}
+    assert set(re.findall(r"--[a-z][a-z-]*", text)) - own == {"--help"}
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("run --t 1 --snr-db 10 5 0", "--snr-db 10,5,0"),
+        ("run --snr-db 10, 5, -3 --t 1", "--snr-db 10,5,-3"),
+        ("plan --t 1 --capacities=1 1/2", "--capacities 1,1/2"),
+        ("sweep --users 3 4 --t 1 --out a.csv", "--users 3,4"),
+        ("serve site --bit-rates 5Mbps 2Mbps", "--bit-rates 5Mbps,2Mbps"),
+        ("plan --users 3 --t 1 --deadline 3", "--time-limit"),
+        ("stream --users 3 --t 1 --deadline=3", "--time-limit"),
+    ],
+)
+def test_what_newcomers_type_gets_advice(line, advice, cli):
+    assert advice in cli(line, code=2).stderr
+
+
+def test_a_file_that_is_named_like_a_number_is_still_a_file(cli, folder):
+    (folder / "5").write_bytes(b"five")
+    assert "\nverified" in cli("run --t 0 --snr-db 10 5").stdout
+    assert "--demands" in cli("plan -h").stdout.partition("Users and caches")[2]

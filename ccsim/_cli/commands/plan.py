@@ -40,6 +40,8 @@ from ccsim.schemes._scheme import Scheme
 def plan(file_size: int | None, out: str | None, as_json: bool, **given: Any) -> None:
     """Choose the codewords, without sending any bytes.
 
+    With --demands, a small case shows each cache, each XOR, and how each user decodes.
+
     \b
     Example:
       ccsim plan --t 2 --capacities 1/10,1/20,1/30,1/40,1/50 --time-limit 10

@@ -136,7 +136,7 @@ solver = _all(
         metavar="NAME",
         help="The way to send. time-sharing sends one codeword after another, as in the paper. "
         "regrouped chooses the groups for the channel, and gains with shared caches. "
-        "opportunistic plans for the --intervals to come. "
+        "opportunistic plans for the intervals to come. "
         "shared-demands gains from users who want the same file. superposition sends to weak and "
         "strong users at once. nested gives each user its own rate, and gains with a refined "
         "scheme. With several antennas, beamforming has a beam for each user, and multicast and "
@@ -164,7 +164,7 @@ preferences = _all(
     option(
         "--utility",
         type=units.UTILITY,
-        help="What to maximise in place of the QoE: log, psnr (with --video-rate), or the "
+        help="What to maximise in place of the QoE: log, psnr (for compressed video), or the "
         "worths of holding 0 to P descriptors, with ; between users.",
     ),
 )
