@@ -36,7 +36,7 @@ def judge(host: Host, roster: Roster, engine: Engine) -> ServeResult:
     gone = [member for _, member in sorted(roster.members.items()) if member not in answers]
     fields = vars(engine.result(audits)).copy()
     fields["verified"] &= not gone
-    bit_rates = {user: 8 * member.flow.rate for user, member in sorted(roster.members.items())}
+    bit_rates = {user: 8 * member.flow.rate for user, member in roster.members.items()}
     return ServeResult(
         **fields,
         absent=tuple(user for user in users if user not in roster.members),
@@ -48,7 +48,7 @@ def judge(host: Host, roster: Roster, engine: Engine) -> ServeResult:
         sent_bytes=host.port.sent_bytes,
         rounds=engine.clock.rounds,
         bit_rates=tuple(bit_rates.get(user, 0.0) for user in users),
-        remarks=(*_on_copies(host), *_on_rates(host, bit_rates)),
+        remarks=(*_on_copies(host), *_on_rates(host, roster), *_on_users(roster)),
     )
 
 
@@ -75,14 +75,33 @@ def _on_copies(host: Host) -> list[str]:
     ]
 
 
-def _on_rates(host: Host, bit_rates: dict[int, float]) -> list[str]:
+def _on_rates(host: Host, roster: Roster) -> list[str]:
     stated = host.network.bit_rates
-    if stated is None:
-        figures = [f"{rate / 1e6:.3g}" for rate in bit_rates.values()]
-        if len(figures) > _MOST_LISTED:
-            figures = [f"{min(figures, key=float)} to {max(figures, key=float)}"]
-        return [f"measured rates: {', '.join(figures)} Mbit/s"]
-    lowered = tuple(user for user, rate in bit_rates.items() if rate < _MUCH_LOWER * stated[user])
-    if not lowered:
-        return []
-    return [f"the stated rate was too high for {listed_users(lowered)}, so the server slowed down"]
+    flows = {user: each.flow for user, each in sorted(roster.members.items()) if each.flow.arrived}
+    if stated is not None:
+        lowered = tuple(
+            user
+            for user, flow in flows.items()
+            if flow.is_settled and 8 * flow.rate < _MUCH_LOWER * stated[user]
+        )
+        text = f"the stated rate was too high for {listed_users(lowered)}, and was lowered"
+        return [text] if lowered else []
+    figures = [f"{8e-6 * flow.rate:.3g}" for flow in flows.values()]
+    if len(figures) > _MOST_LISTED:
+        return [f"measured rates: {min(figures, key=float)} to {max(figures, key=float)} Mbit/s"]
+    whose = listed_users(tuple(flows))
+    return [f"measured rates of {whose}: {', '.join(figures)} Mbit/s"] if flows else []
+
+
+def _on_users(roster: Roster) -> list[str]:
+    members = sorted(roster.members.items())
+    remarks = {
+        "restarted, so only what was allotted since then counts": sorted(roster.restarted),
+        "of ccsim 1.2.0, so the pace could not follow the path": [
+            user for user, member in members if not member.is_live
+        ],
+        "got no data (see --datagram-bytes, and whether multicast gets through)": [
+            user for user, member in members if member.dry_seconds and not member.is_dismissed
+        ],
+    }
+    return [f"{text}: {listed_users(tuple(users))}" for text, users in remarks.items() if users]

@@ -60,10 +60,25 @@ class _Sample(NamedTuple):
     heard_in: float
 
 
+class _Trial(NamedTuple):
+    """Cuts that have not yet ended a shortfall.
+
+    Attributes:
+        pace: That before the first of them.
+        baseline: The first sample, or the last that a cut has made better.
+        futile: The cuts since then.
+    """
+
+    pace: float
+    baseline: _Sample
+    futile: int = 0
+
+
 class Flow:
     """The pace rises while more arrives, and falls to what arrives when that falls short.
 
-    Random loss also makes less arrive. It shows when two cuts in a row do not lessen the loss.
+    Random loss also makes less arrive. It shows when two cuts in a row do not lessen the loss, and
+    the cuts are then taken back.
 
     Args:
         stated: The bytes per second that the pace never passes, if any were given.
@@ -74,6 +89,7 @@ class Flow:
         rate: Those that the path is known, or stated, to take.
         passing: The share of datagrams that arrive when the path is not overloaded.
         is_settled: Whether a pace has been too high, and a lower one has then worked.
+        arrived: How many datagrams the user has counted.
         in_flight: The datagrams that no receipt has yet covered. The sender appends to it.
     """
 
@@ -84,20 +100,30 @@ class Flow:
         self.is_settled = False
         self.in_flight = deque[Sent](maxlen=_REMEMBERED)
         self._mark = _Mark()
-        self._arrived = 0
+        self.arrived = 0
         self._start: tuple[_Mark, Receipt] | None = None
         self._changed_after = -1  # the serial number of the last datagram at the earlier pace
         self._gain = _FULL_GAIN
         self._hold = _FIRST_HOLD
         self._held_until = 0.0
-        self._last_cut: _Sample | None = None
-        self._futile_cuts = 0
+        self._has_judged = False
+        self._trial: _Trial | None = None
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the path has yet to show that it takes the pace."""
+        return not self._has_judged or self._trial is not None
+
+    def fall_back(self, bytes_per_second: float) -> None:
+        """To what has been seen to arrive, where the samples have decided nothing."""
+        self.rate = max(min(self.rate, bytes_per_second / self.passing), _LEAST_PACE)
+        self._change_pace(self.rate)
 
     def on_receipt(self, receipt: Receipt, now: float) -> bool:
         """Returns whether it tells of new arrivals."""
-        if receipt.arrived <= self._arrived or not math.isfinite(receipt.clock):
+        if receipt.arrived <= self.arrived or not math.isfinite(receipt.clock):
             return False
-        self._arrived = receipt.arrived
+        self.arrived = receipt.arrived
         covered = []
         while self.in_flight and self.in_flight[0][0] <= receipt.serial:
             covered.append(self.in_flight.popleft())
@@ -130,14 +156,14 @@ class Flow:
             self._slow_down(sample, now, has_queue=kept_up < 0.9)
         else:
             return False
+        self._has_judged = True
         return True
 
     def _speed_up(self, sample: _Sample, now: float) -> None:
-        weight = min(sample.arrived / _ENOUGH_ARRIVALS, 0.5)
+        weight = min(sample.arrived / sample.share * self.passing / _ENOUGH_ARRIVALS, 0.5)
         self.passing += weight * (sample.share - self.passing)
-        self.is_settled |= self._last_cut is not None
-        self._last_cut = None
-        self._futile_cuts = 0
+        self.is_settled |= self._trial is not None
+        self._trial = None
         self.rate = max(self.rate, min(sample.offered, self.pace))
         faster = min(sample.offered * self._gain, self._ceiling)
         if now >= self._held_until and faster > self.pace:
@@ -147,19 +173,25 @@ class Flow:
                 self._hold = _FIRST_HOLD
 
     def _slow_down(self, sample: _Sample, now: float, *, has_queue: bool) -> None:
-        last = self._last_cut
-        self._last_cut = sample
-        hoped = last.share * math.sqrt(last.offered / sample.offered) if last else 0
-        self._futile_cuts = self._futile_cuts + 1 if sample.share < hoped and not has_queue else 0
-        if last and self._futile_cuts == 2:
-            self.passing = (sample.share + last.share) / 2
-            self._last_cut = None
-            self._futile_cuts = 0
+        trial = self._trial
+        most = 0.1 if has_queue else 0.5  # A cut goes further only on evidence.
+        if trial is None:
+            self._trial = _Trial(self.pace, sample)
+        elif has_queue or _is_better(sample, trial.baseline):
+            self._trial = _Trial(trial.pace, sample)
+            most = min(most, 0.25)
+        elif not trial.futile:
+            self._trial = trial._replace(futile=1)
+        else:
+            self.passing = (sample.share + trial.baseline.share) / 2
+            self.rate = trial.pace
+            self._change_pace(trial.pace)
+            self._trial = None
             self._gain = _FULL_GAIN
             self._held_until = now
             return
         fraction = sample.share * min(sample.sent_in / sample.heard_in, 1) / self.passing
-        fraction = max(fraction, 0.5 if self._futile_cuts else 0.1)
+        fraction = most if self._trial.futile else max(fraction, most)
         self.rate = max(0.95 * fraction * sample.offered, min(_LEAST_PACE, self._ceiling))
         self._change_pace(self.rate)
         self._gain = _GENTLE_GAIN
@@ -181,3 +213,8 @@ def _between(first: _Mark, before: Receipt, last: _Mark, after: Receipt) -> _Sam
         sent_in=last.sent_at - first.sent_at,
         heard_in=after.clock - before.clock,
     )
+
+
+def _is_better(sample: _Sample, baseline: _Sample) -> bool:
+    """Behind a bottleneck the share rises as the pace falls, and under random loss it stays."""
+    return sample.share >= baseline.share * math.sqrt(baseline.offered / sample.offered)

@@ -258,7 +258,7 @@ class Guest:
         if bye.outcome > Farewell.INCOMPLETE:
             raise self._refusal(bye)
         if bye.outcome == Farewell.INCOMPLETE and not self._has_data:
-            warnings.warn(f"the time ran out, or {self._why_no_data()}", stacklevel=4)
+            warnings.warn(f"the delivery is over, and {self._why_no_data()}", stacklevel=4)
         return bye.outcome == Farewell.VERIFIED
 
     def _refusal(self, bye: kinds.Bye) -> ValueError:

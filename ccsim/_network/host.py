@@ -39,6 +39,8 @@ class Member:
         is_dismissed: Whether it is told that already, whenever it pings.
         round_trip: The least that it took to answer a question.
         room: The bytes of its receive buffer.
+        backlog: How much longer than its round trip its last report took, if it is not live.
+        dry_seconds: Those of the last rounds in a row of which it got nothing, if nobody polls.
     """
 
     user: int
@@ -53,6 +55,8 @@ class Member:
     is_dismissed: bool = False
     round_trip: float = session.PATIENCE
     room: int = 2**32
+    backlog: float = 0
+    dry_seconds: float = 0
 
     @property
     def is_live(self) -> bool:
@@ -112,6 +116,16 @@ class Host:
     def is_here(self, member: Member) -> bool:
         is_heard = time.monotonic() - member.heard_at <= session.PATIENCE
         return is_heard and not member.is_dismissed and self.members.get(member.user) is member
+
+    def give_up(self, member: Member, *, may_be_filtered: bool) -> None:
+        """One who answers, but whom no data reaches."""
+        member.dismiss(Farewell.STALLED)
+        size = self.network.repair.datagram_bytes
+        advice = f"its path may drop large datagrams, so try --datagram-bytes below {size:,}"
+        if member.is_in_group and may_be_filtered:
+            advice = "its multicast is probably filtered, or needs a higher --ttl"
+        since = f"since no data reached it for {session.STALL:g} s"
+        self.note(f"user {member.user} is given up, {since}: {advice}")
 
     def note(self, text: str) -> None:
         """A warning, which the caller's own thread gives, once."""

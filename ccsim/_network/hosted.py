@@ -26,6 +26,7 @@ from ccsim._network.result import ServeResult
 from ccsim._network.roster import Roster
 from ccsim._network.udp import Udp
 from ccsim._network.wall_clock import WallClock
+from ccsim._text import counted
 from ccsim._transport.datagram import Pong
 from ccsim._values import BoolArray, Progress, Seed, frozen
 from ccsim.channels._channel import Channel
@@ -121,6 +122,11 @@ class Hosted(Delivery):
             raise ValueError("this delivery was broken off, and so has no result")
         return self._verdict
 
+    def __repr__(self) -> str:
+        times = f"elapsed={self.elapsed:.6g}, time_left={self.time_left:.6g}"
+        users = counted(self._scheme.users, "user")
+        return f"Delivery({users} at {self._host.port.address}, {times})"
+
     def _admit(self) -> None:
         for member in self._roster.admit() if self._is_open else ():
             self._engine.demands[member.user] = member.want
@@ -177,6 +183,10 @@ class Hosted(Delivery):
         self._verdict = None
         show = self._progress
         on_work = (lambda done: show(int(done), total)) if show else None
+        start = self._clock.now
+        members = self._roster.present().values()
+        is_served = broadcast.allotted.sum(axis=1) > 0
+        arrived = {each: each.flow.arrived for each in members if is_served[each.user]}
         with self._clock.in_a_round():
             carried = engine.send(
                 plan, carrier, broadcast.channel, engine.deadline(until), on_work=on_work
@@ -184,6 +194,12 @@ class Hosted(Delivery):
         is_cut_short = carried.codewords < total and until < self._clock.limit
         sent = broadcast.start(carried.codewords, 0) if is_cut_short else broadcast
         self._clock.note_arrival(self._roster.update(sent.allotted))
+        if not self._host.network.repair.kind.has_feedback:
+            self._roster.note_droughts(arrived, self._clock.now - start)
+        if plan.qoe and not arrived:
+            self._host.note("a plan serves only users who are not here: plan for the situation")
+            self._host.warn_of_notes()
+            self._clock.wait(min(start + plan.duration, until))
         present = self._roster.present()
         for user in present if is_cut_short else ():
             arrived = broadcast.allotted[user] & self._roster.decoded[user]

@@ -7,7 +7,7 @@ from ccsim._network.host import Host, Member
 from ccsim._transport.datagram import Probe, bytes_of
 
 _AT_ONCE = 8  # users
-_LONGEST = 2.0  # seconds for each
+_LONGEST = 3.0  # seconds for each
 _LAST_RECEIPT = 0.03
 _CATCHING_UP = 0.005
 # The share of what a user lacks that probes may add, and the least bytes that they may always take.
@@ -26,17 +26,20 @@ def _measure(host: Host, members: Sequence[Member]) -> None:
     layout = host.network.site.server._layout
     lacking = layout.scheme._tables.missing * layout.row_bytes
     budgets = {each: max(_BUDGET * lacking[each.user], _LEAST_BUDGET) for each in members}
-    now = time.monotonic()
-    end = now + _LONGEST
-    due = dict.fromkeys(members, now)
+    start = time.monotonic()
+    end = start + _LONGEST
+    due = dict.fromkeys(members, start)
     while due and (now := time.monotonic()) < end:
         for member, moment in list(due.items()):
-            if member.flow.is_settled or budgets[member] <= 0:
+            if member.flow.is_settled or (budgets[member] <= 0 and not member.flow.is_in_doubt):
                 del due[member]
             elif moment <= now:
                 due[member] = max(moment, now - _CATCHING_UP) + _send_probe(host, member)
                 budgets[member] -= host.network.repair.datagram_bytes
         host.listen(min(due.values(), default=now) - time.monotonic())
+    for flow in (member.flow for member in due):
+        if flow.is_in_doubt and flow.arrived:
+            flow.fall_back(flow.arrived * host.network.repair.datagram_bytes / _LONGEST)
     end = time.monotonic() + _LAST_RECEIPT + max(member.round_trip for member in members)
     while any(each.flow.in_flight for each in members) and time.monotonic() < end:
         host.listen(end - time.monotonic())

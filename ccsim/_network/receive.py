@@ -70,7 +70,7 @@ def receive(
         server: `"HOST:PORT"`.
         want: The index of a file. By default user k wants file k mod N.
         resume: A file that keeps what is decoded. The next call offers that to the server, which
-            checks it and counts it as cached. It is made if it does not exist.
+            checks it and counts it as cached. It is made with the first whole descriptor.
         wait: The most seconds to wait for the server's first answer. It may start later than this.
         loss: The chance of dropping an arriving datagram on purpose, up to 0.99.
         rng: Seeds that loss.

@@ -14,10 +14,10 @@ from zlib_ng.zlib_ng import crc32
 
 from ccsim._codecs.bits import pad_mask
 from ccsim._delivery.decoder import Decoder
-from ccsim._files import file_size, reading, writing
+from ccsim._files import file_size, make_folder, reading, require_writable, writing
 from ccsim._values import BoolArray, IntArray
 
-MAGIC = b"CCSR"
+MAGIC = b"CCSK"
 VERSION = 1
 # Magic, version, the placement, the user and its demand.
 _HEADER = struct.Struct("<4sH16sII")
@@ -68,8 +68,8 @@ class Keeper:
     @contextmanager
     def keeping(self) -> Iterator[None]:
         """However it ends, the file has all that was decoded."""
-        if not self._path.exists():
-            save(self._path, self._decoder, self._latest)
+        make_folder(self._path.parent)
+        require_writable(self._path.parent)
         thread = threading.Thread(target=self._keep, daemon=True)
         thread.start()
         try:
@@ -130,9 +130,9 @@ def _read(file: BinaryIO, size: int, decoder: Decoder) -> None:
     if placement != _placement(decoder):
         raise ValueError("the resume file is of another placement than this cache")
     if user != decoder.user:
-        raise ValueError(f"the resume file must be that of user {decoder.user}, not {user}")
+        raise ValueError(f"the resume file is of user {user}, but the cache of user {decoder.user}")
     if demand != decoder.known_demand:
-        raise ValueError(f"the resume file must be for file {decoder.known_demand}, not {demand}")
+        raise ValueError(f"the resume file has file {demand}, but {decoder.known_demand} is wanted")
     layout = decoder.layout
     count = layout.scheme.descriptors
     file.seek(_HEADER.size)

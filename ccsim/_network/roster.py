@@ -21,6 +21,7 @@ class Roster:
         members: Each user's latest receiver that was admitted.
         brought: What it already had then, beside its cache.
         decoded: That, and all that it has reported since.
+        restarted: The users who have had more than one receiver.
     """
 
     def __init__(self, host: Host) -> None:
@@ -29,6 +30,7 @@ class Roster:
         self.members: dict[int, Member] = {}
         self.brought = np.zeros((scheme.users, scheme.descriptors), bool)
         self.decoded = self.brought.copy()
+        self.restarted: set[int] = set()
 
     def present(self) -> dict[int, Member]:
         return {user: each for user, each in self.members.items() if self._host.is_here(each)}
@@ -52,6 +54,8 @@ class Roster:
                 answer = None
                 member.dismiss(Farewell.WRONG_RESUME)
                 host.note(f"user {member.user} is turned away, since what it brings has wrong bits")
+            if member.user in self.members:
+                self.restarted.add(member.user)
             self.members[member.user] = member
             self.brought[member.user] = self.decoded[member.user] = answer.decoded if answer else 0
         if host.network.bit_rates is None:
@@ -67,9 +71,10 @@ class Roster:
         """
         present = list(self.present().values())
         asked = [member for member in present if member.is_live]
+        queued = [member.backlog for member in present if member.backlog]
+        newest_at = time.monotonic() + max(queued, default=-np.inf)
         if any(expected[member.user].any() for member in present if not member.is_live):
             time.sleep(0 if self._host.network.repair.kind.has_feedback else session.LINGER)
-        newest_at = -np.inf
         end = time.monotonic() + session.LINGER
         while asked:
             answers = self.ask(asked, with_digests=False)
@@ -82,6 +87,19 @@ class Roster:
             asked = [member for member in answers if lacks[member.user] and time.monotonic() < end]
             time.sleep(_ASKING_AGAIN if asked else 0)
         return newest_at
+
+    def note_droughts(self, arrived: dict[Member, int], seconds: float) -> None:
+        """After a round without polls, in which only receipts show who got any data.
+
+        Args:
+            arrived: How many datagrams each member had counted before it.
+        """
+        for member, before in arrived.items():
+            is_dry = member.is_live and member.flow.in_flight and member.flow.arrived == before
+            member.dry_seconds = member.dry_seconds + seconds if is_dry else 0
+            if member.dry_seconds >= session.STALL and self._host.is_here(member):
+                self._host.give_up(member, may_be_filtered=True)
+        self._host.warn_of_notes()
 
     def ask(self, members: list[Member], *, with_digests: bool) -> dict[Member, Holdings]:
         """One who is there but gives no answer is given up."""

@@ -10,7 +10,7 @@ from ccsim._links.round import Carried, Round
 from ccsim._network import session
 from ccsim._network.flow import Flow
 from ccsim._network.host import Feedback, Host, Member
-from ccsim._network.session import HEARTBEAT, Farewell
+from ccsim._network.session import HEARTBEAT
 from ccsim._network.sockets import Peer
 from ccsim._packets.layout import Placed
 from ccsim._transport.datagram import Pong, Receipt, Report
@@ -52,6 +52,9 @@ class Udp(Carrier):
         transmission = _Transmission(self._host, self._members, round, most)
         seconds = transmission.run(round.start - self._now())
         sender = transmission.sender
+        if sender.finished == sender.begun:  # All is confirmed, so nothing waits in a queue.
+            for member in self._members.values():
+                member.backlog = 0
         payload_bits = len(sender.sent_whole) * self._layout.descriptor_bits
         # Past so many users, a receiver cannot always tell that multicast is not for it.
         may_overhear = self._host.network.group is not None and len(most) > _AUDIENCE_BITS
@@ -202,7 +205,10 @@ class _Transmission:
             return
         if isinstance(message, Report):
             self._has_reported.add(member.user)
-            self.sender.take(message, self._clock())
+            self.sender.take(message, now := self._clock())
+            if not member.is_live and 0 <= (took := now - message.sent_at) <= now:
+                member.round_trip = min(member.round_trip, took)
+                member.backlog = took - member.round_trip
         elif isinstance(message, Receipt):
             self.sender.on_progress(member.user)
 
@@ -210,8 +216,7 @@ class _Transmission:
         host = self._host
         for user in self.sender.stalled_for(session.STALL):
             if host.is_here(member := self._members[user]):
-                member.dismiss(Farewell.STALLED)
-                host.note(self._why_stalled(member))
+                host.give_up(member, may_be_filtered=user not in self._has_reported)
         for user, member in self._members.items():
             if user not in self.sender.given_up and not host.is_here(member):
                 self.sender.give_up(user)
@@ -219,10 +224,3 @@ class _Transmission:
                     silence = f"{session.PATIENCE:g} s"
                     host.note(f"user {user} was silent for {silence}, so the others go on alone")
         host.warn_of_notes()
-
-    def _why_stalled(self, member: Member) -> str:
-        start = f"user {member.user} is given up, since no data reached it for {session.STALL:g} s"
-        if member.is_in_group and member.user not in self._has_reported:
-            return f"{start}: its multicast is probably filtered, or needs a higher --ttl"
-        size = self._host.network.repair.datagram_bytes
-        return f"{start}: its path may drop large datagrams, so try --datagram-bytes below {size:,}"

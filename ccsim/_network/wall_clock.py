@@ -69,7 +69,8 @@ class WallClock(Clock):
 
     def wait(self, until: float) -> None:
         self._begin()
-        time.sleep(max(min(until, self.limit) - self.now, 0))
+        while (left := min(until, self.limit) - self.now) > 0:
+            time.sleep(min(left, 1))
 
     def _begin(self) -> None:
         if self._origin is None:

@@ -5,13 +5,17 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ccsim._transport.datagram import Seal
+from ccsim._transport.datagram import Poll, Seal, bytes_of
 from ccsim._transport.repair import Repair
 from ccsim._transport.sender import Key, Numbers, OpenBlock, Outgoing, Sender, Timing
 
 _POLLS_TO_STALL = 8
 _LEAST_TRIES = 20  # the polls without progress, before a user may be given up
+_SHORTEST_PAUSE = 0.05
 _LONGEST_PAUSE = 1.0
+# Between those pauses, tries take at most so many bytes a second, and this share of the air.
+_TRYING_RATE = 50_000
+_TRYING_SHARE = 0.02
 _MOST_ACTIVE_BLOCKS = 4096
 _MOST_PARKED_BYTES = 2**28
 
@@ -28,7 +32,7 @@ class _Drought:
 class PatientSender(Sender):
     """Blocks that only stalled users lack are parked, so that those users cost the others no time.
 
-    It tries one such block for each of them, ever more rarely, and takes all up again on progress.
+    It keeps trying one such block for each of them, and takes all up again on progress.
 
     Args:
         pace: The most bytes per second that may now go to all of some users.
@@ -121,9 +125,12 @@ class PatientSender(Sender):
         block.due = math.inf
         self._parked[key] = block
         self._parked_bytes += block.size
+        size = bytes_of(Poll) + max(block.needs.values(), default=0) * self._repair.datagram_bytes
+        rate = min(_TRYING_RATE, _TRYING_SHARE * self._rate(block.rate, block.users))
+        longest = min(max(size / rate, _SHORTEST_PAUSE), _LONGEST_PAUSE)
         for user in block.held:
             drought = self._droughts[user]
-            pause = min((self._now - drought.since) / 6, _LONGEST_PAUSE)
+            pause = min((self._now - drought.since) / 6, longest)
             drought.next_try = min(drought.next_try, self._now + pause)
             self._next_try = min(self._next_try, drought.next_try)
 

@@ -111,6 +111,7 @@ def test_a_restarted_user_joins_again_and_may_keep_what_it_had(resume, folder):
         call(caches[0], resume=resume)
         wait_for(lambda: delivery.situation and delivery._roster.members[0] is not first)
         result = resending(delivery)
+    assert "restarted, so only what was allotted since then counts: user 0" in str(result)
     kept = 4 if resume else 0
     assert (result.verified, result.cached_per_user, result.qoe) == (True, (kept,), 10 - kept)
     assert (jobs[1].result().resumed, jobs[1].result().user.file()) == (kept, file)
@@ -156,3 +157,11 @@ def test_a_peer_of_the_first_version_takes_one_round_or_is_named(caches, monkeyp
         calls = call(caches[0]), call(caches[1], resume="kept")
     assert "no user came within 0.5 s, but for one of ccsim 1.2.0" in str(job.exception())
     assert "is of ccsim 1.2.0, which cannot resume" in str(calls[1].exception())
+
+
+def test_a_plan_for_nobody_who_is_here_warns_and_takes_its_time(caches):
+    with hosting(caches[:1], wait=0.3) as (delivery, _, _):
+        assert repr(delivery).startswith("Delivery(3 users at 127.0.0.1:")
+        with pytest.warns(UserWarning, match="only users who are not here"):
+            delivery.send(ccsim.solve(THREE, [0, 0, 2]))
+        assert delivery.elapsed >= 1 / 3

@@ -191,3 +191,39 @@ def test_a_late_user_is_turned_away_from_a_single_round(caches):
         job, call, _ = started
         call(caches[0]).result()
     assert "only with --replan" in str(late[0]) and job.result().absent == (1, 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("loss", "options"), [(0.7, {}), (0.9, {"bit_rates": 4e6, "loss": 0.9})])
+def test_heavy_random_loss_is_neither_a_bottleneck_nor_a_stall(loss, options, folder):
+    paths = [Path(1e7, loss), Path(1e7, loss)]
+    caches = placed(200_000, schemes.centralized(2, 1))
+    result, _ = through(paths, caches, **{"bit_rates": None} | options)
+    assert (result.verified, result.qoe) == (True, 2) and "too high" not in str(result)
+
+
+@pytest.mark.slow
+def test_a_slow_path_is_measured_before_the_first_plan(folder):
+    caches = placed(400_000, schemes.refined(schemes.centralized(2, 1), 100))
+    rates = []
+    options = {"time_limit": 1, "on_plan": lambda now, plan: rates.append(max(now.capacities))}
+    through([Path(3e5), Path(3e5)], caches, None, **options)
+    assert 5e4 < rates[0] * 8 * 400_000 < 3.3e5
+
+
+@pytest.mark.slow
+def test_a_narrow_path_is_named_without_polls_too(caches, impatient):
+    paths = [Path(), Path(), Path(largest=1200)]
+    once, _ = through(paths, caches, repair="none")
+    assert "--datagram-bytes, and whether multicast gets through): user 2" in str(once)
+    with pytest.warns(UserWarning, match="user 2 is given up.*--datagram-bytes"):
+        result, _ = through(paths, caches, repair="none", replan=True)
+    assert (result.stalled, result.qoe) == ((2,), 4) and result.rounds < 5
+
+
+@pytest.mark.slow
+def test_a_queue_shows_in_the_reports_of_a_receiver_without_receipts(folder, monkeypatch):
+    monkeypatch.setattr(guest, "KNOWS_VERSION_2", bytes(4))
+    caches = placed(400_000, schemes.refined(schemes.centralized(1, 0), 20))
+    result, _ = through([Path(1e6, queue=30)], caches, 4e6, time_limit=1)
+    assert not result.verified and result.duration > 1.2 and "of ccsim 1.2.0" in str(result)

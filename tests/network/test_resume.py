@@ -50,8 +50,8 @@ def test_another_placement_user_or_demand_is_refused_and_the_file_stays(caches, 
     foreign = ccsim.place(Library.from_bytes(FILES), THREE, "other")[0]
     for cache, want, message in (
         (foreign, 0, "of another placement"),
-        (caches[1], 0, "must be that of user 1, not 0"),
-        (caches[0], 2, "must be for file 2, not 0"),
+        (caches[1], 0, "is of user 0, but the cache of user 1"),
+        (caches[0], 2, "has file 0, but 2 is wanted"),
     ):
         with own_socket() as server, pytest.raises(ValueError, match=f"kept: .*{message}"):
             ccsim.receive(cache, f"127.0.0.1:{server.getsockname()[1]}", want, resume=kept, wait=0)

@@ -18,7 +18,7 @@ from ccsim._text import printable
 
 _VERDICTS = {
     True: "verified: this user holds exactly its allotted descriptors, bit for bit",
-    False: "NOT verified: not all allotted descriptors arrived; no wrong bit was accepted",
+    False: "NOT verified: not all allotted descriptors arrived in time; no wrong bit was accepted",
     None: "NOT verified: the server's verdict never came",
 }
 

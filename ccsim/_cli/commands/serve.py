@@ -129,7 +129,7 @@ def serve(site: str, as_json: bool, **flags: Any) -> None:
     heading = summary.heading(fields | {"gap_db": 0}, channel)
     present = [file for user, file in enumerate(result.demands) if user not in result.absent]
     remarks = summary.remarks(fields | {"demands": present}, plan)
-    if result.rounds > 1:  # What was proved of the first plan says nothing of the whole.
+    if result.rounds > 1 or "bit_rates" not in given:  # The first plan says little of the whole.
         remarks = summary.on_repeats(given["planner"], present, fields["group_count"])
     lines = [heading, "", *table, *remarks, verdict]
     console.show(as_json, fields, "\n".join(lines))
