@@ -10,7 +10,9 @@ FIRST_PACE = 2.5e6 / 8
 _LEAST_PACE = 1000.0
 _REMEMBERED = 8192
 _LEAST_ARRIVALS = 12
+_SURE_ARRIVALS = 32
 _ENOUGH_ARRIVALS = 200
+_MOST_CHANCE = 0.25  # The pace rises only on a share that is known so well.
 _LEAST_SECONDS = 0.02
 _JITTER = 0.004
 _LONGEST_HICCUP = 0.2  # A busy machine may leave a receiver waiting so long.
@@ -58,6 +60,11 @@ class _Sample(NamedTuple):
     arrived: int
     sent_in: float
     heard_in: float
+
+    @property
+    def carried(self) -> float:
+        """The share that came through at the pace, and so did not just fill a queue."""
+        return self.share * min(self.sent_in / self.heard_in, 1)
 
 
 class _Trial(NamedTuple):
@@ -148,11 +155,13 @@ class Flow:
             kept_up = kept_up if kept_up < 0.4 else 1
             if kept_up < 1 and sample.heard_in < _LONGEST_HICCUP:
                 return False
-        shortfall = 1 - sample.share * kept_up / self.passing
+        shortfall = 1 - kept_up * min(sample.share / self.passing, 1)
         chance = 2 * math.sqrt((1 - sample.share) / sample.arrived)
-        if shortfall <= tolerance:
+        # Under random loss, a short run of luck would end a trial at far too low a pace.
+        is_sure = chance <= _MOST_CHANCE and not (self._trial and sample.arrived < _SURE_ARRIVALS)
+        if shortfall <= tolerance and is_sure:
             self._speed_up(sample, now)
-        elif shortfall > tolerance + chance or sample.arrived >= _ENOUGH_ARRIVALS:
+        elif shortfall > tolerance + chance * (sample.arrived < _ENOUGH_ARRIVALS):
             self._slow_down(sample, now, has_queue=kept_up < 0.9)
         else:
             return False
@@ -160,8 +169,9 @@ class Flow:
         return True
 
     def _speed_up(self, sample: _Sample, now: float) -> None:
-        weight = min(sample.arrived / sample.share * self.passing / _ENOUGH_ARRIVALS, 0.5)
-        self.passing += weight * (sample.share - self.passing)
+        if sample.share > self.passing or self.pace <= self.rate:  # A higher pace may cause loss.
+            weight = min(sample.arrived / _ENOUGH_ARRIVALS, 0.5)
+            self.passing += weight * (sample.share - self.passing)
         self.is_settled |= self._trial is not None
         self._trial = None
         self.rate = max(self.rate, min(sample.offered, self.pace))
@@ -183,15 +193,14 @@ class Flow:
         elif not trial.futile:
             self._trial = trial._replace(futile=1)
         else:
-            self.passing = (sample.share + trial.baseline.share) / 2
+            self.passing = min(sample.share, trial.baseline.share)
             self.rate = trial.pace
             self._change_pace(trial.pace)
             self._trial = None
             self._gain = _FULL_GAIN
             self._held_until = now
             return
-        fraction = sample.share * min(sample.sent_in / sample.heard_in, 1) / self.passing
-        fraction = most if self._trial.futile else max(fraction, most)
+        fraction = most if self._trial.futile else max(sample.carried / self.passing, most)
         self.rate = max(0.95 * fraction * sample.offered, min(_LEAST_PACE, self._ceiling))
         self._change_pace(self.rate)
         self._gain = _GENTLE_GAIN
@@ -217,4 +226,4 @@ def _between(first: _Mark, before: Receipt, last: _Mark, after: Receipt) -> _Sam
 
 def _is_better(sample: _Sample, baseline: _Sample) -> bool:
     """Behind a bottleneck the share rises as the pace falls, and under random loss it stays."""
-    return sample.share >= baseline.share * math.sqrt(baseline.offered / sample.offered)
+    return sample.carried >= baseline.carried * math.sqrt(baseline.offered / sample.offered)

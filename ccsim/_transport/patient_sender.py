@@ -11,6 +11,7 @@ from ccsim._transport.sender import Key, Numbers, OpenBlock, Outgoing, Sender, T
 
 _POLLS_TO_STALL = 8
 _LEAST_TRIES = 20  # the polls without progress, before a user may be given up
+_FEW_SYMBOLS = 8
 _SHORTEST_PAUSE = 0.05
 _LONGEST_PAUSE = 1.0
 # Between those pauses, tries take at most so many bytes a second, and this share of the air.
@@ -125,6 +126,9 @@ class PatientSender(Sender):
         block.due = math.inf
         self._parked[key] = block
         self._parked_bytes += block.size
+        lacks = {user: len(block.sources) - held for user, (held, _) in block.held.items()}
+        if max(lacks.values()) <= _FEW_SYMBOLS:  # Under heavy loss, few polls get their report.
+            block.needs = lacks
         size = bytes_of(Poll) + max(block.needs.values(), default=0) * self._repair.datagram_bytes
         rate = min(_TRYING_RATE, _TRYING_SHARE * self._rate(block.rate, block.users))
         longest = min(max(size / rate, _SHORTEST_PAUSE), _LONGEST_PAUSE)

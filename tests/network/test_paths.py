@@ -227,3 +227,10 @@ def test_a_queue_shows_in_the_reports_of_a_receiver_without_receipts(folder, mon
     caches = placed(400_000, schemes.refined(schemes.centralized(1, 0), 20))
     result, _ = through([Path(1e6, queue=30)], caches, 4e6, time_limit=1)
     assert not result.verified and result.duration > 1.2 and "of ccsim 1.2.0" in str(result)
+
+
+@pytest.mark.slow
+def test_a_queue_that_takes_the_first_burst_does_not_hide_the_bottleneck(folder):
+    caches = placed(2_000_000, schemes.refined(schemes.centralized(2, 1), 20))
+    result, _ = through([Path(4e6), Path(4e6)], caches, 4e7)
+    assert result.verified and result.sent_bytes < 2 * 2_000_000

@@ -135,7 +135,7 @@ def test_new_data_does_not_wait_for_a_report_and_repair_goes_first():
 
 def test_a_silent_user_costs_few_polls_and_is_served_when_it_is_back():
     kind = Repair.checked(2, "rateless", 0, None, 128)
-    outgoing = [Outgoing(data, (0, 1), 1e6) for data in random_files(*[500] * 50)]
+    outgoing = [Outgoing(data, (0, 1), 1e6) for data in random_files(*[700] * 50)]
     timing = Timing(math.inf, round_trip=0.01)
     sender = PatientSender(Seal(KEY, 7), outgoing, kind, timing, Numbers(), lambda users: 1e6)
     receivers, polls = [Receiver(Seal(KEY, 7), user) for user in range(2)], 0
