@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 
+from ccsim._network.flow import FIRST_PACE, Flow
 from ccsim._network.host import Host, Member
 from ccsim._transport.datagram import Probe, bytes_of
 
@@ -31,18 +32,25 @@ def _measure(host: Host, members: Sequence[Member]) -> None:
     due = dict.fromkeys(members, start)
     while due and (now := time.monotonic()) < end:
         for member, moment in list(due.items()):
-            if member.flow.is_settled or (budgets[member] <= 0 and not member.flow.is_in_doubt):
+            if _is_known(member.flow, has_budget=budgets[member] > 0):
                 del due[member]
             elif moment <= now:
                 due[member] = max(moment, now - _CATCHING_UP) + _send_probe(host, member)
                 budgets[member] -= host.network.repair.datagram_bytes
         host.listen(min(due.values(), default=now) - time.monotonic())
     for flow in (member.flow for member in due):
-        if flow.is_in_doubt and flow.arrived:
+        if flow.is_in_doubt and flow.arrived and not flow.is_settled:
             flow.fall_back(flow.arrived * host.network.repair.datagram_bytes / _LONGEST)
     end = time.monotonic() + _LAST_RECEIPT + max(member.round_trip for member in members)
     while any(each.flow.in_flight for each in members) and time.monotonic() < end:
         host.listen(end - time.monotonic())
+
+
+def _is_known(flow: Flow, *, has_budget: bool) -> bool:
+    """A low rate may be the work of random loss, and is cheap to try again."""
+    if flow.is_settled and flow.rate >= FIRST_PACE:
+        return True
+    return not (has_budget or flow.is_in_doubt)
 
 
 def _send_probe(host: Host, member: Member) -> float:

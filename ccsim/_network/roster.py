@@ -38,6 +38,9 @@ class Roster:
     def admit(self) -> list[Member]:
         """Those who have come since the last call. What they bring is checked by digest."""
         host = self._host
+        for member in list(host.members.values()):  # One who has just been welcomed pings at once.
+            while not member.is_ready and time.monotonic() < member.heard_at + session.VACANCY:
+                time.sleep(_ASKING_AGAIN)
         callers = [
             member
             for user, member in list(host.members.items())

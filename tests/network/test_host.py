@@ -165,3 +165,12 @@ def test_a_plan_for_nobody_who_is_here_warns_and_takes_its_time(caches):
         with pytest.warns(UserWarning, match="only users who are not here"):
             delivery.send(ccsim.solve(THREE, [0, 0, 2]))
         assert delivery.elapsed >= 1 / 3
+
+
+def test_a_user_who_has_been_welcomed_is_waited_for(caches, monkeypatch):
+    with hosting(caches[:1], wait=0.3) as (delivery, _, call):
+        pinging = guest.Guest.pinging
+        monkeypatch.setattr(guest.Guest, "pinging", lambda self: time.sleep(0.3) or pinging(self))
+        call(caches[1])
+        wait_for(lambda: 1 in delivery._host.members)
+        assert delivery.situation.capacities[1]
