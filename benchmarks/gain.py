@@ -19,7 +19,7 @@ from ccsim._streaming.segments import Segments
 from ccsim._streaming.tuning.tuner import Tuner
 from ccsim.planners._time_sharing.planner import TimeSharing
 
-USERS, CACHES, DEADLINES = (4, 8, 12, 16), (4, 2), ("20%", "50%", "100%")
+USERS, CACHES, DEADLINES = (4, 8, 12, 16), (4, 2), ("20%", "100%")
 CHANNELS = "Fixed", "Fading", "Unequal fading"
 
 

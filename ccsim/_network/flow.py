@@ -114,6 +114,7 @@ class Flow:
         self._hold = _FIRST_HOLD
         self._held_until = 0.0
         self._has_judged = False
+        self._evidence = 0  # the arrivals that `passing` rests on
         self._trial: _Trial | None = None
 
     @property
@@ -149,12 +150,12 @@ class Flow:
             return False
         # A queue that grows spreads the arrivals out, long before it loses any.
         kept_up = min((sample.sent_in + _JITTER) / sample.heard_in, 1)
-        tolerance = 0.1
         if self.pace >= self._ceiling:  # A stated rate is doubted only if it is far too high.
-            tolerance = 0.25
             kept_up = kept_up if kept_up < 0.4 else 1
             if kept_up < 1 and sample.heard_in < _LONGEST_HICCUP:
                 return False
+        has_queue = kept_up < 0.9
+        tolerance = 0.1 if has_queue else 0.25  # Loss alone may well be random.
         shortfall = 1 - kept_up * min(sample.share / self.passing, 1)
         chance = 2 * math.sqrt((1 - sample.share) / sample.arrived)
         # Under random loss, a short run of luck would end a trial at far too low a pace.
@@ -162,7 +163,7 @@ class Flow:
         if shortfall <= tolerance and is_sure:
             self._speed_up(sample, now)
         elif shortfall > tolerance + chance * (sample.arrived < _ENOUGH_ARRIVALS):
-            self._slow_down(sample, now, has_queue=kept_up < 0.9)
+            self._slow_down(sample, now, has_queue=has_queue)
         else:
             return False
         self._has_judged = True
@@ -170,11 +171,13 @@ class Flow:
 
     def _speed_up(self, sample: _Sample, now: float) -> None:
         if sample.share > self.passing or self.pace <= self.rate:  # A higher pace may cause loss.
-            weight = min(sample.arrived / _ENOUGH_ARRIVALS, 0.5)
+            self._evidence = min(self._evidence + sample.arrived, _ENOUGH_ARRIVALS)
+            weight = min(sample.arrived / self._evidence, 0.8)
             self.passing += weight * (sample.share - self.passing)
         self.is_settled |= self._trial is not None
         self._trial = None
-        self.rate = max(self.rate, min(sample.offered, self.pace))
+        taken = min(sample.offered, self.pace) * min(sample.share / self.passing, 1)
+        self.rate = max(self.rate, taken)
         faster = min(sample.offered * self._gain, self._ceiling)
         if now >= self._held_until and faster > self.pace:
             self._change_pace(faster)
