@@ -15,10 +15,11 @@ nav:
       - loads.md
       - solvers.md
       - many-users.md
-      - demands.md
+      - proofs.md
       - antennas.md
   - Stream video:
       - video.md
+      - rivals.md
       - streaming.md
       - fading.md
       - traces.md
@@ -28,7 +29,6 @@ nav:
   - Run a study:
       - sweeps.md
       - plots.md
-      - experiments.md
       - paper.md
   - Extend ccsim:
       - protocols.md
@@ -37,6 +37,7 @@ nav:
   - Look something up:
       - cli.md
       - api.md
+      - reference.md
       - formats.md
       - limits.md
       - benchmarks.md

@@ -11,7 +11,7 @@ from ccsim._cli.main import main
 from tests.cases import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = "README", "antennas", "many-users", "network", "symbols", "video"
+SLOW = "README", "antennas", "many-users", "network", "rivals", "symbols"
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -45,9 +45,20 @@ def test_the_example_of_every_help_runs(cli):
             cli(example)
 
 
-def test_the_reference_lists_every_public_name():
-    listed = re.findall(r"^::: ccsim\.(\w+)", (ROOT / "docs" / "api.md").read_text(), re.M)
-    assert sorted(listed) == ccsim.__all__
+def test_the_overview_and_the_reference_list_every_public_name():
+    listed = re.findall(r"^::: ccsim\.(\w+)", (ROOT / "docs" / "reference.md").read_text(), re.M)
+    overview = re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text().partition("| To |")[2])
+    assert sorted(listed) == sorted(set(overview)) == ccsim.__all__
+
+
+@pytest.mark.parametrize("page", [ROOT / "CONTRIBUTING.md", *PAGES], ids=lambda page: page.name)
+def test_a_page_reads_well_without_being_built(page):
+    text = page.read_text("utf-8")
+    assert page.name == "reference.md" or not re.search(
+        r"^:::|\]\[ccsim|import .*pandas", text, re.M
+    )
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).is_file() and target != "reference.md"
 
 
 def test_the_citation_has_this_version():

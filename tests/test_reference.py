@@ -10,7 +10,7 @@ import pytest
 
 import ccsim
 
-REFERENCE = Path(__file__).parent.parent / "docs" / "api.md"
+REFERENCE = Path(__file__).parent.parent / "docs" / "reference.md"
 
 
 def exports(module):

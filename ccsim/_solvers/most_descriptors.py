@@ -1,4 +1,4 @@
-"""The exact optimum of the plain QoE, by price and core. `docs/solvers.md` has the proof sketch."""
+"""The exact optimum of the plain QoE, by price and core. `docs/proofs.md` has the proof sketch."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,14 @@
-"""Estimating the samples that a user lacks. `docs/video.md` explains the method."""
+"""Estimating the samples that a user lacks, in each plane.
+
+1. Within the frame, it uses the eight neighbours. Where they are scarce, the estimate leans on a
+   pyramid of ever coarser pictures (push-pull interpolation).
+2. The frames before and after give two hints: their own value, and the detail that the same known
+   samples would have missed there. Each frame weighs the hints by least squares on its known
+   samples, each predicted without itself. In fast motion or at a cut, the weights fall to zero.
+
+Large frames are filled in overlapping strips. A frame without any sample copies the nearest one
+that has some. A user without any descriptor sees plain grey, 128 in every plane.
+"""
 
 from typing import Any, TypeVar
 

@@ -1,4 +1,17 @@
-"""Leaving out the codewords that users with repeated demands can work out for themselves."""
+"""Leaving out the codewords that users with repeated demands can work out for themselves.
+
+A user hears every codeword that is slow enough for it, even one that is meant for others. The
+planner goes from the slowest rate to the fastest, and drops each codeword that is an XOR of those
+it has kept. Each codeword is an equation in descriptors, and a user is allotted every descriptor
+that follows from its cache and the equations it hears. It solves them in whatever order they
+arrive, so a lost packet costs only what depended on it. On a better channel than the planned one, a
+user may work out more than it was allotted.
+
+Without a time limit, the centralized scheme then reaches the least load that Yu, Maddah-Ali and
+Avestimehr found, even on uneven channels. With a limit, dropping codewords frees time for others.
+The planner therefore solves for longer limits, ten in all, and keeps the best result that fits once
+the needless codewords are gone. It never delivers less than `solve`, but it is not proved optimal.
+"""
 
 import math
 from collections.abc import Iterable

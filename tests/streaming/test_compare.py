@@ -83,3 +83,9 @@ def test_the_command_draws_its_figure_and_fails_on_a_wrong_bit(cli, monkeypatch)
     monkeypatch.setattr(decoder, "xor_rows", lambda *given, **named: None)
     rows = json.loads(cli(line, code=1).stdout)["rivals"]
     assert [row["verified"] for row in rows] == [True] + [False] * 5
+
+
+@pytest.mark.parametrize(("limit", "warns"), [("50%", True), ("5%", False), ("2s", False)])
+def test_a_share_that_is_longer_than_a_segment_gets_a_warning(limit, warns, cli):
+    line = "stream --t 1 --snr-db 0,0 --segments 2 --segment-duration 0.1 --frames 2 --time-limit"
+    assert ("could not play as it arrives" in cli(line, limit).stderr) == warns

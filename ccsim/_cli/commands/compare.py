@@ -13,6 +13,7 @@ from ccsim._cli.command import TERMS, Command
 from ccsim._cli.flags import options, units
 from ccsim._cli.flags.channel import changing_channel, named_channel
 from ccsim._cli.flags.flags import FORECAST, Flags
+from ccsim._cli.flags.given import warn_if_too_slow_to_play
 from ccsim._cli.flags.library import make_library
 from ccsim._cli.output.folder import staging
 from ccsim._cli.output.stream import StreamOutput
@@ -124,9 +125,12 @@ def compare(
             watched,
         )
         if watch and output:
-            design = rows[list(logs).index(watch)].get("design")
+            row = rows[list(logs).index(watch)]
+            design = row.get("design")
             about = [f"{watch}: {comparison.in_words(design)}"] if design else []
+            about.append(_on_the_means(row["psnr_db_per_user"]))
             output.finish(logs[watch].result(), f"ccsim compare: {watch}", [*about, _ON_QOE])
+    warn_if_too_slow_to_play(flags.time_limit, rows[0]["time_limit"], length)
     count = segments or len(trace)
     title = (
         f"{counted(scheme.users, 'user')}, t={float(scheme.t):g}, "
@@ -164,6 +168,13 @@ def compare(
             raise
         console.tell(f"Leaving out {figure}. {error}")
     console.exit_if_failed(verified, verified, loss_was_asked_for=False)
+
+
+def _on_the_means(means: list[float]) -> str:
+    return (
+        f"The worst user's segments have a mean of {min(means):.1f} dB, as in the comparison. The "
+        "table below has the PSNR of each user's mean error, which bad segments pull lower."
+    )
 
 
 def _letters(name: str) -> str:

@@ -17,7 +17,7 @@ from ccsim._cli.flags.channel import (
     with_forecast,
 )
 from ccsim._cli.flags.flags import LINK, Flags
-from ccsim._cli.flags.given import warn_if_given
+from ccsim._cli.flags.given import warn_if_given, warn_if_too_slow_to_play
 from ccsim._cli.flags.library import make_library
 from ccsim._cli.output import summary
 from ccsim._cli.output.folder import staging
@@ -111,6 +111,7 @@ def stream(
         )
         if output:
             output.finish(result)
+    warn_if_too_slow_to_play(flags.time_limit, result.time_limit, result.segment_duration)
     *report, verdict = str(result).split("\n")
     notes = summary.on_repeats(flags.planner, demands, scheme.group_count)
     heading = summary.on_the_transmitter(flags.planner, summary.transmitter_fields(flags, scheme))

@@ -1,4 +1,11 @@
-"""Which columns of a table are parameters, and so tell its points apart."""
+"""Which columns of a table are parameters, and so tell its points apart.
+
+The parameters of a table in ccsim's order of columns are those between `seed` and `trial`. In
+another order, or without `seed`, they are its columns of text, and a sweep's first seven
+parameters. Without a `trial` that repeats, so is each column in which every value occurs at least
+twice. Where a trial is twice at one point, as in joined studies, so are the columns that tell those
+rows apart.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -26,7 +33,7 @@ def parameters_of_file(columns: list[str], is_sweep: bool) -> list[str]:
 
 
 def parameters_of_frame(frame: Any, is_sweep: bool, y: str, asked: Sequence[str]) -> list[str]:
-    """The columns `asked` for, and those found by the rules in `docs/plots.md`."""
+    """The columns `asked` for, and those found by the rules above."""
     columns = list(frame.columns)
     results = (*STAMPS, y, *(_SWEEP_METRICS if is_sweep else ()))
     candidates = [name for name in columns if name not in results]
