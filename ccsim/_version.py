@@ -1,6 +1,6 @@
 """The release, and the stamp that stored files carry."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 
 def stamp(name: str, version: int) -> dict[str, object]:

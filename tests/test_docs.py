@@ -54,9 +54,8 @@ def test_the_overview_and_the_reference_list_every_public_name():
 @pytest.mark.parametrize("page", [ROOT / "CONTRIBUTING.md", *PAGES], ids=lambda page: page.name)
 def test_a_page_reads_well_without_being_built(page):
     text = page.read_text("utf-8")
-    assert page.name == "reference.md" or not re.search(
-        r"^:::|\]\[ccsim|import .*pandas", text, re.M
-    )
+    needs_more = re.search(r"^:::|\]\[ccsim|import .*pandas", text, re.M)
+    assert page.name == "reference.md" or not needs_more
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).is_file() and target != "reference.md"
 

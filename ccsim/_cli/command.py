@@ -34,7 +34,8 @@ _LAST_HEADING = "Output and seed"
 
 _COMMON = (
     "users t scheme demands snr-db capacities bit-rates trace time-limit segments planner solver "
-    "tuned antennas link loss frames video-rate watch listen trials plan-only out seed json help"
+    "replan tuned antennas link loss frames video-rate watch listen trials plan-only out seed json "
+    "help"
 )
 _IS_BRIEF = "ccsim.brief_help"
 

@@ -103,6 +103,7 @@ def test_a_link_that_hurries_a_codeword_raises_its_rate():
 
 
 @pytest.mark.parametrize("link", [None, "datagrams", "qam", DatagramLink([50] * 4, 0.1, rng=0)])
+@pytest.mark.filterwarnings("ignore:this link sends faster than the trace")
 def test_run_serves_each_user_only_while_it_is_there(link):
     rows = [[4, 0, 0, 0], [0, 4, 4, 0], [0, 0, 4, 0]]
     delivery = Delivery(LIBRARY, FOUR, time_limit=9, trace=rows)
@@ -217,3 +218,10 @@ def test_run_says_when_a_link_is_faster_than_the_trace():
     with pytest.warns(UserWarning, match="faster than the trace"):
         result = Delivery(LIBRARY, PAIR, trace=[1, 1]).run(link=DatagramLink([9, 9], 0))
     assert result.qoe == 0
+
+
+def test_a_planner_is_shown_no_row_of_the_future():
+    rows = [[1, 1, 1, 1], [2, 2, 2, 2], [3, 3, 3, 3]]
+    delivery = Delivery(LIBRARY, FOUR, time_limit=3, trace=rows)
+    delivery.wait(1.5)
+    assert delivery.situation._moment.past.tolist() == rows[:2]

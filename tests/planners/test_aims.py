@@ -272,3 +272,13 @@ def test_a_summary_shows_an_objective_that_is_not_the_qoe(cli):
     line = "plan --t 1 --snr-db 15,15,15,0 --time-limit 30% --planner multicast --weights 1,1,1,20"
     objective = json.loads(cli(f"{line} --json").stdout)["objective"]
     assert f"with an objective of {objective}" in cli(line).stdout
+
+
+@pytest.mark.parametrize("planner", ["time-sharing", "regrouped"])
+def test_a_stream_passes_its_utility_to_a_named_planner(planner):
+    library, scheme = ccsim.Library.synthetic(2, frames=1), ccsim.schemes.centralized(2, 0)
+    options = {"planner": planner, "time_limit": 1}
+    assert ccsim.stream(library, scheme, [[2, 1]], **options).qoe_per_user == (1, 0)
+    second_counts = [[0, 1], [0, 9]]
+    result = ccsim.stream(library, scheme, [[2, 1]], utility=second_counts, **options)
+    assert result.qoe_per_user == (0, 1)

@@ -38,3 +38,8 @@ def test_the_commands_say_what_coding_saved(command, cli):
 
 def test_a_scheme_too_large_to_list_has_a_baseline_too(cli):
     assert "coding saved 98% of the time" in cli("plan --users 100 --t 49 --capacities 1").stdout
+
+
+def test_beams_get_their_share_of_the_credit(cli):
+    said = cli("plan --users 3 --t 1 --planner multicast --antennas 2").stdout
+    assert "coding and beams saved" in said

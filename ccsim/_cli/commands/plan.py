@@ -77,7 +77,8 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **given: Any) ->
             protect(as_path("--out", out), flags.read_files())
             made.save(out)
     unicast = Unicast(situation._missing.tolist(), scheme.descriptors, situation.capacities)
-    saving = Saving.of(fields["qoe_per_user"], fields["duration"], situation.time_limit, unicast)
+    times = fields["duration"], situation.time_limit
+    saving = Saving.of(fields["qoe_per_user"], *times, unicast, flags.antenna_count)
     fields |= summary.saving_fields(saving)
     heading = summary.heading(fields, named_channel(flags, changes=False))
     parts = [heading], [_user_table(situation, fields)], codewords, _totals(fields, made, saving)

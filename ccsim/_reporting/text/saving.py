@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ccsim._size_limits import count_text
+from ccsim.planners._plan import Plan
 from ccsim.planners._unicast import Unicast
 
 
@@ -14,6 +15,7 @@ class Saving(NamedTuple):
     Attributes:
         unicast_qoe: The most that unicast delivers within the limit.
         unicast_duration: Its seconds for the plan's own descriptors, if the channel is fixed.
+        means: What made the saving.
     """
 
     qoe: int
@@ -21,13 +23,26 @@ class Saving(NamedTuple):
     time_limit: float
     unicast_qoe: int
     unicast_duration: float | None
+    means: str
 
     @classmethod
     def of(
-        cls, qoe_per_user: Sequence[int], duration: float, limit: float, unicast: Unicast
+        cls,
+        qoe_per_user: Sequence[int],
+        duration: float,
+        limit: float,
+        unicast: Unicast,
+        antennas: int,
     ) -> "Saving":
         seconds = unicast.seconds_for(qoe_per_user) if unicast.is_fixed else None
-        return cls(sum(qoe_per_user), duration, limit, sum(unicast.delivered_by(limit)), seconds)
+        most = sum(unicast.delivered_by(limit))
+        means = "coding and beams" if antennas > 1 else "coding"
+        return cls(sum(qoe_per_user), duration, limit, most, seconds, means)
+
+    @classmethod
+    def of_plan(cls, plan: Plan, unicast: Unicast) -> "Saving":
+        antennas = plan._broadcast.channel.antennas
+        return cls.of(plan.qoe_per_user, plan.duration, plan.time_limit, unicast, antennas)
 
     def lines(self) -> list[str]:
         if not (self.qoe or self.unicast_qoe):
@@ -36,10 +51,11 @@ class Saving(NamedTuple):
         if self.unicast_duration is None:
             return [f"unicast to each interval's strongest users, without loss, delivers {counts}"]
         if not self.qoe:
-            return [f"coding saved nothing: within the limit, unicast delivers {counts}"]
+            return [f"{self.means} saved nothing: within the limit, unicast delivers {counts}"]
         share = 1 - self.duration / self.unicast_duration
         saved = f"{share:.0%} of the time" if share > 0.005 else "no time"
-        line = f"coding saved {saved}: unicast needs {self.unicast_duration:.4g} s for the same"
+        line = f"{self.means} saved {saved}: unicast needs {self.unicast_duration:.4g} s"
+        line += " for the same"
         if self.time_limit < math.inf:
             line += f", and within the limit delivers {counts}"
         return [line]
