@@ -1,1 +1,1 @@
-"""Measurements for `docs/benchmarks.md`. Run them with `python -m benchmarks`."""
+"""Measurements, of which the manual has the main ones. Run them with `python -m benchmarks`."""

@@ -74,6 +74,7 @@ RELEASES = {
     "api.txt": ("v1", "085d6852d645bcdfd8136acd17cad1d13054e24a5dd171ac998c090f62b3d27b"),
     "api-1.1.0.txt": ("v2", "ace24c0ed4409e5800057a890dd12c3144ebb2efe49dd01ea506a151a78850a4"),
     "api-1.2.0.txt": ("v3", "6886bc92fb55506d5aeb79ed13a512374d22bf5dc8cb4b029b02b65227f2db4c"),
+    "api-1.3.0.txt": ("v4", "85f1bc0e6b9c73338e97d4a8aa753995e9c9bc494769cb44ccdb76d9346d59d4"),
 }
 
 
