@@ -87,5 +87,5 @@ def test_the_command_draws_its_figure_and_fails_on_a_wrong_bit(cli, monkeypatch)
 
 @pytest.mark.parametrize(("limit", "warns"), [("50%", True), ("5%", False), ("2s", False)])
 def test_a_share_that_is_longer_than_a_segment_gets_a_warning(limit, warns, cli):
-    line = "stream --t 1 --snr-db 0,0 --segments 2 --segment-duration 0.1 --frames 2 --time-limit"
+    line = "stream --t 1 --capacities 1,1 --segments 2 --segment-duration 0.1 --time-limit"
     assert ("could not play as it arrives" in cli(line, limit).stderr) == warns
