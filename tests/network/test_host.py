@@ -110,6 +110,7 @@ def test_a_restarted_user_joins_again_and_may_keep_what_it_had(resume, folder):
         first = delivery._roster.members[0]
         call(caches[0], resume=resume)
         wait_for(lambda: delivery.situation and delivery._roster.members[0] is not first)
+        assert delivery.result().allotted_per_user == (0,)
         result = resending(delivery)
     assert "restarted, so only what was allotted since then counts: user 0" in str(result)
     kept = 4 if resume else 0

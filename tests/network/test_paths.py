@@ -12,6 +12,7 @@ import ccsim
 from ccsim import Library, schemes
 from ccsim._network import guest, inquiry, sockets
 from ccsim._network.sockets import Peer
+from ccsim._transport import datagram
 from tests.cases import free_port, random_files
 from tests.network.ends import FILES, THREE, hosting, serving, through
 from tests.network.relay import Path
@@ -117,6 +118,18 @@ def test_data_that_comes_after_the_question_about_it_still_counts(options, cache
 def test_a_limit_that_no_machine_can_keep_is_never_verified(folder):
     result, _ = through([Path()] * 3, placed(300_000), 1e12, time_limit=1e-4)
     assert (result.verified, result.qoe) == (False, 0) and sum(result.allotted_per_user) == 6
+
+
+def test_a_datagram_that_takes_too_long_to_make_is_not_sent(folder, monkeypatch):
+    pack = datagram.Seal.pack
+
+    def slowly(seal, message):
+        time.sleep(0.1 * isinstance(message, datagram.Data))
+        return pack(seal, message)
+
+    monkeypatch.setattr(datagram.Seal, "pack", slowly)
+    result, _ = through([Path()], placed(100, schemes.centralized(1, 0)), time_limit=0.05)
+    assert (result.verified, result.qoe) == (False, 0)
 
 
 def test_data_that_a_queue_holds_past_the_limit_is_not_verified(caches):

@@ -36,6 +36,9 @@ def test_the_demo_says_what_happened_and_its_report_agrees(cli):
     assert "User 1 stores A₂ B₂ C₂ D₂" in start and "A₂ ⊕ B₁" in first
     assert "User 0 cancels B₁ with its cache, and gains A₂" in first
     assert (counts(last, "Coded"), counts(last, "Unicast")) == ([4, 4, 4, 4], [4, 4, 2, 1])
+    pictures = re.findall(r'class="picture (\w+)"', Path("demo/report.html").read_text("utf-8"))
+    is_same = np.equal(pictures[-8::2], pictures[-7::2])
+    assert is_same.tolist() == [True, True, False, False] and pictures[1] != pictures[-7]
 
 
 def test_the_bits_shown_are_those_that_were_sent(folder):
@@ -53,12 +56,13 @@ def test_a_lost_codeword_gives_nothing(folder):
 
 
 def test_a_descriptor_that_needs_two_codewords_comes_with_the_second(folder):
-    codewords = [([(0, 1), (1, 1)], 1), ([(1, 1)], 1), ([(0, 2), (1, 0)], 1)]
+    too_fast = [(0, 2)], 9
+    codewords = [too_fast, ([(0, 1), (1, 1)], 1), ([(1, 1)], 1), ([(0, 2), (1, 0)], 1)]
     plan = ccsim.Plan.from_codewords(THREE, [1, 0, 0], None, codewords)
     ccsim.report("report.html", VIDEOS, plan)
     steps = steps_of()
-    assert [counts(step, "Coded")[0] for step in steps] == [1, 1, 2, 3]
-    assert "earlier codewords, and gains A₂" in steps[2] and "cancels B₁ with" in steps[3]
+    assert [counts(step, "Coded")[0] for step in steps] == [1, 1, 1, 2, 3]
+    assert "earlier codewords, and gains A₂" in steps[3] and "cancels B₁ with" in steps[4]
 
 
 @pytest.mark.parametrize(
