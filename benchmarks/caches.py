@@ -1,7 +1,7 @@
 """Which caches to share.
 
 There are 1,000 users in a cell, each cache holds a quarter of the library, and the limit is 25 s.
-A cell is the share of the missing descriptors that is planned, with its 95% interval over ten draws
+An entry is the share of missing descriptors that is planned, with its 95% interval over ten draws
 of the channel.
 """
 

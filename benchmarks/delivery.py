@@ -1,8 +1,8 @@
 """Moving the bytes.
 
 `simulate` delivers everything, with N=K random files that are already in a library, on all cores.
-The baseline is one thread's memcpy of t·library + G·(t+1)·(t+2)·descriptor bytes, at the speed of
-a 256 MiB copy between warm buffers.
+The baseline is one thread's memcpy of t·library + G·(t+1)·(t+2)·descriptor bytes for G groups, at
+the speed of a 256 MiB copy between warm buffers.
 Times are the best of five runs. Memory is the peak of a new process, with the library.
 """
 

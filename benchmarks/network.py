@@ -125,7 +125,7 @@ def run() -> str:
         ("5% loss", f"{slow / 1e6:.0f} Mbit/s", "30", slow >= 3e7),
         (
             "Its bytes on the air",
-            f"{airtime:.3f} of the oracle's",
+            f"{airtime:.3f} of the formula's",
             "within 2%",
             abs(airtime - 1) <= 0.02,
         ),

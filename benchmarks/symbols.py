@@ -1,7 +1,7 @@
 """Real symbols.
 
 Each rate sends 1,920 blocks of random bytes at the SNR for which the formula predicts 10% block
-errors. Decoding is timed on one core, in batches of 192 blocks, and includes working out the LLRs.
+errors. Decoding is timed on one core, in batches of 192 blocks, and includes demodulation.
 The baseline is the plain twin in the tests, which decodes one block and one bit at a time.
 """
 

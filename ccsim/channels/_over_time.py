@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ccsim import _checks as checks
 from ccsim._bit_rates import warn_if_marked
+from ccsim._text import counted
 from ccsim._time_limit import TOLERANCE
 from ccsim._values import BoolArray, FloatArray, Value
 from ccsim.channels._channel import Channel
@@ -92,7 +94,11 @@ def checked_over_time(
         if interval is not None:
             raise ValueError("interval must come with a trace, whose rows last so long")
         return None
-    is_one_row = np.iterable(trace) and isinstance(trace, Sized) and all(map(np.isscalar, trace))
+    is_listed = np.iterable(trace) and isinstance(trace, Sized)
+    is_one_row = is_listed and all(map(np.isscalar, islice(trace, users + 1)))
+    if is_one_row and len(trace) != users:
+        rule = f"have the scheme's {counted(users, 'user')}"
+        raise ValueError(f"trace must {rule}, not {len(trace):,}")
     if is_one_row:
         warn_if_marked("the capacities of trace", trace)
     table = checked_trace([trace] if is_one_row else trace, users)

@@ -12,7 +12,8 @@ from ccsim._time_limit import allowance
 class Unicast:
     """It serves the strongest user who still lacks something, at that user's own capacity.
 
-    On a fixed channel, no other order delivers more descriptors by any moment.
+    On a fixed channel, no other order delivers more descriptors by any moment. On one that changes,
+    each must end within its interval, as a codeword must.
 
     Args:
         missing: How many descriptors each user lacks.
@@ -36,12 +37,11 @@ class Unicast:
             end = row * interval if row < len(self._rates) else math.inf
             waiting = np.flatnonzero((left > 0) & (rates > 0))
             for user in waiting[np.argsort(-rates[waiting], kind="stable")]:
-                needed = left[user] / rates[user]
-                seconds = min(needed, end - now)
-                turns.append((user, now, seconds, rates[user]))
-                now += seconds
-                left[user] *= 1 - seconds / needed
-                if seconds < needed:
+                count = min(left[user], np.floor((allowance(end) - now) * rates[user]))
+                turns.append((user, now, count / rates[user], rates[user]))
+                now += count / rates[user]
+                left[user] -= count
+                if left[user]:
                     break
             now = end
         self._turns = np.array(turns, float).reshape(-1, 4)

@@ -225,3 +225,13 @@ def test_a_planner_is_shown_no_row_of_the_future():
     delivery = Delivery(LIBRARY, FOUR, time_limit=3, trace=rows)
     delivery.wait(1.5)
     assert delivery.situation._moment.past.tolist() == rows[:2]
+
+
+def test_an_endless_row_is_refused_at_once():
+    with pytest.raises(ValueError, match="trace must have the scheme's 4 users"):
+        Delivery(LIBRARY, FOUR, trace=range(10**10))
+
+
+def test_weights_at_both_limits_can_be_planned_for():
+    planner = ccsim.planners.Opportunistic([[1] * 4], weights=[1e100, 1e-100, 0, 1])
+    assert Delivery(LIBRARY, FOUR, time_limit=0.75, trace=[1] * 4).run(planner).qoe_per_user[0] == 3

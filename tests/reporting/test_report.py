@@ -91,6 +91,24 @@ def test_the_steps_of_a_changing_channel_keep_its_pauses(cli):
     assert moments == ["1", "3"]
 
 
+def test_a_user_of_beams_subtracts_what_its_cache_rebuilds(folder):
+    ccsim.report("report.html", VIDEOS, planners.beamforming(THREE, [1, 1, 1]))
+    assert "User 0 rebuilds the signal of B₁ from its cache, subtracts it" in " ".join(steps_of())
+
+
+def test_unicast_is_followed_to_the_limit(folder):
+    ccsim.report("report.html", VIDEOS, ccsim.solve(THREE, [1, 1, 1], 1.4))
+    last = steps_of()[-1]
+    assert last.startswith("At the limit of 1.4 s") and counts(last, "Unicast") == [3, 3, 1]
+
+
+def test_among_many_users_the_steps_serve_those_who_are_shown(folder):
+    scheme = schemes.shared_caches([user % 3 for user in range(201)], 1)
+    ccsim.report("report.html", VIDEOS, ccsim.solve(scheme, np.arange(1, 202)))
+    gained = [sum(counts(step, "Coded")) for step in steps_of()]
+    assert (np.diff(gained[:-1]) > 0).all() and gained[-1] == 18
+
+
 def test_a_large_run_is_thinned(folder):
     scheme = schemes.centralized(10, 3)
     ccsim.report("report.html", VIDEOS, ccsim.solve(scheme, np.arange(1, 11)))

@@ -42,4 +42,13 @@ def test_a_scheme_too_large_to_list_has_a_baseline_too(cli):
 
 def test_beams_get_their_share_of_the_credit(cli):
     said = cli("plan --users 3 --t 1 --planner multicast --antennas 2").stdout
-    assert "coding and beams saved" in said
+    assert "this plan saved" in said
+
+
+def test_what_was_lost_is_not_counted_as_saved(cli):
+    said = cli("run --t 1 --capacities 1,1 --loss 100% --frames 1").stdout
+    assert "had nothing been lost, coding would have saved 50%" in said
+
+
+def test_unicast_too_must_fit_a_descriptor_into_an_interval():
+    assert Unicast([3], 1, [[0.9]] * 9, interval=1).delivered_by(8) == [0]

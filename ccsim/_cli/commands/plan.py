@@ -77,8 +77,11 @@ def plan(file_size: int | None, out: str | None, as_json: bool, **given: Any) ->
             protect(as_path("--out", out), flags.read_files())
             made.save(out)
     unicast = Unicast(situation._missing.tolist(), scheme.descriptors, situation.capacities)
-    times = fields["duration"], situation.time_limit
-    saving = Saving.of(fields["qoe_per_user"], *times, unicast, flags.antenna_count)
+    if made:
+        saving = Saving.of_plan(made, unicast, made.qoe)
+    else:
+        times = fields["duration"], situation.time_limit
+        saving = Saving.of(fields["qoe_per_user"], *times, unicast)
     fields |= summary.saving_fields(saving)
     heading = summary.heading(fields, named_channel(flags, changes=False))
     parts = [heading], [_user_table(situation, fields)], codewords, _totals(fields, made, saving)

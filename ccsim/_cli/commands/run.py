@@ -127,7 +127,7 @@ def run(
         fields["descriptor_bits"] = bits // scheme.descriptors
         fields |= summary.transmitter_fields(flags, scheme) | summary.plan_fields(plan)
         fields |= result.to_dict() | {"time_limit": plan.time_limit, "names": names}
-        saving = Saving.of_plan(plan, unicast)
+        saving = Saving.of_plan(plan, unicast, result.qoe)
         fields |= summary.saving_fields(saving)
         if output:
             output.finish(plan, result, unicast, fields)

@@ -13,17 +13,23 @@ from ccsim._text import counted
 from ccsim.planners._plan import Term
 from ccsim.planners._slots import NamedCodewords
 
-_MOST_CODEWORDS = 3
+_MOST_CODEWORDS = 8
 MOST_TERMS = 6
 _BITS_SHOWN = 16
 _COLOURS = 6
 
 
 class Xor(NamedTuple):
-    """`owners` has the descriptor that it is meant to give each user, if it says."""
+    """A codeword.
+
+    Attributes:
+        owners: The descriptor that it is meant to give each user, if it says.
+        is_signal: Whether it has a power or a beam, and so disturbs those that go with it.
+    """
 
     terms: list[Term]
     owners: dict[int, int] | None
+    is_signal: bool
 
 
 def chip(file: int, descriptor: int, state: str = "") -> str:
@@ -58,16 +64,17 @@ class Narration:
 
     def _xors_of(self, step: Step) -> Iterator[Xor]:
         scheme = self._scheme
-        for _, codewords, _ in self._steps.between(step.first, step.end):
+        for _, codewords, signal in self._steps.between(step.first, step.end):
             for row in range(len(codewords)):
                 one = codewords[row : row + 1]
                 names, used = one.terms(scheme, np.array(self._demands))
                 terms = [divmod(name, scheme.descriptors) for name in names[used].tolist()]
                 if isinstance(one, NamedCodewords):
-                    yield Xor(terms, None)
+                    yield Xor(terms, None, signal is not None)
                 else:
                     users, wanted = (each.tolist() for each in one.receivers(scheme))
-                    yield Xor(terms, dict(islice(zip(users, wanted, strict=True), MOST_TERMS)))
+                    owners = dict(islice(zip(users, wanted, strict=True), MOST_TERMS))
+                    yield Xor(terms, owners, signal is not None)
 
     def _told(self, step: Step, xor: Xor) -> str:
         sentences: Iterable[str]
@@ -96,6 +103,12 @@ class Narration:
         if descriptor not in self._news(step, user):
             return f"User {user} wants {chip(*own)}, but did not get it from this codeword."
         others = [term for term in xor.terms if term != own]
+        beside = (each.terms for each in self._xors[step] if each.is_signal and each is not xor)
+        rebuilt = [terms for terms in beside if all(self._stores(user, term) for term in terms)]
+        if rebuilt and not others:
+            signals = ", ".join(chips(terms, " &oplus; ") for terms in rebuilt)
+            how = f"rebuilds the signal of {signals} from its cache, subtracts it"
+            return f"User {user} {how}, and gains {chip(*own)}."
         if not others:
             return f"User {user} has nothing to cancel, and gains {chip(*own)}."
         is_cached = all(self._stores(user, term) for term in others)

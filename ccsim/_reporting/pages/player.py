@@ -1,5 +1,6 @@
 """The part of a report that steps through the codewords, beside unicast."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -46,10 +47,15 @@ class Player:
         self._unicast = unicast
         self._names = names
         self._total = plan._codeword_count
-        self._steps = Steps(plan._broadcast, result)
         shown = [viewer.user for viewer in viewers]
+        self._steps = Steps(plan._broadcast, result, shown)
         self._narration = Narration(server, self._steps, result.demands, shown)
-        most = unicast.delivered_by(max((step.moment for step in self._steps.steps), default=0))
+        self._stops = [_START, *self._steps.steps]
+        most = unicast.delivered_by(self._stops[-1].moment)
+        by_the_limit = unicast.delivered_by(plan.time_limit)
+        if plan.time_limit < math.inf and sum(by_the_limit) > sum(most):
+            self._stops.append(Step(self._total, self._total, plan.time_limit))
+            most = by_the_limit
         self._viewers = [
             (viewer, viewer.by_unicast(server, plan, list(result.demands), most[viewer.user]))
             for viewer in viewers
@@ -58,7 +64,7 @@ class Player:
         self._rules: dict[str, str] = {}  # the class of each picture
 
     def html(self) -> str:
-        steps = [_START, *self._steps.steps]
+        steps = self._stops
         sections = "".join(map(self._section, steps))
         rules = "".join(
             f".{name}{{background-image:url({uri})}}" for uri, name in self._rules.items()
@@ -74,17 +80,20 @@ class Player:
         return f"<style>{rules}</style><p>{' '.join(notes)}</p>{controls}{sections}"
 
     def _section(self, step: Step) -> str:
-        if not step.end:
+        if step is _START:
             title = "Before anything is sent"
             story = "<p>Each user has only its cache, which was filled before it chose a file.</p>"
             story += f"<ul>{''.join(self._cache(viewer) for viewer, _ in self._viewers)}</ul>"
+        elif step.first == step.end:
+            title = f"At the limit of {step.moment:.4g} s"
+            story = "<p>No codeword is left, but unicast has used the rest of the time.</p>"
         else:
             which = f"Codewords {step.first + 1:,} to" if step.end - step.first > 1 else "Codeword"
             title = f"{which} {step.end:,} of {self._total:,}, sent by {step.moment:.4g} s"
             story = self._narration.html(step)
         counts = self._unicast.delivered_by(step.moment)
         cards = "".join(self._card(step, *pair, counts[pair[0].user]) for pair in self._viewers)
-        if step.end:
+        if step is not _START:
             shown = [viewer.user for viewer, _ in self._viewers]
             coded = sum(int(self._steps.gained(user, step.end).sum()) for user in shown)
             story += (

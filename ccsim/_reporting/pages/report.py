@@ -106,7 +106,7 @@ class Page:
         size = counted(scheme.descriptors, "descriptor")
         setting = f"{scheme.name} scheme, {size}, {plan._made_by}"
         note = "PSNR and SSIM are of luma: cache alone -&gt; after delivery."
-        saving = Saving.of_plan(plan, unicast)
+        saving = Saving.of_plan(plan, unicast, result.qoe)
         server = Server(self._library, scheme)
         return Template(_asset("report.html")).substitute(
             style=_asset("style.css") + _asset("player.css"),

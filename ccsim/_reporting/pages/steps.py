@@ -25,14 +25,22 @@ class Step(NamedTuple):
 
 
 class Steps:
-    """One for each codeword, or evenly spaced ones among many. The last is always among them."""
+    """One for each codeword, or evenly spaced ones among many. The last is always among them.
 
-    def __init__(self, broadcast: Broadcast, result: Result) -> None:
+    Where only some users are `shown`, it prefers the codewords that serve those.
+    """
+
+    def __init__(self, broadcast: Broadcast, result: Result, shown: Sequence[int]) -> None:
         self._broadcast = broadcast
         self._result = result
         self._starts = [0, *accumulate(len(layer.codewords) for layer in broadcast.layers)]
         self._arrivals: dict[int, IntArray] = {}
-        self.steps = _chosen(broadcast.slots)
+        self.steps: list[Step] = []
+        favoured = set[int]()
+        if len(shown) < broadcast.scheme.users and not (broadcast.overlaps or broadcast.named):
+            self.follow(shown)
+            favoured = {number for user in shown for number in self._arrivals[user].tolist()}
+        self.steps = _chosen(broadcast.slots, favoured)
 
     def between(self, first: int, end: int) -> Iterator[Layer]:
         """The codewords with such numbers."""
@@ -80,7 +88,7 @@ class Steps:
             arrivals[known] = np.minimum(arrivals[known], end)
 
 
-def _chosen(slots: Sequence[Slot]) -> list[Step]:
+def _chosen(slots: Sequence[Slot], favoured: set[int]) -> list[Step]:
     sizes = [sum(len(layer.codewords) for layer in slot.layers) for slot in slots]
     turns = [size if len(slot.layers) == 1 else 1 for slot, size in zip(slots, sizes, strict=True)]
     turns_before = [0, *accumulate(turns)]
@@ -88,7 +96,11 @@ def _chosen(slots: Sequence[Slot]) -> list[Step]:
     starts = [0.0, *accumulate(slot.seconds for slot in slots)]
     total = turns_before[-1]
     steps = []
-    for turn in np.linspace(1, total, min(total, MOST_STEPS)).round().astype(int).tolist():
+    stops: Sequence[int] = range(1, total + 1)
+    if total > MOST_STEPS and (some := sorted(turn for turn in favoured if turn < total)):
+        stops = [*some, total]
+    for place in np.linspace(0, len(stops) - 1, min(len(stops), MOST_STEPS)).round().tolist():
+        turn = stops[int(place)]
         n = bisect_left(turns_before, turn) - 1
         done = turn - turns_before[n]
         at_once = sizes[n] // turns[n]

@@ -16,6 +16,7 @@ class Saving(NamedTuple):
         unicast_qoe: The most that unicast delivers within the limit.
         unicast_duration: Its seconds for the plan's own descriptors, if the channel is fixed.
         means: What made the saving.
+        has_losses: Whether less arrived than was planned.
     """
 
     qoe: int
@@ -23,26 +24,24 @@ class Saving(NamedTuple):
     time_limit: float
     unicast_qoe: int
     unicast_duration: float | None
-    means: str
+    means: str = "coding"
+    has_losses: bool = False
 
     @classmethod
     def of(
-        cls,
-        qoe_per_user: Sequence[int],
-        duration: float,
-        limit: float,
-        unicast: Unicast,
-        antennas: int,
+        cls, qoe_per_user: Sequence[int], duration: float, limit: float, unicast: Unicast
     ) -> "Saving":
         seconds = unicast.seconds_for(qoe_per_user) if unicast.is_fixed else None
-        most = sum(unicast.delivered_by(limit))
-        means = "coding and beams" if antennas > 1 else "coding"
-        return cls(sum(qoe_per_user), duration, limit, most, seconds, means)
+        return cls(sum(qoe_per_user), duration, limit, sum(unicast.delivered_by(limit)), seconds)
 
     @classmethod
-    def of_plan(cls, plan: Plan, unicast: Unicast) -> "Saving":
-        antennas = plan._broadcast.channel.antennas
-        return cls.of(plan.qoe_per_user, plan.duration, plan.time_limit, unicast, antennas)
+    def of_plan(cls, plan: Plan, unicast: Unicast, delivered: int) -> "Saving":
+        """Powers, beams and repeated demands save time too, even without a cache."""
+        broadcast = plan._broadcast
+        is_coding_alone = broadcast.is_one_at_a_time and not broadcast.named
+        return cls.of(plan.qoe_per_user, plan.duration, plan.time_limit, unicast)._replace(
+            means="coding" if is_coding_alone else "this plan", has_losses=delivered < plan.qoe
+        )
 
     def lines(self) -> list[str]:
         if not (self.qoe or self.unicast_qoe):
@@ -53,9 +52,11 @@ class Saving(NamedTuple):
         if not self.qoe:
             return [f"{self.means} saved nothing: within the limit, unicast delivers {counts}"]
         share = 1 - self.duration / self.unicast_duration
-        saved = f"{share:.0%} of the time" if share > 0.005 else "no time"
-        line = f"{self.means} saved {saved}: unicast needs {self.unicast_duration:.4g} s"
-        line += " for the same"
+        saved = f"saved {share:.0%} of the time" if share > 0.005 else "saved no time"
+        line = f"{self.means} {saved}"
+        if self.has_losses:
+            line = f"had nothing been lost, {self.means} would have {saved}"
+        line += f": unicast needs {self.unicast_duration:.4g} s for the same"
         if self.time_limit < math.inf:
             line += f", and within the limit delivers {counts}"
         return [line]

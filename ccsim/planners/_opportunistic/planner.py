@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 from numpy.typing import ArrayLike
 
 from ccsim import _checks as checks
+from ccsim import _size_limits as limits
 from ccsim._solvers.arguments import checked_aim, checked_knapsack, checked_weights
 from ccsim._time_limit import allowance
 from ccsim._values import FloatArray
@@ -211,5 +212,5 @@ def _best_for_now(situation: Situation, backlog: Backlog, worths: FloatArray) ->
     """Nothing follows the last interval, so the paper's optimum is right for it."""
     rest = scheme_from_tables("pooled", backlog.as_groups(situation.held))
     problem = rest, situation.capacities, situation.time_limit
-    best = solved(*problem, "optimal", {"weights": worths})
+    best = solved(*problem, "optimal", {"weights": worths * (worths >= 1 / limits.MAGNITUDE)})
     return addressed_layers(best._knapsack.table, best.choices)
