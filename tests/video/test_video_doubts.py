@@ -21,7 +21,7 @@ def encoded(size, kind, **options):
     file = io.BytesIO()
     with av.open(file, "w", format=kind, options=options) as container:
         stream = container.add_stream("libx264", rate=25)
-        stream.width = stream.height = size
+        stream.codec_context.width = stream.codec_context.height = size
         for shade in range(5):
             picture = np.full((size, size, 3), 40 * shade, np.uint8)
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="rgb24")))
