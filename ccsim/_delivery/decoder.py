@@ -147,7 +147,7 @@ class Decoder:
 
     def decode_all(self, frames: Iterable[wire.Frame]) -> None:
         """Small frames that are alike are decoded together. Those refused are dropped."""
-        alike = defaultdict[tuple[object, ...], list[wire.Frame]](list)
+        alike: dict[tuple[object, ...], list[wire.Frame]] = defaultdict(list)
         size = 0
         for frame in frames:
             size += len(frame.payloads)

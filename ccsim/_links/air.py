@@ -3,7 +3,7 @@
 import copy
 import itertools
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
@@ -15,7 +15,7 @@ from ccsim._links.held_to import held_to_link
 from ccsim._links.overlap import Copies, on_the_air
 from ccsim._links.round import Aired, Carried, Inbox, Round
 from ccsim._packets.layout import Layout
-from ccsim._packets.packet import Packet, split, without_bytes, witnessed
+from ccsim._packets.packet import Label, Packet, split, without_bytes, witnessed
 from ccsim._packets.witness import Witness
 from ccsim._solvers.rate_times import airtime
 from ccsim.planners._broadcast import Broadcast
@@ -59,14 +59,6 @@ class _Clock:
         self.now = later
 
 
-def _aired(
-    packet: Packet,
-    hearers: Callable[[Iterable[int]], Iterable[int]],
-    passed_to: Callable[[], Iterable[int]],
-) -> Aired:
-    return Aired(packet._label.codewords, lambda unknowns: hearers(passed_to()))
-
-
 class _Sending:
     """One round on the air."""
 
@@ -83,7 +75,8 @@ class _Sending:
         self._aired: list[Aired] = []
         self._twin: Callable[[Packet, list[int]], list[int]] | None = None
         self._overhearing: set[int] = set()
-        self._codewords_at = Counter[float]()  # by rate, of those that took their planned time
+        # By rate, those that took their planned time.
+        self._codewords_at: dict[float, int] = defaultdict(int)
         self._other_seconds: list[float] = []
         self._descriptors = 1
         self._codewords = 0
@@ -122,7 +115,9 @@ class _Sending:
 
     def _send_slot(self, slot: Slot | None, packets: Iterable[Packet]) -> None:
         if slot is None:
-            self._in_turn(self._cut_at_rows(self._fitted(packets)))
+            if self._deadline.last_moment < math.inf:
+                packets = self._fitted(packets)
+            self._in_turn(self._cut_at_rows(packets) if self._round.over_time else packets)
         elif len(slot.layers) == 1:
             self._together(slot, self._fitted(packets))
         elif self._clock.now + self._pace.expected(slot.seconds) > self._deadline.stop:
@@ -146,8 +141,20 @@ class _Sending:
                 if packet.rate > self._planned[user]:
                     self._overhearing.add(user)
             if self._round.is_recorded:
-                hearers = partial(self._hearers, without_bytes(packet), start, self._clock.now)
-                self._aired.append(_aired(packet, hearers, passed_to))
+                record = packet.rate, packet._label, start, self._clock.now, passed_to
+                self._aired.append(Aired(packet._label.codewords, partial(self._heard, *record)))
+
+    def _heard(
+        self,
+        rate: float,
+        label: Label,
+        start: float,
+        end: float,
+        passed_to: Callable[[], Iterable[int]],
+        unknowns: object,
+    ) -> Iterable[int]:
+        """For a record, which keeps none of the packet's bytes."""
+        return self._hearers(Packet(data=b"", rate=rate, _label=label), start, end, passed_to())
 
     def _passed_on(self, packet: Packet) -> tuple[dict[int, bytes], Callable[[], Iterable[int]]]:
         """What the link gives the users who have a use for it; and all who get it whole."""
