@@ -152,3 +152,8 @@ def test_run_forecasts_from_the_trace_before_it_starts(cli, folder):
         line = f"run lib --t 1 --scheme refined:64 --planner opportunistic --json {flags}"
         found.append(json.loads(cli(line).stdout)["qoe_per_user"])
     assert found[0] != found[1]
+
+
+def test_too_many_intervals_for_a_run_are_called_so(cli):
+    line = "run --users 10000 --t 0 --time-limit 1 --intervals 100000"
+    assert "segments" not in (said := cli(line, code=2).stderr) and "--intervals" in said

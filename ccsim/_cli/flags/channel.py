@@ -133,6 +133,7 @@ def channel_in_intervals(flags: Flags) -> tuple[Trace, Trace | None]:
     if limit is None or not 0 < limit.value < math.inf:
         raise ValueError("--intervals needs a --time-limit above zero, which they share")
     if not flags.trace:
+        require_small_trace(flags.intervals, flags.users or 1, "--intervals", "use fewer")
         return changing_channel(flags, 1, 1, correlation=0), None
     if limit.is_share:
         raise ValueError(
