@@ -111,7 +111,7 @@ def _read(file: BinaryIO, size: int, magic: bytes) -> Stored:
     shape = [layout.file_count, layout.scheme.descriptors, layout.row_bytes]
     if magic == CACHE:
         user = checks.whole("user", fields["user"], 0, scheme.users - 1)
-        shape[0] = len(range(layout.file_count)[: scheme._tables.cached_files])
+        shape[0] = layout.cached_file_count
         shape[1] -= int(scheme._tables.missing[user])
     if math.prod(shape) != rows_size:
         rule = f"{limits.count_text(math.prod(shape))} bytes of descriptors"

@@ -175,5 +175,5 @@ def _all_caches_bytes(layout: Layout) -> int:
 def _cache_bytes(layout: Layout) -> int:
     """Those of the largest cache."""
     scheme = layout.scheme
-    files = len(range(layout.file_count)[: scheme._tables.cached_files])
+    files = layout.cached_file_count
     return files * (scheme.descriptors - int(scheme._tables.missing.min())) * layout.row_bytes

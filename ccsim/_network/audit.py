@@ -16,8 +16,10 @@ _MOST_LISTED = 8
 
 def judge(host: Host, roster: Roster, engine: Engine) -> ServeResult:
     """It also decides what each member is told in the end."""
-    users = range(engine.layout.scheme.users)
+    scheme = engine.layout.scheme
+    users = range(scheme.users)
     answers = roster.ask(list(roster.present().values()), with_digests=True)
+    stored = scheme.descriptors - scheme._tables.missing_for(engine.demands)
     audits = []
     for user in users:
         member = roster.members.get(user)
@@ -26,7 +28,7 @@ def judge(host: Host, roster: Roster, engine: Engine) -> ServeResult:
         if member in answers:
             got = answers[member].decoded & ~roster.brought[user]
             intact = is_right(host, member, answers[member])
-        cached = _cached(engine, user) + int(roster.brought[user].sum())
+        cached = int(stored[user] + roster.brought[user].sum())
         audits.append(tally(user, got, cached, intact, engine.allotment))
         if member in answers:
             member.outcome = _outcome(audits[-1], is_in_time=engine.clock.is_in_time)
@@ -50,12 +52,6 @@ def judge(host: Host, roster: Roster, engine: Engine) -> ServeResult:
         bit_rates=tuple(bit_rates.get(user, 0.0) for user in users),
         remarks=(*_on_copies(host), *_on_rates(host, roster), *_on_users(roster)),
     )
-
-
-def _cached(engine: Engine, user: int) -> int:
-    scheme = engine.layout.scheme
-    is_cached = scheme._tables.are_cached(np.array(engine.demands[user]))
-    return int((scheme.placement[:, user] & is_cached).sum())
 
 
 def _outcome(audit: Audit, *, is_in_time: bool) -> Farewell:

@@ -73,12 +73,12 @@ class _Trial(NamedTuple):
     Attributes:
         pace: That before the first of them.
         baseline: The first sample, or the last that a cut has made better.
-        futile: The cuts since then.
+        was_futile: Whether a cut since then has made nothing better.
     """
 
     pace: float
     baseline: _Sample
-    futile: int = 0
+    was_futile: bool = False
 
 
 class Flow:
@@ -92,6 +92,7 @@ class Flow:
         loss: The random loss to expect.
 
     Attributes:
+        ceiling: The stated rate, or infinity if there is none.
         pace: The bytes per second to send at. It may be on trial.
         rate: Those that the path is known, or stated, to take.
         passing: The share of datagrams that arrive when the path is not overloaded.
@@ -101,7 +102,7 @@ class Flow:
     """
 
     def __init__(self, stated: float | None, loss: float) -> None:
-        self._ceiling = math.inf if stated is None else stated
+        self.ceiling = math.inf if stated is None else stated
         self.pace = self.rate = FIRST_PACE if stated is None else stated
         self.passing = max(1 - loss, 0.01)
         self.is_settled = False
@@ -150,7 +151,7 @@ class Flow:
             return False
         # A queue that grows spreads the arrivals out, long before it loses any.
         kept_up = min((sample.sent_in + _JITTER) / sample.heard_in, 1)
-        if self.pace >= self._ceiling:  # A stated rate is doubted only if it is far too high.
+        if self.pace >= self.ceiling:  # A stated rate is doubted only if it is far too high.
             kept_up = kept_up if kept_up < 0.4 else 1
             if kept_up < 1 and sample.heard_in < _LONGEST_HICCUP:
                 return False
@@ -178,7 +179,7 @@ class Flow:
         self._trial = None
         taken = min(sample.offered, self.pace) * min(sample.share / self.passing, 1)
         self.rate = max(self.rate, taken)
-        faster = min(sample.offered * self._gain, self._ceiling)
+        faster = min(sample.offered * self._gain, self.ceiling)
         if now >= self._held_until and faster > self.pace:
             self._change_pace(faster)
             self._gain = min(self._gain * _GENTLE_GAIN, _FULL_GAIN)
@@ -193,8 +194,8 @@ class Flow:
         elif has_queue or _is_better(sample, trial.baseline):
             self._trial = _Trial(trial.pace, sample)
             most = min(most, 0.25)
-        elif not trial.futile:
-            self._trial = trial._replace(futile=1)
+        elif not trial.was_futile:
+            self._trial = trial._replace(was_futile=True)
         else:
             self.passing = min(sample.share, trial.baseline.share)
             self.rate = trial.pace
@@ -203,8 +204,8 @@ class Flow:
             self._gain = _FULL_GAIN
             self._held_until = now
             return
-        fraction = most if self._trial.futile else max(sample.carried / self.passing, most)
-        self.rate = max(0.95 * fraction * sample.offered, min(_LEAST_PACE, self._ceiling))
+        fraction = most if self._trial.was_futile else max(sample.carried / self.passing, most)
+        self.rate = max(0.95 * fraction * sample.offered, min(_LEAST_PACE, self.ceiling))
         self._change_pace(self.rate)
         self._gain = _GENTLE_GAIN
         self._held_until = now + self._hold

@@ -7,12 +7,13 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 
 import numpy as np
 
 from ccsim._delivery.user import User
 from ccsim._network import session, sockets
+from ccsim._network.background import in_background
 from ccsim._network.session import HEARTBEAT, VACANCY, Farewell, digest_of, page_count, span
 from ccsim._transport import datagram as kinds
 from ccsim._transport.datagram import KNOWS_VERSION_2, NONCE_BYTES, Seal
@@ -107,23 +108,15 @@ class Guest:
                 why = "nothing listens there" if was_refused else why
                 raise ValueError(f"no answer from {self._server} within {wait:g} s: {why}")
 
-    @contextmanager
-    def pinging(self) -> Iterator[None]:
+    def pinging(self) -> AbstractContextManager[None]:
         """In a thread, so that a user who is busy decoding or hashing is not taken for dead."""
-        stop = threading.Event()
 
-        def ping() -> None:
+        def ping(stop: threading.Event) -> None:
             self._tell(kinds.Ping(self._user.index))
             while not stop.wait(HEARTBEAT):
                 self._tell(kinds.Ping(self._user.index))
 
-        thread = threading.Thread(target=ping, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join()
+        return in_background(ping)
 
     def listen(self, progress: Progress | None, on_news: Callable[[], object]) -> bool | None:
         """Returns the server's verdict."""

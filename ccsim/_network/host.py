@@ -8,12 +8,13 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from hmac import compare_digest
 from typing import TypeAlias
 
 from ccsim._network import session, sockets
+from ccsim._network.background import in_background
 from ccsim._network.flow import Flow
 from ccsim._network.options import Network
 from ccsim._network.session import HEARTBEAT, VACANCY, Farewell
@@ -137,12 +138,10 @@ class Host:
                 self._notes[text] = True
                 warnings.warn(text, stacklevel=1)
 
-    @contextmanager
-    def answering(self) -> Iterator[None]:
+    def answering(self) -> AbstractContextManager[None]:
         """Keeps receivers from giving up, whatever the caller is busy with."""
-        stop = threading.Event()
 
-        def answer() -> None:
+        def answer(stop: threading.Event) -> None:
             with self.port.watching() as selector:
                 while not stop.is_set():
                     selector.select(0.02)
@@ -155,13 +154,7 @@ class Host:
                         for member in filter(self.is_here, list(self.members.values())):
                             self.tell(self.progress, member)
 
-        thread = threading.Thread(target=answer, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join()
+        return in_background(answer)
 
     @contextmanager
     def in_charge(

@@ -186,7 +186,7 @@ class Hosted(Delivery):
         start = self._clock.now
         members = self._roster.present().values()
         is_served = broadcast.allotted.sum(axis=1) > 0
-        arrived = {each: each.flow.arrived for each in members if is_served[each.user]}
+        counted_before = {each: each.flow.arrived for each in members if is_served[each.user]}
         with self._clock.in_a_round():
             carried = engine.send(
                 plan, carrier, broadcast.channel, engine.deadline(until), on_work=on_work
@@ -195,8 +195,8 @@ class Hosted(Delivery):
         sent = broadcast.start(carried.codewords, 0) if is_cut_short else broadcast
         self._clock.note_arrival(self._roster.update(sent.allotted))
         if not self._host.network.repair.kind.has_feedback:
-            self._roster.note_droughts(arrived, self._clock.now - start)
-        if plan.qoe and not arrived:
+            self._roster.note_droughts(counted_before, self._clock.now - start)
+        if plan.qoe and not counted_before:
             self._host.note("a plan serves only users who are not here: plan for the situation")
             self._host.warn_of_notes()
             self._clock.wait(min(start + plan.duration, until))

@@ -47,8 +47,7 @@ class Udp(Carrier):
         return self._capacities(lambda member: member.flow.rate)
 
     def carry(self, round: Round) -> Carried:
-        is_measured = self._host.network.bit_rates is None
-        most = self._capacities(lambda member: math.inf if is_measured else self._stated(member))
+        most = self._capacities(lambda member: member.flow.ceiling)
         transmission = _Transmission(self._host, self._members, round, most)
         seconds = transmission.run(round.start - self._now())
         sender = transmission.sender
@@ -66,10 +65,6 @@ class Udp(Carrier):
             header_bits=8 * sender.sent_bytes - payload_bits,
             overhearing=frozenset(range(len(most)) if may_overhear else ()),
         )
-
-    def _stated(self, member: Member) -> float:
-        assert self._host.network.bit_rates is not None
-        return float(self._host.network.bit_rates[member.user]) / 8
 
     def _capacities(self, bytes_per_second: Callable[[Member], float]) -> list[float]:
         capacities = [0.0] * self._layout.scheme.users

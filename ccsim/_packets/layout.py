@@ -22,6 +22,11 @@ class Layout(NamedTuple):
         return len(self.codec.lengths)
 
     @property
+    def cached_file_count(self) -> int:
+        """How many files the caches hold parts of. They are the first ones."""
+        return len(range(self.file_count)[: self.scheme._tables.cached_files])
+
+    @property
     def file_bits(self) -> int:
         """The bits of all descriptors of a file, which is the unit of a capacity."""
         return self.scheme.descriptors * self.descriptor_bits

@@ -106,7 +106,7 @@ class Player:
     def _cache(self, viewer: Viewer) -> str:
         layout = self._server._layout
         stored = np.flatnonzero(layout.scheme.placement[:, viewer.user]).tolist()
-        files = len(range(layout.file_count)[: layout.scheme._tables.cached_files])
+        files = layout.cached_file_count
         if files == 1 or files * len(stored) <= MOST_TERMS:
             terms = [(file, descriptor) for file in range(files) for descriptor in stored]
             contents = chips(terms) or "nothing"
